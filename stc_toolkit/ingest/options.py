@@ -11,6 +11,7 @@ from stc_toolkit.model.errors import InputError
 FORMATS = (
     *("csv", "parquet", "feather", "jsonl", "xlsx"),
     *("gml", "graphml", "gexf", "pajek", "dl", "mtx", "konect", "edgelist"),
+    *("stata", "lgl", "sif"),
 )
 SPACES = " "
 """As a separator: any run of spaces and tabs."""
@@ -18,10 +19,11 @@ SPACES = " "
 _FORMAT_ALIASES = {
     **dict.fromkeys(["tsv", "txt", "text", "snap", "delimited", "whitespace"], "csv"),
     **dict.fromkeys(["arrow", "ipc"], "feather"),
-    **dict.fromkeys(["json", "ndjson"], "jsonl"),
+    **dict.fromkeys(["json", "ndjson", "cyjs"], "jsonl"),
     **dict.fromkeys(["excel", "nodexl", "xlsm"], "xlsx"),
     **dict.fromkeys(["matrixmarket", "matrix_market"], "mtx"),
     **{"pq": "parquet", "net": "pajek", "ucinet": "dl", "networkx": "edgelist"},
+    "dta": "stata",
 }
 SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", SPACES: "space"}
 _SEPARATOR_ALIASES = {
