@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 from numba import config, njit, types
 from numba.extending import intrinsic
 
+from stc_toolkit.model.compiling import keep_on_disk, refuse_uncompiled
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba's cache notices a change in a function's own file only. These are the only files whose
@@ -26,12 +28,12 @@ def _shared_checksum() -> str:
 
 def jit(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    if config.DISABLE_JIT:
+        return cast(Function, refuse_uncompiled)
     function.__qualname__ += f"_{_shared_checksum()}"
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder can be written to, so each process compiles for itself.
-        return cast(Function, njit(**options)(function))
+    dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    keep_on_disk(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
@@ -45,6 +47,8 @@ def subroutine(function: Function) -> Function:
 
 
 def _internal(function: Function, forceinline: bool) -> Function:
+    if config.DISABLE_JIT:
+        return function
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     dispatcher = njit(forceinline=forceinline, **options)(function)
     specialize = dispatcher.get_call_template

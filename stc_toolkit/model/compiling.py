@@ -1,14 +1,48 @@
-"""Notice when numba compiles, so that a run can say so and leave that time out of its limit."""
+"""Around numba's compiler: notice when it runs, and keep what it makes where that is possible."""
 
+from contextlib import suppress
 from threading import Lock
 from time import perf_counter
-from typing import Any
+from typing import Any, NoReturn
 
 from numba.core import event
+from numba.core.caching import FunctionCache
+
+from stc_toolkit.model.errors import InputError
+
+
+class _OptionalCache(FunctionCache):
+    """A cache only saves time, so one that is full, locked or damaged stops no run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # A damaged pickle can raise anything.
+            with suppress(OSError):
+                self.flush()  # An empty index lets the next save mend it.
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+def keep_on_disk(dispatcher: Any) -> None:
+    """Do what numba's `cache=True` does. With no folder to write to, each process compiles."""
+    with suppress(RuntimeError, OSError):
+        dispatcher._cache = _OptionalCache(dispatcher.py_func)
+
+
+def refuse_uncompiled(*arguments: Any, **keywords: Any) -> NoReturn:
+    """Stand in for a loop while the compiler is switched off."""
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but the solver's loops use machine operations that exist only "
+        "in compiled code. Unset that environment variable, or set it to 0."
+    )
 
 
 class CompilerWatch(event.Listener):
-    """Adds up the time in which some thread compiles code or loads it from the cache."""
+    """Adds up the time in which some thread compiles or loads code, which no limit counts."""
 
     def __init__(self) -> None:
         self.compilations = 0
