@@ -1,25 +1,13 @@
 """Amounts of memory: what is free, and how to show them."""
 
-from contextlib import suppress
-from pathlib import Path
-
-_CONTAINER_LIMITS = (
-    ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.stat", "anon"),
-    ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "/sys/fs/cgroup/memory/memory.stat", "rss"),
-)
+from stc_toolkit.model.machine import container_memory
 
 
 def free_memory() -> int:
     """Return the bytes that this process could still use, in a container too."""
     import psutil
 
-    free = psutil.virtual_memory().available
-    for limit, usage, field in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError, KeyError):
-            most = int(Path(limit).read_text())
-            used = dict(line.split() for line in Path(usage).read_text().splitlines())
-            free = min(free, most - int(used[field]))
-    return max(0, int(free))
+    return max(0, int(min(psutil.virtual_memory().available, container_memory())))
 
 
 def show_bytes(amount: float) -> str:
