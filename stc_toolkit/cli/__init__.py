@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from stc_toolkit.cli.arguments import parse_arguments
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.model.errors import InputError, WorkerError
 
 __all__ = ["main"]
 
@@ -14,7 +14,7 @@ BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Return 0 if done, 1 if `verify` found a fault, 2 for bad input."""
+    """Run a command. Return 0 if done, 1 if `verify` found a fault, 2 if it cannot go on."""
     for stream in sys.stdout, sys.stderr:
         with suppress(AttributeError):  # An id that the terminal cannot show is no reason to fail.
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
         return status
-    except InputError as error:
+    except (InputError, WorkerError) as error:
         print(f"stc: {error}", file=sys.stderr)
         return BAD_INPUT
     except MemoryError:

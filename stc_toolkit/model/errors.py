@@ -1,4 +1,4 @@
-"""The error for bad input, and the import of optional libraries."""
+"""The errors that come with a message for the user, and the import of optional libraries."""
 
 from importlib import import_module
 from types import ModuleType
@@ -10,6 +10,20 @@ class InputError(ValueError):
 
 class MissingExtraError(InputError, ImportError):
     """A feature needs a library that is not installed."""
+
+
+class WorkerError(RuntimeError):
+    """A worker process died, and its task could not be redone. `fate` says how it ended."""
+
+    def __init__(self, fate: str) -> None:
+        super().__init__(fate)
+        self.fate = fate
+
+    def __str__(self) -> str:
+        return (
+            f"A worker process {self.fate}. The usual cause is a lack of memory. Free some, or "
+            "give workers=1 (--workers 1), which starts no worker."
+        )
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -2,13 +2,14 @@
 
 import sys
 from collections.abc import Callable
+from concurrent.futures import wait
 from importlib.util import find_spec
 from time import perf_counter
 from typing import Any, TypeVar
 
 from stc_toolkit.model.compiling import WATCH
 from stc_toolkit.model.pace import Clock, Status
-from stc_toolkit.pipeline.threads import Task
+from stc_toolkit.model.workers import start
 
 Value = TypeVar("Value")
 
@@ -25,9 +26,9 @@ def watched(work: Callable[[Clock], Value], progress: bool | None) -> Value:
     """Return what `work` returns. With `progress` None, only a terminal or notebook gets a bar."""
     clock, compiled, began = Clock(), WATCH.compilations, perf_counter()
     wants_bar = progress or (progress is None and (_in_notebook() or _in_terminal()))
-    task, bar = Task(lambda: work(clock)), None
+    task, bar = start(lambda: work(clock)), None
     try:
-        while not task.wait(POLL):
+        while not wait([task], POLL).done:
             if WATCH.compilations > compiled and progress is not False and not _announced:
                 _announced.append(True)
                 print(COMPILING, file=sys.stderr, flush=True)
@@ -36,7 +37,7 @@ def watched(work: Callable[[Clock], Value], progress: bool | None) -> Value:
                 _draw(bar, clock.status)
     except BaseException:
         clock.status.cancel.set()
-        task.wait(WIND_DOWN)
+        wait([task], WIND_DOWN)
         raise
     finally:
         if bar is not None:

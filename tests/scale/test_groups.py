@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import stc_toolkit as stc
+from stc_toolkit.cli import main
 from stc_toolkit.pipeline import groups
 
 
@@ -60,3 +61,14 @@ def test_extreme_shapes_are_proved_optimal():
     for ends, cost in shapes:
         result = stc.solve(pd.DataFrame(np.column_stack(ends)), 3)
         assert (result.cost, result.optimal) == (cost, True)
+
+
+def test_workers_that_keep_dying_end_the_command_with_one_message(
+    schools, tmp_path, monkeypatch, capsys
+):
+    schools.to_parquet(tmp_path / "ties.parquet")
+    (tmp_path / "sitecustomize.py").write_text("import os; os._exit(9)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(groups, "PROCESSES_FROM", 2)
+    assert main(["label", str(tmp_path / "ties.parquet"), "--by", "year", "--workers", "2"]) == 2
+    assert "stc: A worker process ended with status 9" in capsys.readouterr().err

@@ -1,0 +1,132 @@
+"""The map over tasks: order, laziness, errors, and workers that die or lose their parent."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext, suppress
+from functools import partial
+from threading import Event
+
+import psutil
+import pytest
+
+from stc_toolkit.exact.apart import OUT_OF_MEMORY, solve_apart
+from stc_toolkit.model.errors import WorkerError
+from stc_toolkit.model.pace import Cancelled, Clock
+from stc_toolkit.model.workers import Processes, Threads, map_tasks
+
+EXECUTORS = [nullcontext, partial(Threads, 3), partial(Processes, 2), ThreadPoolExecutor]
+every_executor = pytest.mark.parametrize(
+    "make", EXECUTORS, ids=["default", "threads", "processes", "standard"]
+)
+evaluate = partial(eval)  # A task that any process can import.
+
+
+def is_alive(process_id):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(process_id).status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@every_executor
+def test_values_come_in_order(make):
+    tasks = [
+        f"__import__('time').sleep({(k % 3 == 0) / 50}) or print('noise') or {k}" for k in range(9)
+    ]
+    with make() as executor:
+        assert list(map_tasks(evaluate, tasks, 3, executor=executor)) == list(range(9))
+
+
+@every_executor
+def test_an_error_arrives_as_itself_and_stops_the_drawing(make):
+    tasks = iter(["1 / 0"] * 100)
+    with make() as executor, pytest.raises(ZeroDivisionError):
+        list(map_tasks(evaluate, tasks, 2, executor=executor))
+    assert len(list(tasks)) >= 98
+
+
+def test_a_slow_task_lets_only_so_many_pass():
+    drawn, checks, release = [], [], Event()
+
+    def check():
+        checks.append(len(drawn))
+        if checks[-10:] == [5] * 10 or len(drawn) > 5:
+            release.set()
+
+    items = (drawn.append(k) or k for k in range(50))
+    values = map_tasks(lambda k: k or (release.wait(), len(drawn))[1], items, 2, check, ahead=4)
+    assert list(values) == [5, *range(1, 50)]
+
+
+def test_the_clock_cancels_and_the_processes_end():
+    clock, seen = Clock(), []
+
+    def check():
+        if len(processes.process_ids()) == 2:
+            seen.extend(processes.process_ids())
+            clock.status.cancel.set()
+        clock.left()
+
+    with pytest.raises(Cancelled), Processes(2) as processes:
+        list(map_tasks(time.sleep, [600] * 5, 2, check, processes))
+    assert seen and not any(map(psutil.pid_exists, seen))
+
+
+def test_a_dead_workers_task_is_redone(tmp_path):
+    (tmp_path / "once").touch()
+    once = repr(str(tmp_path / "once"))
+    die_once = f"(os := __import__('os')).path.exists({once}) and (os.remove({once}), os._exit(9))"
+    with Processes(2) as processes:
+        values = list(map_tasks(evaluate, ["1", die_once, "3"], 2, executor=processes))
+    assert values == [1, False, 3]
+
+
+def test_a_task_that_always_kills_gets_one_message():
+    with Processes(1) as processes, pytest.raises(WorkerError, match=r"status 7.*workers=1"):
+        list(map_tasks(os._exit, [7], 1, executor=processes))
+
+
+def test_a_worker_imports_as_its_parent_does(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome', end='', flush=True); seen = 5")
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path, tmp_path / "no text", None])
+    with Processes(1) as processes:
+        assert processes.submit(evaluate, "__import__('sitecustomize').seen").result() == 5
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
+def test_no_worker_outlives_its_parent(name, tmp_path):
+    """Not even one that holds the interpreter's lock, as the matching solver does."""
+    busy = f"open({str(tmp_path)!r} + '/%d' % __import__('os').getpid(), 'w'), sum(range(10**12))"
+    program = (
+        "from stc_toolkit.model.workers import Processes, map_tasks\n"
+        f"list(map_tasks(eval, [{busy!r}] * 2, 2, executor=Processes(2)))"
+    )
+    with subprocess.Popen([sys.executable, "-c", program]) as parent:
+        while len(workers := [int(file.name) for file in tmp_path.iterdir()]) < 2:
+            assert parent.poll() is None
+            time.sleep(0.02)
+        parent.send_signal(getattr(signal, name))
+    patience = time.monotonic() + 20
+    while any(map(is_alive, workers)) and time.monotonic() < patience:
+        time.sleep(0.02)
+    survivors = list(filter(is_alive, workers))
+    for survivor in survivors:
+        os.kill(survivor, signal.SIGKILL)
+    assert not survivors
+
+
+class Fatal:
+    """Ends the process that receives it."""
+
+    def __reduce__(self):
+        return os._exit, (3,)
+
+
+def test_an_exact_solver_that_dies_or_outgrows_its_memory_proves_nothing():
+    died = solve_apart("matching", Fatal(), Clock().left, 10**12)
+    assert died.labels is None and "ended with status 3" in died.note
+    assert solve_apart("matching", None, Clock().left, 1).note == OUT_OF_MEMORY
