@@ -64,8 +64,8 @@ def solve(
         A column of lists, or of text such as "1;3": the types that a tie may take. A missing
         value allows every type, and an empty list none.
     known
-        A column of labels that you already have: a type, "strong" or "weak". As many as possible
-        are kept, and `Result.overruled` lists the others.
+        A column of labels that you already have: a type, a list of possible types, "strong" or
+        "weak". As many as possible are kept, and `Result.overruled` lists the others.
     by
         One or more columns. Each group of rows is a network of its own.
     problem

@@ -5,46 +5,60 @@ from typing import NamedTuple
 import numpy as np
 
 from stc_toolkit.ingest.ties import Ties
-from stc_toolkit.ingest.values import STRONG, UNKNOWN
-from stc_toolkit.model.arrays import Bits, Flags, Ids, Labels, Offsets
+from stc_toolkit.ingest.values import ANY_TYPE
+from stc_toolkit.model.arrays import Bits, Flags, Ids, Labels
 from stc_toolkit.model.instance import every_type
 
 
 class Known(NamedTuple):
-    """By tie: whether it is known to be `weak`, or else the types `wanted` for it, if any.
-
-    `tie`, `label` and `rows` list every distinct claim, with the number of rows that make it.
-    """
+    """By tie: whether it is known to be `weak`, or else the types `wanted` for it, if any."""
 
     weak: Flags
     wanted: Bits
+    claim_tie: Ids
+    claim: Bits
+    """Every distinct claim about a tie: the types it should have one of, 0 or ANY_TYPE."""
     tie: Ids
     label: Labels
-    rows: Offsets
+    """Every type that is named for a tie, alone or in a list."""
 
 
 def known_of(ties: Ties) -> Known | None:
     """Return None if no tie has a known label.
 
     Where the rows of a tie disagree, the majority decides between weak and strong, and a draw
-    goes to strong. The types with the most rows are wanted.
+    goes to strong. The types that the most rows name are wanted.
     """
     if ties.rows.known is None:
         return None
-    labels = ties.rows.known if ties.subset is None else ties.rows.known[ties.subset]
-    given = (labels != UNKNOWN) & (ties.row_tie >= 0)
+    codes, meanings = ties.rows.known
+    codes = codes if ties.subset is None else codes[ties.subset]
+    given = (codes >= 0) & (ties.row_tie >= 0)
     if not given.any():
         return None
-    keys = ties.row_tie[given].astype(np.int64) * 128 + (labels[given] - STRONG)
-    claims, rows = np.unique(keys, return_counts=True)
-    tie, label = (claims >> 7).astype(np.int32), ((claims & 127) + STRONG).astype(np.int8)
+    keys = ties.row_tie[given].astype(np.int64) * len(meanings) + codes[given]
+    keys, rows = np.unique(keys, return_counts=True)
+    claim_tie, claim = (keys // len(meanings)).astype(np.int32), meanings[keys % len(meanings)]
     size = ties.instance.network.ties
-    weak = np.bincount(tie, np.where(label == 0, rows, -rows), size) > 0
-    most = np.zeros(size, np.int64)
-    np.maximum.at(most, tie[label > 0], rows[label > 0])
-    leading = (label > 0) & (rows == most[tie])
+    weak = np.bincount(claim_tie, np.where(claim == 0, rows, -rows), size) > 0
+
+    naming, place = _set_bits(claim * (claim != ANY_TYPE))
+    keys, entry = np.unique(claim_tie[naming].astype(np.int64) * 64 + place, return_inverse=True)
+    tie, place, votes = (keys >> 6).astype(np.int32), keys & 63, np.bincount(entry, rows[naming])
+    most = np.zeros(size)
+    np.maximum.at(most, tie, votes)
+    leading = votes == most[tie]
     wanted = np.zeros(size, np.uint64)
-    np.bitwise_or.at(wanted, tie[leading], np.uint64(1) << (label[leading] - 1).astype(np.uint64))
-    wanted[tie[(label == STRONG) & (most[tie] == 0)]] = every_type(ties.instance.types)
+    np.bitwise_or.at(wanted, tie[leading], np.uint64(1) << place[leading].astype(np.uint64))
+    wanted[claim_tie[(claim == ANY_TYPE) & (most[claim_tie] == 0)]] = every_type(
+        ties.instance.types
+    )
     wanted[weak] = 0
-    return Known(weak, wanted, tie, label, rows)
+    return Known(weak, wanted, claim_tie, claim, tie, (place + 1).astype(np.int8))
+
+
+def _set_bits(words: Bits) -> tuple[np.ndarray, ...]:
+    """Return the word and the place of each bit that is set."""
+    octets = words.astype("<u8").view(np.uint8).reshape(-1, 8)
+    highest = int(words.max()).bit_length()
+    return np.nonzero(np.unpackbits(octets, axis=1, count=highest, bitorder="little"))

@@ -14,11 +14,9 @@ from numpy.typing import ArrayLike
 from stc_toolkit.ingest.cells import CellError
 from stc_toolkit.ingest.ids import exact_integers, id_text, look_alikes, number_people
 from stc_toolkit.ingest.table import EdgeTable
-from stc_toolkit.ingest.values import STRONG, UNKNOWN, parse_allowed, parse_known, parse_weights
-from stc_toolkit.model.arrays import Bits, Ids, Labels, Weights
+from stc_toolkit.ingest.values import Claims, parse_allowed, parse_known, parse_weights
+from stc_toolkit.model.arrays import Bits, Ids, Weights
 from stc_toolkit.model.typeset import TypeSet
-
-__all__ = ["STRONG", "UNKNOWN", "Rows", "parse_rows"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +32,7 @@ class Rows:
     second: Ids
     weight: Weights | None = None
     allowed: Bits | None = None
-    known: Labels | None = None
-    """UNKNOWN, 0 for weak, a type, or STRONG."""
+    known: Claims | None = None
 
     def user_ids(self, people: ArrayLike) -> pd.Series:
         """Return people as the table spells them, so that integers stay integers. -1 gives NA."""

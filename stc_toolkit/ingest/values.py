@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from stc_toolkit.ingest.cells import LISTS, CellError, is_missing, translate, where
 from stc_toolkit.ingest.columns import list_names
 from stc_toolkit.ingest.reading import Reading, count, show
-from stc_toolkit.model.arrays import Bits, Flags, Labels, Weights
+from stc_toolkit.model.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.instance import every_type
 from stc_toolkit.model.typeset import TypeSet
@@ -19,6 +19,8 @@ from stc_toolkit.model.typeset import TypeSet
 UNKNOWN = -1
 STRONG = -2
 """Known to be strong, with any type."""
+ANY_TYPE = ~np.uint64(0)
+"""The same, as a list of types."""
 
 NO_VALUE = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"})
 """How programs write a missing value. Among ids, only the first counts."""
@@ -130,9 +132,43 @@ def type_number(value: Any, types: TypeSet) -> int | None:
     return int(text) if is_number else None
 
 
-def parse_known(column: pd.Series, types: TypeSet) -> Labels:
-    """Return each row's label: UNKNOWN, 0 for weak, a type, or STRONG."""
-    return translate(column, "known", lambda value: known_label(value, types), UNKNOWN, np.int8)
+class Claims(NamedTuple):
+    """Row r says that its tie has one of the types `meanings[code[r]]`. Code -1 says nothing.
+
+    The meanings are sorted. 0 is weak, and ANY_TYPE is strong with no type named.
+    """
+
+    code: Ids
+    meanings: Bits
+
+
+def parse_known(column: pd.Series, types: TypeSet) -> Claims:
+    codes: dict[int, int] = {}
+
+    def code_of(value: Any) -> int:
+        claim = _claim(value, types)
+        return -1 if claim is None else codes.setdefault(claim, len(codes))
+
+    code = translate(column, "known", code_of, -1, np.int32)
+    meanings, rank = np.unique(np.array(list(codes), np.uint64), return_inverse=True)
+    return Claims(np.append(rank, -1).astype(np.int32)[code], meanings)
+
+
+def _claim(value: Any, types: TypeSet) -> int | None:
+    """A cell holds one label, or a list of types. An empty list is no label."""
+    try:
+        labels = [known_label(value, types)]
+    except CellError:
+        items = _items(value, types)
+        if len(items) > 1:
+            labels = [_listed_type(item, types) for item in items]
+        else:
+            labels = [known_label(item, types) for item in items]
+    if labels in ([], [UNKNOWN]):
+        return None
+    if labels == [STRONG]:
+        return int(ANY_TYPE)
+    return sum({1 << label >> 1 for label in labels})
 
 
 def known_label(value: Any, types: TypeSet) -> int:

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.ingest.groups import with_keys
-from stc_toolkit.ingest.values import STRONG
+from stc_toolkit.ingest.values import ANY_TYPE
 from stc_toolkit.model.labeling import circles_of
+from stc_toolkit.model.typeset import TypeSet
 from stc_toolkit.model.validity import first_rivals
 from stc_toolkit.pipeline.job import Part
 from stc_toolkit.report.run import Run
-from stc_toolkit.report.tables import Columns, stack
+from stc_toolkit.report.tables import Columns, named_ends, stack
 
 REASONS = (
     "a rival holds the type",
@@ -30,22 +31,27 @@ def overruled_table(run: Run) -> pd.DataFrame:
     people = ["source", "target", "center", "rival", "stranger"]
     table, groups = stack(run, _columns, _NAMES, people)
     for name in "known", "label":
-        shown = [
-            "strong" if x == STRONG else "weak" if x == 0 else types.name(x) for x in table[name]
-        ]
-        table[name] = pd.Series([str(label) for label in shown], dtype=str)
+        shown = {bits: _in_words(int(bits), types) for bits in table[name].unique()}
+        table[name] = pd.Series([shown[bits] for bits in table[name]], dtype=str)
     table["reason"] = pd.Series([REASONS[reason] for reason in table["reason"]], dtype=str)
     return with_keys(table, run.job.keys, groups)
+
+
+def _in_words(bits: int, types: TypeSet) -> str:
+    if bits == int(ANY_TYPE):
+        return "strong"
+    return ";".join(str(types.name(k + 1)) for k in range(types.count) if bits >> k & 1) or "weak"
 
 
 def _columns(part: Part) -> Columns:
     known, labels, instance = part.known, part.solution.labels, part.ties.instance
     if known is None or part.solution.held is None:
-        return dict.fromkeys(_NAMES, np.zeros(0, np.int64))
-    lost = np.where(known.label == STRONG, labels[known.tie] == 0, labels[known.tie] != known.label)
-    tie, claim = known.tie[lost], known.label[lost]
-    bits = np.uint64(1) << np.maximum(claim - 1, 0).astype(np.uint64)
-    claimed = np.where(claim == STRONG, ~np.uint64(0), bits * (claim > 0))
+        no_lists = dict.fromkeys(["known", "label"], np.zeros(0, np.uint64))
+        return dict.fromkeys(_NAMES, np.zeros(0, np.int64)) | no_lists
+    given = labels[known.claim_tie]
+    given = (np.uint64(1) << np.maximum(given - 1, 0).astype(np.uint64)) * (given > 0)
+    lost = (given != known.claim) & (given & known.claim == 0)
+    tie, claimed = known.claim_tie[lost], known.claim[lost]
     possible = claimed & known.wanted[tie] & instance.allowed[tie]
     label = np.frexp((possible & (~possible + np.uint64(1))).astype(np.float64))[1].astype(np.int8)
     rival = np.full(len(tie), -1, np.int32)
@@ -56,7 +62,7 @@ def _columns(part: Part) -> Columns:
     reason = np.select(
         [
             rival >= 0,
-            (claim != 0) & (claimed & instance.allowed[tie] == 0),
+            (claimed != 0) & (claimed & instance.allowed[tie] == 0),
             (possible == 0) | part.solution.held[tie],
         ],
         [_WEDGE, _LIST, _ROWS],
@@ -67,7 +73,7 @@ def _columns(part: Part) -> Columns:
     person = np.append(part.ties.person, -1)
     wedge = (center, theirs.sum(axis=1) - center, own.sum(axis=1) - center)
     values = (
-        *(person[own[:, 0]], person[own[:, 1]], claim, labels[tie], reason),
+        *(*named_ends(part.ties, tie), claimed, given[lost], reason),
         *(person[np.where(rival >= 0, who, -1)] for who in wedge),
     )
     return dict(zip(_NAMES, values, strict=True))

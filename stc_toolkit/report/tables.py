@@ -26,10 +26,11 @@ def groups_table(run: Run) -> pd.DataFrame:
 def ties_table(run: Run) -> pd.DataFrame:
     def columns(part: Part) -> Columns:
         instance = part.ties.instance
-        order, rows = first_rows(part.ties)
+        order, _ = first_rows(part.ties)
+        source, target = named_ends(part.ties, order)
         return {
-            "source": run.job.rows.first[rows],
-            "target": run.job.rows.second[rows],
+            "source": source,
+            "target": target,
             "weight": instance.weight[order],
             "common_neighbors": common_neighbors(instance)[order].astype(np.int64),
             "rivals": rival_counts(instance)[order],
@@ -94,6 +95,25 @@ def first_rows(ties: Ties) -> tuple[Ids, np.ndarray]:
     np.minimum.at(first, ties.row_tie, np.arange(len(ties.row_tie)))
     rows = np.sort(first[:-1])
     return ties.row_tie[rows], rows if ties.subset is None else ties.subset[rows]
+
+
+def named_ends(ties: Ties, chosen: Ids) -> tuple[Ids, Ids]:
+    """Return the source and target of some ties, as positions among the table's ids.
+
+    A tie keeps the direction of its rows. If both occur, the lower id comes first, so that the
+    order of the rows leaves no trace.
+    """
+    rows, used = ties.rows, slice(None) if ties.subset is None else ties.subset
+    if len(chosen) == 0:
+        return chosen, chosen
+    is_upward = rows.first[used] < rows.second[used]
+    upward, downward = np.zeros((2, ties.instance.network.ties + 1), np.bool_)
+    upward[ties.row_tie[is_upward]] = downward[ties.row_tie[~is_upward]] = True
+    low, high = np.sort(ties.person[ties.instance.network.ends[chosen]], axis=1).T
+    is_turned, both = ~upward[chosen], (upward & downward)[chosen]
+    if both.any() and (ids := rows.user_ids(low[both])).dtype.kind in "iuf":
+        is_turned[both] = ids > rows.user_ids(high[both])  # So that 10 does not come before 2.
+    return np.where(is_turned, high, low), np.where(is_turned, low, high)
 
 
 def common_neighbors(instance: Instance) -> Ids:

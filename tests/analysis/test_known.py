@@ -7,6 +7,10 @@ from oracle import Problem, columns_of, random_table
 import stc_toolkit as stc
 
 
+def types_in(claim):
+    return {int(item) for item in str(claim).split(";") if item.isdigit()}
+
+
 @pytest.mark.parametrize("weights", [None, "whole", "real"])
 @pytest.mark.parametrize("solver", ["default", "outside"])
 def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solver, monkeypatch):
@@ -19,6 +23,7 @@ def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solv
         table = random_table(rng, types, weights=weights, lists=rng.random() < 0.3)
         oracle, alone = Problem(table, types, problem), Problem(table, types, problem)
         choices = [None] * 4 + ["weak", "strong", "strong", *range(1, types + 1)]
+        choices += ["1;2", f"2;{types}"] if types > 1 else []
         known = {tie: rng.choice(choices) for tie in oracle.lists}
         table["known"] = [known[frozenset(pair)] for pair in table[["source", "target"]].values]
         result = stc.solve(
@@ -27,7 +32,7 @@ def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solv
         labels, kept = oracle.labels_of(result.edges), set()
         for tie, claim in known.items():
             alone.weight[tie] = claim not in (None, "weak")
-            alone.lists[tie] &= alone.lists[tie] if claim == "strong" else {claim}
+            alone.lists[tie] &= alone.lists[tie] if claim == "strong" else types_in(claim)
             if labels[tie] in alone.lists[tie]:
                 kept.add(tie)
             if tie in kept or claim == "weak":
@@ -38,7 +43,7 @@ def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solv
         for row in result.overruled.dropna().itertuples():
             own, rival = frozenset((row.center, row.stranger)), frozenset((row.center, row.rival))
             assert own == {row.source, row.target} and rival in oracle.rivals[own]
-            assert row.known in ("strong", str(labels[rival]))
+            assert row.known == "strong" or labels[rival] in types_in(row.known)
             overruled += 1
     assert overruled > 5
 
@@ -60,3 +65,26 @@ def test_one_known_tie_names_its_whole_clique():
     assert result.edges["tie_type"].tolist() == ["leisure"] * 10 + ["work"] * 10
     assert "interchangeable" not in result.summary()
     assert "interchangeable" in stc.solve(table, ["family", "work"]).summary()
+
+
+@pytest.mark.parametrize("cell", ["work;lunch", ["work", "lunch"], "['lunch', 'work']"])
+def test_a_tie_gets_one_of_the_types_that_its_cell_lists(cell):
+    table = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "known": [cell, "work"]})
+    result = stc.solve(table, ["family", "work", "lunch"], known="known")
+    assert result.edges["tie_type"].tolist() == ["lunch", "work"]
+    assert "2 labels kept, 0 overruled" in result.summary()
+
+
+def test_a_list_votes_for_each_of_its_types_and_is_overruled_as_one():
+    known = [[1, 64], [2, 64], [3, 4], [], "weak"]
+    table = pd.DataFrame({"source": "a", "target": "b", "known": known})
+    result = stc.solve(table, 64, known="known")
+    assert set(result.edges["tie_type"]) == {64}
+    assert result.overruled[["known", "label"]].values.tolist() == [["weak", "64"], ["3;4", "64"]]
+
+
+@pytest.mark.parametrize("cell", ["1;7", "1;weak", [0, 1], "friend"])
+def test_a_list_holds_only_types(cell):
+    table = pd.DataFrame({"source": ["a"], "target": ["b"], "known": [cell]})
+    with pytest.raises(stc.InputError, match=r"known column .* row 1.*types are 1 to 2"):
+        stc.solve(table, 2, known="known")
