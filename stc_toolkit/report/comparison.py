@@ -1,5 +1,6 @@
 """Score labels against an observed strength or observed types, beside simple baselines."""
 
+import warnings
 from collections.abc import Hashable
 from typing import Any
 
@@ -41,6 +42,13 @@ def compare(run: Run, observed: Any, kind: str | None) -> pd.DataFrame:
     seen = (tie >= 0) & values.notna().to_numpy()
     if not seen.any():
         raise InputError("observed has no value on any tie, so there is nothing to compare with.")
+    for option in _fitted_to(run, values, seen):
+        warnings.warn(
+            f"observed repeats what the solver was given as {option}. The labels were fitted to "
+            f"it and the baselines were not, so these scores flatter the labels. Solve without "
+            f"{option}, or compare only with values that the solver has not seen.",
+            stacklevel=3,
+        )
     values, tie = values[seen].infer_objects(), tie[seen]
     labels = np.concatenate([part.solution.labels for part in run.parts])
     if kind == "types" or (kind is None and values.dtype.kind not in "biuf"):
@@ -48,6 +56,32 @@ def compare(run: Run, observed: Any, kind: str | None) -> pd.DataFrame:
     if values.dtype.kind not in "biuf" or not np.isfinite(values.to_numpy(np.float64)).all():
         raise InputError("An observed strength must be a finite number. Clean the column first.")
     return _against_strength(run, values.to_numpy(np.float64), tie, labels)
+
+
+def _fitted_to(run: Run, values: pd.Series, seen: np.ndarray) -> list[str]:
+    """Name the options whose column says the same as `values` on the rows that are scored."""
+    job, options = run.job, []
+    if (
+        job.rows.weight is not None
+        and (numbers := values[seen].infer_objects()).dtype.kind in "biuf"
+    ):
+        given, observed = pd.Series(job.rows.weight[seen]), pd.Series(numbers.to_numpy(np.float64))
+        if given.equals(observed) or (given.nunique() > 1 and given.rank().equals(observed.rank())):
+            options.append("weight")
+    for option in "known", "allowed":
+        if (name := getattr(job.options, option)) is not None:
+            column = job.table.column(name)
+            both = seen & column.notna().to_numpy()
+            if option == "known" and job.rows.known is not None:
+                both &= job.rows.known.code >= 0
+            if both.any() and _as_text(column[both]) == _as_text(values[both]):
+                options.append(option)
+    return options
+
+
+def _as_text(values: pd.Series) -> list[str]:
+    """A missing value turns a column's 1 into 1.0, which is still the same type."""
+    return [str(value).removesuffix(".0") for value in values.tolist()]
 
 
 def _column(run: Run, observed: Any) -> pd.Series:

@@ -23,16 +23,20 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#00
 DASHES = ("solid", "dashed", "dotted")
 WEAK_COLOR, PERSON_COLOR, LATER_COLOR = "#9A9A9A", "#333333", "#665C1E"
 HAZE_COLOR = "#D0D0D0"
+AMONG_COLOR = "#B59B6B"  # Of no type, and not the gray of weak ties.
 MOST_NAMES = 80
 MOST_WEAK_DRAWN = 150_000  # More would only be a darker haze.
 PICTURE_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+
+Entry = tuple[str, str, Any, float]
+"""A line of the legend: its text, color, dashes and width."""
 
 
 def draw_network(job: Job, part: Part, ax: "Axes | None") -> "Axes":
     ax = _axes(ax, (8.5, 7))
     network, labels = part.ties.instance.network, part.solution.labels
     places = place_people(network, labels != 0, job.options.seed)
-    _draw_ties(ax, places, network.ends, labels, job.options.types)
+    _write_legend(ax, _draw_ties(ax, places, network.ends, labels, job.options.types))
     _draw_people(ax, places)
     _write_names(ax, places, _names(job, part, np.arange(network.people)))
     return ax
@@ -54,12 +58,14 @@ def draw_person(job: Job, part: Part, user_id: Any, ax: "Axes | None") -> "Axes"
     position[people[1:]] = np.arange(1, len(people))
     among = position[network.ends]
     among = among[(among > 0).all(axis=1)]
-    circle = labels[among[:, 0] - 1] * (labels[among[:, 0] - 1] == labels[among[:, 1] - 1])
-    colors = [_style(label)[0] if label else WEAK_COLOR for label in circle]
-    faint = float(np.clip(12 / np.sqrt(len(among) + 1), 0.05, 0.45))
-    ax.add_collection(_lines(places[among], colors=colors, linewidths=0.6, alpha=faint, zorder=0))
+    faint = float(np.clip(12 / np.sqrt(len(among) + 1), 0.05, 0.6))
+    ax.add_collection(
+        _lines(places[among], colors=AMONG_COLOR, linewidths=0.6, alpha=faint, zorder=0)
+    )
     spokes = np.column_stack([np.zeros(len(labels), np.int32), np.arange(1, len(people))])
-    _draw_ties(ax, places, spokes, labels, job.options.types)
+    entries = _draw_ties(ax, places, spokes, labels, job.options.types)
+    entries.append((f"others' ties,\nany label ({len(among):,})", AMONG_COLOR, "solid", 0.8))
+    _write_legend(ax, entries)
     names = _names(job, part, people)
     _draw_people(ax, places)
     for name, place in zip(names[1:], places[1:], strict=True) if names else ():
@@ -110,7 +116,7 @@ def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     if ax is not None:
         return ax
     pyplot = import_extra("matplotlib.pyplot", "plot", "Drawing")
-    return pyplot.subplots(figsize=size, layout="constrained")[1]
+    return pyplot.subplots(figsize=size, layout="compressed")[1]
 
 
 def _lines(segments: np.ndarray, **style: Any) -> Any:
@@ -136,9 +142,10 @@ def _names(job: Job, part: Part, people: np.ndarray) -> list[str]:
     return [_plain(name if len(name) <= 20 else f"{name[:19]}…") for name in ids]
 
 
-def _draw_ties(ax: "Axes", places: np.ndarray, ends: Ids, labels: Labels, types: TypeSet) -> None:
+def _draw_ties(
+    ax: "Axes", places: np.ndarray, ends: Ids, labels: Labels, types: TypeSet
+) -> list[Entry]:
     from matplotlib.colors import to_rgba_array
-    from matplotlib.lines import Line2D
 
     weak, strong = np.flatnonzero(labels == 0), np.flatnonzero(labels)
     drawn = weak[:: len(weak) // MOST_WEAK_DRAWN + 1]
@@ -160,7 +167,7 @@ def _draw_ties(ax: "Axes", places: np.ndarray, ends: Ids, labels: Labels, types:
         _lines(places[ends[strong]], colors=colors, linewidths=width, linestyles=dashes, zorder=2)
     )
     sizes, named = np.bincount(labels, minlength=types.count + 1), len(COLORS) * len(DASHES)
-    entries: list[tuple[str, str, Any, float]] = []
+    entries: list[Entry] = []
     for label in range(1, min(types.count, named) + 1):
         name = (
             types.name(label) if types.names else f"type {label}" if types.count > 1 else "strong"
@@ -170,6 +177,12 @@ def _draw_ties(ax: "Axes", places: np.ndarray, ends: Ids, labels: Labels, types:
         entries.append((f"other types ({sizes[named + 1 :].sum():,})", *_style(named + 1), 2.2))
     sampled = f", {len(drawn):,} drawn" if len(drawn) < len(weak) else ""
     entries.append((f"weak ({len(weak):,}{sampled})", WEAK_COLOR, "solid", 1.0))
+    return entries
+
+
+def _write_legend(ax: "Axes", entries: list[Entry]) -> None:
+    from matplotlib.lines import Line2D
+
     handles = [Line2D([], [], color=c, linestyle=dash, linewidth=w) for _, c, dash, w in entries]
     texts = [f" {text}" if text.startswith("_") else text for text, *_ in entries]
     ax.legend(handles, texts, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

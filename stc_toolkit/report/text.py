@@ -71,11 +71,10 @@ def html(run: Run, overruled: int) -> str:
 def _facts(run: Run, overruled: int) -> list[tuple[str, str]]:
     figures, options = run.figures, run.job.options
     groups = f", in {count(figures['groups'], 'group')}" if options.by else ""
-    people = "1 person" if figures["people"] == 1 else f"{figures['people']:,} people"
     what = "weak ties" if options.weight is None else f"of {show(options.weight)} on weak ties"
     facts = [
         ("Input", _input(run)),
-        ("Network", f"{people} and {count(figures['ties'], 'tie')}{groups}."),
+        ("Network", f"{_people(run)} and {count(figures['ties'], 'tie')}{groups}."),
         ("Labels", _labels(run)),
         ("Cost", f"{amount(figures['cost'])} {what}, found in {run.seconds:.2f} s."),
         ("Proof", _proof(run)),
@@ -87,6 +86,16 @@ def _facts(run: Run, overruled: int) -> list[tuple[str, str]]:
             ("Known", f"{claims - overruled:,} labels kept, {overruled:,} overruled{see}.")
         )
     return facts
+
+
+def _people(run: Run) -> str:
+    """One id in two groups may be one person, as in waves, or two, as in schools. Give both."""
+    counted = distinct = run.figures["people"]
+    if len(run.parts) > 1:
+        distinct = len(np.unique(np.concatenate([part.ties.person for part in run.parts])))
+    if distinct == counted:
+        return f"{counted:,} people"
+    return f"{distinct:,} people (by id; {counted:,} if counted once in each of their networks)"
 
 
 def _input(run: Run) -> str:
@@ -148,7 +157,7 @@ def _has_known(run: Run) -> bool:
 
 
 def _count_known(run: Run) -> int:
-    return sum(len(part.known.tie) for part in run.parts if part.known)
+    return sum(len(part.known.claim) for part in run.parts if part.known)
 
 
 def _are_interchangeable(run: Run) -> bool:
@@ -178,7 +187,7 @@ def methods(run: Run, overruled: int) -> Text:
     groups = f" in {count(figures['groups'], 'separate network')}" if options.by else ""
     goal = "number" if options.weight is None else f"total weight (column {show(options.weight)})"
     sentences = [
-        f"We labeled each of {count(figures['ties'], 'tie')} among {figures['people']:,} people"
+        f"We labeled each of {count(figures['ties'], 'tie')} among {_people(run)}"
         f"{groups} as weak or strong, with {count(types.count, 'type')} of strong tie{named}, by "
         f"{model}: nobody has strong ties of one type to two people {rule}, and the {goal} of "
         f"weak ties is minimized.",
