@@ -10,6 +10,7 @@ import pandas as pd
 from stc_toolkit.ingest.columns import known_pairs
 from stc_toolkit.ingest.groups import split_rows
 from stc_toolkit.ingest.known import Known, known_of
+from stc_toolkit.ingest.lists import doubt_emptied_lists
 from stc_toolkit.ingest.reading import show
 from stc_toolkit.ingest.rows import Rows, parse_rows
 from stc_toolkit.ingest.table import EdgeTable, load_table
@@ -93,6 +94,7 @@ def prepare(table: EdgeTable, options: Options, clock: Clock) -> Job:
                 subset=subset,
             )
         )
+    doubt_emptied_lists(networks)
 
     def found(option: str) -> Hashable:
         name = getattr(options, option)
