@@ -4,7 +4,9 @@ from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
-from ortools.sat.python import cp_model
+import pytest
+
+cp_model = pytest.importorskip("ortools.sat.python.cp_model")
 
 
 def ties_of(instance):
