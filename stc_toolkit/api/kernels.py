@@ -13,9 +13,10 @@ import pyarrow.compute as pc
 from stc_toolkit.api.options import NETWORK, SOLVING, check_options, only
 from stc_toolkit.ingest.ids import number_people
 from stc_toolkit.ingest.labels import attach_labels, check_label_names, label_names
+from stc_toolkit.ingest.options import MEANING
 from stc_toolkit.ingest.reading import count
 from stc_toolkit.ingest.rows import Rows
-from stc_toolkit.ingest.table import load_table
+from stc_toolkit.ingest.table import read_table
 from stc_toolkit.ingest.ties import Ties
 from stc_toolkit.model.arrays import Labels, are_whole
 from stc_toolkit.model.errors import InputError
@@ -113,11 +114,12 @@ class Kernel:
         are too, and cost at most `offset` more. If not, this raises InputError.
         """
         options, kernel = self._job.options, self._step.kernel
-        table = load_table(labeled.edges if isinstance(labeled, Result) else labeled)
+        table = read_table(labeled.edges if isinstance(labeled, Result) else labeled, None, None)
+        table = replace(table, composes=self._job.table.composes)
         prefix = options.prefix if label_names(options.prefix)[1] in table.frame.columns else ""
         row_labels = read_row_labels(table, options.types, prefix)
-        rows = Rows(table, *number_people(table.column(table.source), table.column(table.target)))
-        ids, own, _ = number_people(self._ids, self._ids.iloc[:0])
+        rows = Rows(table, *table.people)
+        ids, own, _ = number_people(self._ids, self._ids.iloc[:0], table.composes)
         found = pc.index_in(rows.ids, value_set=ids).fill_null(-1).to_numpy()
         person = np.append(np.append(np.argsort(own), -1)[found], -1)
         first, second = person[rows.first], person[rows.second]
@@ -183,6 +185,7 @@ class Kernel:
         }
         columns = {name: name for name in ("source", "target", "weight", "allowed")}
         options = {**self._job.options.stored(), **columns, "mutual": False}
+        options |= dict.fromkeys(MEANING)  # Each row of a kernel is a tie.
         return {"kind": "kernel", "version": __version__, "options": options, "figures": figures}
 
     def __repr__(self) -> str:

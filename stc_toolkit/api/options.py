@@ -91,6 +91,13 @@ def _columns(name: str, value: Any) -> tuple[Hashable, ...]:
     return tuple(dict.fromkeys(check_column_name(name, item) for item in values))
 
 
+def check_target(name: str, value: Any) -> Any:
+    """A shape may have a list of target columns."""
+    if isinstance(value, list | pd.Index | np.ndarray):
+        return [check_column_name(name, item) for item in list(value)]
+    return check_column_name(name, value)
+
+
 def _flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {show(value)}.")
@@ -140,7 +147,8 @@ def _prefix(name: str, value: Any) -> str:
 
 
 _CHECKS: dict[str, Any] = {
-    **dict.fromkeys(["source", "target", "weight", "allowed", "known"], check_column_name),
+    **dict.fromkeys(["source", "weight", "allowed", "known"], check_column_name),
+    "target": check_target,
     **dict.fromkeys(["mutual", "exact"], _flag),
     "by": _columns,
     "problem": _problem,

@@ -3,11 +3,10 @@
 import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from inspect import signature
-from typing import Any
+from typing import Any, Literal
 
 from stc_toolkit.api.options import check_options, only
 from stc_toolkit.ingest.labels import check_label_names
-from stc_toolkit.ingest.reading import warn
 from stc_toolkit.ingest.table import EdgeTable
 from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.pace import Clock
@@ -23,7 +22,11 @@ def solve(
     types: int | Sequence[str] = 1,
     *,
     source: Hashable = None,
-    target: Hashable = None,
+    target: Hashable | list[Hashable] = None,
+    where: Hashable = None,
+    missing: Iterable[Any] | None = None,
+    shape: str | None = None,
+    split: str | Literal[False] | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
     known: Hashable = None,
@@ -44,6 +47,7 @@ def solve(
     header: bool | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    quote: str | bool = '"',
 ) -> Result:
     """Mark each tie weak, or strong with a type, with as few weak ties as can be found.
 
@@ -58,8 +62,11 @@ def solve(
         The number of types of strong tie, from 1 to 64, or their names.
     source, target
         The two columns of people. By default a well-known pair of names, else the first two.
+    where, missing, shape, split
+        What the table means, if not every row is one tie of two people. See `read_edges`.
     weight
-        A column with the cost of calling a tie weak. The rows of one tie add up.
+        A column with the cost of calling a tie weak. The rows of one tie add up. "count" counts
+        them, unless a column has that name.
     allowed
         A column of lists, or of text such as "1;3": the types that a tie may take. A missing
         value allows every type, and an empty list none.
@@ -90,7 +97,7 @@ def solve(
         Whether to show a bar after two seconds. By default in terminals and notebooks.
     prefix
         Goes before the names of the two new columns, `strong` and `tie_type`.
-    format, sep, header, encoding, sheet
+    format, sep, header, encoding, sheet, quote
         How to read a file. See `read_edges`.
 
     Raises
@@ -112,10 +119,7 @@ def solve(
             "solve needs the whole table in memory. Give a Dask DataFrame to label_ties, with by, "
             "or call its compute() first."
         )
-    table = open_table(edges, options)
-    result = solve_table(table, options)
-    warn(table.reading.doubts)
-    return result
+    return solve_table(open_table(edges, options), options)
 
 
 OPTION_NAMES = tuple(signature(solve).parameters)[2:]
@@ -138,7 +142,13 @@ def label_ties(edges: Any, types: int | Sequence[str] = 1, **options: Any) -> An
     if _is_lazy(edges):
         from stc_toolkit.api.lazy import label_lazily
 
-        return label_lazily(edges, check_options(types, options))
+        checked = check_options(types, options)
+        if checked.reading.shape or checked.reading.split:
+            raise InputError(
+                "shape and split change the rows, so they need a table in memory. Call the Dask "
+                "DataFrame's compute() first."
+            )
+        return label_lazily(edges, checked)
     return solve(edges, types, **options).edges
 
 

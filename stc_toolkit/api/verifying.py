@@ -16,7 +16,7 @@ from stc_toolkit.ingest.groups import match_groups, with_keys
 from stc_toolkit.ingest.ids import number_people
 from stc_toolkit.ingest.labels import label_names
 from stc_toolkit.ingest.reading import count, show
-from stc_toolkit.ingest.table import EdgeTable, load_table, read_metadata
+from stc_toolkit.ingest.table import EdgeTable, read_metadata, read_table
 from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.instance import MAX_TYPES
 from stc_toolkit.model.pace import Clock
@@ -27,7 +27,18 @@ from stc_toolkit.pipeline.options import Options
 from stc_toolkit.pipeline.watching import watched
 from stc_toolkit.report.text import amount
 
-STORED = ("source", "target", "weight", "allowed", "by", "problem", "mutual", "prefix")
+STORED = (
+    "source",
+    "target",
+    "weight",
+    "allowed",
+    "by",
+    "problem",
+    "mutual",
+    "prefix",
+    "where",
+    "missing",
+)
 MOST_SHOWN = 5
 STALE = "The table has changed since it was labeled"
 
@@ -83,8 +94,8 @@ def verify(
 
     `labeled` is a table or a path with the column `tie_type`, and `certificate` a table or a path
     with the columns of `Result.certificate`. The options `source`, `target`, `weight`, `allowed`,
-    `by`, `problem`, `mutual` and `prefix` mean what they do in `solve`. For a Parquet file that
-    this toolkit wrote, they and `types` default to those that the file was made with.
+    `by`, `problem`, `mutual`, `where`, `missing` and `prefix` mean what they do in `solve`. For a
+    Parquet file that this toolkit wrote, they and `types` default to those it was made with.
 
     Examples
     --------
@@ -99,12 +110,14 @@ def verify(
     stored = metadata.get("options", {})
     defaults = {name: stored[name] for name in STORED if name in stored}
     types = stored.get("types") if types is None else types
+    if options.pop("shape", None) is not None:  # The labeled table is the long one already.
+        options |= {"source": "source", "target": "target"}
     checked = check_options(1 if types is None else types, {**defaults, **options})
     table, notes = open_table(labeled, checked), []
     if types is None:
         checked = replace(checked, types=_types_in_use(table, checked.prefix))
         notes.append(f"types is not given, so it is taken from the labels: {checked.types.option}.")
-    stars = None if certificate is None else load_table(certificate, source="center", target="leaf")
+    stars = None if certificate is None else read_table(certificate, "center", "leaf")
     verdict = watched(lambda clock: _judge(table, checked, stars, clock), checked.progress)
     claimed = metadata.get("figures", {}).get("cost")
     same_options = all(options.get(name, value) == value for name, value in defaults.items())
@@ -150,7 +163,9 @@ def _certified(job: Job, stars: EdgeTable) -> float:
         raise InputError("The certificate's column 'price' must hold numbers.")
     prices = price.to_numpy(np.float64, na_value=np.nan)
     star = pd.factorize(stars.column("star", "The certificate's"))[0]
-    ids, center, leaf = number_people(stars.column("center"), stars.column("leaf"))
+    ids, center, leaf = number_people(
+        stars.column("center"), stars.column("leaf"), job.table.composes
+    )
     place = np.append(pc.index_in(ids, value_set=job.rows.ids).fill_null(-1).to_numpy(), -1)
     group = match_groups(job.keys, stars)
     if (group < 0).any():

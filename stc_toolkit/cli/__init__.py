@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -22,7 +23,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse_arguments(argv)
         from stc_toolkit.cli import commands
 
-        status = getattr(commands, arguments.command)(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"stc: {message}", file=sys.stderr
+            )
+            if arguments.command == "label" and "scheduler" not in arguments:
+                warnings.simplefilter("ignore", UserWarning)  # It reports the doubts itself.
+            status = getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
         return status
     except (InputError, WorkerError) as error:

@@ -89,8 +89,15 @@ def _add_network(parser: ArgumentParser) -> Any:
     add = (group := parser.add_argument_group("the network")).add_argument
     add("--types", type=_types, metavar="N", help="1 to 64 (default 1), or names: family,work")
     add("--source", metavar="COLUMN", help="one column of people")
-    add("--target", metavar="COLUMN", help="the other column of people")
-    add("--weight", metavar="COLUMN", help="the cost of calling a tie weak")
+    add("--target", metavar="COLUMN", help="the other column of people, or a shape's columns")
+    add("--where", metavar="COLUMN", help="only rows where it is true, or not 0, are ties")
+    add("--all-rows", dest="where", action="store_true", help="all rows are ties")
+    add("--missing", type=_list, action="extend", metavar="IDS", help="ids that mean no answer")
+    add("--no-missing", dest="missing", action="store_const", const=[], help="every id is a person")
+    add("--shape", metavar="NAME", help="nominations, matrix or memberships")
+    add("--split", metavar="MARK", help="the mark between several people in a target cell")
+    add("--no-split", dest="split", action="store_false", help="each cell is one person")
+    add("--weight", metavar="COLUMN", help="the cost of calling a tie weak; count counts its rows")
     add("--allowed", metavar="COLUMN", help='the types that a tie may take, such as "1;3"')
     add("--problem", choices=["stc", "ecs"], help="ecs makes all ties of a person rivals")
     add("--mutual", action="store_true", help="keep only ties that run both ways")
@@ -136,6 +143,10 @@ def _add_reading(parser: ArgumentParser) -> None:
     add("--no-header", dest="header", action="store_false", help="the first row is a tie")
     add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1252")
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by position from 1")
+    add(
+        "--quote", nargs="?", const=True, metavar="MARK", help="the quotation mark; alone, trust it"
+    )
+    add("--no-quote", dest="quote", action="store_false", help="read quotation marks as text")
 
 
 def _yes_or_no(text: str) -> bool:

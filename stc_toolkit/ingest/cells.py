@@ -11,6 +11,9 @@ from stc_toolkit.ingest.reading import show
 from stc_toolkit.model.errors import InputError
 
 LISTS = (list, tuple, set, frozenset, range, np.ndarray)
+YES = frozenset({"1", "true", "yes", "y", "x", "t"})
+NO = frozenset({"0", "false", "no", "n", "f", "-"})
+_UNANSWERED = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
 
 
 class CellError(Exception):
@@ -19,6 +22,19 @@ class CellError(Exception):
 
 def is_missing(value: object) -> bool:
     return value is None or (pd.api.types.is_scalar(value) and bool(pd.isna(value)))
+
+
+def flag_value(value: Any) -> float:
+    """Return a cell's number, with 1 for a yes, and 0 for a no or for no answer."""
+    text = str(value).strip().lower()
+    if text in YES or text in NO or text in _UNANSWERED:
+        return float(text in YES)
+    try:
+        return float(text)
+    except ValueError:
+        raise CellError(
+            ", which is neither a number nor true or false. Make it a column of flags."
+        ) from None
 
 
 def where(column: pd.Series, position: int) -> str:

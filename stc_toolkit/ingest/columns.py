@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from difflib import get_close_matches
 
-from stc_toolkit.ingest.reading import count, show
+from stc_toolkit.ingest.reading import Reading, count, show
 from stc_toolkit.model.errors import InputError
 
 Pair = tuple[Hashable, Hashable]
@@ -44,6 +44,23 @@ def known_pairs(columns: Iterable[Hashable]) -> list[Pair]:
         if plain_name(column) not in names or column == plain_name(column):
             names[plain_name(column)] = column
     return [(names[a], names[b]) for a, b in _PAIRS if a in names and b in names]
+
+
+def note_other_endpoints(columns: list[Hashable], reading: Reading) -> None:
+    """Say so if more than one pair of columns has well-known names."""
+    pairs = [" and ".join(map(show, pair)) for pair in known_pairs(columns)]
+    if len(pairs) > 1:
+        reading.note(f"The people come from {pairs[0]}. For {pairs[1]}, pass source and target.")
+
+
+def is_own_output(columns: Iterable[Hashable]) -> bool:
+    """Tell whether these are the columns of a labeled table, a kernel or a certificate."""
+    names = [str(name) for name in columns]
+    prefixes = [name.removesuffix("tie_type") for name in names if name.endswith("tie_type")]
+    return any(f"{prefix}strong" in names for prefix in prefixes) or names[-4:] in (
+        ["source", "target", "weight", "allowed"],
+        ["star", "center", "leaf", "price"],
+    )
 
 
 def is_nameless(name: Hashable) -> bool:

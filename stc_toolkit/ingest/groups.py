@@ -68,6 +68,11 @@ def match_groups(keys: pd.DataFrame, table: EdgeTable) -> NDArray[np.intp]:
     if keys.shape[1] == 0:
         return np.zeros(len(table.frame), np.intp)
     names = [f"group_{n}" if f"group_{n}" in table.frame.columns else n for n in keys.columns]
+    for name, dtype in zip(names, keys.dtypes, strict=True):
+        if table.spelling is not None and dtype.kind == "O" and name in table.frame.columns:
+            text = table.as_text(name)  # A key such as "1.10" is no number, even if alone.
+            if table.frame[name].dtype.kind in "iuf":
+                table.frame[name] = text.where(text != "")
     theirs, subsets = split_rows(table, names)
 
     def texts(frame: pd.DataFrame) -> list[tuple[str, ...]]:

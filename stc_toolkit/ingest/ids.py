@@ -1,5 +1,6 @@
 """Turn ids of any dtype into text, and number people by that text."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from stc_toolkit.ingest.cells import CellError, is_missing, translate, where
 from stc_toolkit.ingest.reading import show
-from stc_toolkit.model.arrays import Ids
+from stc_toolkit.model.arrays import Flags, Ids
 from stc_toolkit.model.errors import InputError
 
 TEXT = pa.large_string()
@@ -21,6 +22,8 @@ THREADS_FROM = 200_000
 
 Coded = tuple[NDArray[Any], pa.Array]
 """A code for each row (-1 if missing), and the id text that each code stands for."""
+People = tuple[pa.Array, Ids, Ids]
+"""The sorted id texts, and each row's two people as positions in them (-1 if empty)."""
 
 _ROUNDED = (
     ", a float too large to be exact, so different people may have been rounded to one id. "
@@ -67,13 +70,14 @@ def on_both(function: Callable[[Any], Any], sides: Sequence[Any], rows: int) -> 
         return list(pool.map(function, sides))
 
 
-def number_people(source: pd.Series, target: pd.Series) -> tuple[pa.Array, Ids, Ids]:
-    """Return the sorted id texts, and each row's two people as positions in them (-1 if empty)."""
+def number_people(source: pd.Series, target: pd.Series, composes: bool = True) -> People:
+    """Number the people of two columns. With `composes`, the Unicode forms of an id are one."""
     sides = (source, "source"), (target, "target")
     (first, first_ids), (second, second_ids) = on_both(
         lambda side: _code(*side), sides, len(source)
     )
     both = pa.concat_arrays([first_ids, second_ids])
+    both = _composed(both) if composes else both
     both = pc.if_else(pc.equal(both, ""), pa.scalar(None, TEXT), both)
     codes, ids = _encode(both)
     order = pc.sort_indices(ids).to_numpy()
@@ -82,6 +86,33 @@ def number_people(source: pd.Series, target: pd.Series) -> tuple[pa.Array, Ids, 
     first_rank, second_rank = np.split(rank[codes], [len(first_ids)])
     none = np.int32(-1)
     return ids.take(order), np.append(first_rank, none)[first], np.append(second_rank, none)[second]
+
+
+def _composed(texts: pa.Array) -> pa.Array:
+    """Return the texts in Unicode's composed form, NFC. Arrow's own function only decomposes."""
+    if pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+        return texts
+    may_change = pc.match_substring_regex(texts, r"[^\x00-\x{2ff}]")
+    composed = [unicodedata.normalize("NFC", text) for text in texts.filter(may_change).to_pylist()]
+    return pc.replace_with_mask(texts, may_change, pa.array(composed, TEXT))
+
+
+def is_somebody(ids: pa.Array, missing: Sequence[Any] | None) -> Flags:
+    """Tell for each id whether it is no code for a missing answer. The last flag is for -1."""
+    codes = _composed(pa.array([id_text(code) for code in missing or ()], TEXT))
+    return np.append(~pc.is_in(ids, codes).to_numpy(zero_copy_only=False), False)
+
+
+def without(people: People, missing: Sequence[Any] | None, is_tie: Flags | None) -> People:
+    """Empty the cells that hold a missing answer and the rows that are no tie. Number the rest."""
+    ids, *sides = people
+    is_person, is_left = is_somebody(ids, missing), np.zeros(len(ids) + 1, np.bool_)
+    for k, side in enumerate(sides):
+        sides[k] = np.where(is_person[side] & (True if is_tie is None else is_tie), side, -1)
+        is_left[sides[k]] = True
+    number = np.cumsum(is_left, dtype=np.int32) - 1
+    number[-1] = -1
+    return ids.filter(pa.array(is_left[:-1])), number[sides[0]], number[sides[1]]
 
 
 def _code(column: pd.Series, option: str) -> Coded:

@@ -1,11 +1,14 @@
-"""The options that override each guess about a file."""
+"""The options that override each guess about a file, and that say what a table means."""
 
 import codecs
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from stc_toolkit.ingest.reading import Reading
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.ingest.reading import Reading, show
 from stc_toolkit.model.errors import InputError
 
 FORMATS = (
@@ -13,6 +16,9 @@ FORMATS = (
     *("gml", "graphml", "gexf", "pajek", "dl", "mtx", "konect", "edgelist"),
     *("stata", "lgl", "sif"),
 )
+SHAPES = ("nominations", "matrix", "memberships")
+MEANING = ("where", "missing", "shape", "split")
+_FILE = ("format", "sep", "header", "encoding", "sheet")
 SPACES = " "
 """As a separator: any run of spaces and tabs."""
 
@@ -35,13 +41,18 @@ _SEPARATOR_ALIASES = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read a file. Whatever is None is worked out from the file."""
+    """How to read a file, and what a table means. Whatever is None is worked out from it."""
 
     format: str | None = None
     sep: str | None = None
     header: bool | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    quote: str | bool = '"'
+    where: Hashable = None
+    missing: Any = None
+    shape: str | None = None
+    split: Any = None
 
     def __post_init__(self) -> None:
         if self.format is not None:
@@ -61,11 +72,48 @@ class ReadOptions:
             raise InputError(
                 f"sheet must be a sheet's name, or its position from 1, not {self.sheet!r}."
             )
+        self._check_meaning()
+
+    def _check_meaning(self) -> None:
+        if not isinstance(self.quote, bool) and self.quote not in ('"', "'"):
+            raise InputError(
+                f"quote must be a double or a single quotation mark, False to read quotation "
+                f"marks as text, or True to trust every one of them, not {show(self.quote)}."
+            )
+        if self.where is False or not isinstance(self.where, Hashable):
+            raise InputError(
+                f"where must be the name of a column, or True if all rows are ties, not a "
+                f"{type(self.where).__name__}. Add the values to the table, and name that column."
+            )
+        if self.missing is not None:
+            object.__setattr__(self, "missing", _missing(self.missing))
+        if self.shape is not None and not (isinstance(self.shape, str) and self.shape in SHAPES):
+            raise InputError(f"shape must be one of {', '.join(SHAPES)}, not {show(self.shape)}.")
+        is_mark = isinstance(self.split, str) and self.split != ""
+        if not (is_mark or self.split is None or self.split is False):
+            raise InputError(
+                f"split must be the mark between the people in a cell, such as ';', or False, not "
+                f"{show(self.split)}."
+            )
+        if is_mark and self.shape == "matrix":
+            raise InputError("A matrix has no cells of people to split. Leave split out.")
 
     @property
     def given(self) -> list[str]:
-        """The names of the options that are set."""
-        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
+        """The names of the options that are set, and that only some formats of file take."""
+        return [name for name in _FILE if getattr(self, name) is not None]
+
+    def meaning(self) -> dict[str, Any]:
+        """Return the options that say what the table means, as a user would pass them."""
+        meaning = {name: getattr(self, name) for name in MEANING}
+        return {**meaning, "missing": None if self.missing is None else list(self.missing)}
+
+    def as_call(self, source: Hashable, target: Any) -> dict[str, Any]:
+        """Return all options that are set, for a message that prints a call."""
+        options = {"source": source, "target": target, **self.meaning()}
+        options |= {name: getattr(self, name) for name in self.given}
+        options["quote"] = None if self.quote == '"' else self.quote
+        return {name: value for name, value in options.items() if value is not None}
 
 
 class Request(NamedTuple):
@@ -75,6 +123,19 @@ class Request(NamedTuple):
     target: Hashable
     options: ReadOptions
     reading: Reading
+
+
+def _missing(value: Any) -> tuple[str | int | float, ...]:
+    codes = list(value) if pd.api.types.is_list_like(value) else [value]
+    codes = [code.item() if isinstance(code, np.generic) else code for code in codes]
+    for code in codes:
+        is_number = isinstance(code, int) or (isinstance(code, float) and not abs(code) >= 2**53)
+        if isinstance(code, bool) or not (is_number or isinstance(code, str | None)):
+            raise InputError(
+                f"missing must list the ids that stand for no answer, such as ['NA', 99999], but "
+                f"holds {show(code)}."
+            )
+    return tuple(code for code in codes if not pd.isna(code))
 
 
 def _format(value: object) -> str:

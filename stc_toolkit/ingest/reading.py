@@ -1,5 +1,6 @@
 """The record of how a table was read, for the summary."""
 
+import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterable
@@ -31,7 +32,8 @@ class Reading:
 
     def doubt(self, notice: str) -> None:
         self.note(notice)
-        self.doubts.append(notice)
+        if notice not in self.doubts:
+            self.doubts.append(notice)
 
     def describe(self) -> list[str]:
         """Return sentences for the summary: the format, the skipped lines, then the notices."""
@@ -44,9 +46,12 @@ class Reading:
 
 
 def warn(notices: Iterable[str]) -> None:
-    """Warn the caller of the public function that calls this."""
+    """Warn at the line of the user's program that called the toolkit."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("stc_toolkit."):
+        frame, level = frame.f_back, level + 1
     for notice in dict.fromkeys(notices):
-        warnings.warn(notice, UserWarning, stacklevel=3)
+        warnings.warn(notice, UserWarning, stacklevel=level)
 
 
 def count(number: int, noun: str) -> str:

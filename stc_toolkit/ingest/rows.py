@@ -1,5 +1,6 @@
 """The rows of an edge table as arrays: two people each, and what the options add."""
 
+import unicodedata
 from bisect import bisect_left
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from stc_toolkit.ingest.cells import CellError
-from stc_toolkit.ingest.ids import exact_integers, id_text, look_alikes, number_people
+from stc_toolkit.ingest.ids import exact_integers, id_text
 from stc_toolkit.ingest.table import EdgeTable
 from stc_toolkit.ingest.values import Claims, parse_allowed, parse_known, parse_weights
 from stc_toolkit.model.arrays import Bits, Ids, Weights
@@ -48,8 +49,11 @@ class Rows:
             text = id_text(user_id)
         except CellError:
             return -1
-        place = bisect_left(self.ids, text, key=lambda scalar: scalar.as_py())
-        return place if place < len(self.ids) and self.ids[place].as_py() == text else -1
+        for form in text, unicodedata.normalize("NFC", text):
+            place = bisect_left(self.ids, form, key=lambda scalar: scalar.as_py())
+            if place < len(self.ids) and self.ids[place].as_py() == form:
+                return place
+        return -1
 
     @cached_property
     def _user_ids(self) -> pd.Series:
@@ -85,6 +89,11 @@ def _plain(column: pd.Series) -> pd.Series:
     return column
 
 
+def counts_rows(table: EdgeTable, weight: Hashable) -> bool:
+    """Tell whether `weight` asks for the number of each tie's rows, and names no column."""
+    return weight == "count" and "count" not in table.frame.columns
+
+
 def parse_rows(
     table: EdgeTable,
     *,
@@ -94,16 +103,17 @@ def parse_rows(
     known: Hashable = None,
 ) -> Rows:
     """Number the people, and read the columns that `weight`, `allowed` and `known` name."""
+    is_counted = counts_rows(table, weight)
+    weight = None if is_counted else weight
     weights, lists, labels = (
         None if name is None else table.column(name, option)
         for option, name in (("weight", weight), ("allowed", allowed), ("known", known))
     )
-    ids, first, second = number_people(table.column(table.source), table.column(table.target))
-    if alike := look_alikes(ids):
-        table.reading.doubt(
-            f"The ids {alike[0]!a:.60} and {alike[1]!a:.60} look alike, but are taken for two "
-            f"people. If they are one, clean the columns, as with Series.str.normalize('NFKC')."
-        )
+    ids, first, second = table.people
+    if is_counted:
+        weights = pd.Series(np.ones(len(first)))
+    elif weights is not None and (table.options.where is not None or table.options.missing):
+        weights = weights.where((first >= 0) & (second >= 0))  # Other rows may hold any code.
     is_tie = (first >= 0) & (second >= 0) & (first != second)
     return Rows(
         table,

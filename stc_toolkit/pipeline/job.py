@@ -11,9 +11,9 @@ from stc_toolkit.ingest.columns import known_pairs
 from stc_toolkit.ingest.groups import split_rows
 from stc_toolkit.ingest.known import Known, known_of
 from stc_toolkit.ingest.lists import doubt_emptied_lists
-from stc_toolkit.ingest.reading import show
-from stc_toolkit.ingest.rows import Rows, parse_rows
-from stc_toolkit.ingest.table import EdgeTable, load_table
+from stc_toolkit.ingest.reading import show, warn
+from stc_toolkit.ingest.rows import Rows, counts_rows, parse_rows
+from stc_toolkit.ingest.table import EdgeTable, check_people, load_table
 from stc_toolkit.ingest.ties import Ties, build_ties
 from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.instance import Instance
@@ -65,10 +65,20 @@ class Part:
 
 
 def open_table(edges: object, options: Options) -> EdgeTable:
-    table = load_table(edges, source=options.source, target=options.target, options=options.reading)
+    """Read and check the edges, and warn of every doubt about them."""
+    table = load_table(
+        edges,
+        source=options.source,
+        target=options.target,
+        options=options.reading,
+        by=options.by,
+        used=[options.weight, options.allowed, options.known],
+    )
     if options.source is None or options.target is None:
         _refuse_guessed_overlap(table, options)
-    return replace(table, frame=table.frame.copy(deep=False))  # The user may reorder theirs.
+    check_people(table)
+    warn(table.reading.doubts)
+    return table
 
 
 def prepare(table: EdgeTable, options: Options, clock: Clock) -> Job:
@@ -104,10 +114,11 @@ def prepare(table: EdgeTable, options: Options, clock: Clock) -> Job:
         options,
         source=table.source,
         target=table.target,
-        weight=found("weight"),
+        weight=options.weight if counts_rows(table, options.weight) else found("weight"),
         allowed=found("allowed"),
         known=found("known"),
         by=tuple(keys.columns),
+        reading=table.options,
     )
     return Job(options, rows, keys, networks)
 
@@ -125,6 +136,8 @@ def _refuse_guessed_overlap(table: EdgeTable, options: Options) -> None:
         return
     named = [(option, getattr(options, option)) for option in ("weight", "allowed", "known")]
     for option, name in [*named, *(("by", name) for name in options.by)]:
+        if option == "weight" and counts_rows(table, name):
+            continue
         if name is not None and table.column(name, option).name in (table.source, table.target):
             raise InputError(
                 f"{option} names the column {show(name)}, which would also be taken for people, "

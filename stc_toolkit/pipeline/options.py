@@ -20,7 +20,7 @@ class Options:
 
     types: TypeSet
     source: Hashable = None
-    target: Hashable = None
+    target: Any = None
     weight: Hashable = None
     allowed: Hashable = None
     known: Hashable = None
@@ -52,4 +52,6 @@ class Options:
             "by": list(self.by) or None,
             "rules": list(self.rules),
             "prefix": self.prefix,
+            **self.reading.meaning(),
+            "quote": self.reading.quote,
         }

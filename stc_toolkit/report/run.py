@@ -7,7 +7,10 @@ from math import fsum
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
+from stc_toolkit.ingest.ids import number_people
+from stc_toolkit.ingest.rows import counts_rows
 from stc_toolkit.model.arrays import are_whole
 from stc_toolkit.pipeline.job import Job, Part
 from stc_toolkit.pipeline.plan import Solution, gap
@@ -60,11 +63,27 @@ class Run:
         options = self.job.options.stored()
         options["mutual"] &= not self.job.table.reading.undirected
         return {
+            "format_version": 2 if self._needs_version_2 else 1,
             "kind": "labels",
             "version": __version__,
             "options": options,
             "figures": self.figures,
+            "unicode": "NFC" if self.job.table.composes else None,
+            "warnings": self.job.table.reading.doubts,
         }
+
+    @cached_property
+    def _needs_version_2(self) -> bool:
+        """Whether a reader of version 1 would find other people, ties or weights in the rows."""
+        table, ids = self.job.table, self.job.rows.ids
+        if counts_rows(table, self.job.options.weight):
+            return True
+        if not isinstance(table.options.where, bool | None):
+            return True
+        if not table.options.missing and pc.all(pc.string_is_ascii(ids), min_count=0).as_py():
+            return False
+        ends = table.column(table.source), table.column(table.target)
+        return len(number_people(*ends, composes=False)[0]) != len(ids)
 
 
 def add_up(figures: Sequence[dict[str, Any]]) -> dict[str, Any]:

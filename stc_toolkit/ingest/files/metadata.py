@@ -11,7 +11,8 @@ import pyarrow as pa
 from stc_toolkit.model.errors import InputError
 
 KEY = b"stc_toolkit"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The highest that is read. A file gets it only if a reader of version 1 would mistake it."""
 COMPLETE = "_SUCCESS"
 """The file that marks a labeled folder complete. It holds the metadata of the whole."""
 
@@ -33,6 +34,16 @@ def read_metadata(path: str | os.PathLike[str]) -> dict[str, Any] | None:
     except (OSError, ValueError, pa.ArrowException):
         return None
     return stored_metadata(schema)
+
+
+def hints_from(metadata: dict[str, Any] | None) -> dict[str, Any]:
+    """Return what a stored file says about its own rows. It is not doubted."""
+    if metadata is None:
+        return {}
+    options = metadata.get("options")
+    options = options if isinstance(options, dict) else {}
+    hints = {name: options.get(name) for name in ("source", "target", "where", "missing")}
+    return {**hints, "trusted": True, "composes": metadata.get("unicode") == "NFC"}
 
 
 def _folder_metadata(folder: Path) -> dict[str, Any] | None:

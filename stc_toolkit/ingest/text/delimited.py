@@ -8,26 +8,30 @@ from itertools import chain, islice, pairwise, takewhile
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.ingest.columns import known_pairs
+from stc_toolkit.ingest.columns import is_own_output, known_pairs
 from stc_toolkit.ingest.edge_table import EdgeTable
 from stc_toolkit.ingest.options import SEPARATOR_NAMES, SPACES, Request
 from stc_toolkit.ingest.reading import Reading, count, show
 from stc_toolkit.ingest.text.column_types import Column
-from stc_toolkit.ingest.text.grid import table_of, to_columns
+from stc_toolkit.ingest.text.grid import rows_from, table_of, to_columns
 from stc_toolkit.ingest.text.header import is_number, names_endpoints
-from stc_toolkit.ingest.text.preamble import SAMPLE_ROWS, find_start
+from stc_toolkit.ingest.text.preamble import SAMPLE_ROWS, SURE_FROM_ROWS, find_start, is_size_line
 from stc_toolkit.ingest.text.quick import has_marker, quick_columns
 from stc_toolkit.ingest.text.records import Record, split_records
 from stc_toolkit.ingest.text.separator import choose_separator
-from stc_toolkit.ingest.text.shapes import SURE_FROM_ROWS, is_size_line
 from stc_toolkit.model.errors import InputError
 
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[ ,;]*(?=[\r\n])')
 _MARKED = r"^[ \t]*([#%]|//)"
+_HIDDEN_QUOTE = "\ufdd0"  # Unicode sets this code aside for a program's own use.
 
 
 def read_delimited(content: bytes, request: Request) -> EdgeTable:
     reading, sep = request.reading, request.options.sep
+    quote = request.options.quote
+    if quote in (False, "'"):  # The parsers know one quote, so others are swapped for it.
+        content = content.replace(b'"', _HIDDEN_QUOTE.encode())
+        content = content.replace(b"'", b'"') if quote else content
     if hint := _EXCEL_HINT.match(content):
         sep, content = sep or hint[1].decode(), b"#" + content[hint.end() :]
     sep = sep or choose_separator(content, request)
@@ -52,6 +56,11 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
         top, first = first, below[0]
         reading.skipped.update(_lines_between(content, sep, top, first, tags))
     columns = _read_body(content, sep, first, width, bool(header), tags, reading)
+    is_ours = is_own_output(field.strip() for field in (top or first).fields)
+    if quote is not True and not is_ours and content.find(b'"', first.offset) >= 0:
+        _refuse_swallowed_rows(columns, sep)
+    if quote in (False, "'"):
+        columns = [_with_quotes_back(column) for column in columns]
     is_tagged = [_has_marked_row(content, first.offset, column[1:]) for column in columns[:2]]
     if is_tagged == [True, False]:
         reading.doubt(
@@ -60,7 +69,7 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
         )
     if top is not None:
         columns, header = _under_odd_row(top, columns, header, sep, reading)
-    elif header is None and sep in (SPACES, "\t"):
+    elif header is None and request.options.shape is None and sep in (SPACES, "\t"):
         columns = _without_size_line(columns, reading)
     if (
         request.options.header is None
@@ -134,8 +143,6 @@ def _read_body(
         columns = to_columns(
             _regular(records, width, header and sep != SPACES, tags, reading), width
         )
-    if content.find(b'"', first.offset) >= 0:
-        _note_swallowed_rows(columns, sep, reading)
     return columns
 
 
@@ -175,16 +182,28 @@ def _ragged(record: Record, width: int) -> InputError:
     )
 
 
-def _note_swallowed_rows(columns: list[Column], sep: str, reading: Reading) -> None:
-    mark = re.escape(sep) if sep != "\t" else r"\t"
-    like_rows = rf"^[^\n]*(\n([^\n{mark} ]+{mark}){{{min(len(columns) - 1, 100)}}}[^\n]*)+$"
-    for column in columns[2:]:
-        if pc.any(pc.match_substring(column, "\n")).as_py():
-            row = pc.index(pc.match_substring_regex(column, like_rows), True).as_py()
-            if row >= 0:
-                reading.doubt(
-                    f"The quoted text {show(column[row].as_py(), 40)} goes on with lines that look "
-                    f"like ties. Check that its quote is meant."
+def _with_quotes_back(column: Column) -> Column:
+    return pc.replace_substring(pc.replace_substring(column, '"', "'"), _HIDDEN_QUOTE, '"')
+
+
+def _refuse_swallowed_rows(columns: list[Column], sep: str) -> None:
+    """Refuse a quoted text whose further lines are each as wide as a row, and start with ids."""
+    people: set[str] = set()
+    for position, column in enumerate(columns[2:], 2):
+        texts = column.filter(pc.match_substring(column, "\n"))[:SAMPLE_ROWS].to_pylist()
+        if texts and not people:
+            people = {cell for end in columns[:3] for cell in end[:SAMPLE_ROWS].to_pylist() if cell}
+        for text in texts:
+            *whole, last = [line.split(sep) for line in text.split("\n")[1:]]
+            rows = [*(row for row in whole if "".join(row).strip()), last]
+            if len(last) <= position or any(len(row) != len(columns) for row in rows[:-1]):
+                continue
+            are_ids = all(re.fullmatch(r"\S+", cell) for row in rows for cell in row[:2])
+            if (are_ids and sep != SPACES) or all(people & set(row[:3]) for row in rows):
+                raise InputError(
+                    f"The quoted text {show(text, 40)} goes on with lines that look like ties, so "
+                    f"a stray quote may have swallowed them. Read it with stc.solve(edges, "
+                    f"quote=False) (--no-quote). If the quote is meant, pass quote=True (--quote)."
                 )
 
 
@@ -204,7 +223,10 @@ def _under_odd_row(
 def _without_size_line(columns: list[Column], reading: Reading) -> list[Column]:
     if len(columns) < 2 or len(columns[0]) < 2:
         return columns
-    first, below = [column[0].as_py().strip() for column in columns], [c[1:] for c in columns]
+    first, below = (
+        [column[0].as_py().strip() for column in columns],
+        [rows_from(c, 1) for c in columns],
+    )
     if not is_size_line(first, below):
         return columns
     if len(below[0]) < SURE_FROM_ROWS:

@@ -1,20 +1,26 @@
 """From columns of text, whose first row may be a header, to an edge table."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.ingest.arrow import to_frame
-from stc_toolkit.ingest.columns import Pair, choose_endpoints, is_nameless, known_pairs
-from stc_toolkit.ingest.edge_table import EdgeTable, note_other_endpoints
+from stc_toolkit.ingest.columns import (
+    Pair,
+    choose_endpoints,
+    is_own_output,
+    known_pairs,
+    plain_name,
+)
+from stc_toolkit.ingest.edge_table import EdgeTable, Spelling
 from stc_toolkit.ingest.options import Request
-from stc_toolkit.ingest.reading import Reading, show
+from stc_toolkit.ingest.reading import Reading
 from stc_toolkit.ingest.text.column_types import Column, endpoint_columns, typed_column, unescaped
 from stc_toolkit.ingest.text.header import POSITION, distinct_names, has_header, positional_names
 from stc_toolkit.ingest.text.records import Record
-from stc_toolkit.ingest.text.shapes import later_endpoints, refuse_matrix
 from stc_toolkit.model.errors import InputError
 
 BATCH_CELLS = 200_000
@@ -40,13 +46,18 @@ def table_of(columns: list[Column], request: Request, header: bool | None, sep: 
     columns = _drop_rows(columns, [""] * len(columns), "blank", reading)
     if len(columns[0]) == 0:
         header = False
+    top = [[cell.as_py().strip() for cell in column[:3]] for column in columns[:30]]
+    first_rows = [list(row) for row in zip(*top, strict=True)]
+    extra = extra_header_rows(first_rows[0], first_rows[1:]) if header is not False else 0
+    if extra:
+        header, reading.skipped["extra header"] = True, extra
     elif header is None:
         header = has_header(columns, request)
     reading.details.append("with a header" if header else "no header")
     cells = None
     if header:
         cells = [column[0].as_py().strip() for column in columns]
-        columns = [column[1:] for column in columns]
+        columns = [rows_from(column, 1 + extra) for column in columns]
         if known_pairs(cells) and not any(map(str.isdigit, "".join(cells[:2]))):
             columns = _drop_rows(columns, cells, "repeated header", reading)
     while len(columns) > 2 and not (cells and cells[len(columns) - 1]) and _is_empty(columns[-1]):
@@ -59,13 +70,63 @@ def table_of(columns: list[Column], request: Request, header: bool | None, sep: 
         names = distinct_names(cells, request)
         source, target = (_by_position(name, names) for name in (request.source, request.target))
         ends = choose_endpoints(names, source, target)
-    if request.source is None and request.target is None:
-        _check_guess(cells, names, columns, reading)
+    return _typed(Spelling(columns, sep, cells is not None), names, ends, reading)
+
+
+def _typed(spelling: Spelling, names: list[str], ends: Pair, reading: Reading) -> EdgeTable:
+    columns = list(spelling.columns)
     first, second = (names.index(str(name)) for name in ends)
-    columns[first], columns[second] = endpoint_columns(columns[first], columns[second], reading)
+    columns[first], columns[second] = endpoint_columns(
+        columns[first], columns[second], reading, is_own_output(names)
+    )
     for position in set(range(len(columns))) - {first, second}:
-        columns[position] = typed_column(columns[position], sep)
-    return EdgeTable(to_frame(pa.table(columns, names)), *ends, reading)
+        columns[position] = typed_column(columns[position], spelling.sep)
+    return EdgeTable(to_frame(pa.table(columns, names)), *ends, reading, spelling=spelling)
+
+
+def with_endpoints(table: EdgeTable, ends: Pair) -> EdgeTable:
+    """Take other columns for the people. Text is typed again, since ids are kept as written."""
+    if ends == (table.source, table.target):
+        return table
+    if table.spelling is None:
+        return replace(table, source=ends[0], target=ends[1])
+    names = list(table.frame.columns)
+    if not table.spelling.has_header:
+        new = dict(zip(ends, ("source", "target"), strict=True))
+        names = [new.get(name, f"column_{k}") for k, name in enumerate(names, 1)]
+        ends = "source", "target"
+    typed = _typed(table.spelling, names, ends, table.reading)
+    for position, dtype in enumerate(table.frame.dtypes):
+        if dtype.kind == "M":  # A workbook's dates.
+            typed.frame.isetitem(position, table.frame.iloc[:, position].array)
+    return replace(typed, path=table.path)
+
+
+def with_exact_keys(table: EdgeTable, by: Sequence[Hashable]) -> EdgeTable:
+    """Keep a column of keys as text, if its type would make one of two, such as 1.1 and 1.10."""
+    for name in by if table.spelling is not None else ():
+        if name in table.frame.columns and (typed := table.column(name)).dtype.kind in "biuf":
+            text = table.as_text(name).str.strip()
+            if text.nunique() > typed.nunique(dropna=False):
+                table.frame[name] = text.where(text != "")
+    return table
+
+
+def extra_header_rows(names: list[str], rows: list[list[str]]) -> int:
+    """Count the rows of question texts and import ids below the header of a Qualtrics export."""
+    for position, row in enumerate(rows[:2]):
+        if all(cell.startswith('{"ImportId"') for cell in row[:2]):
+            return position + 1
+    below = dict(zip(map(plain_name, names), rows[0], strict=True)) if rows else {}
+    return int(below.get("responseid") == "Response ID")
+
+
+def rows_from(column: Column, start: int) -> Column:
+    """Slice a column, and copy the chunk that is cut: pyarrow before 24 mishandles its offset."""
+    chunks = column[start:].chunks
+    return pa.chunked_array(
+        [*(pa.concat_arrays([c]) for c in chunks[:1]), *chunks[1:]], column.type
+    )
 
 
 def _is_empty(column: Column) -> bool:
@@ -99,33 +160,8 @@ def _without_escapes(
     cells: list[str], columns: list[Column], reading: Reading
 ) -> tuple[list[str], list[Column]]:
     """Only in a table that looks like the toolkit's own output is an apostrophe an escape."""
-    is_ours = any(cell.endswith("tie_type") for cell in cells)
-    is_ours |= cells[-4:] in (
-        ["source", "target", "weight", "allowed"],
-        ["star", "center", "leaf", "price"],
-    )
+    is_ours = is_own_output(cells) or any(cell.endswith("tie_type") for cell in cells)
     if not is_ours or reading.format == "xlsx":
         return cells, columns
     header, *columns = unescaped([pa.chunked_array([cells], pa.string()), *columns])
     return header.to_pylist(), columns
-
-
-def _check_guess(
-    cells: list[str] | None, names: list[str], columns: list[Column], reading: Reading
-) -> None:
-    if cells is not None and known_pairs(cells) and not is_nameless(cells[0]):
-        note_other_endpoints(list(names), reading)
-        return
-    refuse_matrix(cells, columns)
-    if (cells and is_nameless(cells[0])) or (later := later_endpoints(columns)) is None:
-        return
-    if cells is None:
-        raise InputError(
-            f"It has no header, and columns {later + 1} and {later + 2} look more like people than "
-            f"the first two. Name the people: source='column_{later + 1}' and "
-            f"target='column_{later + 2}' (--source, --target), or 'column_1' and 'column_2'."
-        )
-    reading.doubt(
-        f"The first two columns are taken for people, though {show(names[later])} and "
-        f"{show(names[later + 1])} look more like them. To change that, pass source and target."
-    )

@@ -46,6 +46,8 @@ def has_header(columns: list[pa.ChunkedArray], request: Request) -> bool:
     """Judge the first row by the rest. If nothing speaks for either reading, ask."""
     first = [column[0].as_py().strip() for column in columns]
     below = [[cell.strip() for cell in column[1:SAMPLE_ROWS].to_pylist()] for column in columns]
+    if request.options.shape == "matrix":
+        return _tops_matrix(first, below[0], len(columns[0]))
     given = [name for name in (request.source, request.target) if name is not None]
     if any(POSITION.fullmatch(str(name)) for name in given):
         ends = [positional_names(len(columns), request).index(n) for n in ("source", "target")]
@@ -68,12 +70,25 @@ def has_header(columns: list[pa.ChunkedArray], request: Request) -> bool:
         return True  # pandas' names for columns that have none.
     if any(_kind(cell) != "text" for cell in first):
         return False
+    if request.options.shape is not None and len(first) > 2:
+        return not any(_recurs(cell, columns[:30]) for cell in first[:30])
     header = _by_look(first, ends, {_shape(cell) for k in ends for cell in below[k] if cell})
     request.reading.note(
         f"By its look, the first row is taken for a {'header' if header else 'tie'}. To change "
         f"that, pass header."
     )
     return header
+
+
+def _tops_matrix(first: list[str], side: list[str], rows: int) -> bool:
+    """Whether a matrix's first row names its people: all differ, and the rest is square."""
+    if len(set(first[1:])) < len(first) - 1:
+        return False
+    if rows == len(first):
+        return not is_number(first[0]) and (
+            first[0] not in ("", "-", "NA") or len(set(side)) == len(side)
+        )
+    return rows != len(first) - 1 or not all(map(is_number, first[1:])) or set(side) <= set(first)
 
 
 def _by_look(first: list[str], ends: list[int], shapes: set[str]) -> bool:

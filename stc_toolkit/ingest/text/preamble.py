@@ -1,7 +1,10 @@
-"""Find where a table starts, below any title rows."""
+"""Find where a table starts, below any title rows or line of sizes."""
 
 from collections import Counter
 from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from stc_toolkit.ingest.options import Request
 from stc_toolkit.ingest.reading import show
@@ -10,6 +13,7 @@ from stc_toolkit.ingest.text.records import Record
 
 MOST_TITLE_ROWS = 30
 SAMPLE_ROWS = 1000
+SURE_FROM_ROWS = 20
 
 
 class Start(NamedTuple):
@@ -86,3 +90,17 @@ def _titles(rows: list[list[str]], ragged: bool) -> int:
         if not is_title:
             return position
     return 0
+
+
+def is_size_line(first: list[str], columns: list[pa.ChunkedArray]) -> bool:
+    """Whether a row gives the numbers of people and ties in the columns below it."""
+    if not (
+        2 <= len(first) <= 3 and all(c.isascii() and c.isdigit() and len(c) < 19 for c in first)
+    ):
+        return False
+    people, ties, rows = int(first[0]), int(first[-1]), len(columns[0])
+    if rows not in (ties, 2 * ties) or (len(first) == 3 and first[0] != first[1]):
+        return False
+    ids = pc.unique(pa.chunked_array(columns[0].chunks + columns[1].chunks, pa.string()))
+    is_person = len(first) == 2 and first[1] in set(ids[:SAMPLE_ROWS].to_pylist())
+    return len(ids) <= people <= 2 * len(ids) and not (is_person and rows < SURE_FROM_ROWS)

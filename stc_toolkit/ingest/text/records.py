@@ -94,7 +94,8 @@ def _quoted_fields(content: bytes, offset: int, sep: str, line: int) -> tuple[li
             line += content.count(b"\n", offset, at)
             raise InputError(
                 f"A quote that opens on line {line:,} is never closed at the end of a field, so "
-                f'rows would vanish into it. Close it, and double any quote inside it ("").'
+                f'rows would vanish into it. Close it, and double any quote inside it (""), or '
+                f"read quotation marks as text with stc.solve(edges, quote=False) (--no-quote)."
             )
         quoted, backslashed, bare, line_end = found.groups()
         if quoted is not None:

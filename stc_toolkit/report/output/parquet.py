@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from stc_toolkit.ingest.edge_table import HINTS
-from stc_toolkit.ingest.files.metadata import FORMAT_VERSION, KEY
+from stc_toolkit.ingest.files.metadata import KEY
 from stc_toolkit.ingest.reading import show
 from stc_toolkit.report.output.atomic import atomic_path
 from stc_toolkit.report.output.cells import cell_text, unique_names
@@ -44,7 +44,7 @@ def write_parquet(
 
 
 def metadata_text(metadata: Mapping[str, Any] | None) -> str:
-    return json.dumps(_plain({"format_version": FORMAT_VERSION, **(metadata or {})}))
+    return json.dumps(_plain({"format_version": 1, **(metadata or {})}))
 
 
 def _plain(value: Any) -> Any:
