@@ -238,17 +238,14 @@ class Check:
                     f"missing answer, use {call}."
                 )
             return
-        found: set[str] = set()
-        for column in (self.table.column(end.name) for end in ends):
-            if column.dtype.kind == "O":  # Numbers as text: the word may be in any row.
-                found |= set(column[column.isin(NO_VALUE - {""})].dropna())
-        if found:
-            self._refuse(
-                f"All ids are numbers but {list_names(sorted(found))}, which looks like a missing "
-                f"answer.",
-                {"missing": sorted(found)},
-                "If it is a person, pass missing=[] (--no-missing).",
-            )
+        sources, targets = (_no_values(self.table.column(end.name)) for end in ends)
+        if found := sorted({*sources, *targets}):
+            problem = f"All ids are numbers but {list_names(found)}, which looks like no answer."
+            if targets or len(sources) > 1:
+                otherwise = "If it is a person, pass missing=[] (--no-missing)."
+                self._refuse(problem, {"missing": found}, otherwise)
+            else:
+                reading.doubt(f"{problem} If so, use {self._call({'missing': found})}.")
         times = Counter(self.second.cells)
         named = {cell for cell in self.second.values - self.first.values if times[cell] > 1}
         codes = {cell for cell in named if re.fullmatch(r"9+[789]|8{3,}|-\d+|0", cell)}
@@ -338,6 +335,11 @@ def _flag(option: tuple[str, Any]) -> str:
         return f"--no-{name}"
     text = shlex.quote(",".join(map(str, value)) if isinstance(value, list) else str(value))
     return f"--{name}{'=' if text.startswith('-') else ' '}{text}"
+
+
+def _no_values(column: pd.Series) -> list[str]:
+    """Return the cells such as "NA" in a column of numbers as text. They may be in any row."""
+    return column[column.isin(NO_VALUE - {""})].tolist() if column.dtype.kind == "O" else []
 
 
 def _marks_ties(column: Profile, people: int) -> bool:

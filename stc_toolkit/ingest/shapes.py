@@ -18,6 +18,7 @@ from stc_toolkit.ingest.options import ReadOptions
 from stc_toolkit.ingest.reading import count, show
 from stc_toolkit.ingest.sample import Sample, is_number
 from stc_toolkit.ingest.text.column_types import id_columns
+from stc_toolkit.ingest.values import NO_VALUE
 from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.memory import free_memory, show_bytes
 
@@ -145,6 +146,11 @@ def _nominations(
         parts, named = _split(named, options.split)
         cells = cells[parts]
     nobody = {"", *map(id_text, options.missing or ())}
+    if options.missing is None:  # Surveys are full of NA, which is nobody unless it answered too.
+        words = set(named[named.isin(NO_VALUE)]) - set(respondents[respondents.isin(NO_VALUE)])
+        if words := words - nobody:
+            table.reading.note(f"{list_names(sorted(words))} is taken for no answer.")
+        nobody |= words
     is_named = translate(named, "target", lambda id: id_text(id) not in nobody, False, np.bool_)
     question, rows = np.divmod(cells[is_named], max(1, size))
     if silent := size - len(np.unique(rows)):

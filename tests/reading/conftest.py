@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import stc_toolkit as stc
@@ -13,6 +15,20 @@ def read(tmp_path):
         return stc.read_edges(path, **options)
 
     return read
+
+
+@pytest.fixture
+def advised():
+    """Return the options of the call that a refusal prints."""
+
+    def advised(edges, **options):
+        with pytest.raises(stc.InputError) as refusal:
+            stc.solve(edges, **options)
+        call = re.search(r"stc\.solve\(edges, (.*?)\) \(--", str(refusal.value))
+        assert call, refusal.value
+        return eval(f"dict({call[1]})")
+
+    return advised
 
 
 def pytest_make_parametrize_id(argname):

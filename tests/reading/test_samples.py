@@ -39,3 +39,38 @@ def test_small_awkward_files(case):
 def test_files_as_their_publishers_ship_them(real_data):
     for case in cases_in(real_data / "formats"):
         check(real_data / "formats", case)
+
+
+SHAPES = INPUTS / "shapes"
+DELIMITED = [case for case in cases_in(SHAPES) if case["file"].endswith((".csv", ".dat", ".txt"))]
+WARNED = {
+    "missing_code_as_person.csv": {"missing": [99999]},
+    "alter_numbers_restart.csv": {"by": "networkCanvasEgoUUID"},
+}
+
+
+@pytest.mark.parametrize("case", DELIMITED, ids=lambda case: case["file"])
+def test_delimited_files_of_other_shapes(case, advised):
+    path, options = SHAPES / case["file"], case["args"]
+    if "error" in case:
+        return check(SHAPES, case)
+    if case.get("warning_is_enough"):
+        options = WARNED[case["file"]]
+        with pytest.warns(UserWarning) as warnings:
+            stc.solve(path)
+        assert all(
+            f"{name}={value!r}" in str(warnings[0].message) for name, value in options.items()
+        )
+    try:
+        result = stc.solve(path, **options)
+    except stc.InputError as refusal:
+        assert any(
+            word in str(refusal).removeprefix(str(path)).lower() for word in case["or_error"]
+        )
+        result = stc.solve(path, **advised(path, **options))
+    assert result.groups[["people", "ties"]].sum().tolist() == [case["people"], case["ties"]]
+    cells = {
+        f"{cell:g}" if isinstance(cell, float) else str(cell)
+        for cell in result.edges.to_numpy().flat
+    }
+    assert set(case.get("ids", ())) <= cells

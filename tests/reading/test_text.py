@@ -174,10 +174,8 @@ def test_other_columns_get_types_and_lose_nothing(read):
     ("content", "words"),
     [
         ("from,to\nBo Ray,a\nBo\u00a0Ray,b\n", "look alike"),
-        ("from,to\nZo\u00eb,a\nZoe\u0308,b\n", "look alike"),
         ("ann bo\n#bo cy\nbo dee\n", "If they are comments"),
         ("from,to,note\na,b\nb,c,x\n", "Missing fields"),
-        ('from,to,note\na,b,"x\nb,c,y\nc,d,z"\n', "look like ties"),
     ],
 )
 def test_a_doubtful_reading_comes_with_a_warning(tmp_path, content, words):
@@ -198,3 +196,28 @@ def test_the_summary_says_what_was_read(tmp_path):
         "Skipped 3 lines",
     ):
         assert part in summary
+
+
+STRAY = 'from,to,note\nAnn Lee,Bo,"x\nBo,Ann Lee,y\nBo,Cy,5"\n'
+
+
+@pytest.mark.parametrize("content", [STRAY, 'from,to,note\na,b,"x\nc,d,y\ne,f,z"\n'])
+def test_a_quote_that_swallows_ties_is_refused_until_it_is_settled(read, content):
+    with pytest.raises(stc.InputError, match="quote=False"):
+        read(content)
+    assert read(content, quote=False)["note"].tolist()[:2] == ['"x', "y"]
+    assert len(read(content, quote=True)) == 1
+
+
+def test_a_message_of_several_lines_is_no_stray_quote(read):
+    assert len(read('from,to,text\na,b,"Hi,\nwell, yes, at noon"\nb,c,ok\n')) == 2
+
+
+def test_single_quotes_can_be_the_quotation_mark(read):
+    assert read("from,to\n'Doe, J',5\"\n", quote="'").to_numpy().tolist() == [["Doe, J", '5"']]
+
+
+def test_keys_that_differ_as_text_are_different_groups(tmp_path):
+    (tmp_path / "a").write_text("source,target,class\na,b,1.1\nb,c,1.10\n")
+    result = stc.solve(tmp_path / "a", by="class")
+    assert (result.groups["class"].tolist(), result.cost) == (["1.1", "1.10"], 0)

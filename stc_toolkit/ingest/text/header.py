@@ -1,6 +1,7 @@
 """Tell a header from a first tie, and name the columns."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
 
 import pyarrow as pa
@@ -72,7 +73,7 @@ def has_header(columns: list[pa.ChunkedArray], request: Request) -> bool:
         return False
     if request.options.shape is not None and len(first) > 2:
         return not any(_recurs(cell, columns[:30]) for cell in first[:30])
-    header = _by_look(first, ends, {_shape(cell) for k in ends for cell in below[k] if cell})
+    header = _by_look(first, ends, below)
     request.reading.note(
         f"By its look, the first row is taken for a {'header' if header else 'tie'}. To change "
         f"that, pass header."
@@ -91,7 +92,8 @@ def _tops_matrix(first: list[str], side: list[str], rows: int) -> bool:
     return rows != len(first) - 1 or not all(map(is_number, first[1:])) or set(side) <= set(first)
 
 
-def _by_look(first: list[str], ends: list[int], shapes: set[str]) -> bool:
+def _by_look(first: list[str], ends: list[int], below: list[list[str]]) -> bool:
+    shapes = {_shape(cell) for k in ends for cell in below[k] if cell}
     own = {_shape(first[k]) for k in ends}
     if own <= shapes and "a" not in own:
         return False
@@ -99,6 +101,11 @@ def _by_look(first: list[str], ends: list[int], shapes: set[str]) -> bool:
         return True
     if shapes and "a" not in shapes and own.isdisjoint(shapes) and len(shapes) <= 2:
         return True
+    times = Counter(cell for cells in below for cell in cells if cell)
+    if len(first) > 2 and len(below[0]) >= 5 and times.keys().isdisjoint(first):
+        rows = zip(*below, strict=True)
+        if all(any(times[cell] > 1 for cell in row) for row in rows):
+            return True  # It is the only row of which nothing comes up again.
     raise InputError(
         f"Its first row ({show(first[ends[0]], 30)}, {show(first[ends[1]], 30)}) could be a header "
         f"or a tie, since neither name comes up again. Pass header=True (--header) or "
