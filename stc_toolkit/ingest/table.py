@@ -46,8 +46,10 @@ def load_table(
             "shape='nominations' too."
         )
     given = options.as_call(source, target)
-    ends = (source, target) if options.shape is None else (None, None)
-    table = read_table(edges, *ends, options)
+    if options.shape is None:
+        table = read_table(edges, source, target, options)
+    else:
+        table = read_table(edges, None, None, options)
     hints = hints_of(table.frame)
     if table.path is not None and table.reading.format == "Parquet":
         hints = {**hints, **hints_from(read_metadata(table.path))}

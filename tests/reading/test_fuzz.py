@@ -28,7 +28,7 @@ PIECES = [
 SEEDS = [
     *(
         file.read_bytes()
-        for file in sorted((Path(__file__).parent / "inputs").iterdir())
+        for file in sorted((Path(__file__).parent / "inputs").glob("*.*"))
         if file.suffix not in (".json", ".parquet")
     ),
     b'dl n=3 format=edgelist1\nlabels:\na,b,"c c"\ndata:\n1 2 3\n2 3\n',
