@@ -133,7 +133,7 @@ def test_a_stored_file_of_format_version_1_opens(tmp_path):
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     table = pq.read_table(Path(__file__).parent / "format_1" / "labels.parquet")
     pq.write_table(
-        table.replace_schema_metadata({"stc_toolkit": '{"format_version": 2}'}),
+        table.replace_schema_metadata({"stc_toolkit": '{"format_version": 3}'}),
         tmp_path / "a.parquet",
     )
     for function in stc.read_edges, stc.verify:
