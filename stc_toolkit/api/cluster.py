@@ -1,5 +1,6 @@
 """Label a folder of Parquet files on a Dask cluster, into a folder."""
 
+import math
 import os
 import secrets
 import shutil
@@ -13,6 +14,8 @@ import pandas as pd
 import pyarrow as pa
 
 from stc_toolkit.api.lazy import regrouped, settled, solve_partition
+from stc_toolkit.ingest.arrow import NULLABLE
+from stc_toolkit.ingest.files.columnar import check_parts
 from stc_toolkit.ingest.files.metadata import COMPLETE, parquet_parts, read_metadata
 from stc_toolkit.ingest.labels import check_label_names
 from stc_toolkit.model.errors import InputError, import_extra
@@ -36,10 +39,12 @@ def label_folder(source: str, output: str, scheduler: str, options: Options) -> 
     import dask.dataframe as dd
 
     folder, final, began = real_path(source), real_path(output), perf_counter()
-    like = _input_schema(folder)
+    files = parquet_parts(folder) if folder.is_dir() else [folder]
+    like = _input_schema(folder, files)
+    check_parts(files, math.inf)  # No one machine holds them all.
     _check_output_folder(final, folder)
     with dask.config.set({"dataframe.convert-string": False}):  # It would make text of lists.
-        edges = dd.read_parquet(str(folder), parquet_file_extension=None)
+        edges = dd.read_parquet(str(folder), parquet_file_extension=None, **_exact_reading(files))
         options = settled(edges._meta, options)
         check_label_names(edges._meta, options.prefix)
         with _connected(distributed, scheduler) as client, _staged(final) as staging:
@@ -73,20 +78,40 @@ def _write_part(
     return result._run.figures
 
 
-def _input_schema(source: Path) -> pa.Schema:
+def _input_schema(source: Path, files: list[Path]) -> pa.Schema:
     """The types of the input's columns. pandas would forget some, in a part with no values."""
     import pyarrow.parquet as pq
 
-    files = parquet_parts(source) if source.is_dir() else [source]
     if not source.exists() or not files:
         raise InputError(f"{source} does not exist, or holds no Parquet files. Check the path.")
     try:
-        schema = pa.unify_schemas([pq.read_schema(f) for f in files], promote_options="permissive")
+        schemas = [pq.ParquetFile(f, coerce_int96_timestamp_unit="us").schema_arrow for f in files]
+        schema = pa.unify_schemas(schemas, promote_options="permissive")
     except (pa.ArrowException, OSError) as error:
         raise InputError(
             f"--scheduler reads Parquet, and {source} is not that ({error})."
         ) from None
     return pa.schema([field for field in schema if not pa.types.is_dictionary(field.type)])
+
+
+def _exact_reading(files: list[Path]) -> dict[str, Any]:
+    """The settings with which Dask rounds no integer beside a null, and overflows no INT96 time."""
+    import pyarrow.dataset as ds
+    import pyarrow.parquet as pq
+
+    nullable = {}
+    for file in files:
+        metadata = pq.read_metadata(file)
+        kinds = {field.name: field.type for field in metadata.schema.to_arrow_schema()}
+        for group in map(metadata.row_group, range(metadata.num_row_groups)):
+            for chunk in map(group.column, range(group.num_columns)):
+                kind, known = kinds.get(chunk.path_in_schema), chunk.statistics
+                if kind in NULLABLE and (known is None or known.null_count != 0):
+                    nullable[kind] = NULLABLE[kind]
+    return {
+        "arrow_to_pandas": {"types_mapper": nullable.get, "integer_object_nulls": True},
+        "dataset": {"format": ds.ParquetFileFormat(coerce_int96_timestamp_unit="us")},
+    }
 
 
 def _check_output_folder(final: Path, source: Path) -> None:

@@ -1,11 +1,12 @@
 """Turn Arrow tables into DataFrames without rounding any integer."""
 
 import json
+from collections.abc import Iterator
 
 import pandas as pd
 import pyarrow as pa
 
-_NULLABLE = {
+NULLABLE = {
     pa.bool_(): pd.BooleanDtype(),
     **{pa.type_for_alias(f"int{n}"): pd.api.types.pandas_dtype(f"Int{n}") for n in (8, 16, 32, 64)},
     **{
@@ -30,9 +31,30 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
     stored = [i for i, name in enumerate(table.column_names) if not _is_index(name, metadata)]
     for place, position in enumerate(stored):
         column, dtype = table.column(position), frame.dtypes.iloc[place]
-        if column.null_count and column.type in _NULLABLE and dtype.kind in "fO":
-            frame.isetitem(place, _NULLABLE[column.type].__from_arrow__(column))
+        if column.null_count and column.type in NULLABLE and dtype.kind in "fO":
+            frame.isetitem(place, NULLABLE[column.type].__from_arrow__(column))
+        elif pd.api.types.is_object_dtype(dtype) and _has_integers_with_gaps(column):
+            frame.isetitem(place, pd.Series(column.to_pylist(), frame.index, object))
     return frame
+
+
+def leaves(array: pa.Array) -> Iterator[pa.Array]:
+    """Yield the arrays of plain values inside lists, maps and structs, or else the array itself."""
+    if isinstance(array, pa.ExtensionArray):
+        yield from leaves(array.storage)
+    elif pa.types.is_struct(array.type):
+        for field in array.flatten():
+            yield from leaves(field)
+    elif pa.types.is_nested(array.type) and hasattr(array, "values"):
+        yield from leaves(array.values)
+    else:
+        yield array
+
+
+def _has_integers_with_gaps(column: pa.ChunkedArray) -> bool:
+    """Inside lists and structs, pyarrow would make floats of these."""
+    found = (leaf for part in column.chunks for leaf in leaves(part))
+    return any(leaf.null_count and pa.types.is_integer(leaf.type) for leaf in found)
 
 
 def _is_index(name: str, metadata: dict) -> bool:

@@ -1,4 +1,4 @@
-"""Turn an igraph.Graph into an edge table."""
+"""Turn a graph into an edge table, which keeps the graph for its people and their attributes."""
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from stc_toolkit.ingest.cells import CellError
 from stc_toolkit.ingest.edge_table import EdgeTable, from_frame
@@ -15,6 +16,9 @@ from stc_toolkit.model.errors import InputError
 
 if TYPE_CHECKING:
     import igraph
+
+BOTH_WAYS = "runs_both_ways"
+"""A column of flags, for a network in which only some ties have a direction."""
 
 
 def from_igraph(
@@ -41,6 +45,61 @@ def from_igraph(
     )
 
 
+def graph_table(
+    names: Sequence[Any],
+    people: Mapping[Any, list[Any]],
+    ends: Sequence[tuple[int, int]],
+    ties: Mapping[Any, list[Any]],
+    about: Mapping[Any, Any],
+    columns: tuple[Hashable, Hashable],
+    reading: Reading,
+) -> EdgeTable:
+    """Make a row of each tie, with its ends in their own order, which igraph may swap.
+
+    `people`, `ties` and `about` hold attributes, and `columns` the options source and target.
+    """
+    graph = as_igraph(names, people, ends, ties, about, not reading.undirected)
+    first, second = np.array(ends, np.intp).reshape(-1, 2).T
+    ids = as_column(names).array
+    attributes = {name: as_column(values) for name, values in ties.items()}
+    frame = edge_frame(ids.take(first), ids.take(second), attributes, reading)
+    if columns == (None, None):
+        return EdgeTable(frame, "source", "target", reading, graph=graph)
+    return from_frame(frame, *columns, reading, graph)
+
+
+def as_igraph(
+    names: Sequence[Any],
+    people: Mapping[Any, list[Any]],
+    ends: Sequence[tuple[int, int]],
+    ties: Mapping[Any, list[Any]],
+    about: Mapping[Any, Any],
+    directed: bool,
+) -> "igraph.Graph":
+    """An attribute `name` that does not name the people is kept as `node_name`."""
+    import igraph
+
+    attributes = {str(name): values for name, values in people.items()}
+    if "name" in attributes and list(map(str, attributes["name"])) != list(map(str, names)):
+        attributes["node_name"] = attributes["name"]
+    return igraph.Graph(
+        n=len(names),
+        edges=ends,
+        directed=directed,
+        graph_attrs={str(name): value for name, value in about.items()},
+        vertex_attrs={**attributes, "name": list(names)},
+        edge_attrs={str(name): values for name, values in ties.items()},
+    )
+
+
+def runs_both_ways(table: EdgeTable, rows: Any) -> NDArray[np.bool_] | None:
+    """Return the flags of the column BOTH_WAYS for some rows, or None if there is none."""
+    if BOTH_WAYS not in table.frame.columns:
+        return None
+    column = table.column(BOTH_WAYS).iloc[rows]
+    return column.isin([True]).to_numpy(np.bool_)
+
+
 def naming_fault(names: Sequence[Any]) -> str | None:
     """Say why the names would lose or merge people, if they would."""
     try:
@@ -64,6 +123,8 @@ def as_column(values: Sequence[Any]) -> pd.Series:
             return column.astype("Int64" if kind == "integer" else "boolean")
         except (OverflowError, TypeError):
             return column
+    if kind == "mixed-integer-float" and any(type(v) is int and abs(v) > 2**53 for v in values):
+        return column
     try:
         return column.infer_objects()
     except (OverflowError, UnicodeError):

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from stc_toolkit.ingest.arrow import to_frame
 from stc_toolkit.ingest.edge_table import EdgeTable, from_frame
-from stc_toolkit.ingest.graphs import as_column, by_attribute, edge_frame, from_igraph, naming_fault
+from stc_toolkit.ingest.graphs import by_attribute, from_igraph, graph_table, naming_fault
 from stc_toolkit.ingest.reading import Reading
 from stc_toolkit.model.errors import InputError
 
@@ -57,8 +57,6 @@ def _from_stream(edges: Any) -> pd.DataFrame:
 
 
 def _from_networkx(graph: Any, source: Hashable, target: Hashable) -> EdgeTable:
-    import igraph
-
     people = list(graph)
     if (fault := naming_fault(people)) is not None:
         raise InputError(
@@ -67,24 +65,15 @@ def _from_networkx(graph: Any, source: Hashable, target: Hashable) -> EdgeTable:
         )
     number = {person: place for place, person in enumerate(people)}
     edges = list(graph.edges(data=True))
-    ends = np.array([(number[u], number[v]) for u, v, _ in edges], np.intp).reshape(-1, 2)
-    tie_values = by_attribute([data for _, _, data in edges])
-    person_values = {str(k): v for k, v in by_attribute(list(graph.nodes.values())).items()}
-    if "name" in person_values:
-        person_values["node_name"] = person_values["name"]
-    copy = igraph.Graph(
-        n=len(people),
-        edges=ends.tolist(),
-        directed=graph.is_directed(),
-        vertex_attrs={**person_values, "name": people},
-        edge_attrs={str(name): values for name, values in tie_values.items()},
+    return graph_table(
+        people,
+        by_attribute(list(graph.nodes.values())),
+        [(number[u], number[v]) for u, v, _ in edges],
+        by_attribute([data for _, _, data in edges]),
+        graph.graph,
+        (source, target),
+        Reading("a networkx graph", undirected=not graph.is_directed()),
     )
-    # The rows keep networkx's own direction, which igraph forgets in an undirected graph.
-    reading = Reading("a networkx graph", undirected=not graph.is_directed())
-    ids = as_column(people).array
-    columns = {name: as_column(values) for name, values in tie_values.items()}
-    frame = edge_frame(ids.take(ends[:, 0]), ids.take(ends[:, 1]), columns, reading)
-    return from_frame(frame, source, target, reading, copy)
 
 
 def _from_sparse(matrix: Any) -> pd.DataFrame:

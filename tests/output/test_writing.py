@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import stc_toolkit as stc
+from stc_toolkit.cli import main
 from stc_toolkit.report import output
 
 IDS = [
@@ -99,6 +100,26 @@ def test_the_input_is_not_overwritten_by_any_name(karate, tmp_path):
     (tmp_path / "link.parquet").symlink_to(tmp_path / "in.parquet")
     with pytest.raises(stc.InputError, match="same file"):
         stc.solve(tmp_path / "in.parquet").to_parquet(tmp_path / "link.parquet")
+
+
+def test_the_file_on_standard_input_is_not_overwritten(tmp_path, monkeypatch, capsys):
+    (path := tmp_path / "ties.csv").write_text(text := "source,target\na,b\nb,c\n")
+    with path.open() as stream:
+        monkeypatch.setattr("sys.stdin", stream)
+        assert main(["label", "-", "-o", str(path)]) == 2
+        assert "same file" in capsys.readouterr().err
+        with pytest.raises(stc.InputError, match="same file"):
+            stc.solve("-").write(path)
+    assert path.read_text() == text
+
+
+@pytest.mark.parametrize("mutual", [False, True])
+def test_graphml_keeps_who_is_source_and_verifies(tmp_path, mutual):
+    edges = pd.DataFrame({"source": list("babcc"), "target": list("abcbd")})
+    stc.solve(edges, mutual=mutual).write(path := tmp_path / "a.graphml")
+    assert stc.read_edges(path).iloc[:, :2].to_numpy().tolist() == edges.to_numpy().tolist()
+    assert stc.verify(path, 1, mutual=mutual).valid
+    assert nx.read_graphml(path).is_directed() == mutual
 
 
 def test_parquet_keeps_the_index_and_stores_mixed_ids_as_text(tmp_path):

@@ -5,10 +5,13 @@ import os
 import signal
 import threading
 import time
+from datetime import datetime
 
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from distributed import Client, LocalCluster
 
@@ -64,6 +67,25 @@ def test_a_lazy_frame_gets_the_labels_that_pandas_gives(client, table, expected)
 def test_bad_options_fail_before_any_task_runs(table, options, words):
     with pytest.raises(stc.InputError, match=words):
         stc.label_ties(dd.from_pandas(table, npartitions=2), **options)
+
+
+def test_a_cluster_changes_no_value(client, tmp_path):
+    big = [2**60 + 1, 2**60 + 2, None]
+    columns = {
+        "source": big,
+        "target": [2**60 + 2, 7, 7],
+        "ego": [1, 1, 1],
+        "message": big,
+        "replies": [big, [], None],
+        "until": [datetime(9999, 12, 31), datetime(1600, 1, 1), None],
+    }
+    (tmp_path / "in").mkdir()
+    settings = {"use_deprecated_int96_timestamps": True, "store_schema": False}
+    pq.write_table(pa.table(columns), tmp_path / "in" / "ties.parquet", **settings)
+    assert label(tmp_path, client.scheduler.address) == 0
+    labeled = pq.read_table(tmp_path / "out").sort_by("source").to_pydict()
+    assert {name: labeled[name] for name in columns} == columns
+    assert labeled["strong"] == [True, True, None]
 
 
 def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -12,13 +12,17 @@ from stc_toolkit.ingest.files import (
     columnar,
     edge_lists,
     gexf,
-    graph_files,
+    gml,
+    graphml,
     json_lines,
+    neighbor_lists,
+    pajek,
+    stata,
     ucinet,
     workbook,
 )
-from stc_toolkit.ingest.files.sniffing import refuse_foreign, sniff
-from stc_toolkit.ingest.files.source import Source, open_source
+from stc_toolkit.ingest.files.sniffing import refuse_foreign, sniff, sniff_lines
+from stc_toolkit.ingest.files.source import Source, file_behind_standard_input, open_source
 from stc_toolkit.ingest.options import ReadOptions, Request
 from stc_toolkit.ingest.reading import Reading
 from stc_toolkit.ingest.text.decoding import to_utf8
@@ -27,22 +31,25 @@ from stc_toolkit.model.errors import InputError, MissingExtraError
 
 _TEXT = ("encoding",)
 # For each format: its name in the summary, its reader, and the options that it takes.
-_FORMATS = {
+_FORMATS: dict[str, tuple[str, Callable[..., EdgeTable], tuple[str, ...]]] = {
     "csv": ("delimited text", read_delimited, ("sep", "header", *_TEXT)),
     "konect": ("a KONECT edge list", edge_lists.read_konect, ("sep", "header", *_TEXT)),
     "mtx": ("Matrix Market", edge_lists.read_matrix_market, _TEXT),
     "edgelist": ("a networkx edge list", edge_lists.read_networkx, ("sep", "header", *_TEXT)),
     "jsonl": ("JSON Lines", json_lines.read_json, _TEXT),
-    "gml": ("GML", graph_files.read_gml, _TEXT),
-    "pajek": ("Pajek", graph_files.read_pajek, _TEXT),
+    "gml": ("GML", gml.read_gml, _TEXT),
+    "pajek": ("Pajek", pajek.read_pajek, _TEXT),
     "dl": ("UCINET DL", ucinet.read_dl, _TEXT),
-    "graphml": ("GraphML", graph_files.read_graphml, _TEXT),
+    "graphml": ("GraphML", graphml.read_graphml, _TEXT),
     "gexf": ("GEXF", gexf.read_gexf, _TEXT),
+    "lgl": ("LGL", neighbor_lists.read_lgl, _TEXT),
+    "sif": ("SIF", neighbor_lists.read_sif, _TEXT),
+    "stata": ("a Stata data set", stata.read_stata, ()),
     "xlsx": ("xlsx", workbook.read_workbook, ("header", "sheet")),
     "parquet": ("Parquet", columnar.read_parquet, ()),
     "feather": ("Feather", columnar.read_feather, ()),
 }
-_BY_LINES = ("csv", "konect", "mtx", "edgelist", "pajek", "dl")
+_BY_LINES = ("csv", "konect", "mtx", "edgelist", "pajek", "dl", "lgl", "sif")
 
 
 def read_file(name: str, source: Hashable, target: Hashable, options: ReadOptions) -> EdgeTable:
@@ -54,7 +61,8 @@ def read_file(name: str, source: Hashable, target: Hashable, options: ReadOption
             _check_options("parquet", options)
             return replace(columnar.read_parquet(path, request), path=path)
         with open_source(path) as content:
-            return replace(_read(content, path, request), path=path)
+            table = _read(content, path, request)
+        return replace(table, path=path or file_behind_standard_input())
     except MissingExtraError:
         raise
     except InputError as error:
@@ -65,12 +73,20 @@ def read_file(name: str, source: Hashable, target: Hashable, options: ReadOption
 
 def _read(content: Source, path: Path | None, request: Request) -> EdgeTable:
     options, reading = request.options, request.reading
+    # Someone who says how to split the lines, or names their fields, wants them read as a table.
+    as_table = bool(request.source or request.target or options.sep) or options.header is not None
+    suffixes = [suffix.lower() for suffix in path.suffixes[-2:]] if path else []
     kind = options.format or sniff(content.head, options.encoding)
+    if kind == "csv" and not options.format and not as_table:
+        kind = sniff_lines(content.head, options.encoding, suffixes)
     reading.format, reader, takes = _FORMATS[kind]
     reading.details += content.packing
     _check_options(kind, options)
     if kind == "parquet" and path is not None and path.is_file() and not content.packing:
         return columnar.read_parquet(path, request)
+    if kind in ("parquet", "feather"):
+        whole = content.read()
+        return reader(whole, request, content.packed_bytes or len(whole))
     if "encoding" not in takes:
         return reader(content.read(), request)
     refuse_foreign(content.head, options.encoding)

@@ -1,44 +1,69 @@
 """Parquet files and folders, and Feather."""
 
-from collections.abc import Iterator
+import struct
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from stc_toolkit.ingest.arrow import to_frame
+from stc_toolkit.ingest.arrow import leaves, to_frame
 from stc_toolkit.ingest.edge_table import HINTS, EdgeTable, from_frame
+from stc_toolkit.ingest.files.expansion import check_feather, check_parquet, check_views
 from stc_toolkit.ingest.files.metadata import parquet_parts, stored_metadata
-from stc_toolkit.ingest.limits import check_columns
+from stc_toolkit.ingest.limits import Room, check_columns
 from stc_toolkit.ingest.options import Request
 from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.memory import free_memory, show_bytes
+from stc_toolkit.model.memory import free_memory
+
+NANOSECOND_RANGE = 2**63 // 1000  # In microseconds from 1970: the years 1677 to 2262.
 
 
-def read_parquet(content: bytes | Path, request: Request) -> EdgeTable:
+def read_parquet(content: bytes | Path, request: Request, packed: int = 0) -> EdgeTable:
+    """`packed` is the size of the file that held `content`."""
     import pyarrow.parquet as pq
+
+    def read(unit: str, columns: list[str] | None) -> pa.Table:
+        with opener() as stream:
+            file = pq.ParquetFile(stream, coerce_int96_timestamp_unit=unit)
+            stored_metadata(file.schema_arrow)
+            return file.read(columns)
 
     with _damage_named("Parquet"):
         if isinstance(content, Path) and content.is_dir():
             return _finish(_read_folder(content), request)
-        stream = pa.OSFile(str(content)) if isinstance(content, Path) else pa.BufferReader(content)
-        with stream:
-            file = pq.ParquetFile(stream)
-            stored_metadata(file.schema_arrow)
-            _check_size(file.metadata.num_rows, len(file.schema_arrow))
-            return _finish(file.read(), request)
+        if isinstance(content, Path):
+            opener, packed = partial(pa.OSFile, str(content)), content.stat().st_size
+        else:
+            opener = partial(pa.BufferReader, content)
+        check_parquet([opener], Room(packed, free_memory()))
+        with opener() as stream:
+            schema = pq.read_schema(stream)
+        return _finish(_with_exact_times(read, schema), request)
 
 
-def read_feather(content: bytes, request: Request) -> EdgeTable:
+def read_feather(content: bytes, request: Request, packed: int) -> EdgeTable:
     from pyarrow import feather
 
     with _damage_named("Feather"):
+        room = Room(packed, free_memory())
+        check_feather(content, room)
         if content.startswith(b"\xff\xff\xff\xff"):
             table = pa.ipc.open_stream(content).read_all()
         else:
             table = feather.read_table(pa.BufferReader(content))
+        check_columns(table.num_columns)
         table.validate(full=True)
+        check_views(table, room)
         return _finish(table, request)
+
+
+def check_parts(parts: list[Path], memory: float) -> None:
+    """Refuse Parquet files that together expand past the limit, or past this much memory."""
+    room = Room(sum(part.stat().st_size for part in parts), memory)
+    check_parquet([partial(pa.OSFile, str(part)) for part in parts], room)
 
 
 def _read_folder(folder: Path) -> pa.Table:
@@ -57,26 +82,47 @@ def _read_folder(folder: Path) -> pa.Table:
                     f"file. Name one file, or move that one away."
                 )
     files = [str(part) for part in parts]
-    layout = {"format": "parquet", "partitioning": "hive", "partition_base_dir": str(folder)}
-    schemas = [pq.read_schema(file) for file in files]
-    if len({frozenset(schema.names) for schema in schemas}) > 1:
-        raise InputError("The files in this folder have different columns. Name one file.")
-    found = ds.dataset(files, **layout).schema
-    keys = pa.schema([field for field in found if field.name not in schemas[0].names])
-    schema = pa.unify_schemas([*schemas, keys], promote_options="permissive")
-    stored_metadata(schema)
-    dataset = ds.dataset(files, schema=schema, **layout)
-    _check_size(dataset.count_rows(), len(schema))
-    return dataset.to_table()
+    layout = {"partitioning": "hive", "partition_base_dir": str(folder)}
+
+    def dataset(unit: str) -> ds.Dataset:
+        kind = ds.ParquetFileFormat(coerce_int96_timestamp_unit=unit)
+        schemas = [part.physical_schema for part in ds.dataset(files, format=kind).get_fragments()]
+        if len({frozenset(schema.names) for schema in schemas}) > 1:
+            raise InputError("The files in this folder have different columns. Name one file.")
+        found = ds.dataset(files, format=kind, **layout).schema
+        keys = pa.schema([field for field in found if field.name not in schemas[0].names])
+        schema = pa.unify_schemas([*schemas, keys], promote_options="permissive")
+        stored_metadata(schema)
+        return ds.dataset(files, schema=schema, format=kind, **layout)
+
+    check_parts(parts, free_memory())
+    return _with_exact_times(
+        lambda unit, columns: dataset(unit).to_table(columns), pq.read_schema(files[0])
+    )
 
 
-def _check_size(rows: int, columns: int) -> None:
-    check_columns(columns)
-    if (needed := 8 * rows * columns) > (free := free_memory()):
-        raise InputError(
-            f"Its {rows:,} rows need an estimated {show_bytes(needed)} of memory, and "
-            f"{show_bytes(free)} are free. Load fewer columns or rows, and pass the table."
-        )
+def _with_exact_times(
+    read: Callable[[str, list[str] | None], pa.Table], usual: pa.Schema
+) -> pa.Table:
+    """Spark's INT96 times overflow as nanoseconds, so those are used only where they all fit.
+
+    `read` takes their unit and the columns to load. `usual` is the schema with nanoseconds.
+    """
+    table = read("us", None)
+    for field in usual:
+        position = table.schema.get_field_index(field.name)
+        if position < 0 or "timestamp[ns" not in str(field.type):
+            continue
+        column = table.column(position)
+        if column.type != field.type and _fits_nanoseconds(column):
+            table = table.set_column(position, field.name, read("ns", [field.name]).column(0))
+    return table
+
+
+def _fits_nanoseconds(column: pa.ChunkedArray) -> bool:
+    found = (leaf for part in column.chunks for leaf in leaves(part))
+    times = (leaf.cast(pa.int64()) for leaf in found if leaf.type == pa.timestamp("us"))
+    return all((pc.max(pc.abs(time)).as_py() or 0) < NANOSECOND_RANGE for time in times)
 
 
 def _finish(table: pa.Table, request: Request) -> EdgeTable:
@@ -94,7 +140,15 @@ def _damage_named(name: str) -> Iterator[None]:
         yield
     except (InputError, PermissionError):
         raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+    except (
+        pa.ArrowException,
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        EOFError,
+        struct.error,
+    ) as error:
         raise InputError(
             f"It cannot be read as {name} ({str(error).strip()[:200]}). If it is damaged or cut "
             f"off, download or write it again."

@@ -7,15 +7,17 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from stc_toolkit.ingest.edge_table import EdgeTable
-from stc_toolkit.ingest.files.graph_files import TWO_MODE
+from stc_toolkit.ingest.files.listing import TWO_MODE
 from stc_toolkit.ingest.graphs import as_column, by_attribute, edge_frame
+from stc_toolkit.ingest.ids import number_people
 from stc_toolkit.ingest.limits import check_columns, check_field
 from stc_toolkit.ingest.options import SPACES, Request
-from stc_toolkit.ingest.reading import show
+from stc_toolkit.ingest.reading import count, show
 from stc_toolkit.ingest.text.column_types import endpoint_columns
 from stc_toolkit.ingest.text.decoding import unix_lines
 from stc_toolkit.ingest.text.delimited import read_delimited
@@ -25,11 +27,33 @@ _SIZES = re.compile(rb"(?:\s++|%.*+)*+(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})
 
 
 def read_konect(content: bytes, request: Request) -> EdgeTable:
-    kind = re.match(rb"\s*%\s*(\w+)", content)
+    kind = re.match(rb"\s*%\s*(\w+)[ \t]*(\w*)", content)
     if kind and kind[1] == b"bip":
         raise InputError(TWO_MODE)
     request.reading.undirected = bool(kind and kind[1] == b"sym")
-    return read_delimited(content, _headerless(request))
+    table = read_delimited(content, _headerless(request))
+    is_dynamic = kind and kind[2] == b"dynamic" and "column_3" in table.frame
+    return _standing_ties(table) if is_dynamic else table
+
+
+def _standing_ties(table: EdgeTable) -> EdgeTable:
+    """In a dynamic network -1 removes a tie. Keep the rows after each tie's last removal."""
+    frame = table.frame
+    removes = (pd.to_numeric(frame["column_3"], errors="coerce") < 0).to_numpy(bool, na_value=False)
+    if not removes.any():
+        return table
+    _, *ends = number_people(table.column(table.source), table.column(table.target))
+    first, second = np.sort(ends, axis=0) if table.reading.undirected else ends
+    events = pd.DataFrame({"first": first, "second": second, "removes": removes})
+    if "column_4" in frame:
+        events = events.iloc[frame["column_4"].array.argsort(kind="stable")]
+    gone = events[::-1].groupby(["first", "second"])["removes"].cummax().sort_index().to_numpy()
+    table.reading.skipped["of ties that were removed"] += int(gone.sum())
+    table.reading.doubt(
+        f"This dynamic network is read as it stands at its end, after "
+        f"{count(int(removes.sum()), 'removal')}. For every row, pass format='csv'."
+    )
+    return replace(table, frame=frame[~gone].reset_index(drop=True))
 
 
 def read_matrix_market(content: bytes, request: Request) -> EdgeTable:

@@ -1,4 +1,4 @@
-"""JSON Lines, and a JSON list of ties, bare or under "edges" or "links"."""
+"""JSON Lines, a JSON list of ties, and the ties of a JSON graph."""
 
 import json
 from itertools import islice
@@ -10,6 +10,7 @@ import pyarrow as pa
 from stc_toolkit.ingest.arrow import to_frame
 from stc_toolkit.ingest.columns import known_pairs, list_names
 from stc_toolkit.ingest.edge_table import EdgeTable, from_frame
+from stc_toolkit.ingest.files.node_link import as_node_link, with_people
 from stc_toolkit.ingest.graphs import as_column
 from stc_toolkit.ingest.limits import LINE_BYTES, check_columns
 from stc_toolkit.ingest.options import Request
@@ -21,12 +22,19 @@ ARROW_FROM = 8 * 2**20  # Bytes. Arrow is quicker, and Python takes any mix of t
 
 def read_json(content: bytes, request: Request) -> EdgeTable:
     frame = _by_arrow(content) if len(content) >= ARROW_FROM else None
+    graph = None
     if frame is None:
-        frame = _frame(_records(content, request), request)
+        records = _records(content, request)
+        if isinstance(records, dict):
+            graph, records = records, records["edges"]
+            request.reading.format = "node-link JSON"
+            request.reading.undirected = graph.get("directed") is False
+        frame = _frame(records, request)
     ends = (request.source, request.target)
     if not all(name in frame.columns for name in ends) and POSITION.fullmatch(str(ends[0])):
         ends = ("source", "target")  # Lists have no names, so theirs were given by position.
-    return from_frame(frame, *ends, request.reading)
+    table = from_frame(frame, *ends, request.reading)
+    return table if graph is None else with_people(table, graph)
 
 
 def _by_arrow(content: bytes) -> pd.DataFrame | None:
@@ -52,7 +60,8 @@ def _by_arrow(content: bytes) -> pd.DataFrame | None:
     return to_frame(table.select([*first, *(n for n in table.column_names if n not in first)]))
 
 
-def _records(content: bytes, request: Request) -> list[Any]:
+def _records(content: bytes, request: Request) -> list[Any] | dict[str, Any]:
+    """Return the ties, or a graph that has them under "edges"."""
     records: list[Any] = []
     lines = content.splitlines()
     for number, line in enumerate(lines, 1):
@@ -69,7 +78,7 @@ def _records(content: bytes, request: Request) -> list[Any]:
     return _document(content, request) if len(records) == 1 else records
 
 
-def _document(content: bytes, request: Request) -> list[Any]:
+def _document(content: bytes, request: Request) -> list[Any] | dict[str, Any]:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -78,10 +87,8 @@ def _document(content: bytes, request: Request) -> list[Any]:
         return document if all(isinstance(item, list | dict) for item in document) else [document]
     if not isinstance(document, dict):
         return [document]
-    for key in "edges", "links":
-        if isinstance(document.get(key), list):
-            request.reading.undirected = document.get("directed") is False
-            return document[key]
+    if graph := as_node_link(document):
+        return graph
     if known_pairs(document) or request.source in document:
         return [document]
     raise InputError(

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import sys
 import zipfile
 import zlib
@@ -54,15 +55,19 @@ class Source:
         while len(self.packing) < MOST_LAYERS and self._unwrap(stack):
             self.head = self._take(HEAD_BYTES)
 
+    @property
+    def packed_bytes(self) -> int | None:
+        """How much of a compressed file has been read, or None if it is not compressed."""
+        return self._packed.count if isinstance(self._packed, _Counted) else self._packed
+
     def read(self, *, by_lines: bool = False) -> bytes:
         """Return all the content. With `by_lines`, stop at a line that is too long."""
         content, chunk = io.BytesIO(), self.head
         line, room = 0, MEMORY_SHARE * free_memory()
         while chunk:
             content.write(chunk)
-            if self._packed is not None:
-                packed = self._packed if isinstance(self._packed, int) else self._packed.count
-                check_expansion(content.tell(), packed)
+            if self.packed_bytes is not None:
+                check_expansion(content.tell(), self.packed_bytes)
             if by_lines:
                 line = _check_line(chunk, line)
             if content.tell() > room:
@@ -157,6 +162,15 @@ def _check_line(chunk: bytes, line: int) -> int:
     return (
         len(chunk) - 1 - max(chunk.rfind(b"\n"), chunk.rfind(b"\r")) if ends else line + len(chunk)
     )
+
+
+def file_behind_standard_input() -> Path | None:
+    """Return a path to the file that the shell put on standard input, as in `- < ties.csv`."""
+    try:
+        path = Path(os.path.realpath(f"/dev/fd/{sys.stdin.fileno()}"))
+    except (AttributeError, OSError, ValueError):
+        return None
+    return path if os.path.isfile(path) else None
 
 
 @contextmanager

@@ -1,16 +1,17 @@
-"""UCINET DL, as an igraph graph.
+"""UCINET DL.
 
 igraph's own parser refuses valued matrices, quoted labels and most headers that UCINET writes.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 
 from stc_toolkit.ingest.edge_table import EdgeTable
-from stc_toolkit.ingest.files.graph_files import TWO_MODE, check_declared, named_table
+from stc_toolkit.ingest.files.listing import TWO_MODE, Listing, Record
+from stc_toolkit.ingest.limits import check_declared
 from stc_toolkit.ingest.options import Request
-from stc_toolkit.ingest.reading import show
+from stc_toolkit.ingest.reading import Reading, show
 from stc_toolkit.ingest.text.decoding import unix_lines
 from stc_toolkit.ingest.text.header import is_number
 from stc_toolkit.model.errors import InputError
@@ -30,8 +31,6 @@ _LAYOUTS = {
 
 
 def read_dl(content: bytes, request: Request) -> EdgeTable:
-    import igraph
-
     head, *pieces = _SECTION.split(unix_lines(content).decode())
     sections = {
         f"{(kind or '').lower()[:3]} {name.lower()}".strip(): text
@@ -43,8 +42,8 @@ def read_dl(content: bytes, request: Request) -> EdgeTable:
     declared = re.search(rb"\bn\s*=?\s*(\d+)", head.encode())
     if not declared or "data" not in sections:
         raise InputError("A DL file needs n= and data:. If it is cut off, download it again.")
-    check_declared(declared, content)
     size = int(declared[1][:30])
+    check_declared(size, len(content))
     embedded = re.search(r"(?i)labels\s+embedded", "\n".join([head, *sections.values()][:-1]))
     listed = re.sub(
         r"(?i)(\w+\s+)??labels\s+embedded:?",
@@ -68,17 +67,38 @@ def read_dl(content: bytes, request: Request) -> EdgeTable:
             f"It has {len(names):,} labels for {size:,} people. Quote those with spaces."
         )
 
-    graph = igraph.Graph(len(names) or size, [tie[:2] for tie in ties], directed=True)
-    if names:
-        graph.vs["name"] = names
-    if any(tie[2] is not None for tie in ties):
-        graph.es["weight"] = [1.0 if tie[2] is None else tie[2] for tie in ties]
-    if any(tie[3] for tie in ties):
-        layers = _tokens(sections.get("lev labels") or sections.get("mat labels") or "")
-        graph.es["layer"] = [layers[k] if ties[-1][3] < len(layers) else k + 1 for *_, k in ties]
-    table = named_table(graph, ("name",), request, first_number=1)
-    request.reading.undirected = layout.endswith("half")
-    return table
+    listing = Listing()
+    place = _add_people(listing, names, size, request.reading)
+    layers = _tokens(sections.get("lev labels") or sections.get("mat labels") or "")
+    last_layer = ties[-1][3] if ties else 0
+    for first, second, value, layer in ties:
+        if value == 0:  # The same as a pair that is left out.
+            request.reading.skipped["of value 0"] += 1
+            continue
+        record: Record = {} if value is None else {"weight": value}
+        if last_layer:
+            record["layer"] = layers[layer] if last_layer < len(layers) else layer + 1
+        listing.add_tie(place[first], place[second], record, not layout.endswith("half"))
+    listing.weigh_the_rest()
+    return listing.table(("name",), request, first_number=1)
+
+
+def _add_people(listing: Listing, names: list[str], size: int, reading: Reading) -> Sequence[int]:
+    """Return each label's person. Letter case counts only where that gives the n declared."""
+    if not names or len(names) == size:
+        listing.people = [{"name": name} for name in names] or [{} for _ in range(size)]
+        return range(size)
+    place = [listing.person(name.upper()) for name in names]
+    for name, position in zip(names, place, strict=True):
+        listing.people[position].setdefault("name", name)
+    if len(listing.people) < len(names):
+        reading.note("Labels that differ only in letter case are one person, as in UCINET.")
+    if len(listing.people) > size:
+        reading.doubt(
+            f"It declares {size:,} people but names {len(listing.people):,}. Check the spelling "
+            f"of its labels, and quote those with spaces."
+        )
+    return place
 
 
 def _tokens(text: str) -> list[str]:

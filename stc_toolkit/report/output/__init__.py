@@ -1,6 +1,7 @@
 """Write tables safely, in the format that the extension names."""
 
 import os
+import sys
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,10 @@ def check_output_path(
 
 
 def check_writable(path: PathLike, *, inputs: Iterable[PathLike | None] = ()) -> None:
-    """Refuse a path, of any extension, that cannot be written or that is one of the inputs."""
+    """Refuse a path, of any extension, that cannot be written or that is one of the inputs.
+
+    The input "-" is standard input.
+    """
     try:
         fault = _fault(real_path(path), inputs)
     except (OSError, ValueError) as error:
@@ -66,16 +70,26 @@ def _fault(file: Path, inputs: Iterable[PathLike | None]) -> str | None:
     if file.exists() and not file.is_file():
         return f"it is {'a folder' if file.is_dir() else 'not a plain file'}. Name a file"
     for name in filter(None, inputs):
-        source = real_path(name)
-        if source == file or (source.exists() and file.exists() and file.samefile(source)):
+        if _is_standard_input(file) if name == "-" else _is_same(real_path(name), file):
             return "it is the same file as the input, which would be lost. Choose another name"
-        if source in file.parents:
+        if name != "-" and real_path(name) in file.parents:
             return "it is inside the input folder, and would become part of it. Write it elsewhere"
     if not os.access(file.parent, os.W_OK | os.X_OK):
         return f"there is no permission to write in {file.parent}. Choose another folder"
     if file.exists() and not os.access(file, os.W_OK):
         return "it is read-only. Choose another name"
     return None
+
+
+def _is_same(source: Path, file: Path) -> bool:
+    return source == file or (source.exists() and file.exists() and file.samefile(source))
+
+
+def _is_standard_input(file: Path) -> bool:
+    try:
+        return os.path.samestat(os.fstat(sys.stdin.fileno()), file.stat())
+    except (AttributeError, OSError, ValueError):
+        return False
 
 
 def write_table(
@@ -100,7 +114,8 @@ def write_table(
         if extension == ".xlsx":
             write_xlsx(flat, temporary)
         elif extension == ".graphml":
-            write_graphml(flat, source, target, temporary, notices)
+            directed = bool((metadata or {}).get("options", {}).get("mutual"))
+            write_graphml(flat, source, target, directed, temporary, notices)
         else:
             write_csv(
                 flat, temporary, "\t" if extension == ".tsv" else ",", escape_formulas, notices

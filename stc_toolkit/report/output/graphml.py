@@ -24,8 +24,9 @@ _ENTITIES = {'"': "&quot;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
 
 
 def write_graphml(
-    flat: pd.DataFrame, source: int, target: int, path: Path, notices: list[str]
+    flat: pd.DataFrame, source: int, target: int, directed: bool, path: Path, notices: list[str]
 ) -> None:
+    """Edges are `directed` if the labels depend on the rows' direction, as with mutual."""
     ids, first, second = number_people(flat.iloc[:, source], flat.iloc[:, target])
     people = [_text(name, "An id") for name in ids.to_pylist()]
     rows = np.flatnonzero((first >= 0) & (second >= 0))
@@ -44,7 +45,7 @@ def write_graphml(
         for k, (name, column) in enumerate(zip(names, columns, strict=True)):
             title, kind = _text(name, "A column's name"), _kind(column.type)
             out.write(f'<key id="e{k}" for="edge" attr.name="{title}" attr.type="{kind}"/>\n')
-        out.write('<graph edgedefault="undirected">\n')
+        out.write(f'<graph edgedefault="{"directed" if directed else "undirected"}">\n')
         for name in people:
             labels = f'<data key="label">{name}</data><data key="name">{name}</data>'
             out.write(f'<node id="{name}">{labels}</node>\n')
