@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from stc_toolkit.api.lazy import regrouped, settled, solve_partition
+from stc_toolkit.api.lazy import is_nested, regrouped, settled, solve_partition
 from stc_toolkit.ingest.arrow import NULLABLE
 from stc_toolkit.ingest.files.columnar import check_parts
 from stc_toolkit.ingest.files.metadata import COMPLETE, parquet_parts, read_metadata
@@ -32,6 +32,7 @@ CONNECT_SECONDS = 10
 def label_folder(source: str, output: str, scheduler: str, options: Options) -> dict[str, Any]:
     """Label Parquet files on a cluster that shares their file system, and return the figures.
 
+    Their "notes" are the doubts about the input that the workers had.
     The parts go to a hidden folder, which takes the output's name once it is complete.
     """
     distributed = import_extra("distributed", "dask", "--scheduler")
@@ -53,29 +54,41 @@ def label_folder(source: str, output: str, scheduler: str, options: Options) -> 
                 for k, part in enumerate(regrouped(edges, options).to_delayed())
             ]
             try:
-                figures = add_up(client.gather(client.compute(tasks, retries=RETRIES)))
+                parts = client.gather(client.compute(tasks, retries=RETRIES))
             except distributed.KilledWorker:
                 raise InputError(
                     "One partition killed worker after worker, most likely by using up their "
                     "memory. Give them more, or split the input into more files."
                 ) from None
+            figures = add_up([own for own, _ in parts])
             figures |= {"types": options.types.count, "seconds": perf_counter() - began}
             for leftover in staging.glob(".*"):  # From a worker that died while writing.
                 leftover.unlink()
             whole = {"kind": "labels", "version": __version__, "options": options.stored()}
             whole["figures"] = figures
             (staging / COMPLETE).write_text(metadata_text(whole), "utf-8")
-    return figures
+    return {**figures, "notes": list(dict.fromkeys(n for _, doubts in parts for n in doubts))}
 
 
 def _write_part(
     frame: pd.DataFrame, options: Options, path: Path, like: pa.Schema, number: int
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], list[str]]:
+    frame = _with_plain_lists(frame)
     unnamed = all(name in (None, "__null_dask_index__") for name in frame.index.names)
     result = solve_partition(frame.reset_index(drop=True) if unnamed else frame, options)
     if len(frame) or number == 0:
         write_parquet(result.edges, path, result._run.metadata(), like)
-    return result._run.figures
+    return result._run.figures, result._run.job.table.reading.doubts
+
+
+def _with_plain_lists(frame: pd.DataFrame) -> pd.DataFrame:
+    """Lists and structs travel as Arrow's types, which pandas cannot read back from a file."""
+    frame = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if is_nested(dtype):
+            values = pa.array(frame.iloc[:, position]).to_pylist()
+            frame.isetitem(position, pd.Series(values, dtype=object).to_numpy())
+    return frame
 
 
 def _input_schema(source: Path, files: list[Path]) -> pa.Schema:
@@ -99,18 +112,27 @@ def _exact_reading(files: list[Path]) -> dict[str, Any]:
     import pyarrow.dataset as ds
     import pyarrow.parquet as pq
 
-    nullable = {}
+    in_microseconds = {
+        "format": ds.ParquetFileFormat(coerce_int96_timestamp_unit="us"),
+        "partitioning": {"flavor": "hive"},  # Dask heeds the format only if this is spelled out.
+    }
+    dtypes: dict[pa.DataType, Any] = {}
+    dataset = {}
     for file in files:
         metadata = pq.read_metadata(file)
         kinds = {field.name: field.type for field in metadata.schema.to_arrow_schema()}
+        nested = filter(pa.types.is_nested, kinds.values())
+        dtypes |= {kind: pd.ArrowDtype(kind) for kind in nested if "int" in str(kind)}
         for group in map(metadata.row_group, range(metadata.num_row_groups)):
             for chunk in map(group.column, range(group.num_columns)):
                 kind, known = kinds.get(chunk.path_in_schema), chunk.statistics
                 if kind in NULLABLE and (known is None or known.null_count != 0):
-                    nullable[kind] = NULLABLE[kind]
+                    dtypes[kind] = NULLABLE[kind]
+                if chunk.physical_type == "INT96":
+                    dataset = in_microseconds
     return {
-        "arrow_to_pandas": {"types_mapper": nullable.get, "integer_object_nulls": True},
-        "dataset": {"format": ds.ParquetFileFormat(coerce_int96_timestamp_unit="us")},
+        "arrow_to_pandas": {"types_mapper": dtypes.get},
+        "dataset": dataset,
     }
 
 

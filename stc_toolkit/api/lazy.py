@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from stc_toolkit.ingest.labels import attach_labels
+from stc_toolkit.ingest.reading import warn
 from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.pace import Clock
 from stc_toolkit.pipeline.job import open_table, prepare, solve_job
@@ -32,7 +34,13 @@ def settled(empty: pd.DataFrame, options: Options) -> Options:
 
 
 def regrouped(edges: Any, options: Options) -> Any:
-    return edges.shuffle(on=list(options.by))
+    """Dask's usual shuffle on a cluster fails on Arrow's lists and structs."""
+    method = "tasks" if any(map(is_nested, edges.dtypes)) else None
+    return edges.shuffle(on=list(options.by), shuffle_method=method)
+
+
+def is_nested(dtype: object) -> bool:
+    return isinstance(dtype, pd.ArrowDtype) and pa.types.is_nested(dtype.pyarrow_dtype)
 
 
 def solve_partition(frame: pd.DataFrame, options: Options) -> Result:
@@ -42,4 +50,6 @@ def solve_partition(frame: pd.DataFrame, options: Options) -> Result:
 
 
 def _label_partition(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
-    return solve_partition(frame, options).edges
+    result = solve_partition(frame, options)
+    warn(result._run.job.table.reading.doubts)
+    return result.edges

@@ -105,6 +105,8 @@ def _label_on_cluster(arguments: Namespace, options: Options) -> int:
     if "output" not in given:
         raise InputError("--scheduler needs -o: the folder to write.")
     figures = label_folder(arguments.input, arguments.output, arguments.scheduler, options)
+    for doubt in figures["notes"]:
+        print(f"stc: {doubt}", file=sys.stderr)
     _report(arguments, figures, f"{count(figures['groups'], 'group')}, {headline(figures)}.")
     return 0
 

@@ -99,7 +99,7 @@ def test_views_of_one_text_count_each_time(tmp_path, small_limit):
 @pytest.mark.parametrize("kind", ["dictionary", "feather"])
 def test_rows_count_beyond_the_free_values(tmp_path, small_limit, monkeypatch, kind):
     same = np.zeros(10**6, np.int64)
-    WRITERS[kind](pa.table({"source": same, "target": same + 1}), tmp_path / "a")
+    WRITERS[kind](pa.table({"source": same, "target": same}), tmp_path / "a")
     assert len(stc.read_edges(tmp_path / "a", source="source", target="target")) == 10**6
     monkeypatch.setattr(limits, "FREE_VALUES", 1000)
     assert_refused_unread(tmp_path / "a")

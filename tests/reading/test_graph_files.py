@@ -213,11 +213,19 @@ def test_a_dynamic_konect_network_is_read_as_it_ends(read, kind, left):
         ([{"id": 1}, {"id": 0}], (1, 0), "1-0"),
         ([{"id": "x", "name": "a"}, {"id": "y", "name": "b"}], ("y", "z"), "y-z"),
         ([{"name": "a"}, {"name": "a"}], (1, 0), "1-0"),
+        ([{"id": "a"}, {"id": "a"}, {"id": "b"}], ("b", "a"), "b-a"),
+        ([{"id": 1, "name": "a"}, {"id": 1, "name": "b"}, {"id": 0, "name": "c"}], (1, 0), "1-0"),
     ],
 )
 def test_json_links_find_their_nodes(read, nodes, link, expected):
     document = {"nodes": nodes, "links": [{"source": link[0], "target": link[1]}]}
     assert pairs(read(json.dumps(document))) == [expected]
+
+
+def test_json_links_that_are_no_positions_keep_their_numbers(read):
+    with pytest.warns(UserWarning, match="names 2"):
+        table = read('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [[1, 2]]}')
+    assert pairs(table) == ["1-2"]
 
 
 @pytest.mark.parametrize(
@@ -283,7 +291,6 @@ def test_edge_lists_with_comments_are_not_taken_for_other_formats(read, content)
         ("*Vertices 2\n*Edges\n1 3\n", "line 3"),
         ("*Vertices 2\n*Matrix\n0 1\n1\n", "3 values"),
         ("*Vertices 2\n*Edges\n1 2\n*Vertices 2\n*Edges\n1 2\n", "several networks"),
-        ('{"nodes": [{"name": "a"}], "links": [{"source": 0, "target": 5}]}', "names 5"),
         (b"<stata_dta><header><release>118", "Stata"),
         (b"$FL2@(#) SPSS DATA FILE\0", "SPSS.*export"),
         (b"RDX2\nX\n\0\0\0\2", "R workspace.*write.csv"),

@@ -7,6 +7,7 @@ import threading
 import time
 from datetime import datetime
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from distributed import Client, LocalCluster
 
 import stc_toolkit as stc
 from stc_toolkit.cli import main
+
+ON_THIS_THREAD = {"scheduler": "sync", "dataframe.shuffle.method": "tasks"}
 
 
 @pytest.fixture(scope="module")
@@ -69,23 +72,32 @@ def test_bad_options_fail_before_any_task_runs(table, options, words):
         stc.label_ties(dd.from_pandas(table, npartitions=2), **options)
 
 
-def test_a_cluster_changes_no_value(client, tmp_path):
+@pytest.mark.parametrize("int96", [False, True])
+def test_a_cluster_changes_no_value(client, tmp_path, int96):
     big = [2**60 + 1, 2**60 + 2, None]
     columns = {
         "source": big,
         "target": [2**60 + 2, 7, 7],
-        "ego": [1, 1, 1],
         "message": big,
         "replies": [big, [], None],
         "until": [datetime(9999, 12, 31), datetime(1600, 1, 1), None],
     }
-    (tmp_path / "in").mkdir()
-    settings = {"use_deprecated_int96_timestamps": True, "store_schema": False}
-    pq.write_table(pa.table(columns), tmp_path / "in" / "ties.parquet", **settings)
+    (tmp_path / "in" / "ego=1").mkdir(parents=True)
+    settings = {"use_deprecated_int96_timestamps": int96, "store_schema": False}
+    pq.write_table(pa.table(columns), tmp_path / "in" / "ego=1" / "ties.parquet", **settings)
     assert label(tmp_path, client.scheduler.address) == 0
     labeled = pq.read_table(tmp_path / "out").sort_by("source").to_pydict()
     assert {name: labeled[name] for name in columns} == columns
     assert labeled["strong"] == [True, True, None]
+
+
+def test_doubts_about_the_input_reach_the_user(client, tmp_path, capsys):
+    table = pd.DataFrame({"source": ["A B", "A\u00a0B"], "target": ["c", "d"], "ego": 1})
+    table.to_parquet(tmp_path / "in")
+    assert label(tmp_path, client.scheduler.address) == 0
+    assert "look alike" in capsys.readouterr().err
+    with pytest.warns(UserWarning, match="look alike"), dask.config.set(ON_THIS_THREAD):
+        stc.label_ties(dd.from_pandas(table, npartitions=1), by="ego").compute()
 
 
 def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):

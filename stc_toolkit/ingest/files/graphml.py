@@ -47,9 +47,9 @@ def read_graphml(content: bytes, request: Request) -> EdgeTable:
     if not graphs:
         raise not_valid(request.reading, "it holds no <graph>")
     listing.ends = [(listing.person(first), listing.person(second)) for first, second in ends]
-    for person, position in listing.positions.items():
+    for name, position in listing.positions.items():
         if not listing.people[position]:  # Only ties name it. A group without ties is no person.
-            listing.people[position] = groups.get(str(person), {"id": person})
+            listing.people[position] = groups.get(str(name), {"id": name})
     return listing.table(_NAMING, request)
 
 

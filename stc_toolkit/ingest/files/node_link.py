@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
+from stc_toolkit.ingest.columns import usual_endpoints
 from stc_toolkit.ingest.edge_table import EdgeTable
 from stc_toolkit.ingest.files.listing import Record, chosen_names
 from stc_toolkit.ingest.graphs import as_column, as_igraph, by_attribute, naming_fault
@@ -42,12 +43,16 @@ def _data(items: Any) -> list[Record]:
 def with_people(table: EdgeTable, document: Record) -> EdgeTable:
     """Put the names of the document's nodes in the place of the references to them."""
     nodes = document.get("nodes")
-    if not isinstance(nodes, list) or not nodes:
+    links = usual_endpoints(list(table.frame.columns)) or ()
+    if not isinstance(nodes, list) or not nodes or set(links) != set(_ends(table)):
         return table
     records = [node if isinstance(node, dict) else {"id": node} for node in nodes]
     sides = [[_reference(end) for end in _cells(table, name)] for name in _ends(table)]
     used = dict.fromkeys(end for side in sides for end in side if end is not None)
-    key = _key(by_attribute(records), list(used), len(records), table.reading)
+    listed = by_attribute(records)
+    key = _key(listed, list(used), len(records))
+    if key is None and not _are_positions(listed, list(used), len(records), table.reading):
+        return table
     position = {str(record[key] if key else k): k for k, record in enumerate(records)}
     for end in used:
         if str(end) not in position:
@@ -58,7 +63,8 @@ def with_people(table: EdgeTable, document: Record) -> EdgeTable:
     if naming_fault(names) is not None:
         return table
     frame = table.frame.copy(deep=False)
-    if key is None or names is not people[key] or any(map(_is_nested, _ends(table), [table] * 2)):
+    nested = any(isinstance(cell, dict) for name in _ends(table) for cell in _cells(table, name))
+    if key is None or names is not people[key] or nested:
         for column, side in zip(_ends(table), sides, strict=True):
             frame[column] = as_column(
                 [None if e is None else names[position[str(e)]] for e in side]
@@ -82,10 +88,6 @@ def _cells(table: EdgeTable, name: Hashable) -> list[Any]:
     return column.astype(object).where(column.notna(), None).tolist()
 
 
-def _is_nested(name: Hashable, table: EdgeTable) -> bool:
-    return any(isinstance(cell, dict) for cell in table.frame[name].tolist())
-
-
 def _reference(end: Any) -> Any:
     """Once d3 has drawn a graph, its links hold whole nodes."""
     if isinstance(end, dict):
@@ -95,26 +97,37 @@ def _reference(end: Any) -> Any:
     return str(end) if isinstance(end, list | dict) else end
 
 
-def _key(people: dict[str, list[Any]], used: list[Any], size: int, reading: Reading) -> str | None:
-    """Return the attribute by which links refer to nodes, or None if they do so by position."""
+def _key(people: dict[str, list[Any]], used: list[Any], size: int) -> str | None:
+    """Return the attribute by which links refer to nodes, if there is one."""
     keys = [key for key in _IDS if key in people and naming_fault(people[key]) is None]
     texts = set(map(str, used))
     numbers = all(type(end) is int for end in used)
-    positions = numbers and all(0 <= end < size for end in used)
+    in_range = numbers and all(0 <= end < size for end in used)
     for key in keys:
-        is_number = type(people[key][0]) is int
-        if texts <= set(map(str, people[key])) and (is_number or not positions or key in _IDS[:2]):
+        if texts <= set(map(str, people[key])) and (
+            not in_range or key in _IDS[:2] or type(people[key][0]) is int
+        ):
             return key
-    if positions:
+    if in_range:
         return None
-    for key in keys:  # Links may name people who are not listed.
-        if not numbers or type(people[key][0]) is int:
-            return key
-    stray = next(end for end in used if type(end) is not int or not 0 <= end < size)
-    raise InputError(
-        f"A link names {show(stray)}, which is neither the position of one of its {size:,} nodes "
-        f"nor an id that tells them apart. Give each node its own id, and use those in the links."
-    )
+    # Links may name people who are not listed.
+    return next((key for key in keys if not numbers or type(people[key][0]) is int), None)
+
+
+def _are_positions(
+    people: dict[str, list[Any]], used: list[Any], size: int, reading: Reading
+) -> bool:
+    """Text, and ids that several nodes share, name people by themselves."""
+    ids = set(map(str, people.get("id", ())))
+    if not all(type(end) is int for end in used) or (ids and ids >= set(map(str, used))):
+        return False
+    strays = [end for end in used if not 0 <= end < size]
+    if strays:
+        reading.doubt(
+            f"A link names {show(strays[0])}, which is no position among its {size:,} nodes, so "
+            f"people keep the links' numbers. Give each node an id, and use those in the links."
+        )
+    return not strays
 
 
 def _names(

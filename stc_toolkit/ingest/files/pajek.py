@@ -109,7 +109,7 @@ def _add_people(section: Section, listing: Listing, file_bytes: int, reading: Re
         record["type"] = position >= first_mode
     reading.doubt(
         "It is a two-mode network, and both modes are taken for people. To tie people by what "
-        'they share, pass shape="memberships".'
+        "they share, project it to one mode first."
     )
     return first_mode
 
