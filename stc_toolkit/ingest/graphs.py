@@ -92,12 +92,11 @@ def as_igraph(
     )
 
 
-def runs_both_ways(table: EdgeTable, rows: Any) -> NDArray[np.bool_] | None:
-    """Return the flags of the column BOTH_WAYS for some rows, or None if there is none."""
+def runs_both_ways(table: EdgeTable, rows: Any) -> NDArray[np.bool_]:
+    """Tell which rows the column BOTH_WAYS marks. `rows` is a slice, or their positions."""
     if BOTH_WAYS not in table.frame.columns:
-        return None
-    column = table.column(BOTH_WAYS).iloc[rows]
-    return column.isin([True]).to_numpy(np.bool_)
+        return np.zeros(len(table.frame.index[rows]), np.bool_)
+    return table.column(BOTH_WAYS).iloc[rows].isin([True]).to_numpy(np.bool_)
 
 
 def naming_fault(names: Sequence[Any]) -> str | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stc_toolkit.ingest.graphs import runs_both_ways
 from stc_toolkit.ingest.rows import Rows
 from stc_toolkit.model.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.model.instance import Instance, Problem, every_type
@@ -55,7 +56,8 @@ def build_ties(
     is_tie = filled & (first != second)
     n_filled, n_pairs = int(np.count_nonzero(filled)), int(np.count_nonzero(is_tie))
     if mutual and not rows.table.reading.undirected:
-        is_tie[is_tie] = _returned(first[is_tie], second[is_tie])
+        both_ways = runs_both_ways(rows.table, used)[is_tie]
+        is_tie[is_tie] = _returned(first[is_tie], second[is_tie], both_ways)
     first, second = first[is_tie], second[is_tie]
 
     if subset is None:
@@ -100,12 +102,12 @@ def _run_starts(ordered: Keys) -> Flags:
     return starts
 
 
-def _returned(first: Ids, second: Ids) -> Flags:
-    """Tell for each row whether another runs the opposite way."""
+def _returned(first: Ids, second: Ids, both_ways: Flags) -> Flags:
+    """Tell for each row whether it or another runs the opposite way."""
     ends, tie = _merge(_keys(first, second))
     upward, downward = np.zeros((2, len(ends)), np.bool_)
-    upward[tie[first < second]] = True
-    downward[tie[first > second]] = True
+    upward[tie[both_ways | (first < second)]] = True
+    downward[tie[both_ways | (first > second)]] = True
     return (upward & downward)[tie]
 
 
