@@ -30,6 +30,7 @@ QUICK_ROWS = 200_000
 
 _AS_GUESSED = "If each row is one tie after all, name its two columns with source and target."
 _PERSONAL = re.compile(r"gender|sex|age|label|(first|last|full)?name|race|ethnicity|grade")
+_CATEGORY = re.compile(r"class|role|department|dept|status|category|country|major|occupation")
 _INTERVIEW = re.compile(r".*(ego|respondent|interview|participant)(uu)?(id)?")
 
 
@@ -188,7 +189,10 @@ class Check:
         describes = _PERSONAL.fullmatch(plain_name(second.name))
         is_sex = {value.lower() for value in second.values} in ({"f", "m"}, {"female", "male"})
         is_personal = describes and (is_apart or second.is_measure or first.cells == second.cells)
-        if first.is_unique and (is_personal or (is_sex and is_apart)):
+        is_category = len(self.sample.columns) > 2 and (
+            _CATEGORY.fullmatch(plain_name(second.name))
+        )
+        if first.is_unique and (is_personal or (is_apart and (is_sex or is_category))):
             self._refuse(
                 f"This looks like a table of people, with a row for each person and no ties: "
                 f"{show(second.name)} is an attribute. Pass the table of their ties instead. If "

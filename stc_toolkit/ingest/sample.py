@@ -51,6 +51,7 @@ class Profile:
 
     def __init__(self, name: Hashable, column: pd.Series, split: Any) -> None:
         self.name, self._column, self._split = name, column, split
+        self.stem = re.sub(r"[\W_]*\d+$", "", str(name).lower())
         self.words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower())
 
     @cached_property
@@ -131,8 +132,8 @@ class Sample:
         """Return columns such as friend1, friend2 and friend3, that name the source's people."""
         by_stem: dict[str, list[Profile]] = {}
         for column in self.columns if self.has_header else ():
-            if _stem(column) != _stem(source):
-                by_stem.setdefault(_stem(column), []).append(column)
+            if column.stem != source.stem:
+                by_stem.setdefault(column.stem, []).append(column)
         found = []
         for columns in by_stem.values():
             if len(columns) > 1 and all(c.may_be_people or not c.values for c in columns):
@@ -169,10 +170,6 @@ class Sample:
             if is_good and len(a.values | b.values) > 2 and _differ(a, [b]):
                 return a, b
         return None
-
-
-def _stem(column: Profile) -> str:
-    return re.sub(r"[\W_]*\d+$", "", str(column.name).lower())
 
 
 def _differ(source: Profile, columns: list[Profile]) -> bool:

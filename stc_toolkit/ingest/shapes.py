@@ -16,7 +16,7 @@ from stc_toolkit.ingest.groups import split_rows
 from stc_toolkit.ingest.ids import id_text, is_somebody, number_people
 from stc_toolkit.ingest.options import ReadOptions
 from stc_toolkit.ingest.reading import count, show
-from stc_toolkit.ingest.sample import Sample, is_number
+from stc_toolkit.ingest.sample import Profile, Sample, is_number
 from stc_toolkit.ingest.text.column_types import id_columns
 from stc_toolkit.ingest.values import NO_VALUE
 from stc_toolkit.model.errors import InputError
@@ -41,6 +41,7 @@ def reshape(
         frame = _matrix(table, source, target)
     else:
         frame = _memberships(table, source, target, options, by)
+        table.reading.undirected = True
     return EdgeTable(frame, "source", "target", table.reading, table.path)
 
 
@@ -165,6 +166,8 @@ def _nominations(
 
 def _nominating_columns(table: EdgeTable, source: Hashable, mark: Any) -> list[Hashable]:
     sample = Sample(table, mark)
+    if not sample.has_header and source == "column_1":
+        return [column.name for column in sample.columns[1:] if column.may_be_people]
     respondents = sample[source]
     named = sample.named_by(respondents)
     return [
@@ -332,7 +335,7 @@ def _memberships(
         raise InputError(
             f"These memberships make {pairs:,} pairs, which need an estimated {show_bytes(needed)} "
             f"of memory, and {show_bytes(free)} are free. The largest group, {show(largest)}, has "
-            f"{int(later.max()) + 1:,} people. Leave out the largest groups, as with missing=[...]."
+            f"{int(later.max()) + 1:,} people. Drop the rows of the largest groups."
         )
     first, offset = _runs(later)  # Each member pairs with those after them in their group.
     who = members["person"].to_numpy(np.int64)
@@ -361,16 +364,23 @@ def _members(
     if len(columns) < 2:
         raise InputError("Memberships need a column of people, and one or more of their groups.")
     is_indexed = source is None and all(column.is_flag for column in columns)
+    rest = [c for c in columns if c.name != source] if source is not None else columns[1:]
     if target is not None:
         targets = _named_columns(table, target)
+    elif is_indexed:
+        targets = [column.name for column in columns]
     elif (
-        is_indexed or (source is None and columns[1].is_flag) or all(c.is_flag for c in columns[1:])
+        len(cells := [c for c in rest if _holds_cells(c)]) > 1
+        and (sample[source] if source in frame.columns else columns[0]).is_unique
     ):
-        targets = [c.name for c in columns if c.is_flag and c.name != source]
+        targets = [column.name for column in cells]
     else:
         usual = None if keys or options.where else (table.source, table.target)
         source, target = choose_endpoints([c.name for c in columns], source, None, usual)
-        targets = [target]
+        is_series = sample.has_header and sample[source].stem != sample[target].stem
+        targets = [c.name for c in columns if c.stem == sample[target].stem and is_series] or [
+            target
+        ]
     if is_indexed:
         people = frame.index.to_series()
     else:
@@ -381,13 +391,13 @@ def _members(
         people = _ids(table, [source])[0]
     who = "the index" if is_indexed else show(source)
     table.reading.note(f"People in {who} are tied if they share one of {list_names(targets)}.")
-    if len(targets) > 1 and all(sample[name].is_flag for name in targets):
+    if len(targets) > 1 and all(sample[n].is_flag or _holds_cells(sample[n]) for n in targets):
         rows, column, _ = _filled_cells(table, targets)
         return rows, people.take(rows), pd.Series([str(name) for name in targets]).take(column)
     rows = np.tile(np.arange(len(frame)), len(targets))
     people, groups = people.take(rows), _stacked(_ids(table, targets))
     if options.split:
-        if any(options.split in cell for cell in sample[source].values):  # The authors of a paper.
+        if not is_indexed and any(options.split in cell for cell in sample[source].values):
             parts, people = _split(people, options.split)
             groups = groups.take(parts)
         else:
@@ -395,3 +405,9 @@ def _members(
             people = people.take(parts)
         rows = rows[parts]
     return rows, people, groups
+
+
+def _holds_cells(column: Profile) -> bool:
+    """Whether a column stands for one group, and marks or counts who is in it."""
+    is_count = column.is_numeric and 4 * column.cells.count("0") >= len(column.cells)
+    return not column.is_measure and (column.is_flag or is_count)

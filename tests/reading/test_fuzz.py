@@ -6,6 +6,7 @@ import os
 import random
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import stc_toolkit as stc
@@ -106,3 +107,32 @@ def test_whatever_the_csv_module_writes_comes_back(read, sep):
         )
         writer.writerows([["source", "target", "note"], *rows])
         assert read(buffer.getvalue()).to_numpy().tolist() == rows
+
+
+CELLS = ["a", "b", "c", "a;b", "NA", "", "0", "0", "1", "1", "2", "1.5", "x", "2024-01-01"]
+NAMES = ["id", "f1", "f2", "source", "target", "weight", "", "a", "b"]
+
+
+def test_any_meaning_of_any_table_gives_ties_or_our_error(tmp_path):
+    rng, path = random.Random(0), tmp_path / "table.csv"
+    for _ in range(ROUNDS):
+        names = rng.sample(NAMES, rng.randint(2, 4))
+        pools = [rng.sample(CELLS, rng.randint(1, 5)) for _ in names]
+        rows = [names] + [list(map(rng.choice, pools)) for _ in range(rng.randint(0, 5))]
+        path.write_text("\n".join(map(",".join, rows)))
+        choices = {
+            "shape": ["nominations", "matrix", "memberships"] * 2,
+            "split": [";", False],
+            "missing": [["NA", 0], []],
+            "where": [True, names[-1]],
+            "source": names[:1],
+            "target": [names[1], names[1:]],
+        }
+        options = {name: rng.choice([None] * 3 + values) for name, values in choices.items()}
+        edges = rng.choice([path, pd.read_csv(path)])
+        try:
+            stc.kernelize(edges, 1, rules="none", **options)
+        except stc.InputError:
+            continue
+        except Exception as error:
+            pytest.fail(f"{rows} as a {type(edges).__name__} with {options} gave {error!r}")

@@ -194,6 +194,7 @@ def test_a_matrix_is_refused_with_the_call_that_reads_it(tmp_path, advised, peop
     "columns",
     [
         {"Id": K, "Label": NAMES[K]},
+        {"person": K, "class": NAMES[K % 3], "born": K % 2 + 2010},
         {"id": K + 1, "age": K % 9 + 11, "club": K % 3},
         {"name": NAMES[K], "g": np.array(["F", "M"])[K % 2], "year": K % 3},
     ],

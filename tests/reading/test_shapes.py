@@ -44,6 +44,11 @@ def test_nominations_give_a_row_for_each_answer():
     ]  # fmt: skip
 
 
+def test_an_adjacency_list_is_read_as_nominations(read):
+    table = read("1 2 3\n2 4\n3 4 5 6\n7\n", shape="nominations")
+    assert rows(table, "source", "target") == [[1, 2], [1, 3], [2, 4], [3, 4], [3, 5], [3, 6]]
+
+
 def test_nominated_ids_keep_their_spelling(read):
     table = read("id,f1,f2\n007,1.10,7\n7,1.1,\n", shape="nominations", target=["f1", "f2"])
     assert rows(table, "source", "target") == [["007", "1.10"], ["007", "7"], ["7", "1.1"]]
@@ -52,6 +57,7 @@ def test_nominated_ids_keep_their_spelling(read):
 @pytest.mark.parametrize(
     ("content", "ties"),
     [
+        ("id;a;b\na;0;1,5\nb;2,5;0\n", [["a", "b", 1.5], ["b", "a", 2.5]]),
         (",a,b,c\nc,0,2,0\na,0,0,1\nb,,,\n", [["c", "b", 2], ["a", "c", 1]]),
         ("who,a,b,c\na,-,x,\nb,,-,x\n", [["a", "b", 1], ["b", "c", 1]]),
         ('"","X7","X8"\n"7",0,1\n"8",0,0\n', [[7, 8, 1]]),
@@ -81,7 +87,9 @@ def test_memberships_count_what_each_pair_shares():
     ("table", "options"),
     [
         (CLUBS, {}),
-        (CLUBS.set_index("name"), {}),
+        (CLUBS.set_index("name"), {"mutual": True}),
+        (CLUBS.assign(chess=[3, 2, 0, 0], age=[9, 9, 8, 8]), {}),
+        (pd.DataFrame({"who": list("abc"), "club1": list("pqq"), "club2": ["q", "p", None]}), {}),
         (CLUBS.melt("name"), {"where": "value"}),
         (pd.DataFrame({"who": list("abc"), "in": ["x;y", "y; x", "y"]}), {"split": ";"}),
         (pd.DataFrame({"title": list("xy"), "by": ["a;b", "a;b;c"]}),

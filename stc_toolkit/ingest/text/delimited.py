@@ -20,7 +20,9 @@ from stc_toolkit.ingest.text.quick import has_marker, quick_columns
 from stc_toolkit.ingest.text.records import Record, split_records
 from stc_toolkit.ingest.text.separator import choose_separator
 from stc_toolkit.model.errors import InputError
+from stc_toolkit.model.memory import free_memory, show_bytes
 
+CELL_BYTES = 100  # An estimate for one cell of a survey, on its way to the long table.
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[ ,;]*(?=[\r\n])')
 _MARKED = r"^[ \t]*([#%]|//)"
 _HIDDEN_QUOTE = "\ufdd0"  # Unicode sets this code aside for a program's own use.
@@ -41,7 +43,8 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
     sample = [record for record in sample if tags or not record.marked]
     if not sample:
         return _without_rows(content, sep, request)
-    position, header = find_start(sample, request)
+    is_survey = request.options.shape == "nominations"
+    position, header = find_start(sample, request, ragged=not is_survey)
     first, below = sample[position], sample[position + 1 :]
     for record in takewhile(
         lambda r: r.line < first.line, split_records(content, sep, reading.skipped)
@@ -50,12 +53,15 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
     preamble = content[: first.offset]
     reading.undirected |= re.match(rb"(?i)#\s*undirected graph", preamble) is not None
 
-    width = _width(first, below, header)
-    top = None
-    if below and len(first.fields) != width:
+    width, top = _width(first, below, header), None
+    is_list = is_survey and len({len(record.fields) for record in below}) > 1
+    if below and len(first.fields) != width and not is_list:
         top, first = first, below[0]
         reading.skipped.update(_lines_between(content, sep, top, first, tags))
-    columns = _read_body(content, sep, first, width, bool(header), tags, reading)
+    if is_list:
+        columns = _read_lists(content, sep, first, tags, reading)
+    else:
+        columns = _read_body(content, sep, first, width, bool(header), tags, reading)
     is_ours = is_own_output(field.strip() for field in (top or first).fields)
     if quote is not True and not is_ours and content.find(b'"', first.offset) >= 0:
         _refuse_swallowed_rows(columns, sep)
@@ -146,6 +152,22 @@ def _read_body(
     return columns
 
 
+def _read_lists(
+    content: bytes, sep: str, first: Record, tags: bool, reading: Reading
+) -> list[Column]:
+    """Read an adjacency list, in which each row is as long as its person's list."""
+    records = list(split_records(content, sep, reading.skipped, first.offset, first.line))
+    rows = [record for record in records if tags or not record.marked]
+    reading.skipped["comment"] += len(records) - len(rows)
+    width = max(len(record.fields) for record in rows)
+    if (needed := CELL_BYTES * width * len(rows)) > free_memory():
+        raise InputError(
+            f"Its {len(rows):,} lists of up to {width:,} people need an estimated "
+            f"{show_bytes(needed)} of memory as a table. Write a row for each tie instead."
+        )
+    return to_columns(rows, width)
+
+
 def _has_marked_row(content: bytes, offset: int, column: Column) -> bool:
     return has_marker(content, offset) and bool(
         pc.any(pc.match_substring_regex(column, _MARKED)).as_py()
@@ -176,9 +198,10 @@ def _regular(
 def _ragged(record: Record, width: int) -> InputError:
     return InputError(
         f"Line {record.line:,} has {count(len(record.fields), 'field')} where the table has "
-        f"{width}: {show(record.fields[:6], 80)}. Each row must be one tie, so this cannot be an "
-        f"adjacency list or running text. Quote ids that hold the separator, name the right one "
-        f"with sep (--sep), or put # and a space before a line that is no tie."
+        f"{width}: {show(record.fields[:6], 80)}. Each row must be one tie, so this cannot be "
+        f"running text. Quote ids that hold the separator, name the right one with sep (--sep), "
+        f"or put # and a space before a line that is no tie. For an adjacency list, pass "
+        f"shape='nominations' (--shape nominations)."
     )
 
 

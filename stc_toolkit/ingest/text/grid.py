@@ -70,7 +70,11 @@ def table_of(columns: list[Column], request: Request, header: bool | None, sep: 
         names = distinct_names(cells, request)
         source, target = (_by_position(name, names) for name in (request.source, request.target))
         ends = choose_endpoints(names, source, target)
-    return _typed(Spelling(columns, sep, cells is not None), names, ends, reading)
+    spelling = Spelling(columns, sep, cells is not None)
+    if request.options.shape is None:
+        return _typed(spelling, names, ends, reading)
+    typed = [typed_column(column, sep) for column in columns]  # A shape finds its own ids.
+    return EdgeTable(to_frame(pa.table(typed, names)), *ends, reading, spelling=spelling)
 
 
 def _typed(spelling: Spelling, names: list[str], ends: Pair, reading: Reading) -> EdgeTable:

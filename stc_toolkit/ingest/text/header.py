@@ -71,9 +71,10 @@ def has_header(columns: list[pa.ChunkedArray], request: Request) -> bool:
         return True  # pandas' names for columns that have none.
     if any(_kind(cell) != "text" for cell in first):
         return False
-    if request.options.shape is not None and len(first) > 2:
-        return not any(_recurs(cell, columns[:30]) for cell in first[:30])
-    header = _by_look(first, ends, below)
+    if request.options.shape is None:
+        header = _by_look(first, ends, below)
+    else:
+        header = not any(_recurs(cell, columns[:30]) for cell in first[:30])
     request.reading.note(
         f"By its look, the first row is taken for a {'header' if header else 'tie'}. To change "
         f"that, pass header."
