@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 from stc_toolkit.api.options import NETWORK, SOLVING, check_number, check_options, check_types, only
 from stc_toolkit.api.solving import OPTION_NAMES, solve_table
+from stc_toolkit.ingest.weights import MOST_DECIMALS, Scale
 from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.pace import Clock
 from stc_toolkit.pipeline.job import Job, open_table, solve_job
 from stc_toolkit.pipeline.plan import Solution
 from stc_toolkit.report.result import Result
 
-ROUNDING = 1e-13  # So that weights of 0.1 and 0.2 fit a limit of 0.3.
+ROUNDING = Fraction(1, 10**13)  # The share by which a limit that was summed in floats may be off.
+LAST_BITS = Fraction(1, 2**51)  # The same beside decimal weights, so that 0.7 + 0.1 grants 0.8.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +52,20 @@ def decide(edges: Any, types: int | Sequence[str], *, max_weak: float, **options
     >>> stc.decide(karate, 1, max_weak=53).answer, stc.decide(karate, 1, max_weak=52).answer
     (True, False)
     """
-    limit = check_number("max_weak", max_weak, "a number of 0 or more", zero=True)
-    limit += min(ROUNDING * limit, 0.1)
+    check_number("max_weak", max_weak, "a number of 0 or more", zero=True)
     checked = check_options(types, {"exact": True, **only("decide", options, OPTION_NAMES)})
 
     def solver(job: Job, clock: Clock) -> list[Solution]:
         # Groups share the limit, so none can stop early, unless there is nothing to share.
-        return solve_job(job, clock, limit if len(job.networks) == 1 or limit == 0 else None)
+        if len(job.networks) != 1:
+            return solve_job(job, clock, None if max_weak else 0.0)
+        scale = job.networks[0].scale
+        units = _limit(max_weak, [scale]) / scale.unit
+        return solve_job(
+            job, clock, float(int(units) if scale.is_decimal else units * (1 + 5 * ROUNDING))
+        )
 
-    return _decision(solve_table(open_table(edges, checked), checked, solver), limit)
+    return _decision(solve_table(open_table(edges, checked), checked, solver), max_weak)
 
 
 def edge_coloring(edges: Any, colors: int | Sequence[str], **options: Any) -> Decision:
@@ -86,7 +95,29 @@ def edge_coloring(edges: Any, colors: int | Sequence[str], **options: Any) -> De
     return _decision(solve_table(open_table(edges, checked), checked, solver), 0.0)
 
 
-def _decision(result: Result, limit: float) -> Decision:
-    if result.cost <= limit:
+def _limit(max_weak: float, scales: list[Scale]) -> Fraction:
+    """Return the highest cost that `max_weak` grants, exactly.
+
+    A float stands for the decimal that it prints as. One with many decimals came from a sum, and
+    stands for the cost that it misses only by rounding.
+    """
+    if isinstance(max_weak, Rational):
+        limit = Fraction(int(max_weak.numerator), int(max_weak.denominator))
+    else:
+        limit = Fraction(int(max_weak) if max_weak % 1 == 0 else repr(float(max_weak)))
+    if not all(scale.is_decimal for scale in scales):
+        return limit * (1 + ROUNDING)
+    finest = Fraction(1, max((scale.unit.denominator for scale in scales), default=1))
+    if finest == 1 or (limit * 10**MOST_DECIMALS).denominator == 1:
+        return limit
+    return limit + min(limit * LAST_BITS, finest / 1000)
+
+
+def _decision(result: Result, max_weak: float) -> Decision:
+    parts = result._run.parts
+    limit = _limit(max_weak, [part.ties.scale for part in parts])
+    if sum(part.proof[0] for part in parts) <= limit:
         return Decision(True, result)
-    return Decision(False if result.lower_bound > limit else None, result)
+    bound = sum(part.ties.scale.bound(part.solution.lower_bound) for part in parts)
+    is_blurred = isinstance(max_weak, float) and float(bound) <= max_weak  # Too long for a float.
+    return Decision(False if bound > limit and not is_blurred else None, result)

@@ -18,7 +18,9 @@ from stc_toolkit.ingest.reading import count
 from stc_toolkit.ingest.rows import Rows
 from stc_toolkit.ingest.table import read_table
 from stc_toolkit.ingest.ties import Ties
+from stc_toolkit.ingest.weights import Scale
 from stc_toolkit.model.arrays import Labels, are_whole
+from stc_toolkit.model.costs import sum_down
 from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.pace import Clock
 from stc_toolkit.pipeline.audit import audit, describe, read_row_labels, violations_table
@@ -52,8 +54,11 @@ class Kernel:
 
     def __init__(self, job: Job, step: Step) -> None:
         self._job, self._step = job, step
-        self.offset = int(step.offset) if step.offset.is_integer() else step.offset
+        self._weights = job.networks[0].scale.weights
+        offset = self._weights(step.offset)
+        self.offset = int(offset) if offset.is_integer() else offset
         self.reductions = reductions_table(step.counts)
+        self.reductions["offset"] = self._weights(self.reductions["offset"])
 
     @cached_property
     def edges(self) -> pd.DataFrame:
@@ -66,12 +71,12 @@ class Kernel:
         lists = np.empty(len(bits), object)
         for position, allowed in enumerate(bits.tolist()):
             lists[position] = [types.name(k + 1) for k in range(types.count) if allowed >> k & 1]
-        whole = are_whole(kernel.weight)
+        weight = self._weights(kernel.weight)
         return pd.DataFrame(
             {
                 "source": self._ids.array.take(kernel.network.ends[:, 0]),
                 "target": self._ids.array.take(kernel.network.ends[:, 1]),
-                "weight": kernel.weight.astype(np.int64 if whole else np.float64),
+                "weight": weight.astype(np.int64 if are_whole(weight) else np.float64),
                 "allowed": lists[code],
             }
         )
@@ -100,7 +105,7 @@ class Kernel:
             plan, clock = job.options.plan(), clock.within(job.options.time_limit or inf)
             found = solve_instance(self._step.kernel, replace(plan, rules=("none",)), clock)
             lifted = self._lifted(found.labels)
-            bound = lifted.cost if found.optimal else found.lower_bound + self._step.offset
+            bound = sum_down([found.lower_bound, self._step.offset])
             bound = min(lifted.cost, max(0.0, bound))
             solution = replace(lifted, lower_bound=bound, notes=found.notes, work=found.work)
             return Result(job, [solution], clock.elapsed())
@@ -135,7 +140,9 @@ class Kernel:
                 f"The labeled table lacks {count(lacking, 'tie')} of the kernel. Label every row "
                 f"of Kernel.edges, those with weight 0 too."
             )
-        checked = audit(Ties(rows, None, kernel, row_tie, own, 0, 0, 0, 0), row_labels)
+        checked = audit(
+            Ties(rows, None, kernel, Scale(kernel.weight), row_tie, own, 0, 0, 0, 0), row_labels
+        )
         if len(checked.fault):
             first_fault = describe(violations_table(rows, [checked]).iloc[0])
             raise InputError(

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import fsum, isclose
+from math import isclose
 from typing import Any
 
 import numpy as np
@@ -142,7 +142,7 @@ def _judge(table: EdgeTable, options: Options, stars: EdgeTable | None, clock: C
     job = prepare(table, options, clock)
     clock.enter("checking")
     audits = [audit(ties, row_labels) for ties in job.networks]
-    cost = fsum(t.instance.cost(a.labels) for t, a in zip(job.networks, audits, strict=True))
+    cost = sum(t.scale.cost(a.labels) for t, a in zip(job.networks, audits, strict=True))
     groups = np.repeat(np.arange(len(audits)), [len(found.row) for found in audits])
     violations = with_keys(violations_table(job.rows, audits), job.keys, groups)
     bound = None
@@ -154,7 +154,8 @@ def _judge(table: EdgeTable, options: Options, stars: EdgeTable | None, clock: C
             violations = violations.convert_dtypes()
             violations = violations.reindex(range(len(violations) + 1))
             violations.loc[violations.index[-1], "fault"] = f"star {star} {flaw.args[1]}"
-    return Verdict(violations.empty, round(cost) if cost.is_integer() else cost, violations, bound)
+    shown = int(cost) if cost.denominator == 1 else float(cost)
+    return Verdict(violations.empty, shown, violations, bound)
 
 
 def _certified(job: Job, stars: EdgeTable) -> float:
@@ -178,8 +179,9 @@ def _certified(job: Job, stars: EdgeTable) -> float:
         number[ties.person] = np.arange(len(ties.person))
         people = number[place[center[rows]]], number[place[leaf[rows]]]
         try:
-            bounds.append(proved_bound(ties.instance, star[rows], *people, prices[rows]))
+            units = prices[rows] / float(ties.scale.unit)
+            bounds.append(ties.scale.bound(proved_bound(ties.instance, star[rows], *people, units)))
         except FlawedStar as flaw:
             raise FlawedStar(rows[flaw.args[0]], flaw.args[1]) from None
         number[ties.person] = -1
-    return fsum(bounds)
+    return float(sum(bounds))

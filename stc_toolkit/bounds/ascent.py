@@ -6,7 +6,7 @@ from stc_toolkit.bounds.pool import BUCKETS, STARS, WORK, Pool, advance
 from stc_toolkit.model.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.model.instance import Instance
 from stc_toolkit.model.pace import Pace, between, slowdown
-from stc_toolkit.model.stars import Stars
+from stc_toolkit.model.stars import Stars, new_tally
 from stc_toolkit.model.wedges import wedges_of
 
 TICKS_PER_STEP = 3.3
@@ -24,10 +24,10 @@ class Ascent:
     def __init__(
         self, instance: Instance, component: Ids, random: Bits, room: int = MEMBERS_PER_TIE
     ) -> None:
-        self._net, self._unit = wedges_of(instance), instance.mean_weight
+        self._net = wedges_of(instance)
         ties, people = instance.network.ties, instance.network.people
         components, degree = int(component.max()) + 1, int(instance.network.degree.max())
-        weight = instance.stakes / self._unit
+        weight = instance.stakes
         members = room * ties + degree + SPARE_MEMBERS
         self._pool = Pool(
             first=np.zeros(members // 8 + 1, np.int64),
@@ -35,7 +35,7 @@ class Ascent:
             price=np.empty(members // 8),
             capacity=np.empty(members // 8, np.int32),
             weight=weight,
-            softness=1 / np.clip(weight, 1e-9, 1e9),
+            softness=1 / np.clip(weight, 1e-290, 1e9 * instance.mean_weight),
             level=np.full(ties, FIRST_ANCHOR),
             gain=np.zeros(ties),
             cover=np.zeros(ties),
@@ -43,7 +43,7 @@ class Ascent:
             component=component,
             bound=np.zeros(components),
             enough=np.zeros(components),
-            sums=np.empty(3 * components),
+            tally=new_tally(components),
             levels=np.empty(degree + 1),
             gains=np.empty(degree + 1),
             bucket=np.empty(degree, np.int32),
@@ -54,12 +54,13 @@ class Ascent:
             used=np.zeros(people, np.int64),
             random=random,
             cursor=np.zeros(7, np.int64),
+            mean_weight=instance.mean_weight,
         )
 
     @property
     def bounds(self) -> Weights:
-        """The best bound so far on each component, in the user's weights and not rounded."""
-        return self._pool.bound * self._unit
+        """The best bound so far on each component, not rounded."""
+        return self._pool.bound
 
     @property
     def level(self) -> Weights:
@@ -75,8 +76,7 @@ class Ascent:
         """The stars as they are now. They share memory with the pool, until it next rises."""
         pool, count = self._pool, self._pool.cursor[STARS]
         first = pool.first[: count + 1]
-        price = pool.price[:count] * self._unit
-        return Stars(first, pool.member[: first[-1]], price, pool.capacity[:count])
+        return Stars(first, pool.member[: first[-1]], pool.price[:count], pool.capacity[:count])
 
     def keep_only(self, active: Flags) -> None:
         """Spend no more work on the other ties, which must be whole components."""
@@ -86,7 +86,7 @@ class Ascent:
         """Work until the pace ends, or until each component's bound is `enough`. Say which."""
         pool, owed = self._pool, 0
         step_ticks = TICKS_PER_STEP * slowdown(len(pool.level), SLOWDOWN)
-        pool.enough[:] = enough / self._unit
+        pool.enough[:] = enough
         for share, ticks in pace.slices():
             owed += int(ticks / step_ticks) + 1
             if owed > 0:

@@ -5,8 +5,7 @@ import numpy as np
 from stc_toolkit.model.arrays import Ids, Offsets, Weights
 from stc_toolkit.model.compiled import jit
 from stc_toolkit.model.instance import Instance
-
-ROUNDING = 1e-14  # More than these sums can be off, relative to their size.
+from stc_toolkit.model.stars import Stars
 
 
 class FlawedStar(Exception):
@@ -32,9 +31,9 @@ def proved_bound(instance: Instance, star: Ids, center: Ids, leaf: Ids, price: W
         _refuse(np.arange(len(star)) == row, "has two leaves who know each other")
     # A repeated row adds nothing.
     once = np.unique(first * network.ties + tie, return_index=True)[1]
-    cover = np.bincount(tie[once], price[once], network.ties)
-    earned, paid = np.minimum(instance.weight, cover).sum(), instance.types * price[starts].sum()
-    return float(earned - paid - ROUNDING * (earned + paid))
+    offsets = np.searchsorted(first[once], np.append(starts, len(star)))
+    capacity = np.full(len(starts), instance.types, np.int32)
+    return Stars(offsets, tie[once], price[starts], capacity).bound(instance.weight)[0]
 
 
 def _refuse(flawed: np.ndarray, why: str) -> None:

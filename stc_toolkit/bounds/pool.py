@@ -13,6 +13,7 @@ import numpy as np
 from stc_toolkit.model.arrays import Bits, Ids, Offsets, Weights
 from stc_toolkit.model.circles import NONE, Wedges, bit, draw, width
 from stc_toolkit.model.compiled import count_bits, inline, jit, pointers, subroutine
+from stc_toolkit.model.stars import Stars, prove_bounds
 
 BUCKETS = 64
 SLACK = 1e-3  # A star must be over its capacity by this much to be kept.
@@ -20,7 +21,6 @@ MARGIN = 1.0  # Ties down to this far below level 0 join a new star, since they 
 DROP = 2.5  # A tie leaves a star if it would be this far below level 0 without it.
 TRIES, PATIENCE = 64, 10  # Stars tried at a person in a round, and misses in a row.
 LEFT_OUT, REQUIRED = -1e9, 1e9  # The levels of ties with x fixed at 0 and at 1.
-ROUNDING = 2.3e-16  # The most that one addition can be off, relative to its result.
 
 STARS, WORK, TICK, PHASE, STAR, PERSON, VISITED = range(7)
 ANCHOR, FIRST_SWEEP, SEPARATE, SECOND_SWEEP, TIDY = range(5)
@@ -33,7 +33,7 @@ class Pool(NamedTuple):
     member: Ids
     price: Weights
     capacity: Ids  # How many of its ties can be strong.
-    weight: Weights  # By tie, in mean weights. Infinite for a required tie.
+    weight: Weights  # By tie. Infinite for a required tie.
     softness: Weights  # By tie: its gain at a step size of 1.
     level: Weights
     gain: Weights
@@ -42,7 +42,7 @@ class Pool(NamedTuple):
     component: Ids  # By tie.
     bound: Weights  # By component: the best so far.
     enough: Weights  # By component: the bound that ends the ascent.
-    sums: Weights  # By component: the value, the size of its terms, and their number.
+    tally: np.ndarray
     levels: Weights  # From here on, scratch space for one person.
     gains: Weights
     bucket: Ids
@@ -53,6 +53,7 @@ class Pool(NamedTuple):
     used: Offsets
     random: Bits
     cursor: Offsets
+    mean_weight: float
 
 
 @jit
@@ -62,7 +63,7 @@ def advance(arrays: Wedges, state: Pool, step_size: float, budget: int) -> bool:
     Return whether every component has reached the bound that is enough.
     """
     net, pool = pointers(arrays), pointers(state)
-    ties, people, components = len(state.level), len(arrays.start) - 1, len(state.bound)
+    ties, people = len(state.level), len(arrays.start) - 1
     pause = pool.cursor[WORK] + budget
     if budget == 0 and pool.cursor[PHASE] != ANCHOR:
         pool.cursor[PHASE] = TIDY
@@ -72,9 +73,9 @@ def advance(arrays: Wedges, state: Pool, step_size: float, budget: int) -> bool:
             _move_anchor(pool, ties, step_size)
             pool.cursor[STAR] = pool.cursor[VISITED] = 0
         elif phase == TIDY:
-            _tidy(pool, ties)
+            _tidy(pool)
             pool.cursor[PHASE] = ANCHOR
-            if _evaluate(pool, ties, components):
+            if _evaluate(state):
                 return True
             continue
         elif phase == SEPARATE:
@@ -131,7 +132,10 @@ def _settle(pool: Pool, star: int) -> None:
             high, drop = step, low
         step = step + excess / slope if slope else drop
         if not low < step < high:
-            step, floor_tried = (0.5 * (low + min(high, low + 1)) if floor_tried else low), True
+            step, floor_tried = (
+                (0.5 * (low + min(high, low + pool.mean_weight)) if floor_tried else low),
+                True,
+            )
     pool.cursor[WORK] += 8 + stop - first
     if step:
         pool.price[star] = max(step - floor, 0.0)
@@ -140,11 +144,9 @@ def _settle(pool: Pool, star: int) -> None:
 
 
 @inline
-def _tidy(pool: Pool, ties: int) -> None:
-    """Drop stars at price 0, and members that are covered well without them. Add up the cover."""
+def _tidy(pool: Pool) -> None:
+    """Drop stars at price 0, and members that are covered well without them."""
     kept, size, first = 0, 0, 0
-    for tie in range(ties):
-        pool.cover[tie] = 0.0
     for star in range(pool.cursor[STARS]):
         stop, price = pool.first[star + 1], pool.price[star]
         if price > 0:
@@ -154,7 +156,6 @@ def _tidy(pool: Pool, ties: int) -> None:
                 if without < -DROP:
                     pool.level[tie] = without
                 else:
-                    pool.cover[tie] += price
                     pool.member[size] = tie
                     size += 1
             pool.cursor[WORK] += 4 + stop - first
@@ -167,28 +168,15 @@ def _tidy(pool: Pool, ties: int) -> None:
 
 
 @inline
-def _add_term(pool: Pool, tie: int, term: float, additions: int) -> None:
-    at = 3 * pool.component[tie]
-    pool.sums[at] += term
-    pool.sums[at + 1] += abs(term)
-    pool.sums[at + 2] += additions
-
-
-@inline
-def _evaluate(pool: Pool, ties: int, components: int) -> bool:
-    """Raise each component's bound to what the prices prove, less all possible rounding error."""
-    for k in range(3 * components):
-        pool.sums[k] = 0.0
-    for tie in range(ties):
-        if pool.allowed[tie]:
-            _add_term(pool, tie, min(pool.weight[tie], pool.cover[tie]), 1)
-    for star in range(pool.cursor[STARS]):
-        _add_term(pool, pool.member[pool.first[star]], -pool.price[star] * pool.capacity[star], 2)
-    pool.cursor[WORK] += ties + components
+def _evaluate(pool: Pool) -> bool:
+    """Raise each component's bound to what the prices prove. Return whether all have enough."""
+    stars = Stars(pool.first, pool.member, pool.price, pool.capacity)
+    prove_bounds(stars, pool.cursor[STARS], pool.weight, pool.component, pool.cover, pool.tally)
+    pool.cursor[WORK] += len(pool.cover) + len(pool.bound)
     finished = True
-    for k in range(components):
-        error = ROUNDING * pool.sums[3 * k + 1] * (pool.sums[3 * k + 2] + 4)
-        pool.bound[k] = max(pool.bound[k], pool.sums[3 * k] - error)
+    for k in range(len(pool.bound)):
+        if pool.tally[k].bound > pool.bound[k]:
+            pool.bound[k] = pool.tally[k].bound
         finished &= pool.bound[k] >= pool.enough[k]
     return finished
 

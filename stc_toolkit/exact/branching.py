@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stc_toolkit.exact.piece import PRECISION, Piece, better_than, rival_rows
-from stc_toolkit.exact.program import Outcome
+from stc_toolkit.exact.piece import Finding, Piece, rival_rows
 from stc_toolkit.model.arrays import Bits, Ids, Labels, Offsets, Weights
 from stc_toolkit.model.circles import NONE, ONE, bit
 from stc_toolkit.model.compiled import count_bits, inline, jit, lowest_bit, pointers
+from stc_toolkit.model.costs import better_than, beyond
 from stc_toolkit.model.instance import every_type
 
 MOST_TIES = 512
@@ -47,15 +47,17 @@ class _Tree(NamedTuple):
     floor: float
 
 
-def branch_and_bound(piece: Piece, cost: float, ticks: float) -> tuple[Outcome, float]:
+def branch_and_bound(piece: Piece, cost: float, ticks: float) -> tuple[Finding, float]:
     """Look for a labeling below `cost`. Return what was found, and the ticks that it took."""
     instance, size = piece.instance, len(piece.ties)
     rivals = rival_rows(instance, piece.ties, piece.ties)
     alike = (piece.allowed == every_type(instance.types)).all()
     options = np.empty((size + 1) * size, np.uint64)
     options[:size] = piece.allowed
+    unit = instance.weight_unit
+    cutoff = better_than(unit, cost)
     tree = _Tree(
-        *(piece.weight, piece.cover, rivals.ravel(), *piece.stars, options),
+        *(piece.weight, piece.bound[1], rivals.ravel(), *piece.stars, options),
         label=np.zeros(size, np.int8),
         best=np.zeros(size, np.int8),
         pressure=np.empty(size),
@@ -64,16 +66,19 @@ def branch_and_bound(piece: Piece, cost: float, ticks: float) -> tuple[Outcome, 
         untried=np.empty(size + 1, np.uint64),
         used=np.full(size + 1, NONE if alike else ~NONE, np.uint64),
         may_be_weak=np.empty(size + 1, np.int8),
-        figures=np.array([better_than(instance, cost), size * size, 0.0]),
+        figures=np.array([cutoff, size * size, 0.0]),
         ties=size,
         stars=len(piece.stars.price),
         width=rivals.shape[1],
-        floor=piece.floor,
+        floor=piece.floor(cutoff),
     )
-    gain = -better_than(instance, 0.0)
-    finished = _explore(tree, gain, 0.0 if gain else PRECISION, ticks / TICKS_PER_STEP)
+    is_exact = cost - cutoff == unit
+    finished = _explore(
+        tree, unit * is_exact, 0.0 if is_exact else 1 - cutoff / cost, ticks / TICKS_PER_STEP
+    )
     labels = tree.best if tree.figures[_FOUND] else None
-    return Outcome(labels, finished), float(tree.figures[_WORK]) * TICKS_PER_STEP
+    bound = beyond(unit, tree.figures[_CUTOFF]) if finished else 0.0
+    return Finding(labels, bound), float(tree.figures[_WORK]) * TICKS_PER_STEP
 
 
 @inline
@@ -157,6 +162,7 @@ def _explore(state: _Tree, gain: float, relative_gain: float, budget: float) -> 
                     cost += 0.0 if tree.label[k] else tree.weight[k]
                 tree.figures[_CUTOFF], tree.figures[_FOUND] = cost * (1 - relative_gain) - gain, 1
                 if cost == 0:
+                    tree.figures[_CUTOFF] = -1.0
                     return True
             depth -= 1
         while depth >= 0 and tree.untried[depth] == NONE and not tree.may_be_weak[depth]:

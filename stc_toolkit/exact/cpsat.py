@@ -1,7 +1,7 @@
 """Solve a program with CP-SAT: an at-most-one for each star and type."""
 
 from collections.abc import Callable
-from math import ceil, inf, isfinite
+from math import inf
 from threading import Thread
 from time import perf_counter
 from typing import Any
@@ -10,13 +10,20 @@ import numpy as np
 
 from stc_toolkit.exact.program import Outcome, Program
 
+SAFE_SUM = (
+    2**30
+)  # Its presolve overflows if the weights of one sum pass 2^31 (OR-Tools issue 5293).
+
 
 def solve_program(
     program: Program, seconds: float, cancelled: Callable[[], bool] = bool
 ) -> Outcome:
     """Search on one thread, so that the outcome depends on the program alone."""
     deadline = perf_counter() + seconds
-    from ortools.sat.python import cp_model
+    try:
+        from ortools.sat.python import cp_model
+    except ImportError:
+        return Outcome(None, False, "it needs ortools, which is not installed for this Python")
 
     model, holds = _build(program, cp_model)
     solver = cp_model.CpSolver()
@@ -35,15 +42,13 @@ def solve_program(
         thread.join(0.02)
         if cancelled():
             solver.stop_search()
-    if status[0] == cp_model.MODEL_INVALID:
+    if not status or status[0] == cp_model.MODEL_INVALID:
         return Outcome(None, False, note=f"CP-SAT refused its model ({model.validate()})")
     labels = None
     if status[0] in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         chosen = [sum(i * solver.value(x) for i, x in row.items()) for row in holds]
         labels = np.array(chosen, np.int8)
-    bound = solver.best_objective_bound
-    finished = status[0] in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    return Outcome(labels, finished, ceil(bound * (1 - 1e-12) - 1e-6) if isfinite(bound) else 0)
+    return Outcome(labels, status[0] in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
 
 
 def _build(program: Program, cp_model: Any) -> tuple[Any, list[dict[int, Any]]]:
@@ -60,7 +65,16 @@ def _build(program: Program, cp_model: Any) -> tuple[Any, list[dict[int, Any]]]:
         rows = [holds[tie] for tie in star.tolist()]
         for i in types:
             model.add_at_most_one([row[i] for row in rows if i in row])
-    cost = cp_model.LinearExpr.weighted_sum(weak, program.weight.tolist())
+
+    def weak_weight(weight: np.ndarray) -> Any:
+        return cp_model.LinearExpr.weighted_sum(weak, weight.astype(np.int64).tolist())
+
+    carried = 0
+    for digit in program.leading:
+        excess = model.new_int_var(0, digit.most - digit.least, "")
+        model.add(carried + weak_weight(digit.weight) == digit.least + excess)
+        carried = digit.base * excess
+    cost = carried + weak_weight(program.weight)
     model.add(cost <= program.cutoff)
     model.minimize(cost)
     return model, holds

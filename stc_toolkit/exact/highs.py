@@ -1,15 +1,15 @@
 """Solve a program at one type with HiGHS: at most one strong tie in each star."""
 
-from math import ceil, inf, isfinite
+from math import inf
 from time import perf_counter
 
 import numpy as np
 
 from stc_toolkit.exact.program import Outcome, Program
 
-HEAVIEST = 10**6  # Above this weight, HiGHS's tolerances could hide a whole unit.
+HEAVIEST = 10**4  # Well below the weight at which its tolerance of 1e-6 could hide a whole unit.
 
-_OPTIMAL, _STOPPED, _INFEASIBLE = range(3)
+_OPTIMAL, _STOPPED = range(2)
 
 
 def solve_program(program: Program, seconds: float) -> Outcome:
@@ -18,7 +18,7 @@ def solve_program(program: Program, seconds: float) -> Outcome:
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csr_array
 
-    weight, total = program.weight.astype(np.float64), int(program.weight.sum())
+    weight = program.weight
     stars = csr_array(
         (np.ones(len(program.member)), program.member, program.first.astype(np.int32)),
         shape=(len(program.first) - 1, len(weight)),
@@ -33,11 +33,8 @@ def solve_program(program: Program, seconds: float) -> Outcome:
         bounds=Bounds(program.required.astype(np.float64), 1),
         options=options,
     )
-    if found.status not in (_OPTIMAL, _STOPPED, _INFEASIBLE):
+    # scipy gives an error in the model the status of "infeasible", so the words must tell.
+    if found.status not in (_OPTIMAL, _STOPPED) and "problem is infeasible" not in found.message:
         return Outcome(None, False, note=f"HiGHS failed ({found.message})")
     labels = None if found.x is None else np.rint(found.x).astype(np.int8)
-    if labels is not None and program.weight[labels == 0].sum() > program.cutoff:
-        labels = None
-    dual = found.get("mip_dual_bound")
-    bound = ceil(total + dual - 1e-3 - 1e-9 * total) if dual is not None and isfinite(dual) else 0
-    return Outcome(labels, found.status != _STOPPED, bound)
+    return Outcome(labels, found.status != _STOPPED)

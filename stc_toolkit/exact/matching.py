@@ -4,13 +4,16 @@ import numpy as np
 
 from stc_toolkit.exact.program import Outcome, Program
 
+SAFE_SUM = 2**100  # rustworkx counts in 128 bits.
+
 
 def solve_program(program: Program, seconds: float) -> Outcome:
     """The blossom algorithm cannot be interrupted, so only small programs run in the caller."""
     import rustworkx
 
     people, ends = np.unique(program.ends, return_inverse=True)
-    weights, bonus = program.weight.tolist(), int(program.weight.sum()) + 1
+    weights = list(map(int, program.weight))
+    bonus = sum(weights) + 1
     for tie in np.flatnonzero(program.required):
         weights[tie] += bonus
     graph = rustworkx.PyGraph(multigraph=False)
@@ -19,5 +22,4 @@ def solve_program(program: Program, seconds: float) -> Outcome:
     labels = np.zeros(len(weights), np.int8)
     for u, v in rustworkx.max_weight_matching(graph, weight_fn=weights.__getitem__):
         labels[graph.get_edge_data(u, v)] = 1
-    fits = labels[program.required].all() and program.weight[labels == 0].sum() <= program.cutoff
-    return Outcome(labels if fits else None, True)
+    return Outcome(labels if labels[program.required].all() else None, True)

@@ -3,17 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from stc_toolkit.model.arrays import Bits, Flags, Ids, Weights
+from stc_toolkit.model.arrays import Bits, Flags, Ids, Labels, Weights
 from stc_toolkit.model.circles import NONE, Wedges, bit, known
 from stc_toolkit.model.compiled import jit, pointers
 from stc_toolkit.model.instance import Instance
-from stc_toolkit.model.stars import Stars
+from stc_toolkit.model.stars import ROUNDING, Stars
 from stc_toolkit.model.wedges import wedges_of
-
-PRECISION = 1e-10  # With weights that have no unit, a gain below this share of the cost is none.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,24 +34,23 @@ class Piece:
         return self.instance.allowed[self.ties]
 
     @cached_property
-    def cover(self) -> Weights:
-        return self.stars.cover(len(self.ties))
+    def bound(self) -> tuple[float, Weights]:
+        """What the stars prove, and each tie's cover."""
+        return self.stars.bound(self.weight)
 
-    @cached_property
-    def floor(self) -> float:
-        """The stars' bound, less what rounding may add to it or to a sum of reduced costs."""
-        earned = float(np.minimum(self.weight, self.cover).sum())
-        paid = float((self.stars.price * self.stars.capacity).sum())
-        size = earned + paid + float(self.cover.sum())
-        return earned - paid - 1e-15 * size * (len(self.ties) + len(self.stars.price) + 8)
+    def floor(self, cutoff: float) -> float:
+        """The stars' bound, less what rounding may add to reduced costs of up to `cutoff`."""
+        bound, cover = self.bound
+        size = abs(bound) + 3 * float(cover.sum()) + cutoff
+        return bound - 4 * ROUNDING * size * (len(self.ties) + len(self.stars.price) + 8)
 
 
-def better_than(instance: Instance, cost: float) -> float:
-    """Return the highest cost that counts as an improvement."""
-    unit = instance.weight_unit
-    if unit >= 1 and unit.is_integer():
-        return cost - unit
-    return cost - unit * (1 - 1e-3) if unit else cost * (1 - PRECISION)
+class Finding(NamedTuple):
+    """An exact solver's best labels for a piece, if any, and a lower bound on its cost."""
+
+    labels: Labels | None
+    bound: float = 0.0
+    note: str | None = None
 
 
 def cut_pieces(instance: Instance, component: Ids, wanted: Flags, stars: Stars) -> Iterator[Piece]:

@@ -1,16 +1,19 @@
 """Solve one component exactly: fix ties by reduced cost, build a program, and pick its solver."""
 
 from array import array
-from math import floor
+from collections.abc import Callable
+from fractions import Fraction
+from math import ceil, floor, fsum, inf, log2, nextafter
 
 import numpy as np
 
 from stc_toolkit.exact import cpsat, highs, matching
 from stc_toolkit.exact.apart import solve_apart
 from stc_toolkit.exact.covering import covering_stars
-from stc_toolkit.exact.piece import PRECISION, Piece
-from stc_toolkit.exact.program import Outcome, Program
-from stc_toolkit.model.arrays import Flags
+from stc_toolkit.exact.piece import Finding, Piece
+from stc_toolkit.exact.program import Digit, Outcome, Program
+from stc_toolkit.model.arrays import Flags, Weights
+from stc_toolkit.model.costs import better_than, beyond, sum_down
 from stc_toolkit.model.memory import show_bytes
 from stc_toolkit.model.pace import Clock
 
@@ -24,60 +27,116 @@ HIGHS_FROM = 300  # At one type and fewer ties than this, CP-SAT is done before 
 
 
 def prove(
-    piece: Piece,
-    cutoff: float,
-    clock: Clock,
-    *,
-    memory: int,
-    seed: int,
-    any_will_do: bool = False,
-) -> Outcome:
-    """Find the best labeling of a piece among those that cost at most `cutoff`."""
-    instance, slack = piece.instance, cutoff - piece.floor
-    free = piece.cover - piece.weight <= slack  # The others are weak in every such labeling.
-    paid = float(piece.weight[~free].sum())
-    if slack < 0 or paid > cutoff:
-        return Outcome(None, True)
+    piece: Piece, cutoff: float, clock: Clock, *, memory: int, seed: int, any_will_do: bool = False
+) -> Finding:
+    """Find the best labeling of a piece, if one costs at most `cutoff`."""
+    instance, unit = piece.instance, piece.instance.weight_unit
+    slack, cover = cutoff - piece.floor(cutoff), piece.bound[1]
+    free = cover - piece.weight <= slack  # The others are weak in every such labeling.
+    if slack < 0 or (paid := sum_down(piece.weight[~free])) > cutoff:
+        return Finding(None, beyond(unit, cutoff))
     labels = np.zeros(len(free), np.int8)
     if not free.any():
-        return Outcome(labels, True)
-    weight, ties = piece.weight[free], piece.ties[free]
-    required = (weight - piece.cover[free] > slack) | (weight > cutoff - paid)
-    weight = np.where(required, 0.0, weight)
-    # Without a common unit, rounding down keeps the bound true and loses next to nothing.
-    unit = instance.weight_unit or max(cutoff * PRECISION / len(ties), cutoff / 2.0**48, 1e-300)
-    whole = np.rint(weight / unit) if instance.weight_unit else np.floor(weight / unit)
-    program = Program(
-        types=instance.types,
-        weight=whole.astype(np.int64),
-        allowed=piece.allowed[free],
-        required=required,
-        first=np.zeros(1, np.int64),
-        member=np.zeros(0, np.int32),
-        cutoff=floor((cutoff - paid) / unit + (1e-4 if instance.weight_unit else 0)),
-        ends=instance.network.ends[ties],
-        any_will_do=any_will_do,
-        seed=seed,
+        return Finding(labels, paid)
+    required = ((piece.weight - cover > slack) | (piece.weight > cutoff))[free]
+    weight = np.where(required, 0.0, piece.weight[free])
+    ends = instance.network.ends[piece.ties[free]]
+    program = Program(instance.types, piece.allowed[free], required, ends, seed)
+    is_matching = instance.problem == "ecs" and instance.types == 1
+    if not is_matching:
+        program, needed = _with_stars(program, piece, free, clock, memory)
+        if needed > memory:
+            why = (
+                f"its model was not built, since it needs at least {show_bytes(needed)} of "
+                f"memory and {show_bytes(memory)} are left under memory_limit"
+            )
+            return Finding(None, note=why)
+    found = _digit_by_digit(
+        program._replace(any_will_do=any_will_do),
+        weight,
+        unit,
+        paid,
+        cutoff,
+        is_matching,
+        lambda program: _run(program, is_matching, clock, memory),
     )
-    if instance.problem == "ecs" and instance.types == 1:
-        outcome = _match(program, clock, memory)
-    else:
-        outcome = _model_and_solve(piece, free, program, clock, memory)
-    if outcome.labels is not None:
-        labels[free] = outcome.labels
-    found = None if outcome.labels is None else labels
-    return outcome._replace(labels=found, bound=paid + outcome.bound * unit)
+    if found.labels is None:
+        return found
+    labels[free] = found.labels
+    return found._replace(labels=labels)
 
 
-def _match(program: Program, clock: Clock, memory: int) -> Outcome:
-    if len(program.weight) <= SMALL_MATCHING:
+def _digit_by_digit(
+    program: Program,
+    weight: Weights,
+    unit: float,
+    paid: float,
+    cutoff: float,
+    is_matching: bool,
+    solve: Callable[[Program], Outcome],
+) -> Finding:
+    """Minimize `paid` plus the weak ties' `weight`, with a solver that takes only small integers.
+
+    The weights are rounded down to as many leading digits as are safe. The least cost in those is
+    a bound. While that is within the cutoff, the next digits decide among the few labelings that
+    come close to it. Steps are powers of two, so no digit is lost.
+    """
+    safe_sum = matching.SAFE_SUM if is_matching else cpsat.SAFE_SUM
+    finest = unit if unit and weight.max() < 2.0**53 else 0.0
+    scale = Fraction(finest or 1)
+    rest, bound, excess, best = weight / float(scale), Fraction(paid), Fraction(0), None
+    last, last_step, least = program, Fraction(0), 0
+    while True:
+        size = max(float(excess) + rest.sum(), 1e-290)
+        step = Fraction(max(2.0 ** ceil(log2(2 * size / safe_sum)), float(finest > 0)))
+        if last_step:
+            digit = Digit(
+                last.weight, least, least + int(excess / last_step), int(last_step / step)
+            )
+            program = program._replace(leading=(*last.leading, digit))
+        digits, rest = np.divmod(rest, float(step))
+        room = floor((Fraction(cutoff) - bound) / scale / step)
+        last = program._replace(
+            weight=digits,
+            cutoff=min(room, safe_sum),
+            any_will_do=program.any_will_do and not rest.any(),
+        )
+        labels, finished, note = solve(last)
+        if labels is not None and (cost := fsum([paid, *weight[labels == 0]])) <= cutoff:
+            best, cutoff = labels, better_than(unit, cost)
+        if not finished:
+            break
+        least = room + 1 if labels is None else last.cost(labels)
+        bound += least * step * scale
+        if bound > cutoff:
+            return Finding(best, beyond(unit, cutoff))
+        last_step, excess = step, (Fraction(cutoff) - bound) / scale // step * step
+        if is_matching or not rest.any() or 4 * (excess + rest.sum()) > step * safe_sum:
+            break  # No finer digits are left, or none would fit.
+    return Finding(best, nextafter(float(bound), -inf), note)
+
+
+def _run(program: Program, is_matching: bool, clock: Clock, memory: int) -> Outcome:
+    """Pick a solver. Those that are slow to stop get a process of their own."""
+    ties, stars = len(program.weight), len(program.first) - 1
+    if clock.left() <= 0:
+        return Outcome(None, False)
+    if is_matching and ties <= SMALL_MATCHING:
         return matching.solve_program(program, clock.left())
-    return solve_apart("matching", program, clock.left, memory)
+    if is_matching:
+        return solve_apart("matching", program, clock.left, memory)
+    is_tame = program.weight.max() <= highs.HEAVIEST and not program.leading
+    if program.types == 1 and is_tame and ties >= HIGHS_FROM and stars < HIGHS_DENSITY * ties:
+        return solve_apart("highs", program, clock.left, memory)
+    if (len(program.member) + ties) * program.types > SMALL_PROGRAM:
+        return solve_apart("cpsat", program, clock.left, memory)
+    return cpsat.solve_program(program, clock.left(), clock.status.cancel.is_set)
 
 
-def _model_and_solve(
-    piece: Piece, free: Flags, program: Program, clock: Clock, memory: int
-) -> Outcome:
+def _with_stars(
+    program: Program, piece: Piece, free: Flags, clock: Clock, memory: int
+) -> tuple[Program, float]:
+    """Add stars that hold all rivals, while they fit. Also return the bytes that they need."""
     ties, types = piece.ties[free], program.types
     busiest = int(np.bincount(program.ends.ravel()).max())
     needed = SOLVER_BYTES + BYTES_PER_CHOICE * types * len(ties) + busiest**2 / 4
@@ -89,22 +148,8 @@ def _model_and_solve(
             needed += BYTES_PER_MEMBER * types * len(star)
             if needed > memory:
                 break
-    if needed > memory:
-        return Outcome(
-            None,
-            False,
-            note=f"its model was not built, since it needs at least {show_bytes(needed)} of "
-            f"memory and {show_bytes(memory)} are left under memory_limit",
-        )
-    if clock.left() <= 0:
-        return Outcome(None, False)
     program = program._replace(first=np.array(first, np.int64), member=np.array(member, np.int32))
-    tame = piece.instance.weight_unit and program.weight.max() <= highs.HEAVIEST
-    if types == 1 and tame and len(ties) >= HIGHS_FROM and len(first) <= HIGHS_DENSITY * len(ties):
-        return solve_apart("highs", program, clock.left, memory)
-    if (len(member) + len(ties)) * types > SMALL_PROGRAM:
-        return solve_apart("cpsat", program, clock.left, memory)
-    return cpsat.solve_program(program, clock.left(), clock.status.cancel.is_set)
+    return program, needed
 
 
 def _seeds(piece: Piece, free: Flags) -> list[np.ndarray]:

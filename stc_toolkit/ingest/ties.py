@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from stc_toolkit.ingest.graphs import runs_both_ways
 from stc_toolkit.ingest.rows import Rows
-from stc_toolkit.model.arrays import Bits, Flags, Ids, Weights
+from stc_toolkit.ingest.weights import Scale, add_weights
+from stc_toolkit.model.arrays import Bits, Flags, Ids
 from stc_toolkit.model.instance import Instance, Problem, every_type
 from stc_toolkit.model.network import Network
 
@@ -26,6 +27,7 @@ class Ties:
     subset: NDArray[np.integer[Any]] | None
     """The positions of the rows used, or None for all."""
     instance: Instance
+    scale: Scale
     row_tie: Ids
     """The tie of each row used, or -1."""
     person: Ids
@@ -71,15 +73,14 @@ def build_ties(
 
     row_tie = np.full(len(is_tie), -1, np.int32)
     row_tie[is_tie] = tie
-    weight = _add_weights(
-        None if rows.weight is None else rows.weight[used][is_tie], tie, len(ends)
-    )
+    scale = add_weights(None if rows.weight is None else rows.weight[used][is_tie], tie, len(ends))
     lists = None if rows.allowed is None else rows.allowed[used][is_tie]
     allowed = _intersect_lists(lists, tie, len(ends), types)
     return Ties(
         rows,
         subset,
-        Instance(Network(len(person), ends), types, weight, allowed, problem),
+        Instance(Network(len(person), ends), types, scale.units, allowed, problem),
+        scale,
         row_tie,
         person,
         repeats=len(tie) - len(ends),
@@ -135,16 +136,6 @@ def _merge(keys: Keys) -> tuple[Ids, Ids]:
     ends = np.empty((len(keys), 2), np.int32)
     ends[:, 0], ends[:, 1] = keys >> 32, keys & _LOW_HALF
     return ends, tie
-
-
-def _add_weights(weights: Weights | None, tie: Ids, ties: int) -> Weights:
-    if weights is None:
-        return np.ones(ties)
-    exact = (weights == np.rint(weights)).all() and weights.sum() < 2.0**52
-    if len(tie) > ties and not exact:  # Rounding depends on the order, so add the smallest first.
-        order = np.argsort(weights)
-        tie, weights = tie[order], weights[order]
-    return np.bincount(tie, weights, minlength=ties).astype(np.float64, copy=False)
 
 
 def _intersect_lists(lists: Bits | None, tie: Ids, ties: int, types: int) -> Bits:

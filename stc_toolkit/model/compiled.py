@@ -15,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba's cache notices a change in a function's own file only. These are the only files whose
 # compiled code other files may call, and their checksum is part of every cached function's name.
-SHARED_FILES = ("model/compiled.py", "model/circles.py")
+SHARED_FILES = ("model/compiled.py", "model/circles.py", "model/stars.py")
 
 
 @cache

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from stc_toolkit.model.arrays import Bits, Flags, Labels, Weights
+from stc_toolkit.model.costs import unit_of
 from stc_toolkit.model.network import Network
 
 MAX_TYPES = 64
@@ -83,18 +84,8 @@ class Instance:
 
     @cached_property
     def weight_unit(self) -> float:
-        """A number of which every cost is a multiple, or 0 if the weights have many decimals."""
-        weights = self.weight[self.weight > 0]
-        if len(weights) == 0 or (weights == 1).all():
-            return 1.0
-        for scale in 1, 10**3, 10**6:
-            if weights.sum() >= (2.0**52 if scale == 1 else 1e9 / scale):
-                break
-            scaled = weights * scale
-            whole = np.rint(scaled)
-            if (np.abs(scaled - whole) <= (0 if scale == 1 else 1e-15 * whole)).all():
-                return float(np.gcd.reduce(whole.astype(np.int64))) / scale
-        return 0.0
+        """A number of which every cost is a multiple, or 0 if some weights are not whole."""
+        return unit_of(self.weight)
 
     def cost(self, labels: Labels) -> float:
         return float(self.weight[labels == 0].sum())

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from stc_toolkit.exact.branching import MOST_TIES, branch_and_bound
-from stc_toolkit.exact.piece import Piece, better_than, cut_pieces
-from stc_toolkit.exact.program import Outcome
+from stc_toolkit.exact.piece import Finding, Piece, cut_pieces
+from stc_toolkit.model.costs import better_than
 from stc_toolkit.model.pace import TICKS_PER_SECOND, Clock
 from stc_toolkit.model.stars import Stars
 from stc_toolkit.pipeline.plan import Plan
@@ -26,8 +26,8 @@ def close_small(standing: Standing, stars: Stars, ticks: float, clock: Clock) ->
             break
         share = min((ticks - spent) / min(waiting, 4), MOST_TICKS, clock.left() * TICKS_PER_SECOND)
         cost = float(standing.costs[piece.number])
-        outcome, used = branch_and_bound(piece, cost, share)
-        standing.record(piece, outcome, cost)
+        found, used = branch_and_bound(piece, cost, share)
+        standing.record(piece, found)
         spent, waiting = spent + used + SETUP_TICKS, waiting - 1
     return spent
 
@@ -42,15 +42,13 @@ def close_all(standing: Standing, stars: Stars, plan: Plan, memory: int, clock: 
     large = int((standing.open & (standing.sizes > MOST_TIES)).sum())
     workers = min(plan.workers, count)
 
-    def solve(piece: Piece) -> tuple[Piece, Outcome, float]:
-        beyond = float(costs[piece.number])
-        cutoff = better_than(instance, beyond)
-        if spare is not None and bounds[piece.number] + spare < cutoff:
-            cutoff = float(bounds[piece.number]) + spare
-            beyond = _next_cost(cutoff, instance.weight_unit)
+    def solve(piece: Piece) -> tuple[Piece, Finding]:
+        cutoff = better_than(instance.weight_unit, float(costs[piece.number]))
+        if spare is not None:
+            cutoff = min(cutoff, float(bounds[piece.number]) + spare)
         if clock.left() <= 0:
-            return piece, Outcome(None, False), beyond
-        outcome = prove(
+            return piece, Finding(None)
+        found = prove(
             piece,
             cutoff,
             clock,
@@ -58,18 +56,13 @@ def close_all(standing: Standing, stars: Stars, plan: Plan, memory: int, clock: 
             seed=plan.seed,
             any_will_do=spare is not None and count == 1,
         )
-        return piece, outcome, beyond
+        return piece, found
 
     reasons: Counter[str] = Counter()
     pieces = cut_pieces(instance, standing.component, standing.open, stars)
-    for piece, outcome, beyond in map_in_threads(solve, pieces, workers):
-        standing.record(piece, outcome, beyond)
-        if outcome.note:
-            reasons[outcome.note] += len(piece.ties)
+    for piece, found in map_in_threads(solve, pieces, workers):
+        standing.record(piece, found)
+        if found.note:
+            reasons[found.note] += len(piece.ties)
     standing.raise_bounds(standing.bounds)
     return [f"Exact solving left {ties:,} ties open: {why}." for why, ties in reasons.items()]
-
-
-def _next_cost(cost: float, unit: float) -> float:
-    """A bound on every cost above this one."""
-    return (int(cost / unit + 1e-4) + 1) * unit if unit else cost * (1 + 1e-12) + 1e-300

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -62,6 +63,11 @@ class Part:
     def instance(self) -> Instance:
         """The problem that the labels and the bound refer to, known labels included."""
         return held_instance(self.ties.instance, self.known, self.solution.held)
+
+    @cached_property
+    def proof(self) -> tuple[Fraction, Fraction]:
+        """The cost and its lower bound, exactly, in the user's weights."""
+        return self.ties.scale.proof(self.solution.labels, self.solution.lower_bound)
 
 
 def open_table(edges: object, options: Options) -> EdgeTable:

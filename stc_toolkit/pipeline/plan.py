@@ -1,6 +1,7 @@
 """What the solver is asked for, and what it returns."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from stc_toolkit.model.arrays import Flags, Labels
 from stc_toolkit.reduce.step import RuleCount
@@ -22,7 +23,7 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A valid labeling, and a true lower bound. They are equal only if it is proved optimal."""
+    """A valid labeling, and a true lower bound, in the weights of the instance."""
 
     labels: Labels
     cost: float
@@ -35,10 +36,6 @@ class Solution:
     held: Flags | None = None
     """With known labels: the strong ones that were kept."""
 
-    @property
-    def optimal(self) -> bool:
-        return self.lower_bound >= self.cost
 
-
-def gap(cost: float, lower_bound: float) -> float:
-    return (cost - lower_bound) / cost if cost else 0.0
+def gap(cost: Any, lower_bound: Any) -> float:
+    return float((cost - lower_bound) / cost) if cost else 0.0

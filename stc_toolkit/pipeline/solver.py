@@ -7,8 +7,9 @@ import numpy as np
 
 from stc_toolkit.bounds.ascent import MEMBERS_PER_TIE, Ascent
 from stc_toolkit.model.arrays import Ids, Labels
+from stc_toolkit.model.costs import TOLERANCE
 from stc_toolkit.model.instance import Instance
-from stc_toolkit.model.pace import Clock, random_state
+from stc_toolkit.model.pace import TICKS_PER_SECOND, Clock, random_state
 from stc_toolkit.model.validity import is_valid
 from stc_toolkit.model.wedges import wedges_of
 from stc_toolkit.pipeline.budget import epoch_shares, lane_ticks, plan_memory
@@ -23,10 +24,13 @@ from stc_toolkit.search.greedy import complete, greedy_order
 
 BRANCHING_SHARE = 0.3  # Of a lane's work.
 ASCENT_STREAM = 1000
+QUICK_RULES = {"spare_type", "dominated_tie"}
 
 # Under a time limit.
 REDUCING_SHARE = 0.25
-PAPER_SECONDS_PER_TIE = 20e-6  # With less time, the paper's rules cost more than they bring.
+# The paper's rules are skipped with fewer seconds for each tie than the first of these, and with
+# fewer than the second if the search has to be squeezed too.
+PAPER_SECONDS_PER_TIE = (4e-6, 20e-6)
 EPOCH_SECONDS_PER_TIE = 0.5e-6  # To set the lanes up and blend them.
 FINISH_SECONDS_PER_TIE = 0.3e-6
 
@@ -44,8 +48,10 @@ def solve_instance(
         return Solution(np.zeros(0, np.int8), 0.0, 0.0)
     plan_memory(network.ties, network.people, plan.memory)
     clock.enter("reducing")
-    if clock.left() < PAPER_SECONDS_PER_TIE * network.ties:
-        rules &= {"spare_type", "dominated_tie"}
+    searching = plan.effort * lane_ticks(network.ties) / TICKS_PER_SECOND / network.ties
+    is_hurried = clock.left() / network.ties < np.clip(searching, *PAPER_SECONDS_PER_TIE)
+    if is_hurried and rules - QUICK_RULES:
+        rules &= QUICK_RULES
         clock.status.squeezed = True
     step = reduce_instance(instance, rules, clock.within(clock.left() * REDUCING_SHARE))
 
@@ -69,8 +75,8 @@ def solve_instance(
     clock.enter("checking", lambda: 1.0)
     labels = lift_and_fill(instance, step, standing.labels)
     cost = instance.cost(labels)
-    bound = max(0.0, standing.bound) if standing.open.any() else cost
-    if standing.bound > cost + 1e-6 * max(1.0, cost):
+    bound = max(0.0, standing.bound)
+    if bound > cost * (1 + TOLERANCE):
         raise RuntimeError("The lower bound is above the cost. This is a bug in stc_toolkit.")
     return Solution(labels, cost, min(bound, cost), step.counts, tuple(notes), work)
 

@@ -71,9 +71,9 @@ def _solve_in_stages(instance: Instance, known: Known, plan: Plan, clock: Clock)
         labels = agree(whole, labels, known.tie[typed], known.label[typed], known.wanted, clock)
         labels = complete(whole, labels, np.flatnonzero(labels == 0).astype(np.int32))
     cost = instance.cost(labels)
-    bound = cost if second.optimal else min(cost, second.lower_bound)
+    bound = min(cost, second.lower_bound)
     notes = second.notes
-    if not first.optimal:
+    if first.lower_bound < first.cost:
         most = int(first.cost - first.lower_bound)
         notes += (f"Up to {most:,} more of the known labels might be kept together.",)
     work = first.work + second.work

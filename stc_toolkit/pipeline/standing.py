@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stc_toolkit.exact.piece import PRECISION, Piece
-from stc_toolkit.exact.program import Outcome
+from stc_toolkit.exact.piece import Finding, Piece
+from stc_toolkit.model import costs
 from stc_toolkit.model.arrays import Flags, Labels, Weights
 from stc_toolkit.model.components import rival_components
 from stc_toolkit.model.instance import Instance
@@ -15,7 +15,9 @@ class Standing:
     def __init__(self, instance: Instance, labels: Labels, offset: float) -> None:
         self.instance = instance
         self.component, self.count = rival_components(instance, instance.contested)
-        self.base = offset + float(instance.weight[instance.allowed == 0].sum())
+        self.base = costs.sum_down(
+            [offset, *instance.weight[(instance.allowed == 0) & (instance.weight > 0)]]
+        )
         self.sizes = np.bincount(self.component + 1, minlength=self.count + 1)[1:]
         self.bounds = np.zeros(self.count)
         self.labels, self.costs = labels, self.costs_of(labels)
@@ -23,7 +25,7 @@ class Standing:
     @property
     def open(self) -> Flags:
         """The components that are not proved optimal."""
-        return self.bounds < self.costs
+        return ~costs.is_proved(self.instance.weight_unit, self.costs, self.bounds)
 
     @property
     def active(self) -> Flags:
@@ -36,7 +38,7 @@ class Standing:
 
     @property
     def bound(self) -> float:
-        return self.base + float(self.bounds.sum())
+        return costs.sum_down([self.base, *self.bounds.tolist()])
 
     def is_over(self, max_weak: float | None) -> bool:
         """Whether all is proved, or it is clear on which side of `max_weak` the optimum lies."""
@@ -45,37 +47,29 @@ class Standing:
 
     def costs_of(self, labels: Labels) -> Weights:
         weak = np.flatnonzero(self.instance.contested & (labels == 0))
-        costs = np.bincount(self.component[weak], self.instance.stakes[weak], self.count)
-        return costs.astype(np.float64, copy=False)
+        sums = np.bincount(self.component[weak], self.instance.stakes[weak], self.count)
+        return sums.astype(np.float64, copy=False)
 
     def offer(self, labels: Labels) -> None:
         """Take over a valid labeling in each open component where it is no worse."""
-        costs = self.costs_of(labels)
-        taken = self.open & (costs <= self.costs)
+        offered = self.costs_of(labels)
+        taken = self.open & (offered <= self.costs)
         self.labels = np.where(np.append(taken, False)[self.component], labels, self.labels)
-        self.costs = np.where(taken, costs, self.costs)
-        self.raise_bounds(self.bounds)
+        self.costs = np.where(taken, offered, self.costs)
 
     def raise_bounds(self, bounds: Weights) -> None:
         """Take over higher bounds, raised to the next cost that can occur."""
-        unit = self.instance.weight_unit
-        if unit:
-            bounds = np.ceil(bounds / unit * (1 - 4e-15) - 1e-5) * unit
-        bounds = np.maximum(bounds, self.bounds)
-        proved = bounds > self.costs - unit / 2 if unit else bounds >= self.enough()
-        self.bounds = np.where(proved, self.costs, bounds)
+        self.bounds = np.fmax(self.bounds, costs.round_up(self.instance.weight_unit, bounds))
 
     def enough(self) -> Weights:
         """For each component, a bound from which on its labeling is proved optimal."""
-        unit = self.instance.weight_unit
-        return self.costs * (1 + 1e-14) - 0.999 * unit if unit else self.costs * (1 - 2 * PRECISION)
+        return costs.enough(self.instance.weight_unit, self.costs)
 
-    def record(self, piece: Piece, outcome: Outcome, beyond: float) -> None:
-        """Enter an exact solver's outcome. Labelings above its cutoff cost at least `beyond`."""
+    def record(self, piece: Piece, found: Finding) -> None:
+        """Enter what an exact solver found."""
         number = piece.number
-        if outcome.labels is not None:
-            cost = float(piece.weight[outcome.labels == 0].sum())
+        if found.labels is not None:
+            cost = float(piece.weight[found.labels == 0].sum())
             if cost < self.costs[number]:
-                self.labels[piece.ties], self.costs[number] = outcome.labels, cost
-        bound = beyond if outcome.finished else min(beyond, outcome.bound)
-        self.bounds[number] = min(max(self.bounds[number], bound), self.costs[number])
+                self.labels[piece.ties], self.costs[number] = found.labels, cost
+        self.bounds[number] = max(self.bounds[number], found.bound)

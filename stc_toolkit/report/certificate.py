@@ -38,7 +38,7 @@ def certificate_table(run: Run) -> pd.DataFrame:
             "star": np.repeat(np.arange(numbered - len(sizes), numbered), sizes),
             "center": part.ties.person[center],
             "leaf": part.ties.person[ends[stars.member, 0] ^ ends[stars.member, 1] ^ center],
-            "price": np.repeat(stars.price, sizes),
+            "price": np.repeat(part.ties.scale.weights(stars.price), sizes),
         }
 
     table, groups = stack(run, columns, ["star", "center", "leaf", "price"], ["center", "leaf"])

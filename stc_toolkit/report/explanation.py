@@ -96,7 +96,7 @@ class _Teller:
             also = ", who all know each other" if len(slots) > 1 else ""
             lines.append(f"- The circle of {self.name(person)} with that type is {names}{also}.")
             rows += [
-                ("clique", label, person, neighbor[slot], -1, -1, instance.weight[ties[slot]])
+                ("clique", label, person, neighbor[slot], -1, -1, self.weight(ties[slot]))
                 for slot in slots
             ]
         return lines, rows
@@ -105,7 +105,7 @@ class _Teller:
         instance, tie = self.part.instance, self.pair(self.first, self.second)
         if self.part.known is not None and self.part.known.weak[self.tie]:
             return [f"{tie} is known to be weak."], [("known weak", 0, -1, -1, -1, -1, np.nan)]
-        weighs = f" It weighs {instance.weight[self.tie]:g}." if self.job.options.weight else ""
+        weighs = f" It weighs {self.weight(self.tie):g}." if self.job.options.weight else ""
         lines, rows = [f"{tie} is weak.{weighs}"], []
         circles = circles_of(instance, self.part.solution.labels)
         for label in range(1, instance.types + 1):
@@ -120,6 +120,9 @@ class _Teller:
                 rows.append(("not allowed", label, -1, -1, -1, -1, np.nan))
         return lines, rows
 
+    def weight(self, tie: int) -> float:
+        return self.part.ties.scale.weights(self.part.instance.weight[tie])
+
     def wedge(self, rival: int, label: int) -> _Row:
         instance = self.part.instance
         a, b = instance.network.ends[rival].tolist()
@@ -127,7 +130,7 @@ class _Teller:
         missing = (self.first + self.second - center, other)
         if instance.problem == "ecs":
             missing = (-1, -1)  # No tie would help.
-        return ("rival", label, center, other, *missing, instance.weight[rival])
+        return ("rival", label, center, other, *missing, self.weight(rival))
 
     def blocked(self, rivals: np.ndarray, blocks: list[_Row]) -> str:
         _, _, center, other, stranger, _, _ = blocks[0]

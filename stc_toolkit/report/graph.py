@@ -45,5 +45,5 @@ def to_igraph(job: Job, part: Part, strong_only: bool) -> "igraph.Graph":
     graph.es[strong] = [label != 0 for label in labels]
     graph.es[tie_type] = [shown[label] for label in labels]
     if options.weight is not None:
-        graph.es["weight"] = ties.instance.weight[order].tolist()
+        graph.es["weight"] = ties.scale.weights(ties.instance.weight[order]).tolist()
     return graph

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -74,7 +75,11 @@ class Result:
     @cached_property
     def reductions(self) -> pd.DataFrame:
         """For each rule that fired: how often, what it removed, its offset and its seconds."""
-        return reductions_table(c for part in self._run.parts for c in part.solution.counts)
+        return reductions_table(
+            replace(count, offset=part.ties.scale.weights(count.offset))
+            for part in self._run.parts
+            for count in part.solution.counts
+        )
 
     @cached_property
     def groups(self) -> pd.DataFrame:

@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 
 from stc_toolkit.ingest.ids import number_people
 from stc_toolkit.ingest.rows import counts_rows
-from stc_toolkit.model.arrays import are_whole
 from stc_toolkit.pipeline.job import Job, Part
 from stc_toolkit.pipeline.plan import Solution, gap
 from stc_toolkit.version import __version__
@@ -33,30 +32,27 @@ class Run:
 
     @cached_property
     def whole_weights(self) -> bool:
-        weight = self.job.rows.weight
-        return weight is None or are_whole(weight)
+        return all(part.ties.scale.is_whole for part in self.parts)
 
-    def amount(self, cost: float) -> float:
-        """Return a cost as users see it: an int, if the weights are whole."""
-        return round(cost) if self.whole_weights else float(cost)
-
-    def figures_of(self, part: Part) -> dict[str, Any]:
-        network, solution = part.ties.instance.network, part.solution
+    def figures_of(self, *parts: Part) -> dict[str, Any]:
+        """The figures of some networks together. Costs are ints if the weights are whole."""
+        cost, bound = (sum(part.proof[side] for part in parts) for side in range(2))
+        amount = int if self.whole_weights else float
         return {
-            "rows": len(part.ties.row_tie),
-            "people": network.people,
-            "ties": network.ties,
-            "n_weak": network.ties - int(np.count_nonzero(solution.labels)),
-            "cost": self.amount(solution.cost),
-            "lower_bound": self.amount(solution.lower_bound),
-            "gap": gap(solution.cost, solution.lower_bound),
-            "optimal": bool(solution.optimal),
+            "rows": sum(len(part.ties.row_tie) for part in parts),
+            "people": sum(part.ties.instance.network.people for part in parts),
+            "ties": sum(part.ties.instance.network.ties for part in parts),
+            "n_weak": sum(int(np.count_nonzero(part.solution.labels == 0)) for part in parts),
+            "cost": amount(cost),
+            "lower_bound": amount(bound),
+            "gap": gap(cost, bound),
+            "optimal": cost == bound,
         }
 
     @cached_property
     def figures(self) -> dict[str, Any]:
         """The totals over all groups. A person counts once in each of their groups."""
-        totals = add_up([self.figures_of(part) for part in self.parts])
+        totals = {**self.figures_of(*self.parts), "groups": len(self.parts)}
         return {**totals, "types": self.job.options.types.count, "seconds": self.seconds}
 
     def metadata(self) -> dict[str, Any]:

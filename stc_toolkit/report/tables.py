@@ -31,7 +31,7 @@ def ties_table(run: Run) -> pd.DataFrame:
         return {
             "source": source,
             "target": target,
-            "weight": instance.weight[order],
+            "weight": part.ties.scale.weights(instance.weight[order]),
             "common_neighbors": common_neighbors(instance)[order].astype(np.int64),
             "rivals": rival_counts(instance)[order],
             "label": part.solution.labels[order],
@@ -40,7 +40,7 @@ def ties_table(run: Run) -> pd.DataFrame:
     names = ["source", "target", "weight", "common_neighbors", "rivals", "label"]
     table, groups = stack(run, columns, names, people=["source", "target"])
     labels = table.pop("label").to_numpy()
-    if run.whole_weights:
+    if run.whole_weights and table["weight"].sum() < 2.0**63:
         table["weight"] = table["weight"].astype(np.int64)
     return with_keys(attach_labels(table, labels, run.job.options.types), run.job.keys, groups)
 

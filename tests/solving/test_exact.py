@@ -3,13 +3,16 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
+import scipy.optimize
 from kernels.samples import CASES, case_table
 from oracle import Problem, columns_of, random_table
 
 import stc_toolkit as stc
-from stc_toolkit.exact import proving
+from stc_toolkit.exact import highs, proving
+from stc_toolkit.exact.program import Program
 from stc_toolkit.pipeline import closing
 
 
@@ -57,6 +60,22 @@ def test_each_solver_works_in_its_own_process(
     assert result.cost == {"highs": 53, "cpsat": 39, "matching": 78 - len(matching)}[solver]
     assert result.optimal
     assert used == [solver]
+
+
+def test_an_error_in_the_model_of_highs_proves_nothing(monkeypatch):
+    """scipy gives it the same status as "infeasible"."""
+    real, refused = scipy.optimize.milp, scipy.optimize.LinearConstraint([[1e30]], ub=1)
+    monkeypatch.setattr(scipy.optimize, "milp", lambda *_, **__: real([1], constraints=refused))
+    one = np.ones(1)
+    program = Program(1, one.astype(np.uint64), one == 0, np.array([[0, 1]]), 0, weight=one)
+    assert not highs.solve_program(program, 10).finished
+
+
+def test_without_ortools_exact_solving_says_so_and_proves_nothing(karate, poor_start, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
+    result = stc.solve(karate, 2, exact=True, rules="none")
+    assert not result.optimal
+    assert "needs ortools" in result.summary()
 
 
 def test_a_model_that_would_not_fit_is_not_built():

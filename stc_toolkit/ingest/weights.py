@@ -1,0 +1,107 @@
+"""Add the weights of rows up to those of ties, and count costs exactly.
+
+Decimal weights become whole numbers of one unit before anything is added, so that the solver counts
+in integers. Other weights stay as they are, and each sum of them is rounded only once.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from math import fsum, gcd
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stc_toolkit.model.arrays import Ids, Labels, Weights
+from stc_toolkit.model.costs import EXACT_BELOW, TOLERANCE
+
+MOST_DECIMALS = 6
+MOST_DIGITS = 15  # Only up to here does a float tell which decimal it stands for.
+ROUNDING = Fraction(1, 2**50)  # More than a few roundings can change a sum, as a share of it.
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """How the solver's weights, `units` by tie, stand for the user's."""
+
+    units: Weights
+    unit: Fraction = Fraction(1)
+    is_decimal: bool = True
+    """Whether the units are whole numbers, so that a proof gets no tolerance."""
+    integers: NDArray[np.object_] | None = None
+    """The units again, where floats cannot add them exactly."""
+
+    def cost(self, labels: Labels) -> Fraction:
+        """The user's weight of the weak ties."""
+        if self.integers is not None:
+            return sum(self.integers[labels == 0]) * self.unit
+        weak = self.units[labels == 0]
+        return Fraction(weak.sum() if self.is_decimal else fsum(weak.tolist())) * self.unit
+
+    def bound(self, units: float) -> Fraction:
+        """A bound on the user's costs, given one on the solver's."""
+        bound = Fraction(units)
+        if not self.is_decimal:
+            return bound * (1 - ROUNDING)
+        if units >= EXACT_BELOW:
+            bound = Fraction(int(bound * (1 - ROUNDING)))
+        return bound * self.unit
+
+    def proof(self, labels: Labels, units: float) -> tuple[Fraction, Fraction]:
+        """The cost and the bound to report. They are equal only if the labels are optimal."""
+        cost, bound = self.cost(labels), self.bound(units)
+        tolerance = 0 if self.is_decimal else Fraction(TOLERANCE)
+        return cost, cost if bound >= cost * (1 - tolerance) else bound
+
+    @property
+    def is_whole(self) -> bool:
+        return self.is_decimal and self.unit.denominator == 1
+
+    def weights(self, units: Any) -> Any:
+        """The user's weights as floats, given the solver's."""
+        return units * float(self.unit.numerator) / float(self.unit.denominator)
+
+
+def add_weights(rows: Weights | None, tie: Ids, ties: int) -> Scale:
+    """Give each tie the sum of its rows' weights, or 1 if they have none."""
+    if rows is None:
+        return Scale(np.ones(ties))
+    decimal = _as_decimals(rows)
+    if decimal is None:
+        return Scale(_exact_sums(rows, tie, ties), is_decimal=False)
+    digits, decimals = decimal
+    most = int(decimals.max(initial=0))
+    whole, unit = digits * 10.0 ** (most - decimals) if most else digits, Fraction(1, 10**most)
+    if whole.sum() < EXACT_BELOW / 2:
+        return Scale(np.bincount(tie, whole, ties).astype(np.float64, copy=False), unit)
+    integers = np.zeros(ties, object)
+    shifts = 10 ** (most - decimals.astype(np.int64))
+    np.add.at(integers, tie, digits.astype(np.int64).astype(object) * shifts.astype(object))
+    common = gcd(*integers)
+    integers //= common
+    return Scale(integers.astype(np.float64), unit * common, integers=integers)
+
+
+def _as_decimals(rows: Weights) -> tuple[Weights, NDArray[np.int8]] | None:
+    """Write each weight as digits / 10^decimals, if all can be."""
+    if rows.max(initial=0) >= EXACT_BELOW:
+        return None
+    digits, decimals = np.rint(rows), np.zeros(len(rows), np.int8)
+    left = np.flatnonzero(digits != rows)
+    for places in range(1, MOST_DECIMALS + 1):
+        if len(left):
+            shifted = np.rint(rows[left] * 10.0**places)
+            digits[left], decimals[left] = shifted, places
+            left = left[(shifted / 10.0**places != rows[left]) | (shifted >= 10.0**MOST_DIGITS)]
+    return None if len(left) else (digits, decimals)
+
+
+def _exact_sums(rows: Weights, tie: Ids, ties: int) -> Weights:
+    sums, sizes = np.bincount(tie, rows, ties).astype(np.float64), np.bincount(tie, minlength=ties)
+    is_long = sizes > 2  # Two rows are rounded once anyway.
+    among = np.flatnonzero(is_long[tie])
+    values = rows[among[np.argsort(tie[among])]].tolist()
+    stops = np.cumsum(sizes[is_long]).tolist()
+    sums[is_long] = [fsum(values[first:stop]) for first, stop in pairwise([0, *stops])]
+    return sums
