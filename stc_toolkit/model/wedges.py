@@ -16,6 +16,9 @@ NARROW_DEGREE = 1024  # So a row takes at most 128 bytes.
 ROW_BYTES = 1 << 28  # Past this much for all rows, the best-connected people become wide.
 ROW_BYTES_PER_TIE = 64  # ...unless the rows take less than this.
 CORE_BYTES_PER_TIE = 16
+TRIANGLES_PER_TIE = 40  # Rows are filled a triangle at a time, so past this many, and...
+FREE_TRIANGLES = 8_000_000  # ...this many more, the people of a dense core become wide.
+CORE_DENSITY = 1 / 32  # The share of such a core that each of them must know.
 STEPS_PER_CALL = 20_000_000  # Then back to Python, which hears Ctrl-C.
 
 _built: WeakKeyDictionary[Network, dict[Problem, Wedges]] = WeakKeyDictionary()
@@ -30,20 +33,29 @@ class Layout(NamedTuple):
     row_words: int
 
 
-def plan_layout(degree: Offsets, problem: Problem) -> Layout:
-    """Choose the layout for degrees in rising order."""
-    people, ties = len(degree), int(degree.sum()) // 2
+def plan_layout(network: Network, problem: Problem) -> Layout:
+    """Choose the layout for people in order of rising degree."""
+    people, ties, degree = network.people, network.ties, network.degree
     wide_start = int(np.searchsorted(degree, NARROW_DEGREE, "right"))
     if problem == "ecs":
         return Layout(wide_start, people + 64, 0, 0)
     words = np.cumsum(degree[:wide_start] * ((degree[:wide_start] + 63) >> 6))
     budget = min(max(ROW_BYTES, ROW_BYTES_PER_TIE * ties) // 8, 2**31 - 2**26)
-    wide_start = int(np.searchsorted(words, budget, "right"))
+    wide_start = min(int(np.searchsorted(words, budget, "right")), _dense_core_start(network))
     row_words = int(words[wide_start - 1]) if wide_start else 0
     if wide_start == people:
         return Layout(wide_start, people + 64, 0, row_words)
     core_start = min(wide_start, max(0, people - isqrt(8 * CORE_BYTES_PER_TIE * ties))) & -64
     return Layout(wide_start, core_start, (people - core_start + 63) >> 6, row_words)
+
+
+def _dense_core_start(network: Network) -> int:
+    """The first of the people whose triangles are too many to list, and quick to count as bits."""
+    onward = np.bincount(np.minimum(*network.ends.T), minlength=network.people)
+    most_triangles = np.cumsum(onward * (onward - 1) // 2)
+    affordable = np.searchsorted(most_triangles, FREE_TRIANGLES + TRIANGLES_PER_TIE * network.ties)
+    is_sparse = network.degree < CORE_DENSITY * np.arange(network.people, 0, -1)
+    return max(int(affordable), int(np.count_nonzero(is_sparse)))
 
 
 def wedges_of(instance: Instance) -> Wedges:
@@ -75,7 +87,7 @@ def _build(network: Network, problem: Problem) -> Wedges:
     ranked = _by_degree(network)
     people, ties, degree = ranked.people, ranked.ties, ranked.degree
     start, neighbor, end = ranked.adjacency  # `_place_ends` turns the ties into ends.
-    layout = plan_layout(degree, problem)
+    layout = plan_layout(ranked, problem)
     zeros = (people >> 6) + 1
     most_words = int(np.minimum(degree[layout.wide_start :], zeros).sum())
     most_words += int(((degree[: layout.wide_start] + 63) >> 6).sum())

@@ -9,6 +9,7 @@ from oracle import WEIGHTS, Problem, columns_of, random_table
 
 import stc_toolkit as stc
 from stc_toolkit.model import wedges
+from stc_toolkit.model.network import Network
 from stc_toolkit.pipeline import closing
 
 
@@ -125,6 +126,25 @@ def test_a_time_limit_cuts_the_run_and_says_so():
     result = stc.solve(stc.datasets.load("hep-th"), 3, effort=1e6, time_limit=0.2)
     assert "time limit" in result.summary()
     assert stc.verify(result.edges, 3).cost == result.cost > result.lower_bound
+
+
+def test_a_limit_that_cuts_nothing_is_not_mentioned(monkeypatch):
+    monkeypatch.setattr("stc_toolkit.pipeline.solver.PAPER_SECONDS_PER_TIE", (1.0, 1.0))
+    table, options = stc.datasets.load("football"), {"effort": 0.001, "time_limit": 600}
+    assert "time limit" not in stc.solve(table, 3, rules="none", **options).summary()
+    assert "time limit" in stc.solve(table, 3, **options).summary()
+
+
+def test_the_triangles_of_a_dense_core_are_counted_and_not_listed(monkeypatch):
+    source, target = np.triu_indices(90, 1)
+    table = pd.DataFrame({"source": source, "target": target}).sample(frac=0.9, random_state=0)
+    listed = stc.solve(table, 2, effort=1e-4).ties()
+    monkeypatch.setattr(wedges, "FREE_TRIANGLES", 0)
+    monkeypatch.setattr(wedges, "TRIANGLES_PER_TIE", 4)
+    assert wedges.plan_layout(Network(90, table.to_numpy()), "stc").wide_start < 10
+    counted = stc.solve(table, 2, effort=1e-4)
+    assert counted.ties()["rivals"].equals(listed["rivals"])
+    assert counted.cost == stc.verify(counted.edges, 2).cost
 
 
 def test_a_generous_time_limit_changes_no_label(lesmis):
