@@ -124,30 +124,39 @@ class Check:
         return None
 
     def _refuse_grid(self) -> None:
-        if looks_like_matrix(self.table):
+        columns, side = self.sample.columns, self.sample.row_names()
+        if side is not None or looks_like_matrix(self.table):
             problem = "This is an adjacency matrix, not a table with a row for each tie."
-            self._refuse(problem, {"shape": "matrix"}, _AS_GUESSED)
-        columns, is_indexed = self.sample.columns, self.table.frame.index.dtype.kind == "O"
-        if self.sample.rows < 4 or not self.second.is_flag:
+            named = {} if side in (None, columns[0]) else {"source": columns[-1].name}
+            self._refuse(problem, {"shape": "matrix", **named}, _AS_GUESSED)
+        if self.sample.rows < 4 or not self.second.is_mostly_flag:
             return
-        if self.first.is_flag:
-            is_grid = is_indexed and all(column.is_flag for column in columns)
-        else:
-            flags = sum(column.is_flag and not column.is_measure for column in columns)
+        flags = sum(column.is_mostly_flag and not column.is_measure for column in columns)
+        if not self.first.is_mostly_flag:
             is_grid = self.first.is_unique and flags >= (3 if self.first.is_numeric else 2)
+            named = {}
+        elif columns[-1].is_unique and not columns[-1].is_numeric:
+            is_grid, named = flags == len(columns) - 1 > 2, {"source": self._name(columns[-1])}
+        else:
+            is_grid, named = flags == len(columns) and self.table.frame.index.dtype.kind == "O", {}
         if is_grid:
             self._refuse(
                 "This is a table of 0 and 1 with a row for each person, so it holds memberships "
                 "and no ties.",
-                {"shape": "memberships"},
+                {"shape": "memberships", **named},
                 _AS_GUESSED,
             )
 
     def _check_nominations(self, source: Profile, target: Profile) -> None:
         if len(self.sample.columns) < 3:
             return
-        if source is not self.first and self.first.may_be_people and self.first.is_unique:
-            source = self.first if target in self.sample.series(self.first) else source
+        if source.stem == target.stem:  # Two answers, whose respondent is in another column.
+            for column in self.sample.columns[:30]:
+                if column.is_unique and column.may_be_people:
+                    series = self.sample.series(column)
+                    is_sure = len(series) > 2 or not column.is_numeric
+                    if target in series and (is_sure or column is self.first):
+                        self._refuse_nominations(column, self.sample.named_by(column))
         series = self.sample.series(source)
         if target not in series and not source.is_unique:
             return
@@ -368,10 +377,13 @@ def _lists_every_pair(table: EdgeTable) -> bool:
     low, high = np.divmod(
         np.unique(np.minimum(first, second) * size + np.maximum(first, second)), size
     )
+    degree = np.bincount(np.append(low, high))
+    is_core = (degree[low] > 2) & (degree[high] > 2)  # A mistyped id must not hide the rest.
+    pairs, low, high = len(low), low[is_core], high[is_core]
     group = np.arange(size)  # In a clique, everyone's lowest neighbor is the same person.
     np.minimum.at(group, high, low)
     group = group[group]
     members = np.bincount(group)
     possible = (members * (members - 1) // 2)[members >= 4].sum()
     inside = np.count_nonzero((group[low] == group[high]) & (members[group[low]] >= 4))
-    return bool(inside >= 0.95 * len(low) and inside >= 0.92 * possible)
+    return bool(inside >= 0.9 * pairs and inside >= 0.92 * possible)

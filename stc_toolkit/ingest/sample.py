@@ -79,6 +79,13 @@ class Profile:
         return len(self.values) <= 4 and {value.lower() for value in self.values} <= YES | NO
 
     @cached_property
+    def is_mostly_flag(self) -> bool:
+        """A row of totals, or a slip of the hand, leaves a column of 0 and 1 what it is."""
+        is_both = {"0", "1"} <= self.values
+        zeros_and_ones = self.cells.count("0") + self.cells.count("1")
+        return self.is_flag or (is_both and zeros_and_ones >= 0.85 * len(self.cells))
+
+    @cached_property
     def is_date(self) -> bool:
         return bool(self.values) and all(map(_MOMENT.fullmatch, self.values))
 
@@ -127,6 +134,16 @@ class Sample:
 
     def __getitem__(self, name: Hashable) -> Profile:
         return next(column for column in self.columns if column.name == name)
+
+    def row_names(self) -> Profile | None:
+        """Return the column that names the rows as the header names the columns, in a matrix."""
+        tops = {str(column.name).lower() for column in self.columns}
+        for column in self.columns[0], self.columns[-1]:
+            shared = len(tops & {value.lower() for value in column.values})
+            is_many = shared >= 3 and 2 * shared > max(len(tops), self.rows)
+            if is_many and column.is_unique and not column.is_numeric:
+                return column
+        return None
 
     def series(self, source: Profile) -> list[Profile]:
         """Return columns such as friend1, friend2 and friend3, that name the source's people."""

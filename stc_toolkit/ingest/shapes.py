@@ -227,6 +227,7 @@ def _matrix(table: EdgeTable, source: Hashable, target: Any) -> pd.DataFrame:
         names.remove(source)
     names = names if target is None else _named_columns(table, target)
     sides, tops = _matrix_people(table, sides, names)
+    _doubt_totals(table, [*sides.tail(1), *tops.tail(1)])
     row, column, weight = _filled_cells(table, names)
     return _long(
         {"source": sides.take(row), "target": tops.take(column), "weight": weight}, pd.DataFrame()
@@ -274,6 +275,14 @@ def _matrix_people(
         f"people. Name the column of row names with source. If the columns are clubs or events, "
         f"pass shape='memberships'."
     )
+
+
+def _doubt_totals(table: EdgeTable, last_names: list[Any]) -> None:
+    for name in last_names:
+        if str(name).lower() in ("total", "sum"):
+            table.reading.doubt(
+                f"{show(name)} is read like any other name. If it adds up, drop it."
+            )
 
 
 def _filled_cells(
@@ -392,6 +401,7 @@ def _members(
     who = "the index" if is_indexed else show(source)
     table.reading.note(f"People in {who} are tied if they share one of {list_names(targets)}.")
     if len(targets) > 1 and all(sample[n].is_flag or _holds_cells(sample[n]) for n in targets):
+        _doubt_totals(table, [*people.tail(1), targets[-1]])
         rows, column, _ = _filled_cells(table, targets)
         return rows, people.take(rows), pd.Series([str(name) for name in targets]).take(column)
     rows = np.tile(np.arange(len(frame)), len(targets))
@@ -410,4 +420,4 @@ def _members(
 def _holds_cells(column: Profile) -> bool:
     """Whether a column stands for one group, and marks or counts who is in it."""
     is_count = column.is_numeric and 4 * column.cells.count("0") >= len(column.cells)
-    return not column.is_measure and (column.is_flag or is_count)
+    return not column.is_measure and (column.is_mostly_flag or is_count)

@@ -204,6 +204,21 @@ def test_a_table_of_people_is_refused(given, columns):
         stc.solve(given(columns))
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"pupil": NAMES[K], "friend1": NAMES[(K + 1) % 40], "friend2": NAMES[(K + 5) % 40]},
+        {"who": list("abcde"), **dict(zip("abcde", PATH, strict=True))},
+        {"name": list("abcde"), **dict(zip(["chess", "choir", "drama"], 1 - PATH, strict=False))},
+    ],
+)
+def test_a_shape_is_known_with_its_columns_in_reverse(given, advised, columns):
+    found = []
+    for order in columns, dict(reversed(columns.items())):
+        found.append(ties_read(given(order), **advised(given(order))))
+    assert found[0] == found[1] != set()
+
+
 ENTRY_POINTS = {
     "solve": stc.solve,
     "label_ties": stc.label_ties,

@@ -48,7 +48,8 @@ def has_header(columns: list[pa.ChunkedArray], request: Request) -> bool:
     first = [column[0].as_py().strip() for column in columns]
     below = [[cell.strip() for cell in column[1:SAMPLE_ROWS].to_pylist()] for column in columns]
     if request.options.shape == "matrix":
-        return _tops_matrix(first, below[0], len(columns[0]))
+        is_trailing = not first[-1] and not any(below[-1])  # A separator ends each line.
+        return _tops_matrix(first[:-1] if is_trailing else first, below[0], len(columns[0]))
     given = [name for name in (request.source, request.target) if name is not None]
     if any(POSITION.fullmatch(str(name)) for name in given):
         ends = [positional_names(len(columns), request).index(n) for n in ("source", "target")]
