@@ -231,4 +231,6 @@ def kernelize(
         step = reduce_instance(instance, choose_rules(checked.rules, instance), clock)
         return Kernel(job, trim(step))
 
-    return watched(work, checked.progress)
+    kernel = watched(work, checked.progress)
+    table.reading.warn()
+    return kernel

@@ -51,6 +51,7 @@ def parameters(
 
     columns = ["parameter", "theorem", "problem", "applies", *_NUMBERS, "exact", *_SIZES]
     found = pd.DataFrame(watched(work, checked.progress), columns=columns)
+    table.reading.warn()
     return found.astype(dict.fromkeys([*_NUMBERS, *_SIZES], "Int64") | {"applies": "boolean"})
 
 

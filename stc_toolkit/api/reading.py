@@ -8,7 +8,6 @@ import pandas as pd
 
 from stc_toolkit.api.options import check_target
 from stc_toolkit.ingest.options import ReadOptions
-from stc_toolkit.ingest.reading import warn
 from stc_toolkit.ingest.table import load_table
 from stc_toolkit.model.errors import InputError
 
@@ -82,5 +81,5 @@ def read_edges(
         )
     options = ReadOptions(format, sep, header, encoding, sheet, quote, where, missing, shape, split)
     table = load_table(path, source=source, target=check_target("target", target), options=options)
-    warn(table.reading.doubts)
+    table.reading.warn()
     return table.frame

@@ -163,7 +163,9 @@ def solve_table(
         solutions = solver(job, clock)
         return Result(job, solutions, clock.elapsed() - began)
 
-    return watched(work, options.progress)
+    result = watched(work, options.progress)
+    table.reading.warn()
+    return result
 
 
 def _is_lazy(edges: object) -> bool:

@@ -37,6 +37,7 @@ def sweep(edges: Any, max_types: int = 6, *, plot: Any = False, **options: Any) 
         import_extra("matplotlib", "plot", "Drawing")
     table = open_table(edges, checked)
     found = watched(lambda clock: _sweep(prepare(table, checked, clock), clock), checked.progress)
+    table.reading.warn()
     if plot is not False and plot is not None:
         from stc_toolkit.report.pictures import draw_sweep
 

@@ -119,6 +119,7 @@ def verify(
         notes.append(f"types is not given, so it is taken from the labels: {checked.types.option}.")
     stars = None if certificate is None else read_table(certificate, "center", "leaf")
     verdict = watched(lambda clock: _judge(table, checked, stars, clock), checked.progress)
+    table.reading.warn()
     claimed = metadata.get("figures", {}).get("cost")
     same_options = all(options.get(name, value) == value for name, value in defaults.items())
     if verdict and same_options and claimed is not None and not isclose(claimed, verdict.cost):

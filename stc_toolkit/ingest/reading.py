@@ -21,6 +21,7 @@ class Reading:
     """The notices that could mean wrong ties, and so deserve a warning."""
     undirected: bool = False
     """Whether the source itself says that every tie runs both ways."""
+    _warned: int = 0
 
     @property
     def skipped_lines(self) -> int:
@@ -34,6 +35,11 @@ class Reading:
         self.note(notice)
         if notice not in self.doubts:
             self.doubts.append(notice)
+
+    def warn(self) -> None:
+        """Warn of each doubt once: on reading, and after the work for those that it raised."""
+        fresh, self._warned = self.doubts[self._warned :], len(self.doubts)
+        warn(fresh)
 
     def describe(self) -> list[str]:
         """Return sentences for the summary: the format, the skipped lines, then the notices."""

@@ -57,7 +57,8 @@ class Profile:
     @cached_property
     def cells(self) -> list[str]:
         codes, values = distinct(self._column)
-        return np.array([*map(_text, values), ""], object)[codes].tolist()
+        text = str if self._column.dtype.kind in "iu" else _text
+        return np.array([*map(text, values), ""], object)[codes].tolist()
 
     @cached_property
     def values(self) -> set[str]:

@@ -12,7 +12,7 @@ from stc_toolkit.ingest.columns import known_pairs
 from stc_toolkit.ingest.groups import split_rows
 from stc_toolkit.ingest.known import Known, known_of
 from stc_toolkit.ingest.lists import doubt_emptied_lists
-from stc_toolkit.ingest.reading import show, warn
+from stc_toolkit.ingest.reading import show
 from stc_toolkit.ingest.rows import Rows, counts_rows, parse_rows
 from stc_toolkit.ingest.table import EdgeTable, check_people, load_table
 from stc_toolkit.ingest.ties import Ties, build_ties
@@ -83,7 +83,7 @@ def open_table(edges: object, options: Options) -> EdgeTable:
     if options.source is None or options.target is None:
         _refuse_guessed_overlap(table, options)
     check_people(table)
-    warn(table.reading.doubts)
+    table.reading.warn()
     return table
 
 

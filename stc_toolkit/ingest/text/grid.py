@@ -109,7 +109,10 @@ def with_endpoints(table: EdgeTable, ends: Pair) -> EdgeTable:
 def with_exact_keys(table: EdgeTable, by: Sequence[Hashable]) -> EdgeTable:
     """Keep a column of keys as text, if its type would make one of two, such as 1.1 and 1.10."""
     for name in by if table.spelling is not None else ():
-        if name in table.frame.columns and (typed := table.column(name)).dtype.kind in "biuf":
+        if name not in table.frame.columns:
+            continue
+        typed = table.column(name)
+        if typed.dtype.kind in "bf" or (typed.dtype.kind == "i" and typed.hasnans):
             text = table.as_text(name).str.strip()
             if text.nunique() > typed.nunique(dropna=False):
                 table.frame[name] = text.where(text != "")
