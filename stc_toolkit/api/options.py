@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.api.rule_names import check_rule_names
 from stc_toolkit.ingest.columns import check_column_name
 from stc_toolkit.ingest.options import ReadOptions
 from stc_toolkit.ingest.reading import show
@@ -18,7 +19,6 @@ from stc_toolkit.model.errors import InputError
 from stc_toolkit.model.instance import MAX_TYPES
 from stc_toolkit.model.typeset import TypeSet
 from stc_toolkit.pipeline.options import Options
-from stc_toolkit.reduce.rules import check_rule_names
 
 READING = tuple(field.name for field in fields(ReadOptions))
 NETWORK = ("source", "target", "weight", "allowed", "problem", "mutual", *READING)

@@ -1,5 +1,6 @@
 """Theorem 2: the kernel for ECS by component order connectivity."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,12 @@ import numpy as np
 from stc_toolkit.model.arrays import Flags, Ids, Labels
 from stc_toolkit.model.instance import Instance
 from stc_toolkit.model.network import Network
-from stc_toolkit.reduce.coloring import color_by_fans, color_greedily
+from stc_toolkit.reduce.coloring import color_by_fans, color_greedily, lowest_type
 from stc_toolkit.reduce.cover import find_cover
-from stc_toolkit.reduce.deletion import delete_ties, tally, touching
-from stc_toolkit.reduce.step import Step
+from stc_toolkit.reduce.shape import count, flag, touching
+from stc_toolkit.reduce.step import RuleCount, Step, delete_ties
 
-_PRUNING_ROUNDS = 8  # Pruning only saves the matching some work, so it need not finish.
+_PRUNING_ROUNDS = 8  # Each takes a pass over the contacts, and leaves the matching less to do.
 _NONE = np.empty(0, np.int32)
 
 
@@ -29,46 +30,45 @@ class _Contacts(NamedTuple):
 
 
 def delete_pieces(instance: Instance, rules: frozenset[str]) -> Step | None:
-    """Rules 3.2 and 3.3: delete the pieces that a cover leaves, where their labels are clear.
-
-    Rule 3.2 takes a piece with no tie to the cover. Rule 3.3 takes the people of the cover who
-    can each be given c pieces of their own, with all pieces that touch nobody else. Such a center
-    gets the c strong ties that are the most anyone can have. The largest set of centers is taken
-    at once, whatever the size of the network, so a second pass would find nothing.
-    """
+    """Rules 3.2 and 3.3: delete the pieces that a cover leaves, where their labels are clear."""
     network, types = instance.network, instance.types
     piece = find_cover(network, types).piece
     contacts = _find_contacts(network, piece)
     outside = (piece >= 0) & (network.degree > 0)
-    loose = outside & ~_flag(network, contacts.piece)[piece]
+    attached = outside & flag(contacts.piece, network.people)[piece]
+    in_small, small = _small_component(network, piece, outside & ~attached & ("3.2" in rules))
     matched = _match_centers(network, types, contacts if "3.3" in rules else contacts.take(_NONE))
-    centers = _flag(network, matched.center)
-    held = _flag(network, contacts.piece[~centers[contacts.center]])[piece]
-    expanded, small = outside & ~loose & ~held, loose & ("3.2" in rules)
-    if not (centers.any() or small.any()):
+    in_expansion, expansion = _expansion(network, piece, attached, contacts, matched)
+    if not (gone := in_small | in_expansion).any():
         return None
-    at_center = touching(network, centers)
-    in_small, in_expanded = touching(network, small), touching(network, expanded) & ~at_center
-    counts = [
-        tally("3.2", len(np.unique(piece[small])), small.sum(), in_small.sum()),
-        tally(
-            "3.3",
-            int(centers.any()),
-            centers.sum() + expanded.sum(),
-            at_center.sum() + in_expanded.sum(),
-            at_center.sum() - len(matched.tie),
-        ),
-    ]
-    inside = in_small | in_expanded
-
-    def complete(labels: Labels) -> None:
-        _label_pieces(network, types, labels, inside, piece, matched)
-
-    return delete_ties(instance, ~(inside | at_center), counts, complete)
+    inside = gone & ~touching(network, piece < 0)
+    lift = partial(_lift_pieces, network, types, inside, piece, matched)
+    return delete_ties(instance, ~gone, [small, expansion], lift)
 
 
-def _label_pieces(
-    network: Network, types: int, labels: Labels, inside: Flags, piece: Ids, matched: _Contacts
+def _small_component(network: Network, piece: Ids, loose: Flags) -> tuple[Flags, RuleCount]:
+    """Rule 3.2: a piece with no tie to the cover has at most c people, so it needs no weak tie."""
+    gone = touching(network, loose)
+    return gone, RuleCount("3.2", len(np.unique(piece[loose])), count(loose), count(gone))
+
+
+def _expansion(
+    network: Network, piece: Ids, attached: Flags, contacts: _Contacts, matched: _Contacts
+) -> tuple[Flags, RuleCount]:
+    """Rule 3.3: delete the centers that have c pieces of their own, and all that touch only them.
+
+    Such a center gets the c strong ties that are the most anyone can have. The largest set of
+    centers is taken at once, whatever the size of the network, so a second pass would find nothing.
+    """
+    centers = flag(matched.center, network.people)
+    held = flag(contacts.piece[~centers[contacts.center]], network.people)[piece]
+    deleted = centers | (attached & ~held)
+    gone, weak = touching(network, deleted), count(touching(network, centers)) - len(matched.tie)
+    return gone, RuleCount("3.3", int(centers.any()), count(deleted), count(gone), float(weak))
+
+
+def _lift_pieces(
+    network: Network, types: int, inside: Flags, piece: Ids, matched: _Contacts, labels: Labels
 ) -> None:
     """Color each piece on its own, then rename two of its types to make room for its center."""
     pieces = Network(network.people, network.ends[inside])
@@ -77,17 +77,11 @@ def _label_pieces(
     free = color_greedily(pieces, types, colors, _NONE)[matched.member]
     wanted, spare = np.zeros((2, network.people), np.int8)
     wanted[matched.piece] = labels[matched.tie] = np.arange(len(matched.tie)) % types + 1
-    spare[matched.piece] = np.frexp(free & -free)[1]
+    spare[matched.piece] = lowest_type(free)
     home = piece[pieces.ends[:, 0]]
     # The member has no tie of the spare type, so after the swap none of the wanted one.
     swapped = (colors == wanted[home]) | (colors == spare[home])
     labels[inside] = np.where(swapped, colors ^ wanted[home] ^ spare[home], colors)
-
-
-def _flag(network: Network, people: Ids) -> Flags:
-    flags = np.zeros(network.people, np.bool_)
-    flags[people] = True
-    return flags
 
 
 def _find_contacts(network: Network, piece: Ids) -> _Contacts:
@@ -111,10 +105,10 @@ def _match_centers(network: Network, types: int, contacts: _Contacts) -> _Contac
     for _ in range(_PRUNING_ROUNDS):
         undecided = len(contacts.tie)
         poor = np.bincount(contacts.center)[contacts.center] < types
-        contacts = contacts.take(~_flag(network, contacts.piece[poor])[contacts.piece])
+        contacts = contacts.take(~flag(contacts.piece[poor], network.people)[contacts.piece])
         own = contacts.take(np.bincount(contacts.piece)[contacts.piece] == 1)
         rank = np.arange(len(own.tie)) - np.searchsorted(own.center, own.center)
-        rich = _flag(network, own.center[rank == types - 1])
+        rich = flag(own.center[rank == types - 1], network.people)
         found.append(own.take(rich[own.center] & (rank < types)))
         contacts = contacts.take(~rich[contacts.center])
         if len(contacts.tie) in (0, undecided):
@@ -144,7 +138,6 @@ def _expand(types: int, contacts: _Contacts) -> Flags:
     arcs = (tails.astype(np.int32), heads.astype(np.int32))
     capacity = csr_array((room, arcs), shape=(sink + 1, sink + 1))
     flow = csr_array(maximum_flow(capacity, source, sink).flow)
-    reached = np.zeros(sink + 1, np.bool_)
-    reached[breadth_first_order((capacity - flow) > 0, source, return_predecessors=False)] = True
+    reached = flag(breadth_first_order((capacity - flow) > 0, source)[0], sink + 1)
     flow.sum_duplicates()  # Lets the look-up below bisect.
     return (np.ravel(flow[center, piece]) > 0) & ~reached[center]

@@ -5,11 +5,11 @@ import numpy as np
 from stc_toolkit.model.arrays import Labels
 from stc_toolkit.model.instance import Instance
 from stc_toolkit.reduce.coloring import color_by_fans
-from stc_toolkit.reduce.deletion import delete_ties, find_periphery, tally, touching
-from stc_toolkit.reduce.step import Step
+from stc_toolkit.reduce.shape import count, find_periphery, touching
+from stc_toolkit.reduce.step import RuleCount, Step, delete_ties
 
 
-def delete_far_people(instance: Instance, rules: frozenset[str]) -> Step | None:
+def far_people(instance: Instance, rules: frozenset[str]) -> Step | None:
     """Rule 3.1: keep only the people with c ties or more, and those who know one of them.
 
     A deleted person and all their neighbors always have a type to spare. So Vizing's fans put
@@ -22,7 +22,7 @@ def delete_far_people(instance: Instance, rules: frozenset[str]) -> Step | None:
     gone = touching(network, far)
     ties = np.flatnonzero(gone).astype(np.int32)
 
-    def complete(labels: Labels) -> None:
+    def lift(labels: Labels) -> None:
         color_by_fans(network, types, labels, ties, far)
 
-    return delete_ties(instance, ~gone, [tally("3.1", 1, far.sum(), len(ties))], complete)
+    return delete_ties(instance, ~gone, [RuleCount("3.1", 1, count(far), len(ties))], lift)

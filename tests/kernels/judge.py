@@ -1,7 +1,9 @@
 """An exact oracle and a validity check that only read an instance's arrays."""
 
 from collections import defaultdict
+from fractions import Fraction
 from itertools import combinations
+from math import inf, isclose
 
 import numpy as np
 import pytest
@@ -102,3 +104,40 @@ def assert_keeps_optimum(instance, step, expected=None):
     assert cost(step.kernel, labels) + step.offset == expected
     assert is_valid(instance, lifted)
     assert cost(instance, lifted) == expected
+
+
+def exact_cost(instance, labels):
+    return sum(map(Fraction, instance.weight[labels == 0].tolist()))
+
+
+def brute_force(instance):
+    """An optimal labeling, by trying them all in exact arithmetic. Required ties stay strong."""
+    lists, pairs = lists_of(instance), rival_pairs(ties_of(instance), instance.problem)
+    earlier = [[min(pair) for pair in pairs if max(pair) == e] for e in range(len(lists))]
+    least, best = inf, None
+
+    def extend(labels, paid):
+        nonlocal least, best
+        e = len(labels)
+        if paid >= least:
+            return
+        if e == len(lists):
+            least, best = paid, np.array(labels, np.int8)
+            return
+        for label in lists[e] - {labels[f] for f in earlier[e]}:
+            extend([*labels, label], paid)
+        if instance.required is None or not instance.required[e]:
+            extend([*labels, 0], paid + Fraction(instance.weight[e]))
+
+    extend([], 0)
+    return best
+
+
+def assert_safe_by_brute_force(instance, step):
+    """A best labeling of the kernel lifts to a best one, to the last bit of the weights."""
+    labels = brute_force(step.kernel)
+    lifted, least = step.lift(labels), exact_cost(instance, brute_force(instance))
+    assert is_valid(instance, lifted)
+    assert instance.required is None or lifted[instance.required].all()
+    assert exact_cost(instance, lifted) == least
+    assert isclose(step.offset, least - exact_cost(step.kernel, labels), rel_tol=1e-15)
