@@ -14,7 +14,14 @@ from harness import Row, networks_in, print_machine, print_table, timed, warm_up
 
 import stc_toolkit as stc
 
-RULES = {"3.1-3.3": "3.", "4.1-4.5": "4.", "5.1-5.9": "5.", "spare": "spare", "dominated": "dom"}
+RULES = {
+    "3.1-3.3": "3.",
+    "4.1-4.5": "4.",
+    "5.1-5.9": "5.",
+    "twins": "twins",
+    "spare": "spare",
+    "dominated": "dom",
+}
 
 
 def measure(name: str, edges: pd.DataFrame, types: int, **options: Any) -> Row:

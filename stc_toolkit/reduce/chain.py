@@ -16,6 +16,8 @@ from stc_toolkit.reduce.periphery_parts import delete_periphery_parts
 from stc_toolkit.reduce.rivals import settle_ties
 from stc_toolkit.reduce.rules import RIVAL_RULES, RULE_NAMES, THEOREMS
 from stc_toolkit.reduce.step import RuleCount, Step, keep_network
+from stc_toolkit.reduce.trimming import trim
+from stc_toolkit.reduce.twins import twins
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,13 +27,19 @@ _PASSES = {
     "theorem2": delete_pieces,
     "theorem3": delete_periphery_parts,
     "theorem4": shorten_paths,
+    "twins": twins,
 }
+
+# Another round follows one in which merging twins deleted more than this share of the ties. A
+# lower share gives slightly smaller kernels, and each round must find the rivals anew.
+_SHARE_FOR_ANOTHER_ROUND = 0.05
 
 
 def reduce_instance(instance: Instance, rules: frozenset[str], clock: Clock | None = None) -> Step:
-    """Apply the paper's kernels, then the rules on rivals. `rules` comes from `choose_rules`.
+    """Apply the paper's kernels, then merge twins and apply the rules on rivals, in rounds.
 
-    No further rule starts once the clock has run out.
+    Merging makes weights, so it comes after the rules that need none. `rules` comes from
+    `choose_rules`. No further rule starts once the clock has run out.
     """
     clock, done = clock or Clock(), keep_network(instance)
     for name in "theorem1", "theorem3", "theorem4", "theorem2":  # The costly one comes last.
@@ -39,15 +47,22 @@ def reduce_instance(instance: Instance, rules: frozenset[str], clock: Clock | No
     if done.counts and done.counts[-1].rule == "3.3":  # It lowers degrees: the periphery grows.
         for name in "theorem1", "theorem4":
             done = _run_pass(done, name, rules, clock)
-    if not rules.isdisjoint(RIVAL_RULES) and clock.left() > 0:
-        settled = settle_ties(done.kernel, rules, clock)
-        done = done.then(settled) if settled else done
-    return done
+    while True:
+        ties = done.kernel.network.ties
+        done = _run_pass(done, "twins", rules, clock)
+        pays = ties - done.kernel.network.ties > _SHARE_FOR_ANOTHER_ROUND * ties
+        may_settle = not rules.isdisjoint(RIVAL_RULES) and clock.left() > 0
+        if not (may_settle and (settled := settle_ties(done.kernel, rules, clock))):
+            return done
+        done = done.then(settled)
+        if not pays or clock.left() <= 0:
+            return done
+        done = trim(done)
 
 
 def _run_pass(done: Step, name: str, rules: frozenset[str], clock: Clock) -> Step:
     """Run rules that make one pass together. They share its time by their applications."""
-    if rules.isdisjoint(THEOREMS[name]) or clock.left() <= 0:
+    if rules.isdisjoint(THEOREMS.get(name, [name])) or clock.left() <= 0:
         return done
     began = perf_counter()
     if not (step := _PASSES[name](done.kernel, rules)):

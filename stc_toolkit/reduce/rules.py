@@ -29,6 +29,7 @@ RULE_NAMES = {
     "5.9": "isolated_triangle",
     "spare_type": "spare_type",
     "dominated_tie": "dominated_tie",
+    "twins": "twins",
 }
 """Each rule's key, and the name that says what it does. Its function bears that name."""
 
@@ -79,7 +80,7 @@ def _find_obstacle(rule: str, instance: Instance) -> str | None:
     is_even = _needs_even_rules(instance.types)
     obstacles = {
         "not_ecs": rule in ("3.1", "3.3") and instance.problem != "ecs",
-        "not_stc": rule in (*THEOREMS["theorem3"], "5.9") and instance.problem != "stc",
+        "not_stc": rule in (*THEOREMS["theorem3"], "5.9", "twins") and instance.problem != "stc",
         "required": rule in _PAPER and instance.required is not None,
         "lists": rule in _PAPER and rule not in THEOREMS["theorem4"] and instance.has_lists,
         "weights": rule in ("3.3", "5.3", "5.4", "5.6", "5.7", "5.8") and instance.has_weights,

@@ -1,6 +1,6 @@
 """Delete the settled ties that close no triangle of two unsettled ones.
 
-The solver has no need of this, but it makes the kernel that a user sees as small as it can be.
+That makes the kernel that a user sees as small as it can be, and can turn more people into twins.
 """
 
 from dataclasses import replace
@@ -22,5 +22,6 @@ def trim(step: Step) -> Step:
         live = Network(network.people, network.ends[kernel.allowed != 0])
         keep[settled] = find_triangle_mates(live, network.ends[settled]) >= 0
     trimmed = delete_ties(kernel, keep, [], lambda labels: None)
-    last = replace(step.counts[-1], people=network.people - trimmed.kernel.network.people)
+    gone = network.people - trimmed.kernel.network.people
+    last = replace(step.counts[-1], people=step.counts[-1].people + gone)
     return replace(step, counts=(*step.counts[:-1], last)).then(trimmed)

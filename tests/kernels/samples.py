@@ -1,7 +1,7 @@
 """The stored cases, and seeded networks built to make the rules fire."""
 
 import json
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from pathlib import Path
 
 import networkx as nx
@@ -95,6 +95,29 @@ def pieces_on_centers(rng, types):
         for center in rng.sample(range(centers), min(centers, rng.choice([0, 1, 1, 1, 2]))):
             ties += [(center, person) for person in rng.sample(piece, rng.randint(1, len(piece)))]
     return shuffled(ties or [(0, 1)], rng)
+
+
+def with_twins(rng, people=5):
+    """A random network whose people became cliques, with a few ties changed afterward."""
+    types, sizes = rng.randint(1, 3), rng.choices([1, 2, 3], [4, 3, 1], k=people)
+    everything = range(1, types + 1)
+    weights = rng.choice([[1], [0, 1, 2, 5], [1e-9, 0.1, 0.25, 0.3, 1e15]])
+    list_share = rng.choice([0, 0.4])
+
+    def draw_terms():
+        some = rng.sample(everything, rng.randint(0, types))
+        return rng.choice(weights), some if rng.random() < list_share else everything
+
+    cliques, terms = [range(3 * k, 3 * k + size) for k, size in enumerate(sizes)], {}
+    for one, other in rng.sample(list(combinations(cliques, 2)), people):
+        shared = draw_terms()
+        terms |= {
+            tie: shared if rng.random() < 0.9 else draw_terms() for tie in product(one, other)
+        }
+    terms |= {tie: draw_terms() for clique in cliques for tie in combinations(clique, 2)}
+    name = rng.sample(range(3 * people), 3 * people)
+    weight, lists = zip(*terms.values(), strict=True)
+    return build([(name[u], name[v]) for u, v in terms], types, "stc", lists, weight)
 
 
 def path_lists(rng, length, types):

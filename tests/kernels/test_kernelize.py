@@ -79,6 +79,7 @@ def test_lift_refuses_what_is_no_valid_labeling_of_the_kernel(karate):
         (["3.1"], {}, "ecs"),
         (["3.3"], {"problem": "ecs", "weight": "weight"}, "weight"),
         (["4.4"], {}, "even"),
+        (["twins"], {"problem": "ecs"}, "stc"),
     ],
 )
 def test_an_unsafe_rule_is_refused_with_its_reason(lesmis, rules, options, why):
@@ -86,10 +87,10 @@ def test_an_unsafe_rule_is_refused_with_its_reason(lesmis, rules, options, why):
         stc.kernelize(lesmis, 3, rules=rules, **options)
 
 
-@pytest.mark.parametrize(("types", "most"), [(1, 0.6), (2, 0.68), (3, 0.68)])
-def test_the_rules_settle_a_third_of_a_real_network(real_data, types, most):
+@pytest.mark.parametrize(("types", "most"), [(1, 5_300), (2, 6_900), (3, 6_900)])
+def test_the_rules_settle_half_of_a_real_network(real_data, types, most):
     kernel = stc.kernelize(real_data / "benchmark" / "ca-GrQc.parquet", types)
-    assert (kernel.edges["weight"] > 0).sum() <= most * 14484
+    assert (kernel.edges["weight"] > 0).sum() <= most
 
 
 def test_a_very_long_path_needs_no_recursion():

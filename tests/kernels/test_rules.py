@@ -50,6 +50,7 @@ EXAMPLES = {
     "5.9": (build(TRIANGLE, 1, lists=[{1}, {1}, set()]), 0, 1),
     "spare_type": (path("1", "1", "12"), ["1", "1", ""], 0),
     "dominated_tie": (build(STAR, 2, weights=[3, 2, 3]), ["12", "", "12"], 2),
+    "twins": (build([*TRIANGLE, (2, 3)], 1, lists=[set(), {1}, {1}, {1}]), ["1", "1"], 1),
 }
 
 

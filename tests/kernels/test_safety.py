@@ -1,6 +1,7 @@
 """Every rule keeps the optimum up to its offset, and lifts every valid labeling."""
 
 import random
+from dataclasses import replace
 
 import pytest
 from kernels.judge import assert_keeps_optimum, assert_lifts, optimum
@@ -14,6 +15,7 @@ from kernels.samples import (
     reduce,
     sparse,
     tight_periphery,
+    with_twins,
 )
 
 from stc_toolkit import InputError
@@ -27,6 +29,9 @@ def weights_for(rng, ties):
 
 def sample_for(rule, rng):
     """A small instance on which the rule is safe, and likely to fire."""
+    if rule == "twins":
+        instance = with_twins(rng, 6)
+        return replace(instance, weight=instance.weight.clip(0, 9).round())
     if rule == "3.1":
         types = rng.randint(2, 5)
         ties = sparse(rng, rng.randint(6, 14), types - 1, rng.randint(0, 2))
@@ -82,7 +87,7 @@ def test_each_rule_alone_fires_and_is_safe(rule):
     pytest.fail(f"Rule {rule} fired only {seen} times")
 
 
-@pytest.mark.parametrize("family", ["3.1", "3.2", "3.3", "4.1", "4.5", "5.1", "5.7"])
+@pytest.mark.parametrize("family", ["3.1", "3.2", "3.3", "4.1", "4.5", "5.1", "5.7", "twins"])
 def test_any_mix_of_safe_rules_is_safe(family):
     rng = random.Random(f"mix {family}")
     for attempt in range(30):
