@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stc_toolkit.model.arrays import Flags, Ids, Labels, Offsets
-from stc_toolkit.model.compiled import count_bits, jit, subroutine
+from stc_toolkit.model.compiled import count_bits, inline, jit, pointers
 from stc_toolkit.model.instance import Instance
 from stc_toolkit.model.network import Network
 from stc_toolkit.reduce.coloring import lowest_type
@@ -54,7 +54,8 @@ _NO_MATCH = _Rewrite(0, 0, (0, 0, 0), 0)
 class _Edits(NamedTuple):
     """What has become of each position of the paths, and what each rule has done."""
 
-    alive: Flags
+    entry: Offsets  # The ties in their present order, each as the end at which it is entered.
+    alive: Labels  # 1 or 0.
     ends: Ids  # Two for each position. -1 is a new person.
     allowed: Offsets
     applications: Offsets  # By rule, as are the next three.
@@ -84,7 +85,7 @@ def shorten_paths(instance: Instance, rules: frozenset[str]) -> Step | None:
             if rule in rules:
                 offset = fsum(paths.weight[own & (cycle_labels == 0)])
                 counts.append(RuleCount(rule, count(which), count(own), count(own), offset))
-                edits.alive[own] = False
+                edits.alive[own] = 0
     if not counts:
         return None
 
@@ -100,7 +101,7 @@ def shorten_paths(instance: Instance, rules: frozenset[str]) -> Step | None:
     return step
 
 
-@subroutine
+@inline
 def _decided_tie(window: _Window) -> _Rewrite:
     """Rule 5.1: a tie with an empty list is weak, and one that cannot run out of types is strong.
 
@@ -113,14 +114,14 @@ def _decided_tie(window: _Window) -> _Rewrite:
     return _NO_MATCH
 
 
-@subroutine
+@inline
 def _disjoint_lists(window: _Window) -> _Rewrite:
     """Rule 5.2: ties with disjoint lists never clash, so the path is cut between them."""
     matches = (window.behind > 0) & (window.before & window.first == 0)
     return _Rewrite(2, 0, (0, 0, 0), 0) if matches else _NO_MATCH
 
 
-@subroutine
+@inline
 def _shift_single(window: _Window) -> _Rewrite:
     """Rule 5.3: xy, x become y, xy. Both lists change at once, not one after the other."""
     pair, single = window.first, window.second
@@ -128,7 +129,7 @@ def _shift_single(window: _Window) -> _Rewrite:
     return _Rewrite(3, 2, (pair ^ single, pair, 0), 0) if matches else _NO_MATCH
 
 
-@subroutine
+@inline
 def _leaf_pair(window: _Window) -> _Rewrite:
     """Rule 5.4: of two equal singles that end in a leaf, one is weak and the outer is strong."""
     at_leaf = (window.from_leaf == 1) | (window.to_leaf == 2)
@@ -141,7 +142,7 @@ def _isolated_cycle(paths: Paths, which: Flags) -> Labels:
     return label_cycles(paths, which)
 
 
-@subroutine
+@inline
 def _equal_lists(first: int, second: int, third: int) -> _Rewrite:
     """Rule 5.6: three equal singles become one at a cost of 1, and three equal pairs for free."""
     size = count_bits(first)
@@ -149,7 +150,7 @@ def _equal_lists(first: int, second: int, third: int) -> _Rewrite:
     return _Rewrite(6, 3, (first, 0, 0), 2 - size) if matches else _NO_MATCH
 
 
-@subroutine
+@inline
 def _unequal_pairs(first: int, second: int, third: int) -> _Rewrite:
     """Rule 5.7: three pairs, of which the last differs from the others.
 
@@ -166,7 +167,7 @@ def _unequal_pairs(first: int, second: int, third: int) -> _Rewrite:
     return _NO_MATCH
 
 
-@subroutine
+@inline
 def _single_then_pairs(first: int, second: int, third: int) -> _Rewrite:
     """Rule 5.8: x, xy, xy become x, and x, xy, yz become x, xz."""
     sizes_fit = (count_bits(first) == 1) & (count_bits(second) == 2) & (count_bits(third) == 2)
@@ -179,7 +180,7 @@ def _isolated_triangle(paths: Paths, which: Flags) -> Labels:
     return lowest_type(paths.allowed)
 
 
-@subroutine
+@inline
 def _first_match(chosen: int, window: _Window) -> _Rewrite:
     """Try the rules in the paper's order. Bit i of `chosen` stands for Rule 5.i."""
     # On a path of three ties, a shortcut could close a triangle. So those rules see no third list.
@@ -203,28 +204,29 @@ def _first_match(chosen: int, window: _Window) -> _Rewrite:
 def _rewrite_paths(paths: Paths, rules: frozenset[str]) -> tuple[_Edits, list[RuleCount]]:
     """Apply the chosen rules until none matches."""
     size, sums = len(paths.tie), np.zeros((4, 9), np.int64)
-    edits = _Edits(np.ones(size, np.bool_), paths.ends.flatten(), paths.allowed.copy(), *sums)
+    entry, alive = np.arange(0, 2 * size, 2), np.ones(size, np.int8)
+    edits = _Edits(entry, alive, paths.ends.flatten(), paths.allowed.copy(), *sums)
     chosen = sum(1 << number for number in range(1, 9) if f"5.{number}" in rules)
     whole = np.column_stack([paths.start, paths.stop, paths.before >= 0, paths.after >= 0])
     stack, height = np.empty((size, 4), np.int64), count(~paths.is_cycle)
     stack[:height] = whole[~paths.is_cycle]
     if height:
-        _sweep(chosen, stack, height, np.arange(0, 2 * size, 2), edits)
+        _sweep(chosen, stack, height, edits)
     offset = edits.offset.astype(float)
-    offset[1] = fsum(paths.weight[~edits.alive & (edits.allowed == 0)])  # Rule 5.1's weak ties.
+    offset[1] = fsum(paths.weight[(alive | edits.allowed) == 0])  # Rule 5.1's weak ties.
     figures = zip(*sums[:3].tolist(), offset.tolist(), strict=True)
     return edits, [RuleCount(f"5.{rule}", *row) for rule, row in enumerate(figures) if row[0]]
 
 
 @jit
-def _sweep(chosen: int, stack: Offsets, height: int, entry: Offsets, edits: _Edits) -> None:
+def _sweep(chosen: int, stack: Offsets, height: int, arrays: _Edits) -> None:
     """Slide a window along each path of the `stack`, stepping back two ties after every change.
 
-    `entry` lists the ties in order, each by the end at which it is entered. Those from `low` to
-    `top` match no rule, and those from `at` to `high` are still to come. Where a path is cut, its
-    far side goes on the stack.
+    The entries from `low` to `top` match no rule, and those from `at` to `high` are still to come.
+    Where a path is cut, its far side goes on the stack.
     """
-    allowed = edits.allowed
+    edits = pointers(arrays)
+    entry, allowed = edits.entry, edits.allowed
     while height:
         height -= 1
         low, high = stack[height, 0], stack[height, 1]
@@ -250,7 +252,7 @@ def _sweep(chosen: int, stack: Offsets, height: int, entry: Offsets, edits: _Edi
                 entry[top] = entry[at]
                 top, at = top + 1, at + 1
                 continue
-            deleted = _apply(rewrite, window, entry, at, edits)
+            deleted = _apply(rewrite, window, at, edits)
             at += deleted
             if deleted == rewrite.width:  # Nothing takes the window's place, so the path is cut.
                 if at < high:
@@ -258,21 +260,21 @@ def _sweep(chosen: int, stack: Offsets, height: int, entry: Offsets, edits: _Edi
                     stack[height, 2], stack[height, 3] = 0, hub_after
                     height += 1
                 at, high, hub_after = top, top, 0
-            if edits.applications[3] == _SHIFTS_PER_TIE * len(entry):
+            if edits.applications[3] == _SHIFTS_PER_TIE * len(arrays.entry):
                 chosen &= ~(1 << 3)
             for _ in range(2 if top - low > 2 else top - low):
                 top, at = top - 1, at - 1
                 entry[at] = entry[top]
 
 
-@subroutine
-def _apply(rewrite: _Rewrite, window: _Window, entry: Offsets, at: int, edits: _Edits) -> int:
+@inline
+def _apply(rewrite: _Rewrite, window: _Window, at: int, edits: _Edits) -> int:
     """Delete the window's first ties and give the others the new lists. Return how many went."""
-    rule, width, lists, offset = rewrite
+    (rule, width, lists, offset), entry = rewrite, edits.entry
     deleted = people = width - (lists[0] != 0) - (lists[1] != 0) - (lists[2] != 0)
     for k in range(width):
         if k < deleted:
-            edits.alive[entry[at + k] >> 1] = False
+            edits.alive[entry[at + k] >> 1] = 0
         else:
             edits.allowed[entry[at + k] >> 1] = lists[k - deleted]
     if deleted < width:  # The first tie that stays starts where the window did.
@@ -290,13 +292,13 @@ def _apply(rewrite: _Rewrite, window: _Window, entry: Offsets, at: int, edits: _
 
 def _edit(instance: Instance, paths: Paths, edits: _Edits) -> tuple[Instance, Ids]:
     """Give the surviving ties their new ends and lists. Also return those whose ends are new."""
-    new_ends = edits.ends.reshape(-1, 2)
-    rewired = edits.alive & np.logical_or(*(new_ends != paths.ends).T)
+    new_ends, alive = edits.ends.reshape(-1, 2), edits.alive.view(np.bool_)
+    rewired = alive & np.logical_or(*(new_ends != paths.ends).T)
     moved, people = new_ends[rewired], instance.network.people
     added = count(moved < 0)
     moved[moved < 0] = np.arange(people, people + added)
     ends, allowed = instance.network.ends.copy(), instance.allowed.copy()
     ends[paths.tie[rewired]] = np.sort(moved)
-    allowed[paths.tie[edits.alive]] = edits.allowed[edits.alive].view(np.uint64)
+    allowed[paths.tie[alive]] = edits.allowed[alive].view(np.uint64)
     edited = replace(instance, network=Network(people + added, ends), allowed=allowed)
     return edited, paths.tie[rewired]

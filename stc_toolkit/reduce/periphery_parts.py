@@ -120,14 +120,14 @@ def _lift_parts(
     seed[part[mate[ties] >= 0]] = ties[mate[ties] >= 0]
     cyclic = np.unique(part[seed[part] < 0])
     openers, cycles, seed[cyclic] = _find_cycles(fringe, forest, forest.closing[cyclic])
-    seeds = seed[seed >= 0]
+    seeds = seed[flag(part[~has_slack], fringe.people)]
 
     depth = _search(fringe, taken, fringe.ends[seeds, 0]).depth
-    early = ties[~flag(np.concatenate([cycles, seeds]), fringe.ties)[ties]]
+    early = ties[~has_slack & ~flag(np.concatenate([cycles, seeds]), fringe.ties)[ties]]
     inward = early[np.argsort(-np.minimum(*depth[fringe.ends[early]].T), kind="stable")]
     free = color_greedily(fringe, types, labels, inward)
     labels[openers] = _spare_two_types(fringe, free, openers, seed[cyclic])
-    rest = np.concatenate([cycles, seeds])
+    rest = np.concatenate([cycles, ties])  # The cycles in order, and then all seeds.
     color_greedily(fringe, types, labels, rest[labels[rest] == 0])
     # A seed that found no type touches each type just once, so it can share that of its mate.
     stuck = seeds[labels[seeds] == 0]
