@@ -32,7 +32,7 @@ _PASSES = {
 
 # Another round follows one in which merging twins deleted more than this share of the ties. A
 # lower share gives slightly smaller kernels, and each round must find the rivals anew.
-_SHARE_FOR_ANOTHER_ROUND = 0.05
+_SHARE_FOR_ANOTHER_ROUND = 0.1
 
 
 def reduce_instance(instance: Instance, rules: frozenset[str], clock: Clock | None = None) -> Step:
