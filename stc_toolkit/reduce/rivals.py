@@ -189,8 +189,8 @@ def _dominates(net: Wedges, work: _Work, rival: int, end: int, found: int) -> bo
         person = net.person[end]
         for word in range(width(net, person)):
             work.steps[0] += 2
-            mates = work.live[net.first_word[person] + word] & known(net, end, word)
-            if mates and mates & ~known(net, rival, word):
+            shared = work.live[net.first_word[person] + word] & known(net, end, word)
+            if shared and shared & ~known(net, rival, word):
                 return False
     return True
 
