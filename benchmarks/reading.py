@@ -15,7 +15,7 @@ from pyarrow import csv
 
 from stc_toolkit.ingest.rows import parse_rows
 from stc_toolkit.ingest.table import load_table
-from stc_toolkit.model.typeset import TypeSet
+from stc_toolkit.ingest.typeset import TypeSet
 
 KINDS = ("integer ids", "text ids", "quoted text ids")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 __all__ = ["catalog", "load"]
 

@@ -15,10 +15,9 @@ LAYERS = [
     {"api"},
     {"report"},
     {"pipeline"},
-    {"search", "bounds", "exact"},
-    {"reduce"},
     {"ingest"},
-    {"model"},
+    {"solver"},
+    {"runtime"},
 ]
 
 

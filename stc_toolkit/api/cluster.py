@@ -18,11 +18,11 @@ from stc_toolkit.ingest.arrow import NULLABLE
 from stc_toolkit.ingest.files.columnar import check_parts
 from stc_toolkit.ingest.files.metadata import COMPLETE, parquet_parts, read_metadata
 from stc_toolkit.ingest.labels import check_label_names
-from stc_toolkit.model.errors import InputError, import_extra
 from stc_toolkit.pipeline.options import Options
 from stc_toolkit.report.output import real_path, write_parquet
 from stc_toolkit.report.output.parquet import metadata_text
 from stc_toolkit.report.run import add_up
+from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.version import __version__
 
 RETRIES = 2

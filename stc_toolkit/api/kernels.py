@@ -19,22 +19,22 @@ from stc_toolkit.ingest.rows import Rows
 from stc_toolkit.ingest.table import read_table
 from stc_toolkit.ingest.ties import Ties
 from stc_toolkit.ingest.weights import Scale
-from stc_toolkit.model.arrays import Labels, are_whole
-from stc_toolkit.model.costs import sum_down
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.pace import Clock
 from stc_toolkit.pipeline.audit import audit, describe, read_row_labels, violations_table
 from stc_toolkit.pipeline.job import Job, open_table, prepare
-from stc_toolkit.pipeline.plan import Solution
-from stc_toolkit.pipeline.solver import lift_and_fill, solve_instance
-from stc_toolkit.pipeline.stages import finish
-from stc_toolkit.pipeline.watching import watched
-from stc_toolkit.reduce.chain import reduce_instance, reductions_table
-from stc_toolkit.reduce.rules import choose_rules
-from stc_toolkit.reduce.step import Step
-from stc_toolkit.reduce.trimming import trim
 from stc_toolkit.report.result import Result
 from stc_toolkit.report.text import amount
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.solver.arrays import Labels, are_whole
+from stc_toolkit.solver.costs import sum_down
+from stc_toolkit.solver.plan import Solution
+from stc_toolkit.solver.reduce.chain import reduce_instance, reductions_table
+from stc_toolkit.solver.reduce.rules import choose_rules
+from stc_toolkit.solver.reduce.step import Step
+from stc_toolkit.solver.reduce.trimming import trim
+from stc_toolkit.solver.solving import lift_and_fill, solve
+from stc_toolkit.solver.stages import finish
 from stc_toolkit.version import __version__
 
 if TYPE_CHECKING:
@@ -103,11 +103,12 @@ class Kernel:
 
         def work(clock: Clock) -> Result:
             plan, clock = job.options.plan(), clock.within(job.options.time_limit or inf)
-            found = solve_instance(self._step.kernel, replace(plan, rules=("none",)), clock)
+            found = solve(self._step.kernel, replace(plan, rules=("none",)), clock)
             lifted = self._lifted(found.labels)
             bound = sum_down([found.lower_bound, self._step.offset])
-            bound = min(lifted.cost, max(0.0, bound))
-            solution = replace(lifted, lower_bound=bound, notes=found.notes, work=found.work)
+            solution = replace(
+                lifted, lower_bound=max(0.0, bound), shortfalls=found.shortfalls, work=found.work
+            )
             return Result(job, [solution], clock.elapsed())
 
         return watched(work, job.options.progress)
@@ -155,8 +156,8 @@ class Kernel:
     def _lifted(self, kernel_labels: Labels) -> Solution:
         instance = self._job.networks[0].instance
         labels = lift_and_fill(instance, self._step, kernel_labels)
-        solution = Solution(labels, instance.cost(labels), 0.0, self._step.counts)
-        return finish(instance, None, solution)
+        solution = Solution(labels, 0.0, self._step.counts)
+        return finish(instance, solution)
 
     @cached_property
     def _ids(self) -> pd.Series:

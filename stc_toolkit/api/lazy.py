@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from stc_toolkit.ingest.labels import attach_labels
 from stc_toolkit.ingest.reading import warn
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.pace import Clock
 from stc_toolkit.pipeline.job import open_table, prepare, solve_job
 from stc_toolkit.pipeline.options import Options
 from stc_toolkit.report.result import Result
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.errors import InputError
 
 
 def label_lazily(edges: Any, options: Options) -> Any:

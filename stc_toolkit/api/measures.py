@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.api.options import NETWORK, check_options, only
-from stc_toolkit.exact.distances import Range, component_distance, deletion_distance
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.instance import Instance
-from stc_toolkit.model.pace import Clock
 from stc_toolkit.pipeline.job import open_table, prepare
-from stc_toolkit.pipeline.watching import watched
-from stc_toolkit.reduce.chain import reduce_instance
-from stc_toolkit.reduce.cover import find_cover
-from stc_toolkit.reduce.periphery_parts import degree_limit
-from stc_toolkit.reduce.rules import THEOREMS, choose_rules
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.solver.exact.distances import Range, component_distance, deletion_distance
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.reduce.chain import reduce_instance
+from stc_toolkit.solver.reduce.cover import find_cover
+from stc_toolkit.solver.reduce.periphery_parts import degree_limit
+from stc_toolkit.solver.reduce.rules import THEOREMS, choose_rules
 
 _NUMBERS = ("t", "value", "lower", "upper")
 _SIZES = ("promised_people", "promised_ties", "kernel_people", "kernel_ties")

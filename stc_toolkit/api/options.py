@@ -15,10 +15,10 @@ from stc_toolkit.api.rule_names import check_rule_names
 from stc_toolkit.ingest.columns import check_column_name
 from stc_toolkit.ingest.options import ReadOptions
 from stc_toolkit.ingest.reading import show
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.instance import MAX_TYPES
-from stc_toolkit.model.typeset import TypeSet
+from stc_toolkit.ingest.typeset import TypeSet
 from stc_toolkit.pipeline.options import Options
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.instance import MAX_TYPES
 
 READING = tuple(field.name for field in fields(ReadOptions))
 NETWORK = ("source", "target", "weight", "allowed", "problem", "mutual", *READING)

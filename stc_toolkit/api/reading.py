@@ -9,7 +9,7 @@ import pandas as pd
 from stc_toolkit.api.options import check_target
 from stc_toolkit.ingest.options import ReadOptions
 from stc_toolkit.ingest.table import load_table
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 
 def read_edges(

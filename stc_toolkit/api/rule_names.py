@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.reduce.rules import BLANKETS, KEYS, RULE_NAMES, THEOREMS
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.reduce.rules import BLANKETS, KEYS, RULE_NAMES, THEOREMS
 
 _KNOWN = (*BLANKETS, *THEOREMS, *KEYS)
 

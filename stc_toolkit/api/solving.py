@@ -8,13 +8,13 @@ from typing import Any, Literal
 from stc_toolkit.api.options import check_options, only
 from stc_toolkit.ingest.labels import check_label_names
 from stc_toolkit.ingest.table import EdgeTable
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.pace import Clock
 from stc_toolkit.pipeline.job import Job, open_table, prepare, solve_job
 from stc_toolkit.pipeline.options import Options
-from stc_toolkit.pipeline.plan import Solution
-from stc_toolkit.pipeline.watching import watched
 from stc_toolkit.report.result import Result
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.solver.plan import Solution
 
 
 def solve(

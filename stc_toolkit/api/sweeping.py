@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.api.options import NETWORK, SOLVING, check_options, check_types, only
-from stc_toolkit.model.errors import InputError, import_extra
-from stc_toolkit.model.instance import every_type
-from stc_toolkit.model.pace import Clock
+from stc_toolkit.ingest.ties import Ties
 from stc_toolkit.pipeline.job import Job, open_table, prepare, solve_job
-from stc_toolkit.pipeline.plan import Solution, gap
-from stc_toolkit.pipeline.watching import watched
-from stc_toolkit.report.run import Run
+from stc_toolkit.report.run import Run, gap
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.errors import InputError, import_extra
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.solver.instance import every_type
+from stc_toolkit.solver.plan import Solution
 
 
 def sweep(edges: Any, max_types: int = 6, *, plot: Any = False, **options: Any) -> pd.DataFrame:
@@ -46,15 +47,15 @@ def sweep(edges: Any, max_types: int = 6, *, plot: Any = False, **options: Any) 
 
 
 def _sweep(job: Job, clock: Clock) -> pd.DataFrame:
-    most, rows = job.options.types.count, []
+    most, rows = job.options.types.count, list[dict[str, Any]]()
     clock = clock.within(job.options.time_limit or inf)
     solutions: list[Solution] = []
     for types in range(1, most + 1):
-        if not solutions or any(solution.cost > 0 for solution in solutions):
+        if not solutions or rows[-1]["cost"] > 0:
             fresh = solve_job(
                 _with_types(job, types), clock.within(clock.left() / (most - types + 1))
             )
-            solutions = list(map(_better, fresh, solutions)) if solutions else fresh
+            solutions = list(map(_better, job.networks, fresh, solutions)) if solutions else fresh
         rows.append({**Run.of(job, solutions, 0.0).figures, "types": types})
     table = pd.DataFrame(rows)
     table["lower_bound"] = table["lower_bound"][::-1].cummax()  # Fewer types never cost less.
@@ -72,7 +73,7 @@ def _with_types(job: Job, types: int) -> Job:
     return replace(job, networks=networks, options=replace(job.options, time_limit=None))
 
 
-def _better(fresh: Solution, earlier: Solution) -> Solution:
-    if fresh.cost <= earlier.cost:
+def _better(ties: Ties, fresh: Solution, earlier: Solution) -> Solution:
+    if ties.scale.cost(fresh.labels) <= ties.scale.cost(earlier.labels):
         return fresh
-    return replace(earlier, lower_bound=min(fresh.lower_bound, earlier.cost))
+    return replace(earlier, lower_bound=fresh.lower_bound)

@@ -11,21 +11,21 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from stc_toolkit.api.options import NETWORK, check_options, only
-from stc_toolkit.bounds.checking import FlawedStar, proved_bound
 from stc_toolkit.ingest.groups import match_groups, with_keys
 from stc_toolkit.ingest.ids import number_people
 from stc_toolkit.ingest.labels import label_names
 from stc_toolkit.ingest.reading import count, show
 from stc_toolkit.ingest.table import EdgeTable, read_metadata, read_table
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.instance import MAX_TYPES
-from stc_toolkit.model.pace import Clock
-from stc_toolkit.model.typeset import TypeSet
+from stc_toolkit.ingest.typeset import TypeSet
 from stc_toolkit.pipeline.audit import audit, describe, read_row_labels, violations_table
 from stc_toolkit.pipeline.job import Job, open_table, prepare
 from stc_toolkit.pipeline.options import Options
-from stc_toolkit.pipeline.watching import watched
 from stc_toolkit.report.text import amount
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.solver.bounds.checking import FlawedStar, proved_bound
+from stc_toolkit.solver.instance import MAX_TYPES
 
 STORED = (
     "source",
@@ -39,6 +39,13 @@ STORED = (
     "where",
     "missing",
 )
+FLAWS = {
+    "price": "needs a price of 0 or more",
+    "center": "needs one center and one price",
+    "tie": "holds a tie that is not in the network",
+    "rivals": "has two leaves who know each other",
+    "group": "is in a group that the table does not have",
+}
 MOST_SHOWN = 5
 STALE = "The table has changed since it was labeled"
 
@@ -154,7 +161,7 @@ def _judge(table: EdgeTable, options: Options, stars: EdgeTable | None, clock: C
             star = show(stars.column("star").iloc[flaw.args[0]])
             violations = violations.convert_dtypes()
             violations = violations.reindex(range(len(violations) + 1))
-            violations.loc[violations.index[-1], "fault"] = f"star {star} {flaw.args[1]}"
+            violations.loc[violations.index[-1], "fault"] = f"star {star} {FLAWS[flaw.args[1]]}"
     shown = int(cost) if cost.denominator == 1 else float(cost)
     return Verdict(violations.empty, shown, violations, bound)
 
@@ -171,7 +178,7 @@ def _certified(job: Job, stars: EdgeTable) -> float:
     place = np.append(pc.index_in(ids, value_set=job.rows.ids).fill_null(-1).to_numpy(), -1)
     group = match_groups(job.keys, stars)
     if (group < 0).any():
-        raise FlawedStar(int(group.argmin()), "is in a group that the table does not have")
+        raise FlawedStar(int(group.argmin()), "group")
     order = np.lexsort((star, group))
     starts = np.searchsorted(group[order], np.arange(len(job.networks) + 1))
     number, bounds = np.full(len(job.rows.ids) + 1, -1, np.int32), []

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from stc_toolkit.cli.arguments import parse_arguments
-from stc_toolkit.model.errors import InputError, WorkerError
+from stc_toolkit.runtime.errors import InputError, WorkerError
 
 __all__ = ["main"]
 

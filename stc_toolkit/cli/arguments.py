@@ -5,7 +5,7 @@ from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.version import __version__
 
 _INPUT = "an edge file, a folder of Parquet files, a bundled data set, or - for standard input"

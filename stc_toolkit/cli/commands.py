@@ -12,13 +12,14 @@ from stc_toolkit.api import kernels, verifying
 from stc_toolkit.api.options import check_options
 from stc_toolkit.api.solving import OPTION_NAMES, solve_table
 from stc_toolkit.ingest.reading import count
-from stc_toolkit.model.errors import InputError
 from stc_toolkit.pipeline.job import open_table
 from stc_toolkit.pipeline.options import Options
-from stc_toolkit.pipeline.watching import watched
 from stc_toolkit.report import pictures
 from stc_toolkit.report.output import check_output_path, check_writable, real_path, write_table
+from stc_toolkit.report.shortfalls import describe_shortfall
 from stc_toolkit.report.text import headline
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.progress import watched
 
 
 def label(arguments: Namespace) -> int:
@@ -48,7 +49,7 @@ def label(arguments: Namespace) -> int:
         print(f"stc: {doubt}", file=sys.stderr)
     notes = [
         *table.reading.notices,
-        *(n for part in result._run.parts for n in part.solution.notes),
+        *(describe_shortfall(s) for part in result._run.parts for s in part.solution.shortfalls),
     ]
     _report(
         arguments, {**metadata["figures"], "notes": list(dict.fromkeys(notes))}, result.summary()

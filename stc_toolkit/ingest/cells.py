@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stc_toolkit.ingest.reading import show
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 LISTS = (list, tuple, set, frozenset, range, np.ndarray)
 YES = frozenset({"1", "true", "yes", "y", "x", "t"})

@@ -21,7 +21,7 @@ from stc_toolkit.ingest.reading import show
 from stc_toolkit.ingest.sample import Profile, Sample, is_number
 from stc_toolkit.ingest.shapes import looks_like_matrix
 from stc_toolkit.ingest.values import NO_VALUE
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 SURE_FROM_ROWS = 20
 """In fewer rows, columns of small numbers overlap, or fail to, by chance."""

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from difflib import get_close_matches
 
 from stc_toolkit.ingest.reading import Reading, count, show
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 Pair = tuple[Hashable, Hashable]
 

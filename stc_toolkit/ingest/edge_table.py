@@ -15,7 +15,7 @@ from stc_toolkit.ingest.columns import choose_endpoints, find_column, is_own_out
 from stc_toolkit.ingest.ids import People, number_people, without
 from stc_toolkit.ingest.options import ReadOptions
 from stc_toolkit.ingest.reading import Reading
-from stc_toolkit.model.arrays import Flags
+from stc_toolkit.solver.arrays import Flags
 
 if TYPE_CHECKING:
     import igraph

@@ -12,7 +12,7 @@ from stc_toolkit.ingest.cells import CellError
 from stc_toolkit.ingest.edge_table import EdgeTable, from_frame
 from stc_toolkit.ingest.ids import id_text
 from stc_toolkit.ingest.reading import Reading, show
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import igraph

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stc_toolkit.ingest.cells import is_missing
 from stc_toolkit.ingest.edge_table import EdgeTable
 from stc_toolkit.ingest.reading import show
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 
 class Groups(NamedTuple):

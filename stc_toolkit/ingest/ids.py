@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from stc_toolkit.ingest.cells import CellError, is_missing, translate, where
 from stc_toolkit.ingest.reading import show
-from stc_toolkit.model.arrays import Flags, Ids
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Flags, Ids
 
 TEXT = pa.large_string()
 THREADS_FROM = 200_000

@@ -1,26 +1,11 @@
 """What the user knows about each tie, from what they know about its rows."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from stc_toolkit.ingest.ties import Ties
 from stc_toolkit.ingest.values import ANY_TYPE
-from stc_toolkit.model.arrays import Bits, Flags, Ids, Labels
-from stc_toolkit.model.instance import every_type
-
-
-class Known(NamedTuple):
-    """By tie: whether it is known to be `weak`, or else the types `wanted` for it, if any."""
-
-    weak: Flags
-    wanted: Bits
-    claim_tie: Ids
-    claim: Bits
-    """Every distinct claim about a tie: the types it should have one of, 0 or ANY_TYPE."""
-    tie: Ids
-    label: Labels
-    """Every type that is named for a tie, alone or in a list."""
+from stc_toolkit.solver.arrays import Bits
+from stc_toolkit.solver.instance import Known, every_type
 
 
 def known_of(ties: Ties) -> Known | None:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.model.arrays import Labels
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.typeset import TypeSet
+from stc_toolkit.ingest.typeset import TypeSet
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Labels
 
 _COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 

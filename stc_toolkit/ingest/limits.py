@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.memory import show_bytes
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import show_bytes
 
 LINE_BYTES = 16 * 2**20
 FIELD_BYTES = 4 * 2**20

@@ -12,7 +12,7 @@ from stc_toolkit.ingest.arrow import to_frame
 from stc_toolkit.ingest.edge_table import EdgeTable, from_frame
 from stc_toolkit.ingest.graphs import by_attribute, from_igraph, graph_table, naming_fault
 from stc_toolkit.ingest.reading import Reading
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 
 def from_object(edges: Any, source: Hashable, target: Hashable) -> EdgeTable:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.ingest.reading import Reading, show
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 FORMATS = (
     *("csv", "parquet", "feather", "jsonl", "xlsx"),

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from stc_toolkit.ingest.cells import CellError
 from stc_toolkit.ingest.ids import exact_integers, id_text
 from stc_toolkit.ingest.table import EdgeTable
+from stc_toolkit.ingest.typeset import TypeSet
 from stc_toolkit.ingest.values import Claims, parse_allowed, parse_known, parse_weights
-from stc_toolkit.model.arrays import Bits, Ids, Weights
-from stc_toolkit.model.typeset import TypeSet
+from stc_toolkit.solver.arrays import Bits, Ids, Weights
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,8 +19,8 @@ from stc_toolkit.ingest.reading import count, show
 from stc_toolkit.ingest.sample import Profile, Sample, is_number
 from stc_toolkit.ingest.text.column_types import id_columns
 from stc_toolkit.ingest.values import NO_VALUE
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.memory import free_memory, show_bytes
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import free_memory, show_bytes
 
 MATRIX_CORNER = 60
 PAIR_BYTES = 120

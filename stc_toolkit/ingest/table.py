@@ -18,7 +18,7 @@ from stc_toolkit.ingest.options import ReadOptions
 from stc_toolkit.ingest.reading import Reading, count, show
 from stc_toolkit.ingest.shapes import reshape, split_targets
 from stc_toolkit.ingest.text.grid import extra_header_rows, with_endpoints, with_exact_keys
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 __all__ = ["EdgeTable", "check_people", "load_table", "read_metadata", "read_table"]
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from stc_toolkit.ingest.graphs import runs_both_ways
 from stc_toolkit.ingest.rows import Rows
 from stc_toolkit.ingest.weights import Scale, add_weights
-from stc_toolkit.model.arrays import Bits, Flags, Ids
-from stc_toolkit.model.instance import Instance, Problem, every_type
-from stc_toolkit.model.network import Network
+from stc_toolkit.solver.arrays import Bits, Flags, Ids
+from stc_toolkit.solver.instance import Instance, Problem, every_type
+from stc_toolkit.solver.network import Network
 
 Keys = NDArray[np.int64]
 """Pairs of people, the lower in the high half of the word."""

@@ -11,10 +11,10 @@ import pandas as pd
 from stc_toolkit.ingest.cells import LISTS, CellError, is_missing, translate, where
 from stc_toolkit.ingest.columns import list_names
 from stc_toolkit.ingest.reading import Reading, count, show
-from stc_toolkit.model.arrays import Bits, Flags, Ids, Weights
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.instance import every_type
-from stc_toolkit.model.typeset import TypeSet
+from stc_toolkit.ingest.typeset import TypeSet
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
+from stc_toolkit.solver.instance import every_type
 
 UNKNOWN = -1
 STRONG = -2

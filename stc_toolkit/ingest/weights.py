@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stc_toolkit.model.arrays import Ids, Labels, Weights
-from stc_toolkit.model.costs import EXACT_BELOW, TOLERANCE
+from stc_toolkit.solver.arrays import Ids, Labels, Weights
+from stc_toolkit.solver.costs import EXACT_BELOW, TOLERANCE
 
 MOST_DECIMALS = 6
 MOST_DIGITS = 15  # Only up to here does a float tell which decimal it stands for.

@@ -10,11 +10,11 @@ from stc_toolkit.ingest.labels import label_names
 from stc_toolkit.ingest.rows import Rows
 from stc_toolkit.ingest.table import EdgeTable
 from stc_toolkit.ingest.ties import Ties
+from stc_toolkit.ingest.typeset import TypeSet
 from stc_toolkit.ingest.values import STRONG, UNKNOWN, known_label
-from stc_toolkit.model.arrays import Labels
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.typeset import TypeSet
-from stc_toolkit.model.validity import find_clashes
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Labels
+from stc_toolkit.solver.rivals.validity import find_clashes
 
 FAULTS = (
     "rivals share a type",

@@ -10,19 +10,18 @@ import pandas as pd
 
 from stc_toolkit.ingest.columns import known_pairs
 from stc_toolkit.ingest.groups import split_rows
-from stc_toolkit.ingest.known import Known, known_of
+from stc_toolkit.ingest.known import known_of
 from stc_toolkit.ingest.lists import doubt_emptied_lists
 from stc_toolkit.ingest.reading import show
 from stc_toolkit.ingest.rows import Rows, counts_rows, parse_rows
 from stc_toolkit.ingest.table import EdgeTable, check_people, load_table
 from stc_toolkit.ingest.ties import Ties, build_ties
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.instance import Instance
-from stc_toolkit.model.pace import Clock
-from stc_toolkit.pipeline.groups import Problem, label_networks
 from stc_toolkit.pipeline.options import Options
-from stc_toolkit.pipeline.plan import Solution
-from stc_toolkit.pipeline.stages import held_instance
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.groups import label_networks
+from stc_toolkit.solver.instance import Instance, Known
+from stc_toolkit.solver.plan import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +61,7 @@ class Part:
     @cached_property
     def instance(self) -> Instance:
         """The problem that the labels and the bound refer to, known labels included."""
-        return held_instance(self.ties.instance, self.known, self.solution.held)
+        return replace(self.ties.instance, known=self.known).holding(self.solution.held)
 
     @cached_property
     def proof(self) -> tuple[Fraction, Fraction]:
@@ -130,7 +129,7 @@ def prepare(table: EdgeTable, options: Options, clock: Clock) -> Job:
 
 
 def solve_job(job: Job, clock: Clock, max_weak: float | None = None) -> list[Solution]:
-    problems = [Problem(t.instance, k) for t, k in zip(job.networks, job.known, strict=True)]
+    problems = [replace(t.instance, known=k) for t, k in zip(job.networks, job.known, strict=True)]
     limit = job.options.time_limit
     clock = clock if limit is None else clock.within(limit)
     return label_networks(problems, job.options.plan(max_weak), clock) if problems else []

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from stc_toolkit.ingest.options import ReadOptions
-from stc_toolkit.model.instance import Problem
-from stc_toolkit.model.memory import free_memory
-from stc_toolkit.model.typeset import TypeSet
-from stc_toolkit.pipeline.plan import Plan
-from stc_toolkit.pipeline.threads import available_cores
+from stc_toolkit.ingest.typeset import TypeSet
+from stc_toolkit.runtime.machine import available_cores
+from stc_toolkit.runtime.memory import free_memory
+from stc_toolkit.solver.instance import Problem
+from stc_toolkit.solver.plan import Plan
 
 MEMORY_SHARE = 0.85  # Of what is free, if the user sets no limit.
 

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.ingest.groups import with_keys
-from stc_toolkit.model.pace import Clock
-from stc_toolkit.model.stars import Stars
-from stc_toolkit.pipeline.certify import find_stars
 from stc_toolkit.pipeline.job import Part
-from stc_toolkit.pipeline.threads import map_in_threads
-from stc_toolkit.pipeline.watching import watched
 from stc_toolkit.report.run import Run
 from stc_toolkit.report.tables import Columns, stack
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.runtime.workers import map_tasks
+from stc_toolkit.solver.bounds.certifying import certify
+from stc_toolkit.solver.bounds.stars import Stars
 
 
 def certificate_table(run: Run) -> pd.DataFrame:
@@ -19,9 +19,9 @@ def certificate_table(run: Run) -> pd.DataFrame:
 
     def find_all(clock: Clock) -> list[Stars]:
         def find(part: Part) -> Stars:
-            return find_stars(part.ties.instance, part.solution.lower_bound, plan, clock)
+            return certify(part.ties.instance, part.solution.lower_bound, plan, clock)
 
-        return map_in_threads(find, run.parts, max(1, min(plan.workers, len(run.parts))))
+        return list(map_tasks(find, run.parts, min(plan.workers, len(run.parts))))
 
     found = dict(zip(run.parts, watched(find_all, run.job.options.progress), strict=True))
     numbered = 0

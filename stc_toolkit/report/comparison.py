@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.ingest.reading import show
-from stc_toolkit.model.errors import InputError
 from stc_toolkit.report import metrics
 from stc_toolkit.report.run import Run
 from stc_toolkit.report.scores import tie_strength
 from stc_toolkit.report.tables import common_neighbors
+from stc_toolkit.runtime.errors import InputError
 
 SHUFFLES = 20
 MOST_OBSERVED_TYPES = 10_000

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.ingest.reading import count, show
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.labeling import circles_of
-from stc_toolkit.model.validity import blocking_rivals
 from stc_toolkit.pipeline.job import Job, Part
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.validity import blocking_rivals
 
 MOST_NAMED = 8  # The text names this many ties or people. The table has them all.
 COLUMNS = ("role", "tie_type", "person", "other", "missing_source", "missing_target", "weight")

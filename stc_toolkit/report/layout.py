@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stc_toolkit.model.arrays import Flags
-from stc_toolkit.model.network import Network
+from stc_toolkit.solver.arrays import Flags
+from stc_toolkit.solver.network import Network
 
 if TYPE_CHECKING:
     import igraph

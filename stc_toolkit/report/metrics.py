@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stc_toolkit.model.arrays import Flags
+from stc_toolkit.solver.arrays import Flags
 
 TOP_QUANTILE = 0.7
 

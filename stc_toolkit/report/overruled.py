@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.ingest.groups import with_keys
+from stc_toolkit.ingest.typeset import TypeSet
 from stc_toolkit.ingest.values import ANY_TYPE
-from stc_toolkit.model.labeling import circles_of
-from stc_toolkit.model.typeset import TypeSet
-from stc_toolkit.model.validity import first_rivals
 from stc_toolkit.pipeline.job import Part
 from stc_toolkit.report.run import Run
 from stc_toolkit.report.tables import Columns, named_ends, stack
+from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.validity import first_rivals
 
 REASONS = (
     "a rival holds the type",

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.model.arrays import Ids, Labels
-from stc_toolkit.model.errors import InputError, import_extra
-from stc_toolkit.model.typeset import TypeSet
+from stc_toolkit.ingest.typeset import TypeSet
 from stc_toolkit.pipeline.job import Job, Part
 from stc_toolkit.report.explanation import find_person
 from stc_toolkit.report.layout import place_people
 from stc_toolkit.report.output import atomic_path, check_writable
+from stc_toolkit.runtime.errors import InputError, import_extra
+from stc_toolkit.solver.arrays import Ids, Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

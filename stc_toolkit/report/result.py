@@ -12,10 +12,7 @@ import pandas as pd
 from stc_toolkit.ingest.groups import find_group
 from stc_toolkit.ingest.labels import attach_labels
 from stc_toolkit.ingest.reading import show, warn
-from stc_toolkit.model.errors import InputError
 from stc_toolkit.pipeline.job import Job, Part
-from stc_toolkit.pipeline.plan import Solution
-from stc_toolkit.reduce.chain import reductions_table
 from stc_toolkit.report import scores, tables, text
 from stc_toolkit.report.certificate import certificate_table
 from stc_toolkit.report.comparison import compare
@@ -24,6 +21,9 @@ from stc_toolkit.report.graph import to_igraph
 from stc_toolkit.report.output import check_output_path, check_writable, write_parquet, write_table
 from stc_toolkit.report.overruled import overruled_table
 from stc_toolkit.report.run import Run
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.plan import Solution
+from stc_toolkit.solver.reduce.chain import reductions_table
 
 if TYPE_CHECKING:
     import igraph

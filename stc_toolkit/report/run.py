@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from stc_toolkit.ingest.ids import number_people
 from stc_toolkit.ingest.rows import counts_rows
 from stc_toolkit.pipeline.job import Job, Part
-from stc_toolkit.pipeline.plan import Solution, gap
+from stc_toolkit.solver.plan import Solution
 from stc_toolkit.version import __version__
 
 COUNTS = ("rows", "people", "ties", "n_weak")
@@ -80,6 +80,10 @@ class Run:
             return False
         ends = table.column(table.source), table.column(table.target)
         return len(number_people(*ends, composes=False)[0]) != len(ids)
+
+
+def gap(cost: Any, lower_bound: Any) -> float:
+    return float((cost - lower_bound) / cost) if cost else 0.0
 
 
 def add_up(figures: Sequence[dict[str, Any]]) -> dict[str, Any]:

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.model.arrays import Weights
-from stc_toolkit.model.instance import Instance
-from stc_toolkit.model.pace import Clock
-from stc_toolkit.pipeline.sampling import strong_shares
-from stc_toolkit.pipeline.threads import map_in_threads
-from stc_toolkit.pipeline.watching import watched
 from stc_toolkit.report.run import Run
 from stc_toolkit.report.tables import common_neighbors
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.runtime.workers import map_tasks
+from stc_toolkit.solver.arrays import Weights
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.search.sampling import strong_shares
 
 DISCOUNT = 0.5
 
@@ -23,10 +23,12 @@ def stability(run: Run) -> pd.Series:
     plan = replace(plan, workers=plan.workers // at_once)
 
     def sample_all(clock: Clock) -> list[Weights]:
-        return map_in_threads(
-            lambda part: strong_shares(part.instance, part.solution, plan, clock),
-            run.parts,
-            at_once,
+        return list(
+            map_tasks(
+                lambda part: strong_shares(part.instance, part.solution, plan, clock),
+                run.parts,
+                at_once,
+            )
         )
 
     return _by_row(run, watched(sample_all, run.job.options.progress), "stability")

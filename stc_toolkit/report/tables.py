@@ -9,11 +9,11 @@ import pandas as pd
 from stc_toolkit.ingest.groups import with_keys
 from stc_toolkit.ingest.labels import attach_labels
 from stc_toolkit.ingest.ties import Ties
-from stc_toolkit.model.arrays import Ids
-from stc_toolkit.model.instance import Instance
-from stc_toolkit.model.wedges import rival_counts, wedges_of
 from stc_toolkit.pipeline.job import Part
 from stc_toolkit.report.run import FIGURES, Run
+from stc_toolkit.solver.arrays import Ids
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.rivals.building import rival_counts, rivals_of
 
 Columns = dict[str, np.ndarray]
 
@@ -119,4 +119,4 @@ def named_ends(ties: Ties, chosen: Ids) -> tuple[Ids, Ids]:
 def common_neighbors(instance: Instance) -> Ids:
     if instance.network.ties == 0:
         return np.zeros(0, np.int32)
-    return wedges_of(replace(instance, problem="stc")).triangles
+    return rivals_of(replace(instance, problem="stc")).triangles

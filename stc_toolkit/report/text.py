@@ -1,6 +1,7 @@
 """A run in words: the summary, its HTML form, and a paragraph for a paper."""
 
 from collections import Counter
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.ingest.reading import count, show
-from stc_toolkit.pipeline.stages import types_are_alike
 from stc_toolkit.report.run import Run
+from stc_toolkit.report.shortfalls import describe_shortfall
 from stc_toolkit.version import __version__
 
 MOST_NOTES = 5
@@ -161,12 +162,12 @@ def _count_known(run: Run) -> int:
 
 
 def _are_interchangeable(run: Run) -> bool:
-    alike = all(types_are_alike(part.ties.instance, part.known) for part in run.parts)
+    alike = all(replace(part.ties.instance, known=part.known).types_are_alike for part in run.parts)
     return run.job.options.types.count > 1 and alike
 
 
 def _notes(run: Run) -> list[str]:
-    counted = Counter(note for part in run.parts for note in part.solution.notes)
+    counted = Counter(describe_shortfall(s) for part in run.parts for s in part.solution.shortfalls)
     notes = [
         f"In {count(groups, 'group')}: {note}" if run.job.options.by else note
         for note, groups in counted.most_common(MOST_NOTES)

@@ -15,8 +15,8 @@ def types_in(claim):
 @pytest.mark.parametrize("solver", ["default", "outside"])
 def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solver, monkeypatch):
     if solver == "outside":
-        monkeypatch.setattr("stc_toolkit.pipeline.lanes.Lanes.run", lambda *arguments: None)
-        monkeypatch.setattr("stc_toolkit.pipeline.closing.MOST_TIES", 0)
+        monkeypatch.setattr("stc_toolkit.solver.lanes.Lanes._epoch", lambda *arguments: None)
+        monkeypatch.setattr("stc_toolkit.solver.exact.tuning.MOST_BRANCHED", 0)
     rng, overruled = random.Random(f"known {weights}"), 0
     for _ in range(40):
         types, problem = rng.randint(1, 3), rng.choice(["stc", "ecs"])

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from kernels.judge import lists_of
 
-from stc_toolkit.model.instance import Instance
-from stc_toolkit.model.network import Network
-from stc_toolkit.reduce.chain import reduce_instance
-from stc_toolkit.reduce.rules import choose_rules
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.network import Network
+from stc_toolkit.solver.reduce.chain import reduce_instance
+from stc_toolkit.solver.reduce.rules import choose_rules
 
 CASES = {
     case["name"]: case for case in json.loads((Path(__file__).parent / "cases.json").read_text())

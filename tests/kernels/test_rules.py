@@ -9,8 +9,8 @@ import pytest
 from kernels.judge import assert_lifts, assert_safe_by_brute_force, lists_of, ties_of
 from kernels.samples import build, fired, reduce, shuffled, tight_periphery
 
-from stc_toolkit.reduce.chain import reduce_instance
-from stc_toolkit.reduce.rules import RULE_NAMES, choose_rules
+from stc_toolkit.solver.reduce.chain import reduce_instance
+from stc_toolkit.solver.reduce.rules import RULE_NAMES, choose_rules
 
 TRIANGLE = [(0, 1), (1, 2), (0, 2)]
 STAR = [(0, 1), (0, 2), (0, 3)]

@@ -19,8 +19,8 @@ from kernels.samples import (
 )
 
 from stc_toolkit import InputError
-from stc_toolkit.reduce.chain import reduce_instance
-from stc_toolkit.reduce.rules import RULE_NAMES, THEOREMS, choose_rules
+from stc_toolkit.solver.reduce.chain import reduce_instance
+from stc_toolkit.solver.reduce.rules import RULE_NAMES, THEOREMS, choose_rules
 
 
 def weights_for(rng, ties):

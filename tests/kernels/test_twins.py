@@ -10,7 +10,7 @@ from kernels.samples import build, fired, reduce, table_of, with_twins
 from oracle import Problem
 
 import stc_toolkit as stc
-from stc_toolkit.reduce.twins import _match_leaders
+from stc_toolkit.solver.reduce.twins import _match_leaders
 
 COLUMNS = {"weight": "weight", "allowed": "allowed"}
 PAW = [(0, 1), (0, 2), (1, 2), (2, 3)]  # 0 and 1 are twins.

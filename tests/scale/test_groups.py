@@ -4,7 +4,7 @@ import pytest
 
 import stc_toolkit as stc
 from stc_toolkit.cli import main
-from stc_toolkit.pipeline import groups
+from stc_toolkit.solver import tuning
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_each_group_gets_the_labels_it_would_get_alone(schools):
 def test_threads_and_processes_give_the_same_labels(schools, monkeypatch):
     expected = stc.label_ties(schools, 2, by=["school", "year"], workers=1)
     assert stc.label_ties(schools, 2, by=["school", "year"], workers=3).equals(expected)
-    monkeypatch.setattr(groups, "PROCESSES_FROM", 2)
+    monkeypatch.setattr(tuning, "PROCESSES_FROM", 2)
     assert stc.label_ties(schools, 2, by=["school", "year"], workers=2).equals(expected)
 
 
@@ -69,6 +69,6 @@ def test_workers_that_keep_dying_end_the_command_with_one_message(
     schools.to_parquet(tmp_path / "ties.parquet")
     (tmp_path / "sitecustomize.py").write_text("import os; os._exit(9)")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(groups, "PROCESSES_FROM", 2)
+    monkeypatch.setattr(tuning, "PROCESSES_FROM", 2)
     assert main(["label", str(tmp_path / "ties.parquet"), "--by", "year", "--workers", "2"]) == 2
     assert "stc: A worker process ended with status 9" in capsys.readouterr().err

@@ -11,8 +11,8 @@ import numba
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.model import machine
-from stc_toolkit.model.compiled import jit
+from stc_toolkit.runtime import machine
+from stc_toolkit.runtime.compiled import jit
 
 VERSION_2 = "30 23 0:26 / /sys/fs/cgroup rw - cgroup2 cgroup2 rw\n"
 VERSION_1 = (

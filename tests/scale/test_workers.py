@@ -13,10 +13,10 @@ from threading import Event
 import psutil
 import pytest
 
-from stc_toolkit.exact.apart import OUT_OF_MEMORY, solve_apart
-from stc_toolkit.model.errors import WorkerError
-from stc_toolkit.model.pace import Cancelled, Clock
-from stc_toolkit.model.workers import Processes, Threads, map_tasks
+from stc_toolkit.runtime.clock import Cancelled, Clock
+from stc_toolkit.runtime.errors import WorkerError
+from stc_toolkit.runtime.workers import Processes, Threads, map_tasks
+from stc_toolkit.solver.exact.apart import OUT_OF_MEMORY, solve_apart
 
 EXECUTORS = [nullcontext, partial(Threads, 3), partial(Processes, 2), ThreadPoolExecutor]
 every_executor = pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_no_worker_outlives_its_parent(name, tmp_path):
     """Not even one that holds the interpreter's lock, as the matching solver does."""
     busy = f"open({str(tmp_path)!r} + '/%d' % __import__('os').getpid(), 'w'), sum(range(10**12))"
     program = (
-        "from stc_toolkit.model.workers import Processes, map_tasks\n"
+        "from stc_toolkit.runtime.workers import Processes, map_tasks\n"
         f"list(map_tasks(eval, [{busy!r}] * 2, 2, executor=Processes(2)))"
     )
     with subprocess.Popen([sys.executable, "-c", program]) as parent:

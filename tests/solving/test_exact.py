@@ -11,16 +11,16 @@ from kernels.samples import CASES, case_table
 from oracle import Problem, columns_of, random_table
 
 import stc_toolkit as stc
-from stc_toolkit.exact import highs, proving
-from stc_toolkit.exact.program import Program
-from stc_toolkit.pipeline import closing
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.exact import highs, proving
+from stc_toolkit.solver.exact.program import Program
 
 
 @pytest.fixture
 def poor_start(monkeypatch):
     """Leave all the work to the outside solvers."""
-    monkeypatch.setattr("stc_toolkit.pipeline.lanes.Lanes.run", lambda *arguments: None)
-    monkeypatch.setattr(closing, "MOST_TIES", 0)
+    monkeypatch.setattr("stc_toolkit.solver.lanes.Lanes._epoch", lambda *arguments: None)
+    monkeypatch.setattr(tuning, "MOST_BRANCHED", 0)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -53,7 +53,7 @@ def test_each_solver_works_in_its_own_process(
     karate, poor_start, monkeypatch, problem, types, setting, solver
 ):
     used, original = [], proving.solve_apart
-    monkeypatch.setattr(proving, setting, 0)
+    monkeypatch.setattr(tuning, setting, 0)
     monkeypatch.setattr(proving, "solve_apart", lambda *a: used.append(a[0]) or original(*a))
     result = stc.solve(karate, types, problem=problem, exact=True, rules="none")
     matching = nx.max_weight_matching(nx.from_pandas_edgelist(karate))

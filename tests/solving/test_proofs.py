@@ -15,7 +15,7 @@ import pytest
 from oracle import Problem
 
 import stc_toolkit as stc
-from stc_toolkit.pipeline import closing
+from stc_toolkit.solver import tuning
 
 CASES = int(os.environ.get("STC_PROOF_CASES", 25))
 TOLERANCE = Fraction(1, 10**9)  # For weights that are no short decimals.
@@ -95,10 +95,10 @@ def random_case(rng, kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_bound_proof_or_answer_is_false(kind, monkeypatch):
     rng, proved, provable, answered = random.Random(kind), 0, 0, 0
-    branching = closing.MOST_TIES
+    branching = tuning.MOST_BRANCHED
     for _ in range(CASES):
         case = random_case(rng, kind)
-        monkeypatch.setattr(closing, "MOST_TIES", rng.choice([0, branching]))
+        monkeypatch.setattr(tuning, "MOST_BRANCHED", rng.choice([0, branching]))
         options = {
             "effort": rng.choice([1e-6, 1e-4, 1e-2, 1]),
             "rules": rng.choice(["all", "none"]),

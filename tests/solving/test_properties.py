@@ -8,9 +8,9 @@ import pytest
 from oracle import WEIGHTS, Problem, columns_of, random_table
 
 import stc_toolkit as stc
-from stc_toolkit.model import wedges
-from stc_toolkit.model.network import Network
-from stc_toolkit.pipeline import closing
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.network import Network
+from stc_toolkit.solver.rivals import building
 
 
 def cases(seed, weights, count=25, **sizes):
@@ -43,9 +43,9 @@ def test_the_optimum_lies_between_bound_and_cost(weights):
 @pytest.mark.parametrize("weights", [None, *WEIGHTS])
 @pytest.mark.parametrize("branching", [True, False])
 def test_exact_solvers_find_the_optimum_from_a_poor_start(weights, branching, monkeypatch):
-    monkeypatch.setattr("stc_toolkit.pipeline.lanes.Lanes.run", lambda *arguments: None)
+    monkeypatch.setattr("stc_toolkit.solver.lanes.Lanes._epoch", lambda *arguments: None)
     if not branching:
-        monkeypatch.setattr(closing, "MOST_TIES", 0)
+        monkeypatch.setattr(tuning, "MOST_BRANCHED", 0)
     for table, types, options, oracle in cases("exact", weights, count=12):
         result = stc.solve(table, types, exact=not branching, effort=200, **options)
         assert result.optimal
@@ -56,9 +56,9 @@ def test_exact_solvers_find_the_optimum_from_a_poor_start(weights, branching, mo
 def test_branching_and_cp_sat_agree_on_larger_networks(weights, monkeypatch):
     for table, types, options, oracle in cases("larger", weights, 12, people=14, ties=40):
         with monkeypatch.context() as patch:
-            patch.setattr("stc_toolkit.search.cooling.Search.cool", lambda *arguments: None)
+            patch.setattr("stc_toolkit.solver.search.cooling.Search.cool", lambda *arguments: None)
             first = stc.solve(table, types, effort=20, **options)
-            patch.setattr(closing, "MOST_TIES", 0)
+            patch.setattr(tuning, "MOST_BRANCHED", 0)
             second = stc.solve(table, types, exact=True, **options)
         assert second.optimal
         assert second.cost == same(oracle.cost_of(second.edges))
@@ -68,7 +68,7 @@ def test_branching_and_cp_sat_agree_on_larger_networks(weights, monkeypatch):
 
 @pytest.mark.parametrize("narrow", [0, 3])
 def test_hubs_whose_triangles_are_looked_up_give_true_answers(narrow, monkeypatch):
-    monkeypatch.setattr(wedges, "NARROW_DEGREE", narrow)
+    monkeypatch.setattr(tuning, "NARROW_DEGREE", narrow)
     for table, types, options, oracle in cases("wide", "whole"):
         result = stc.solve(table, types, **options)
         assert result.lower_bound <= oracle.optimum() <= oracle.cost_of(result.edges)
@@ -76,7 +76,7 @@ def test_hubs_whose_triangles_are_looked_up_give_true_answers(narrow, monkeypatc
 
 @pytest.mark.parametrize(("narrow", "types"), [(1024, 2), (8, 2), (1024, 40), (8, 64)])
 def test_people_with_many_ties_and_many_types(narrow, types, monkeypatch):
-    monkeypatch.setattr(wedges, "NARROW_DEGREE", narrow)
+    monkeypatch.setattr(tuning, "NARROW_DEGREE", narrow)
     random = np.random.default_rng(types)
     ends = (random.random((2, 900)) ** [[5], [1]] * 300).astype(int)
     table = pd.DataFrame({"source": ends[0], "target": ends[1]})
@@ -129,7 +129,7 @@ def test_a_time_limit_cuts_the_run_and_says_so():
 
 
 def test_a_limit_that_cuts_nothing_is_not_mentioned(monkeypatch):
-    monkeypatch.setattr("stc_toolkit.pipeline.solver.PAPER_SECONDS_PER_TIE", (1.0, 1.0))
+    monkeypatch.setattr("stc_toolkit.solver.tuning.PAPER_SECONDS", (1.0, 1.0))
     table, options = stc.datasets.load("football"), {"effort": 0.001, "time_limit": 600}
     assert "time limit" not in stc.solve(table, 3, rules="none", **options).summary()
     assert "time limit" in stc.solve(table, 3, **options).summary()
@@ -139,9 +139,9 @@ def test_the_triangles_of_a_dense_core_are_counted_and_not_listed(monkeypatch):
     source, target = np.triu_indices(90, 1)
     table = pd.DataFrame({"source": source, "target": target}).sample(frac=0.9, random_state=0)
     listed = stc.solve(table, 2, effort=1e-4).ties()
-    monkeypatch.setattr(wedges, "FREE_TRIANGLES", 0)
-    monkeypatch.setattr(wedges, "TRIANGLES_PER_TIE", 4)
-    assert wedges.plan_layout(Network(90, table.to_numpy()), "stc").wide_start < 10
+    monkeypatch.setattr(tuning, "FREE_TRIANGLES", 0)
+    monkeypatch.setattr(tuning, "TRIANGLES_PER_TIE", 4)
+    assert building.plan_layout(Network(90, table.to_numpy()), "stc").wide_start < 10
     counted = stc.solve(table, 2, effort=1e-4)
     assert counted.ties()["rivals"].equals(listed["rivals"])
     assert counted.cost == stc.verify(counted.edges, 2).cost

@@ -27,7 +27,7 @@ from stc_toolkit.ingest.options import ReadOptions, Request
 from stc_toolkit.ingest.reading import Reading
 from stc_toolkit.ingest.text.decoding import to_utf8
 from stc_toolkit.ingest.text.delimited import read_delimited
-from stc_toolkit.model.errors import InputError, MissingExtraError
+from stc_toolkit.runtime.errors import InputError, MissingExtraError
 
 _TEXT = ("encoding",)
 # For each format: its name in the summary, its reader, and the options that it takes.

@@ -15,8 +15,8 @@ from stc_toolkit.ingest.files.expansion import check_feather, check_parquet, che
 from stc_toolkit.ingest.files.metadata import parquet_parts, stored_metadata
 from stc_toolkit.ingest.limits import Room, check_columns
 from stc_toolkit.ingest.options import Request
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.memory import free_memory
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import free_memory
 
 NANOSECOND_RANGE = 2**63 // 1000  # In microseconds from 1970: the years 1677 to 2262.
 

@@ -21,7 +21,7 @@ from stc_toolkit.ingest.reading import count, show
 from stc_toolkit.ingest.text.column_types import endpoint_columns
 from stc_toolkit.ingest.text.decoding import unix_lines
 from stc_toolkit.ingest.text.delimited import read_delimited
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 _SIZES = re.compile(rb"(?:\s++|%.*+)*+(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*(?:\n|\Z)")
 

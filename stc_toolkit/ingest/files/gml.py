@@ -9,7 +9,7 @@ from stc_toolkit.ingest.files.listing import Listing, Record, not_valid, number_
 from stc_toolkit.ingest.options import Request
 from stc_toolkit.ingest.reading import Reading, show
 from stc_toolkit.ingest.text.decoding import unix_lines
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 Pairs = list[tuple[str, Any]]
 

@@ -6,7 +6,7 @@ from stc_toolkit.ingest.edge_table import EdgeTable
 from stc_toolkit.ingest.files.listing import Listing, Record, not_valid
 from stc_toolkit.ingest.files.xml_graphs import Attribute, declared, elements, required
 from stc_toolkit.ingest.options import Request
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 Keys = dict[str, Attribute]
 

@@ -15,7 +15,7 @@ from stc_toolkit.ingest.graphs import as_column
 from stc_toolkit.ingest.limits import LINE_BYTES, check_columns
 from stc_toolkit.ingest.options import Request
 from stc_toolkit.ingest.text.header import POSITION, positional_names
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 ARROW_FROM = 8 * 2**20  # Bytes. Arrow is quicker, and Python takes any mix of types.
 

@@ -10,7 +10,7 @@ from stc_toolkit.ingest.edge_table import EdgeTable
 from stc_toolkit.ingest.graphs import BOTH_WAYS, by_attribute, graph_table, naming_fault
 from stc_toolkit.ingest.options import Request
 from stc_toolkit.ingest.reading import Reading
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 Record = dict[str, Any]
 

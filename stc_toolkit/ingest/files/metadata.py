@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 KEY = b"stc_toolkit"
 FORMAT_VERSION = 2

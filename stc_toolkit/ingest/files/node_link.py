@@ -9,7 +9,7 @@ from stc_toolkit.ingest.edge_table import EdgeTable
 from stc_toolkit.ingest.files.listing import Record, chosen_names
 from stc_toolkit.ingest.graphs import as_column, as_igraph, by_attribute, naming_fault
 from stc_toolkit.ingest.reading import Reading, show
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 _IDS = ("id", "key", "name", "label")
 _NAMES = ("name", "label")

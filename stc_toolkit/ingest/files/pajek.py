@@ -11,7 +11,7 @@ from stc_toolkit.ingest.limits import check_declared
 from stc_toolkit.ingest.options import Request
 from stc_toolkit.ingest.reading import Reading, show
 from stc_toolkit.ingest.text.decoding import unix_lines
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|\S+')
 _TIES = ("arcs", "edges", "links", "arcslist", "edgeslist", "matrix")

@@ -4,7 +4,7 @@ import re
 
 from stc_toolkit.ingest.reading import show
 from stc_toolkit.ingest.text.decoding import preview
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 _BINARY = {
     b"PAR1": "parquet",

@@ -17,8 +17,8 @@ import pyarrow as pa
 
 from stc_toolkit.ingest.columns import list_names
 from stc_toolkit.ingest.limits import LINE_BYTES, check_expansion
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.memory import free_memory, show_bytes
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import free_memory, show_bytes
 
 HEAD_BYTES = 1 << 18
 CHUNK_BYTES = 1 << 22

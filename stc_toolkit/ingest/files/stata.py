@@ -7,7 +7,7 @@ import pandas as pd
 
 from stc_toolkit.ingest.edge_table import EdgeTable, from_frame
 from stc_toolkit.ingest.options import Request
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 _DAMAGE = (ValueError, LookupError, TypeError, OverflowError, MemoryError, OSError, struct.error)
 

@@ -14,7 +14,7 @@ from stc_toolkit.ingest.options import Request
 from stc_toolkit.ingest.reading import Reading, show
 from stc_toolkit.ingest.text.decoding import unix_lines
 from stc_toolkit.ingest.text.header import is_number
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 Tie = tuple[int, int, float | None, int]
 """Two people, a value if there is one, and the number of the matrix."""

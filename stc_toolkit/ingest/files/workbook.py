@@ -17,7 +17,7 @@ from stc_toolkit.ingest.reading import show
 from stc_toolkit.ingest.text.grid import table_of, to_columns
 from stc_toolkit.ingest.text.preamble import MOST_TITLE_ROWS, SAMPLE_ROWS, find_start
 from stc_toolkit.ingest.text.records import Record
-from stc_toolkit.model.errors import InputError, import_extra
+from stc_toolkit.runtime.errors import InputError, import_extra
 
 EXACT_BELOW = 1e15  # A spreadsheet keeps 15 digits.
 

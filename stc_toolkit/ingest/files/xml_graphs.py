@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from stc_toolkit.ingest.files.listing import not_valid
 from stc_toolkit.ingest.reading import Reading, show
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 CHUNK_BYTES = 1 << 16  # Larger chunks save calls, and keep more elements in memory at once.
 

@@ -12,7 +12,7 @@ from stc_toolkit.ingest.ids import exact_integers, on_both
 from stc_toolkit.ingest.reading import Reading, show
 from stc_toolkit.ingest.text.records import SPREADSHEET_ERROR
 from stc_toolkit.ingest.values import NO_VALUE
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 Column: TypeAlias = pa.ChunkedArray
 

@@ -6,7 +6,7 @@ import re
 import pyarrow as pa
 
 from stc_toolkit.ingest.reading import Reading
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

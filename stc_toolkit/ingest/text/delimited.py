@@ -19,8 +19,8 @@ from stc_toolkit.ingest.text.preamble import SAMPLE_ROWS, SURE_FROM_ROWS, find_s
 from stc_toolkit.ingest.text.quick import has_marker, quick_columns
 from stc_toolkit.ingest.text.records import Record, split_records
 from stc_toolkit.ingest.text.separator import choose_separator
-from stc_toolkit.model.errors import InputError
-from stc_toolkit.model.memory import free_memory, show_bytes
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import free_memory, show_bytes
 
 CELL_BYTES = 100  # An estimate for one cell of a survey, on its way to the long table.
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[ ,;]*(?=[\r\n])')

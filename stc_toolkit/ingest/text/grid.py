@@ -21,7 +21,7 @@ from stc_toolkit.ingest.reading import Reading
 from stc_toolkit.ingest.text.column_types import Column, endpoint_columns, typed_column, unescaped
 from stc_toolkit.ingest.text.header import POSITION, distinct_names, has_header, positional_names
 from stc_toolkit.ingest.text.records import Record
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 BATCH_CELLS = 200_000
 

@@ -11,7 +11,7 @@ from stc_toolkit.ingest.columns import choose_endpoints, is_nameless, known_pair
 from stc_toolkit.ingest.options import Request
 from stc_toolkit.ingest.reading import show
 from stc_toolkit.ingest.values import NO_VALUE
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 POSITION = re.compile(r"column_([1-9]\d{0,5})")
 SAMPLE_ROWS = 1000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from stc_toolkit.ingest.limits import COLUMNS, FIELD_BYTES, check_columns, check_field
 from stc_toolkit.ingest.options import SPACES
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 MARKERS = (b"#", b"%", b"//")
 SPREADSHEET_ERROR = r"#(REF!|NAME\?|VALUE!|DIV/0!|N/A)"

@@ -10,7 +10,7 @@ from stc_toolkit.ingest.options import SEPARATOR_NAMES, SPACES, Request
 from stc_toolkit.ingest.text.header import names_endpoints
 from stc_toolkit.ingest.text.preamble import MOST_TITLE_ROWS, SAMPLE_ROWS
 from stc_toolkit.ingest.text.records import Record, split_records
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 SAMPLE_BYTES = 1 << 20
 STEADY = 0.9

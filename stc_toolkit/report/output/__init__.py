@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from stc_toolkit.model.errors import InputError, import_extra
 from stc_toolkit.report.output.atomic import atomic_path, real_path
 from stc_toolkit.report.output.cells import flat_table
 from stc_toolkit.report.output.delimited import write_csv
 from stc_toolkit.report.output.graphml import write_graphml
 from stc_toolkit.report.output.parquet import write_parquet
 from stc_toolkit.report.output.workbook import write_xlsx
+from stc_toolkit.runtime.errors import InputError, import_extra
 
 __all__ = [
     "atomic_path",

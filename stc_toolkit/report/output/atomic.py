@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from stc_toolkit.model.errors import InputError
+from stc_toolkit.runtime.errors import InputError
 
 
 def real_path(path: str | os.PathLike[str]) -> Path:

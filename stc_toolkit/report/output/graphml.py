@@ -14,8 +14,8 @@ import pyarrow as pa
 
 from stc_toolkit.ingest.ids import number_people
 from stc_toolkit.ingest.reading import count, show
-from stc_toolkit.model.errors import InputError
 from stc_toolkit.report.output.cells import plain_column
+from stc_toolkit.runtime.errors import InputError
 
 BATCH_ROWS = 50_000
 

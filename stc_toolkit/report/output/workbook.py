@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from stc_toolkit.ingest.reading import show
-from stc_toolkit.model.errors import InputError
 from stc_toolkit.report.output.cells import plain_column
+from stc_toolkit.runtime.errors import InputError
 
 MOST_COLUMNS = 16_384
 MOST_CHARACTERS = 32_767

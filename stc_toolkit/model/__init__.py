@@ -1,1 +1,0 @@
-"""Networks, instances, labels and their validity."""

@@ -1,0 +1,92 @@
+"""Count work, watch the time limit, and hear a request to stop.
+
+Budgets are counted in *ticks* of work, so that a run does the same on any machine. A tick takes
+about a nanosecond on a current processor. The clock matters only when a time limit is near.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from math import inf
+from threading import Event
+from time import perf_counter
+
+from stc_toolkit.runtime.compiling import WATCH
+
+TICKS_PER_SECOND = 1e9
+LONGEST_SLICE = 30e6  # Ticks between two looks at the clock.
+SHORTEST_SLICE = 40e3  # With fewer, Python's share of the time grows.
+SLICES = 48  # Of a phase. Each has one heat or step size, so more give a smoother schedule.
+GRACE = 0.1  # The share of its time by which a phase may lag before the clock sets its pace.
+
+
+class Cancelled(Exception):
+    """The run was interrupted, and nobody waits for its result."""
+
+
+@dataclass
+class Status:
+    """What the parts of a run share with each other and with the progress bar."""
+
+    cancel: Event = field(default_factory=Event)
+    stage: str = "starting"
+    done: Callable[[], float] = float
+    """Tells the share of the stage that is over."""
+    squeezed: bool = False
+    """Whether the time limit has cut some work short."""
+
+
+class Clock:
+    """The time of one run, without the time that compiling takes."""
+
+    def __init__(self, limit: float | None = None, status: Status | None = None) -> None:
+        self.limit = inf if limit is None else limit
+        self.status = status or Status()
+        self._began = perf_counter() - WATCH.seconds()
+
+    def elapsed(self) -> float:
+        return perf_counter() - WATCH.seconds() - self._began
+
+    def left(self) -> float:
+        """Return the seconds until the limit, or raise Cancelled."""
+        if self.status.cancel.is_set():
+            raise Cancelled
+        left = self.limit if self.limit == inf else self.limit - self.elapsed()
+        if left <= 0:
+            self.status.squeezed = True
+        return left
+
+    def within(self, seconds: float) -> "Clock":
+        """Return the clock of a part of this run, which may take `seconds` from now."""
+        return Clock(seconds, self.status)
+
+    def beside(self, seconds: float) -> "Clock":
+        """Return the clock of one of many runs, which shares only the request to stop."""
+        return Clock(seconds, Status(self.status.cancel))
+
+    def enter(self, stage: str, done: Callable[[], float] = float) -> None:
+        self.status.stage, self.status.done = stage, done
+
+
+class Pace:
+    """One phase: `budget` ticks of work, squeezed into `seconds` if they would take longer."""
+
+    def __init__(
+        self, clock: Clock, budget: float, seconds: float = inf, stop: Event | None = None
+    ) -> None:
+        self.budget, self.spent, self.done = budget, 0.0, 0.0
+        self._clock, self._seconds, self._stop = clock.within(seconds), seconds, stop
+
+    def slices(self, count: int = SLICES) -> Iterator[tuple[float, float]]:
+        """Yield the share of the phase that is over, and the ticks to do next."""
+        size = min(self.budget, self._seconds * TICKS_PER_SECOND) / count
+        size = min(max(size, SHORTEST_SLICE), LONGEST_SLICE, self.budget)
+        while self.spent < self.budget and not (self._stop and self._stop.is_set()):
+            left = self._clock.left()
+            if left <= 0:
+                return
+            late = 0.0 if left == inf else (1 - left / self._seconds - GRACE) / (1 - GRACE)
+            self.spent += size
+            if late > self.spent / self.budget:
+                self._clock.status.squeezed = True
+            self.done = min(1.0, max(late, self.spent / self.budget))
+            yield self.done, size

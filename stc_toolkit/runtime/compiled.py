@@ -1,0 +1,129 @@
+"""How loops are compiled, and the few machine operations that numba has no name for."""
+
+import sys
+import zlib
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numba import config, njit, types
+from numba.core.dispatcher import Dispatcher
+from numba.extending import intrinsic
+
+from stc_toolkit.runtime.compiling import keep_on_disk, refuse_uncompiled
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+STEPS_PER_CALL = 20_000_000  # Of a compiled loop. Then it returns to Python, which hears Ctrl-C.
+
+
+@cache
+def _checksum(module: str) -> int:
+    """Sum up a module's source, and that of the toolkit's modules whose compiled code it may use.
+
+    Numba's cache notices a change in a function's own file only, so this is part of each name.
+    """
+    names = {
+        value.__name__ if isinstance(value, ModuleType) else value.py_func.__module__
+        for value in vars(sys.modules[module]).values()
+        if isinstance(value, ModuleType | Dispatcher)
+    }
+    used = {name for name in names if name.startswith("stc_toolkit.")} | {__name__}
+    source = sys.modules[module].__loader__.get_data(sys.modules[module].__file__)  # type: ignore
+    return zlib.crc32(source + repr(list(map(_checksum, sorted(used - {module})))).encode())
+
+
+def jit(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    if config.DISABLE_JIT:
+        return cast(Function, refuse_uncompiled)
+    function.__qualname__ += f"_{_checksum(function.__module__):08x}{config.BOUNDSCHECK or 0}"
+    dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    keep_on_disk(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def inline(function: Function) -> Function:
+    """Compile a step of a hot loop into its callers. Python cannot call it."""
+    return _internal(function, forceinline=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return _internal(function, forceinline=False)
+
+
+def counters(**kinds: type) -> Callable[[], Any]:
+    """Return a maker of records with these fields, all 0. Compiled code changes them in place."""
+    dtype = np.dtype((np.record, list(kinds.items())))
+    return lambda: np.zeros(1, dtype)[0]
+
+
+def _internal(function: Function, forceinline: bool) -> Function:
+    if config.DISABLE_JIT:
+        return function
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    dispatcher = njit(forceinline=forceinline, **options)(function)
+    specialize = dispatcher.get_call_template
+
+    def specialize_widened(args: Any, keywords: Any) -> Any:
+        return specialize(tuple(map(_widened, args)), keywords)
+
+    # Numba would compile a step again for each integer width and each literal that it is given.
+    dispatcher.get_call_template = specialize_widened
+    return cast(Function, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+
+
+@intrinsic
+def count_bits(typing: Any, word: Any) -> Any:
+    """The number of bits set in a 64-bit word."""
+    return types.int64(word), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The position of the lowest bit set in a 64-bit word that is not 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(types.boolean, True))
+
+    return types.int64(word), generate
+
+
+@intrinsic
+def pointers(typing: Any, arrays: Any) -> Any:
+    """Turn a named tuple of flat arrays and numbers into one of bare pointers and numbers.
+
+    Steps that take the result count no references and test no index for its sign, which makes
+    them several times faster. The arrays must be arguments of the compiled function that Python
+    called, so that they stay alive, and none may be boolean. With NUMBA_BOUNDSCHECK=1 they stay
+    arrays, and are checked.
+    """
+
+    def is_bared(member: Any) -> bool:
+        return isinstance(member, types.Array) and not config.BOUNDSCHECK
+
+    if any(isinstance(m, types.Array) and (m.ndim != 1 or m.layout != "C") for m in arrays):
+        return None
+    members = [types.CPointer(m.dtype) if is_bared(m) else m for m in arrays]
+    bare = types.BaseTuple.from_types(members, arrays.instance_class)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = []
+        for position, member in enumerate(arrays):
+            value = builder.extract_value(args[0], position)
+            if is_bared(member):
+                value = context.make_array(member)(context, builder, value).data
+            else:
+                context.nrt.incref(builder, member, value)
+            values.append(value)
+        return context.make_tuple(builder, bare, values)
+
+    return bare(arrays), generate

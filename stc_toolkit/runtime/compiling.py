@@ -1,0 +1,74 @@
+"""Around numba's compiler: notice when it runs, and keep what it makes where that is possible."""
+
+from contextlib import suppress
+from threading import Lock
+from time import perf_counter
+from typing import Any, NoReturn
+
+from numba.core import event
+from numba.core.caching import FunctionCache
+
+from stc_toolkit.runtime.errors import InputError
+
+
+class _OptionalCache(FunctionCache):
+    """A cache only saves time, so one that is full, locked or damaged stops no run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # A damaged pickle can raise anything.
+            with suppress(OSError):
+                self.flush()  # An empty index lets the next save mend it.
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+def keep_on_disk(dispatcher: Any) -> None:
+    """Do what numba's `cache=True` does. With no folder to write to, each process compiles."""
+    with suppress(RuntimeError, OSError):
+        dispatcher._cache = _OptionalCache(dispatcher.py_func)
+
+
+def refuse_uncompiled(*arguments: Any, **keywords: Any) -> NoReturn:
+    """Stand in for a loop while the compiler is switched off."""
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but the solver's loops use machine operations that exist only "
+        "in compiled code. Unset that environment variable, or set it to 0."
+    )
+
+
+class CompilerWatch(event.Listener):
+    """Adds up the time in which some thread compiles or loads code, which no limit counts."""
+
+    def __init__(self) -> None:
+        self.compilations = 0
+        """How many of the toolkit's functions this process has had to compile."""
+        self._lock, self._depth, self._since, self._total = Lock(), 0, 0.0, 0.0
+
+    def seconds(self) -> float:
+        with self._lock:
+            return self._total + (perf_counter() - self._since if self._depth else 0.0)
+
+    def on_start(self, happening: Any) -> None:
+        with self._lock:
+            if happening.kind == "numba:compile":
+                home = happening.data["dispatcher"].py_func.__module__
+                self.compilations += str(home).startswith("stc_toolkit.")
+            if self._depth == 0:
+                self._since = perf_counter()
+            self._depth += 1
+
+    def on_end(self, happening: Any) -> None:
+        with self._lock:
+            if self._depth == 1:
+                self._total += perf_counter() - self._since
+            self._depth = max(0, self._depth - 1)
+
+
+WATCH = CompilerWatch()
+event.register("numba:compile", WATCH)
+event.register("numba:compiler_lock", WATCH)

@@ -1,0 +1,136 @@
+"""Raise a lower bound for each component, by proximal coordinate ascent on star prices.
+
+A round moves the anchor, settles the stars, adds new ones, settles all again, drops those without
+a price, and works out the bound. It can pause anywhere, so that the clock is heard.
+"""
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import Pace
+from stc_toolkit.runtime.compiled import counters, jit, pointers
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
+from stc_toolkit.solver.bounds.finding import Candidates, find_stars, new_candidates
+from stc_toolkit.solver.bounds.pool import Relaxation, move_anchor, settle, tidy
+from stc_toolkit.solver.bounds.stars import Stars, new_tally, prove_bounds
+from stc_toolkit.solver.budget import between, slowdown
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.rivals.building import rivals_of
+from stc_toolkit.solver.rivals.circles import Rivals
+from stc_toolkit.solver.rivals.growing import Growth, new_growth
+
+ANCHOR, FIRST_SWEEP, FINDING, SECOND_SWEEP, TIDY = range(5)
+SPARE_MEMBERS, MEMBERS_PER_STAR = 4096, 8
+
+# The stars in use and the steps done; the phase, its next star or person, and the people seen.
+_position = counters(
+    **dict.fromkeys(["stars", "work", "phase", "star", "person", "seen"], np.int64)
+)
+
+
+class Ascent:
+    """A pool of stars on the ties whose `component` is 0 or more, with `room` members for each."""
+
+    def __init__(self, instance: Instance, component: Ids, random: Bits, room: int) -> None:
+        network = instance.network
+        ties, degree = network.ties, int(network.degree.max())
+        members = room * ties + degree + SPARE_MEMBERS
+        most = members // MEMBERS_PER_STAR
+        self._stars = Stars(
+            np.zeros(most + 1, np.int64),
+            np.empty(members, np.int32),
+            np.empty(most),
+            np.empty(most, np.int32),
+        )
+        self._ties = Relaxation(
+            weight=instance.weak_cost,
+            allowed=instance.allowed * (component >= 0),
+            cover=np.zeros(ties),
+            level=np.full(ties, tuning.FIRST_ANCHOR),
+            gain=np.zeros(ties),
+            star_level=np.empty(degree + 1),
+            star_gain=np.empty(degree + 1),
+            mean_weight=instance.mean_weight,
+            at=_position(),
+        )
+        self._tally = new_tally(int(component.max()) + 1)
+        finding = new_candidates(network, self._stars, random), new_growth(network)
+        self._state = rivals_of(instance), self._stars, self._ties, *finding, component, self._tally
+
+    @property
+    def bounds(self) -> Weights:
+        """The best bound so far on each component, not rounded."""
+        return self._tally["best"]
+
+    @property
+    def level(self) -> Weights:
+        """For each tie, about 1 or more if the relaxation has it strong, and 0 or less if weak."""
+        return self._ties.level
+
+    @property
+    def surplus(self) -> Weights:
+        """For each tie, how far its cover is above its weight, as a share of the weight."""
+        return self._ties.cover / np.maximum(self._ties.weight, 1e-280) - 1
+
+    def stars(self) -> Stars:
+        """The stars as they are now. They share memory with the pool, until it next rises."""
+        (first, member, price, capacity), count = self._stars, self._ties.at.stars
+        return Stars(first[: count + 1], member[: first[count]], price[:count], capacity[:count])
+
+    def keep_only(self, active: Flags) -> None:
+        """Spend no more work on the other ties, which must be whole components."""
+        self._ties.allowed[~active] = 0
+
+    def rise(self, pace: Pace, enough: Weights) -> bool:
+        """Work until the pace ends, or until each component's bound is `enough`. Say which."""
+        due = self._ties.at.work
+        step_ticks = tuning.ASCENT_TICKS * slowdown(len(self.level), tuning.ASCENT_SLOWDOWN)
+        for share, ticks in pace.slices():
+            due += int(ticks / step_ticks) + 1
+            if _advance(*self._state, enough, between(*tuning.STEP_SIZES, share), due):
+                return True
+        if self._ties.at.phase == ANCHOR:
+            return False
+        self._ties.at.phase = TIDY  # Ends the round, so that the bound counts all of the work.
+        return _advance(*self._state, enough, 0.0, 0)
+
+
+@jit
+def _advance(
+    rivals: Rivals,
+    pool: Stars,
+    relaxation: Relaxation,
+    candidates: Candidates,
+    star_growth: Growth,
+    component: Ids,
+    tally: np.ndarray,
+    enough: Weights,
+    step_size: float,
+    due: int,
+) -> bool:
+    """Go on with the rounds until `due` steps are done. Return whether all bounds are enough."""
+    net, stars, ties, at = pointers(rivals), pointers(pool), pointers(relaxation), relaxation.at
+    ends, growth, people = pointers(candidates), pointers(star_growth), len(rivals.start) - 1
+    while at.work < due or at.phase == TIDY:
+        if at.phase == ANCHOR:
+            move_anchor(ties, len(component), step_size)
+            at.phase, at.star, at.seen = FIRST_SWEEP, 0, 0
+        elif at.phase == FINDING:
+            has_room = find_stars(net, stars, ties, ends, growth, at.person)
+            at.person, at.seen = at.person + 1 if at.person + 1 < people else 0, at.seen + 1
+            if at.seen == people or not has_room:
+                at.phase, at.star = SECOND_SWEEP, 0
+        elif at.phase == TIDY:
+            tidy(stars, ties)
+            prove_bounds(pool, at.stars, relaxation.weight, component, relaxation.cover, tally)
+            at.phase, at.work, is_enough = ANCHOR, at.work + len(component) + len(tally), True
+            for k in range(len(tally)):
+                is_enough &= tally[k].best >= enough[k]
+            if is_enough:
+                return True
+        elif at.star < at.stars:
+            settle(stars, ties, at.star)
+            at.star += 1
+        else:
+            at.phase += 1
+    return False

@@ -1,0 +1,51 @@
+"""Find priced stars on the original network, for a bound that anyone can check."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import Clock, Pace
+from stc_toolkit.solver.bounds.ascent import Ascent
+from stc_toolkit.solver.bounds.stars import Stars
+from stc_toolkit.solver.budget import epoch_shares, lane_ticks, plan_memory
+from stc_toolkit.solver.chance import random_state
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Plan
+
+CERTIFICATE_STREAM = 2000
+NEAR = 2e-3  # A bound within this share of its goal gets more epochs to reach it.
+MORE_EPOCHS = 2  # More rarely reach it, and each takes as long as solving.
+
+
+def certify(instance: Instance, goal: float, plan: Plan, clock: Clock) -> Stars:
+    """Raise the bound toward `goal`. Lists are left out, so the stars hold for any lists.
+
+    Prices on a kernel do not lift, so the ascent runs anew on the whole network.
+    """
+    network, types = instance.network, instance.types
+    plain = replace(Instance.plain(network, types, instance.problem), weight=instance.weight)
+    if goal <= 0 or not plain.contested.any():
+        none = np.zeros(0, np.int32)
+        return Stars(np.zeros(1, np.int64), none, np.zeros(0), none)
+    room = plan_memory(network.ties, network.people, plan.memory).members_per_tie
+    component = plain.contested.astype(np.int32) - 1
+    ascent = Ascent(plain, component, random_state(plan.seed, CERTIFICATE_STREAM), room)
+    ticks, unit = plan.effort * lane_ticks(network.ties), plain.weight_unit
+    enough = np.array([goal - min(0.01 * unit, 1e-4 * goal) if unit else goal * (1 - 1e-6)])
+    shares = epoch_shares(ticks / network.ties)
+    for epoch, share in enumerate(shares + [1.0] * MORE_EPOCHS):
+        short = goal - float(ascent.bounds[0])
+        if epoch >= len(shares) and not 0.5 * unit < short <= min(NEAR * goal, 8 * unit):
+            break
+        pace = Pace(clock, ticks * share)
+        clock.enter("finding stars", partial(_progress, sum(shares[:epoch]), share, pace))
+        if ascent.rise(pace, enough):
+            break
+    stars = ascent.stars()
+    # A star with no more ties than types takes more from the bound than it adds.
+    return stars.take(np.flatnonzero(np.diff(stars.first) > types).astype(np.int32))
+
+
+def _progress(before: float, share: float, pace: Pace) -> float:
+    return before + share * pace.done

@@ -1,0 +1,158 @@
+"""Solve one component exactly: fix ties by reduced cost, build a program, and pick its solver."""
+
+from array import array
+from collections.abc import Callable
+from fractions import Fraction
+from math import ceil, floor, fsum, inf, log2, nextafter
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.arrays import Flags, Weights
+from stc_toolkit.solver.costs import better_than, beyond, sum_down
+from stc_toolkit.solver.exact import cpsat, highs, matching
+from stc_toolkit.solver.exact.apart import solve_apart
+from stc_toolkit.solver.exact.covering import covering_stars
+from stc_toolkit.solver.exact.piece import Finding, Piece
+from stc_toolkit.solver.exact.program import Digit, Outcome, Program
+from stc_toolkit.solver.plan import Shortfall
+
+SOLVER_BYTES = 150e6
+BYTES_PER_CHOICE = 3000  # For each tie and type that it may take.
+BYTES_PER_MEMBER = 250  # For each tie of a star, and type.
+
+
+def prove(
+    piece: Piece, cutoff: float, clock: Clock, memory: int, seed: int, any_will_do: bool
+) -> Finding:
+    """Find the best labeling of a piece, if one costs at most `cutoff`."""
+    instance, unit = piece.instance, piece.instance.weight_unit
+    slack, cover = cutoff - piece.floor(cutoff), piece.bound[1]
+    free = cover - piece.weight <= slack  # The others are weak in every such labeling.
+    if slack < 0 or (paid := sum_down(piece.weight[~free])) > cutoff:
+        return Finding(None, beyond(unit, cutoff))
+    labels = np.zeros(len(free), np.int8)
+    if not free.any():
+        return Finding(labels, paid)
+    required = ((piece.weight - cover > slack) | (piece.weight > cutoff))[free]
+    weight = np.where(required, 0.0, piece.weight[free])
+    ends = instance.network.ends[piece.ties[free]]
+    program = Program(instance.types, piece.allowed[free], required, ends, seed)
+    is_matching = instance.problem == "ecs" and instance.types == 1
+    if not is_matching:
+        program, needed = _with_stars(program, piece, free, clock, memory)
+        if needed > memory:
+            return Finding(None, shortfall=Shortfall("model", details=(needed, memory)))
+    found = _digit_by_digit(
+        program._replace(any_will_do=any_will_do),
+        weight,
+        unit,
+        paid,
+        cutoff,
+        is_matching,
+        lambda program: _run(program, is_matching, clock, memory),
+    )
+    if found.labels is None:
+        return found
+    labels[free] = found.labels
+    return found._replace(labels=labels)
+
+
+def _digit_by_digit(
+    program: Program,
+    weight: Weights,
+    unit: float,
+    paid: float,
+    cutoff: float,
+    is_matching: bool,
+    solve: Callable[[Program], Outcome],
+) -> Finding:
+    """Minimize `paid` plus the weak ties' `weight`, with a solver that takes only small integers.
+
+    The weights are rounded down to as many leading digits as are safe. The least cost in those is
+    a bound. While that is within the cutoff, the next digits decide among the few labelings that
+    come close to it. Steps are powers of two, so no digit is lost.
+    """
+    safe_sum = matching.SAFE_SUM if is_matching else cpsat.SAFE_SUM
+    finest = unit if unit and weight.max() < 2.0**53 else 0.0
+    scale = Fraction(finest or 1)
+    rest, bound, excess, best = weight / float(scale), Fraction(paid), Fraction(0), None
+    last, last_step, least = program, Fraction(0), 0
+    while True:
+        size = max(float(excess) + rest.sum(), 1e-290)
+        step = Fraction(max(2.0 ** ceil(log2(2 * size / safe_sum)), float(finest > 0)))
+        if last_step:
+            digit = Digit(
+                last.weight, least, least + int(excess / last_step), int(last_step / step)
+            )
+            program = program._replace(leading=(*last.leading, digit))
+        digits, rest = np.divmod(rest, float(step))
+        room = floor((Fraction(cutoff) - bound) / scale / step)
+        last = program._replace(
+            weight=digits,
+            cutoff=min(room, safe_sum),
+            any_will_do=program.any_will_do and not rest.any(),
+        )
+        labels, finished, shortfall = solve(last)
+        if labels is not None and (cost := fsum([paid, *weight[labels == 0]])) <= cutoff:
+            best, cutoff = labels, better_than(unit, cost)
+        if not finished:
+            break
+        least = room + 1 if labels is None else last.cost(labels)
+        bound += least * step * scale
+        if bound > cutoff:
+            return Finding(best, beyond(unit, cutoff))
+        last_step, excess = step, (Fraction(cutoff) - bound) / scale // step * step
+        if is_matching or not rest.any() or 4 * (excess + rest.sum()) > step * safe_sum:
+            break  # No finer digits are left, or none would fit.
+    return Finding(best, nextafter(float(bound), -inf), shortfall)
+
+
+def _run(program: Program, is_matching: bool, clock: Clock, memory: int) -> Outcome:
+    """Pick a solver. Those that are slow to stop get a process of their own."""
+    ties, stars = len(program.weight), len(program.first) - 1
+    if clock.left() <= 0:
+        return Outcome(None, False)
+    if is_matching and ties <= tuning.SMALL_MATCHING:
+        return matching.solve_program(program, clock.left())
+    if is_matching:
+        return solve_apart("matching", program, clock.left, memory)
+    is_tame = program.weight.max() <= highs.HEAVIEST and not program.leading
+    if (
+        program.types == 1
+        and is_tame
+        and ties >= tuning.HIGHS_FROM
+        and stars < tuning.HIGHS_DENSITY * ties
+    ):
+        return solve_apart("highs", program, clock.left, memory)
+    if (len(program.member) + ties) * program.types > tuning.SMALL_PROGRAM:
+        return solve_apart("cpsat", program, clock.left, memory)
+    return cpsat.solve_program(program, clock.left(), clock.status.cancel.is_set)
+
+
+def _with_stars(
+    program: Program, piece: Piece, free: Flags, clock: Clock, memory: int
+) -> tuple[Program, float]:
+    """Add stars that hold all rivals, while they fit. Also return the bytes that they need."""
+    ties, types = piece.ties[free], program.types
+    busiest = int(np.bincount(program.ends.ravel()).max())
+    needed = SOLVER_BYTES + BYTES_PER_CHOICE * types * len(ties) + busiest**2 / 4
+    first, member = array("q", [0]), array("i")
+    if needed <= memory:
+        for star in covering_stars(piece.instance, ties, _seeds(piece, free), clock):
+            member.extend(star)
+            first.append(len(member))
+            needed += BYTES_PER_MEMBER * types * len(star)
+            if needed > memory:
+                break
+    program = program._replace(first=np.array(first, np.int64), member=np.array(member, np.int32))
+    return program, needed
+
+
+def _seeds(piece: Piece, free: Flags) -> list[np.ndarray]:
+    """The priced stars, on the free ties. They give the model the strength of the star bound."""
+    kept = free[piece.stars.member]
+    first = np.append(0, np.cumsum(kept))[piece.stars.first]
+    member = (np.cumsum(free) - 1)[piece.stars.member[kept]]
+    return np.split(member, first[1:-1])

@@ -1,0 +1,147 @@
+"""Improve the labeling and the bound in epochs, each of two lanes that share nothing until its end.
+
+The first lane raises the bound and then searches from what the relaxation suggests. The second
+melts the labeling and cools it again. Each counts its own work, so the outcome is the same whether
+they run side by side or one after the other.
+"""
+
+from functools import partial
+from threading import Event
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import TICKS_PER_SECOND, Clock, Pace
+from stc_toolkit.runtime.workers import start
+from stc_toolkit.solver import costs, tuning
+from stc_toolkit.solver.arrays import Flags, Ids, Labels
+from stc_toolkit.solver.best import Best
+from stc_toolkit.solver.bounds.ascent import Ascent
+from stc_toolkit.solver.budget import Footprint, epoch_shares, lane_ticks
+from stc_toolkit.solver.chance import random_state
+from stc_toolkit.solver.exact.closing import close_small
+from stc_toolkit.solver.plan import Plan
+from stc_toolkit.solver.rivals.circles import Circles
+from stc_toolkit.solver.rivals.labeling import completed
+from stc_toolkit.solver.search.cooling import MELT, POLISH, SHAKE, Schedule, Search
+from stc_toolkit.solver.search.greedy import rank_roughly
+from stc_toolkit.solver.search.merge import merge
+
+ASCENT_STREAM = 1000
+
+
+class Lanes:
+    """What the epochs of a run share. `order` is the greedy order of the contested ties."""
+
+    def __init__(self, best: Best, order: Ids, plan: Plan, footprint: Footprint) -> None:
+        self.best, self.instance, self.order, self.plan = best, best.instance, order, plan
+        random = random_state(plan.seed, ASCENT_STREAM)
+        self.ascent = Ascent(best.instance, best.component, random, footprint.members_per_tie)
+        self.side_by_side = plan.workers > 1 and footprint.side_by_side
+        self.work = 0.0
+        self._paces: list[Pace] = []
+
+    def run(self, ties: int, clock: Clock) -> None:
+        """Do the work that a network of `ties` is due, or less as its components are proved."""
+        best, effort = self.best, self.plan.effort
+        shares = epoch_shares(
+            min(effort * lane_ticks(ties), clock.left() * TICKS_PER_SECOND) / ties
+        )
+        for epoch, share in enumerate(shares):
+            seconds = (clock.left() - tuning.EPOCH_SECONDS * ties) * share / sum(shares[epoch:])
+            if best.is_over(self.plan.max_weak) or seconds <= 0:
+                break
+            ticks = effort * lane_ticks(min(ties, 2 * int(best.sizes[best.open].sum()))) * share
+            self._paces = []
+            clock.enter("searching", partial(self._progress, sum(shares[:epoch]), share / ticks))
+            self._epoch(epoch, ticks, clock.within(seconds))
+            self.work += close_small(
+                best, self.ascent.stars(), ticks * tuning.BRANCHING_SHARE, clock
+            )
+
+    def _progress(self, before: float, share_per_tick: float) -> float:
+        return before + share_per_tick * sum(pace.budget * pace.done for pace in self._paces) / 2
+
+    def _epoch(self, epoch: int, ticks: float, clock: Clock) -> None:
+        """Give each lane `ticks` of work, and blend what they find."""
+        best, proved = self.best, Event()
+        state = best.active, best.labels, float(best.bounds.sum())
+        melt = partial(self._melt, epoch, *state, ticks, clock, proved)
+        beside = start(melt) if self.side_by_side and ticks >= tuning.SHORTEST_THREAD else None
+        try:
+            self._bound_and_search(
+                epoch, ticks, clock.within(clock.left() * (1 if beside else 0.5))
+            )
+            if best.open.any():
+                best.offer(merge(self.instance, best.labels, beside.result() if beside else melt()))
+        finally:
+            proved.set()  # Whatever the other lane has by now is not looked at.
+        if beside:
+            beside.result()
+
+    def _bound_and_search(self, epoch: int, ticks: float, clock: Clock) -> None:
+        best, instance = self.best, self.instance
+        pace = self._pace(clock, ticks, tuning.BOUND_SHARE)
+        self.ascent.keep_only(best.active)
+        self.ascent.rise(pace, costs.enough(best.unit, best.costs) * best.open)
+        best.raise_bounds(self.ascent.bounds)
+        self.work += pace.spent
+        if not best.open.any() or clock.left() <= 0:
+            return
+        active = best.active
+        search = Search(
+            instance, active, self._round(active), random_state(self.plan.seed, 2 * epoch)
+        )
+        search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
+        stages = [POLISH] if instance.types == 1 else [SHAKE, POLISH]
+        ticks *= 1 - tuning.BOUND_SHARE
+        self.work += self._cool(search, stages, ticks, float(best.bounds.sum()), clock)
+        best.offer(merge(instance, best.labels, completed(instance, search.best, self.order)))
+
+    def _round(self, active: Flags) -> Labels:
+        """Label the active ties afresh, those that the relaxation has strong first."""
+        instance, ties = self.instance, self.order[active[self.order]]
+        doubt = np.clip(1.5 - self.ascent.level[ties], 0.25, 4.0)
+        kept = ~active if instance.required is None else ~active | instance.required
+        return completed(instance, self.best.labels * kept, ties[rank_roughly(doubt)]).label
+
+    def _melt(
+        self,
+        epoch: int,
+        active: Flags,
+        labels: Labels,
+        floor: float,
+        ticks: float,
+        clock: Clock,
+        stop: Event,
+    ) -> Circles:
+        """Melting takes work to undo. With little, it is better to stay cool."""
+        instance = self.instance
+        search = Search(instance, active, labels, random_state(self.plan.seed, 2 * epoch + 1))
+        steps = search.steps_per_tie(min(ticks, clock.left() * TICKS_PER_SECOND))
+        stages = [MELT._replace(hot=float(np.clip(steps / tuning.STEPS_PER_DEGREE, 0.5, MELT.hot)))]
+        is_mostly_weak = bool(2 * np.count_nonzero(labels) < np.count_nonzero(instance.contested))
+        if instance.types > 1 and steps < tuning.MELT_FROM[is_mostly_weak]:
+            stages = [SHAKE, POLISH._replace(hot=0.5)]
+        self._cool(search, stages, ticks, floor, clock, stop)
+        return completed(instance, search.best, self.order)
+
+    def _cool(
+        self,
+        search: Search,
+        stages: list[Schedule],
+        ticks: float,
+        floor: float,
+        clock: Clock,
+        stop: Event | None = None,
+    ) -> float:
+        """Split the work and the time evenly among the stages. Return the ticks spent."""
+        spent = 0.0
+        for left in range(len(stages), 0, -1):
+            pace = self._pace(clock, ticks * left / len(stages), 1 / left, stop)
+            search.cool(stages[-left], pace, floor)
+            spent += pace.spent
+        return spent
+
+    def _pace(self, clock: Clock, ticks: float, share: float, stop: Event | None = None) -> Pace:
+        self._paces.append(pace := Pace(clock, ticks * share, clock.left() * share, stop))
+        return pace

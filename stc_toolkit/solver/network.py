@@ -1,0 +1,117 @@
+"""People and the ties between them, as arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from stc_toolkit.runtime.compiled import jit
+from stc_toolkit.runtime.errors import too_many_ties
+from stc_toolkit.solver.arrays import Flags, Ids, Offsets
+
+if TYPE_CHECKING:
+    import igraph
+
+
+MOST_TIES = 2**30 - 1  # A tie has two ends, which are numbered in 32 bits.
+
+
+class Adjacency(NamedTuple):
+    """Person p meets `neighbor[k]` by `tie[k]`, for k from `start[p]` to `start[p + 1]`.
+
+    Each person's neighbors are in rising order.
+    """
+
+    start: Offsets
+    neighbor: Ids
+    tie: Ids
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A simple undirected graph: tie e joins the two people `ends[e]`.
+
+    There are no loops and no repeated ties. The arrays never change.
+    """
+
+    people: int
+    ends: Ids
+
+    def __post_init__(self) -> None:
+        # One dtype and layout, so that each loop compiles once.
+        ends = np.require(self.ends, np.int32, ["C", "W"]).reshape(-1, 2)
+        object.__setattr__(self, "ends", ends)
+        if len(ends) > MOST_TIES:
+            raise too_many_ties(len(ends), MOST_TIES)
+
+    @property
+    def ties(self) -> int:
+        return len(self.ends)
+
+    @cached_property
+    def degree(self) -> Offsets:
+        return np.bincount(self.ends.ravel(), minlength=self.people).astype(np.int64, copy=False)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        start = np.zeros(self.people + 1, np.int64)
+        np.cumsum(self.degree, out=start[1:])
+        scratch, neighbor, tie = (np.empty(2 * self.ties, np.int32) for _ in range(3))
+        _sort_ends(self.ends.ravel(), start[:-1].copy(), start[:-1].copy(), scratch, neighbor, tie)
+        return Adjacency(start, neighbor, tie)
+
+    @cached_property
+    def graph(self) -> "igraph.Graph":
+        """The same network in igraph, with the same numbers. Copy it before changing it."""
+        import igraph
+
+        return igraph.Graph(n=self.people, edges=self.ends)
+
+    def subnetwork(self, keep: Flags) -> tuple["Network", Ids]:
+        """Return the network of the kept ties, in order, and who its people are in this one."""
+        ends = self.ends[keep]
+        present = np.zeros(self.people, np.bool_)
+        present[ends] = True
+        people = np.flatnonzero(present).astype(np.int32)
+        number = np.cumsum(present, dtype=np.int32) - 1
+        return Network(len(people), number[ends]), people
+
+    def find_ties(self, first: Ids, second: Ids) -> Ids:
+        """Return the tie between each pair of people, or -1 where there is none."""
+        found = np.empty(len(first), np.int32)
+        first, second = (np.require(side, np.int32, ["C", "W"]) for side in (first, second))
+        _find_ties(*self.adjacency, first, second, found)
+        return found
+
+
+@jit
+def _sort_ends(
+    ends: Ids, first_pass: Offsets, second_pass: Offsets, order: Ids, neighbor: Ids, tie: Ids
+) -> None:
+    """Sort the tie ends by person, then by neighbor, with two counting sorts."""
+    for end in range(len(ends)):
+        order[first_pass[ends[end ^ 1]]] = end
+        first_pass[ends[end ^ 1]] += 1
+    for k in range(len(ends)):
+        end = order[k]
+        slot = second_pass[ends[end]]
+        neighbor[slot] = ends[end ^ 1]
+        tie[slot] = end >> 1
+        second_pass[ends[end]] += 1
+
+
+@jit
+def _find_ties(
+    start: Offsets, neighbor: Ids, tie: Ids, first: Ids, second: Ids, found: Ids
+) -> None:
+    for k in range(len(first)):
+        low, high = start[first[k]], start[first[k] + 1]
+        stop = high
+        while low < high:
+            middle = (low + high) >> 1
+            if neighbor[middle] < second[k]:
+                low = middle + 1
+            else:
+                high = middle
+        found[k] = tie[low] if low < stop and neighbor[low] == second[k] else -1

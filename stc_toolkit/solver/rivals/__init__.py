@@ -1,0 +1,1 @@
+"""Who is whose rival, as bit sets, and the valid labelings that follow from that."""

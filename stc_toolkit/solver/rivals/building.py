@@ -1,0 +1,204 @@
+"""Say who is whose rival, by building the bit sets that everything else reads.
+
+Two ties that meet are rivals in ECS. In STC they are, unless they close a triangle.
+"""
+
+from math import isqrt
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stc_toolkit.runtime.compiled import STEPS_PER_CALL, count_bits, inline, jit, pointers
+from stc_toolkit.runtime.errors import too_many_ties
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.arrays import Ids, Offsets
+from stc_toolkit.solver.instance import Instance, Problem
+from stc_toolkit.solver.network import Network
+from stc_toolkit.solver.rivals.circles import LOOKED_UP, NO_TRIANGLES, NONE, Rivals, bit
+
+MOST_TIES = 2**31 // 17  # Circles take up to 16 words for each tie, at positions of 32 bits.
+
+_built: WeakKeyDictionary[Network, dict[Problem, Rivals]] = WeakKeyDictionary()
+
+
+class Layout(NamedTuple):
+    """Who is wide and who is in the core, for people in order of rising degree."""
+
+    wide_start: int
+    core_start: int
+    core_width: int
+    row_words: int
+
+
+def plan_layout(network: Network, problem: Problem) -> Layout:
+    """Choose the layout for people in order of rising degree."""
+    people, ties, degree = network.people, network.ties, network.degree
+    wide_start = int(np.searchsorted(degree, tuning.NARROW_DEGREE, "right"))
+    if problem == "ecs":
+        return Layout(wide_start, people + 64, 0, 0)
+    words = np.cumsum(degree[:wide_start] * ((degree[:wide_start] + 63) >> 6))
+    budget = min(max(tuning.ROW_BYTES, tuning.ROW_BYTES_PER_TIE * ties) // 8, 2**31 - 2**26)
+    wide_start = min(int(np.searchsorted(words, budget, "right")), _dense_core_start(network))
+    row_words = int(words[wide_start - 1]) if wide_start else 0
+    if wide_start == people:
+        return Layout(wide_start, people + 64, 0, row_words)
+    core_start = min(wide_start, max(0, people - isqrt(8 * tuning.CORE_BYTES_PER_TIE * ties))) & -64
+    return Layout(wide_start, core_start, (people - core_start + 63) >> 6, row_words)
+
+
+def _dense_core_start(network: Network) -> int:
+    """The first of the people whose triangles are too many to list, and quick to count as bits."""
+    onward = np.bincount(np.minimum(*network.ends.T), minlength=network.people)
+    most_triangles = np.cumsum(onward * (onward - 1) // 2)
+    affordable = np.searchsorted(
+        most_triangles, tuning.FREE_TRIANGLES + tuning.TRIANGLES_PER_TIE * network.ties
+    )
+    is_sparse = network.degree < tuning.CORE_DENSITY * np.arange(network.people, 0, -1)
+    return max(int(affordable), int(np.count_nonzero(is_sparse)))
+
+
+def rivals_of(instance: Instance) -> Rivals:
+    """Return the instance's bit sets. They are built once for each network and problem."""
+    built = _built.setdefault(instance.network, {})
+    if instance.problem not in built:
+        built[instance.problem] = _build(instance.network, instance.problem)
+    return built[instance.problem]
+
+
+def rival_counts(instance: Instance) -> Offsets:
+    """Return the number of rivals of each tie, settled ones included."""
+    degree, ends = instance.network.degree, instance.network.ends
+    counts = degree[ends[:, 0]] + degree[ends[:, 1]] - 2
+    counts -= 2 * rivals_of(instance).triangles
+    return counts
+
+
+def _by_degree(network: Network) -> Network:
+    degree = network.degree
+    if (degree[1:] >= degree[:-1]).all():
+        return Network(network.people, network.ends)  # A twin, so that no lists stay cached.
+    rank = np.empty(network.people, np.int32)
+    rank[np.argsort(degree, kind="stable")] = np.arange(network.people, dtype=np.int32)
+    return Network(network.people, rank[network.ends])
+
+
+def _build(network: Network, problem: Problem) -> Rivals:
+    if network.ties > MOST_TIES:
+        raise too_many_ties(network.ties, MOST_TIES)
+    ranked = _by_degree(network)
+    people, ties, degree = ranked.people, ranked.ties, ranked.degree
+    start, neighbor, end = ranked.adjacency  # `_place_ends` turns the ties into ends.
+    layout = plan_layout(ranked, problem)
+    zeros = (people >> 6) + 1
+    most_words = int(np.minimum(degree[layout.wide_start :], zeros).sum())
+    most_words += int(((degree[: layout.wide_start] + 63) >> 6).sum())
+    net = Rivals(
+        person=ranked.ends.ravel(),
+        place=np.empty(2 * ties, np.int32),
+        row=np.full(2 * ties, NO_TRIANGLES, np.int32),
+        rows=np.zeros(zeros + layout.row_words, np.uint64),
+        triangles=np.zeros(ties, np.int32),
+        start=start,
+        neighbor=neighbor,
+        end=end,
+        first_word=np.zeros(people + 1, np.int64),
+        word_mask=np.zeros(most_words, np.uint64),
+        word_slot=np.zeros(most_words, np.int32),
+        core=np.zeros(64 * layout.core_width**2, np.uint64),
+        core_start=layout.core_start,
+        core_width=layout.core_width,
+        wide_start=layout.wide_start,
+    )
+    later = np.empty(people, np.int64)
+    _place_ends(net, later, zeros if problem == "stc" else 0)
+    if problem == "stc":
+        via, person = np.full(people, -1, np.int32), 0
+        while person < people:
+            person = _close_triangles(net, later, via, person)
+        if layout.wide_start < people:
+            net.row.reshape(-1, 2)[net.triangles == 0] = NO_TRIANGLES
+    return net
+
+
+@jit
+def _place_ends(arrays: Rivals, later: Offsets, next_row: int) -> None:
+    """Give each end its place and, unless `next_row` is 0, its row. Fill the core.
+
+    `later[p]` becomes the slot of p's first neighbor with a higher number.
+    """
+    net = pointers(arrays)
+    for person in range(len(later)):
+        first, stop, word = net.start[person], net.start[person + 1], net.first_word[person] - 1
+        later[person], block = first, -1
+        for slot in range(first, stop):
+            far = net.neighbor[slot]
+            later[person] += far < person
+            end = 2 * net.end[slot] + (net.person[2 * net.end[slot]] != person)
+            net.end[slot] = end
+            number = slot - first if person < net.wide_start else far
+            if number >> 6 != block:
+                word, block = word + 1, number >> 6
+                net.word_slot[word] = slot
+            net.word_mask[word] |= bit(number)
+            net.place[end] = 64 * (word - net.first_word[person]) + (number & 63)
+            if min(person, far) >= net.core_start:
+                cell = (person - net.core_start) * net.core_width + ((far - net.core_start) >> 6)
+                net.core[cell] |= bit(far)
+        net.first_word[person + 1] = word + 1
+    if next_row:
+        for end in range(len(arrays.row)):  # In the order in which the search reads them.
+            person = net.person[end]
+            if person < net.wide_start:
+                net.row[end] = next_row
+                next_row += net.first_word[person + 1] - net.first_word[person]
+            else:
+                net.row[end] = LOOKED_UP
+
+
+@inline
+def _meet(net: Rivals, one: int, other: int) -> None:
+    """Note that two ends at one person are in a triangle."""
+    if net.row[one] >= 0:
+        net.rows[net.row[one] + (net.place[other] >> 6)] |= bit(net.place[other])
+        net.rows[net.row[other] + (net.place[one] >> 6)] |= bit(net.place[one])
+
+
+@jit
+def _close_triangles(arrays: Rivals, later: Offsets, via: Ids, person: int) -> int:
+    """Enter the triangles of which each person is the lowest. Return where to go on."""
+    net, steps = pointers(arrays), 0
+    while person < len(later) and steps < STEPS_PER_CALL:
+        first, stop = later[person], net.start[person + 1]
+        if person < net.wide_start:
+            for slot in range(first, stop):
+                via[net.neighbor[slot]] = net.end[slot]
+            for slot in range(first, stop - 1):
+                middle, ab = net.neighbor[slot], net.end[slot]
+                steps += 1 + net.start[middle + 1] - later[middle]
+                for onward in range(later[middle], net.start[middle + 1]):
+                    ac = via[net.neighbor[onward]]
+                    if ac >= 0:
+                        bc = net.end[onward]
+                        _meet(net, ab, ac)
+                        _meet(net, ab ^ 1, bc)
+                        _meet(net, ac ^ 1, bc ^ 1)
+                        net.triangles[ab >> 1] += 1
+                        net.triangles[ac >> 1] += 1
+                        net.triangles[bc >> 1] += 1
+                        steps += 8
+            for slot in range(first, stop):
+                via[net.neighbor[slot]] = -1
+        else:  # Triangles of three wide people need no rows. Count them in the core.
+            skipped = net.wide_start - net.core_start
+            mine = (person - net.core_start) * net.core_width
+            for slot in range(first, stop):
+                theirs = (net.neighbor[slot] - net.core_start) * net.core_width
+                count, mask = 0, ~NONE << np.uint64(skipped & 63)
+                for word in range(skipped >> 6, net.core_width):
+                    count += count_bits(net.core[mine + word] & net.core[theirs + word] & mask)
+                    mask = ~NONE
+                net.triangles[net.end[slot] >> 1] += count
+                steps += net.core_width - (skipped >> 6)
+        person += 1
+    return person

@@ -1,0 +1,64 @@
+"""Whether a labeling is valid, and which rivals stand in a tie's way."""
+
+import numpy as np
+
+from stc_toolkit.runtime.compiled import jit, pointers
+from stc_toolkit.solver.arrays import Ids, Labels
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.rivals.building import rivals_of
+from stc_toolkit.solver.rivals.circles import Circles, Rivals, list_rivals
+from stc_toolkit.solver.rivals.labeling import circles_of
+
+
+def is_valid(instance: Instance, labels: Labels) -> bool:
+    """Whether no rivals share a type, every list is obeyed, and every required tie is strong."""
+    if instance.required is not None and not labels[instance.required].all():
+        return False
+    return np.array_equal(circles_of(instance, labels).label, labels)
+
+
+def find_clashes(instance: Instance, labels: Labels) -> Ids:
+    """Return pairs of rivals that share a type, as rows of two ties.
+
+    There can be far more such pairs than ties. So each tie is in the second column at most once,
+    and making those ties weak leaves no clash. Lists are not checked.
+    """
+    plain = Instance.plain(instance.network, instance.types, instance.problem)
+    circles = circles_of(plain, labels)
+    refused = (circles.label != labels) & (labels > 0) & (labels <= instance.types)
+    ties = np.flatnonzero(refused).astype(np.int32)
+    return np.column_stack([first_rivals(plain, circles, ties, labels[ties]), ties])
+
+
+def first_rivals(instance: Instance, circles: Circles, ties: Ids, labels: Labels) -> Ids:
+    """Return for each tie a rival that holds the type in `labels`, which it lacks; or -1."""
+    rivals = np.empty(len(ties), np.int32)
+    if len(ties):
+        _first_rivals(rivals_of(instance), circles, ties, labels, _scratch(instance), rivals)
+    return rivals
+
+
+def blocking_rivals(instance: Instance, circles: Circles, tie: int, label: int) -> Ids:
+    """Return the rivals of `tie` that hold the type `label`."""
+    if circles.label[tie] == label:
+        return np.empty(0, np.int32)
+    ends = _scratch(instance)
+    ties, labels = np.array([tie], np.int32), np.array([label], np.int8)
+    count = _first_rivals(rivals_of(instance), circles, ties, labels, ends, ties.copy())
+    return ends[:count] >> 1
+
+
+def _scratch(instance: Instance) -> Ids:
+    return np.empty(2 * instance.network.people + 1, np.int32)
+
+
+@jit
+def _first_rivals(
+    arrays: Rivals, state: Circles, ties: Ids, labels: Labels, ends: Ids, rivals: Ids
+) -> int:
+    """Find a rival of each tie with that label. The ends of all the last tie's stay in `ends`."""
+    net, circles, count = pointers(arrays), pointers(state), 0
+    for k in range(len(ties)):
+        count = list_rivals(net, circles, ties[k], labels[k], ends, 0)
+        rivals[k] = ends[0] >> 1 if count else -1
+    return count

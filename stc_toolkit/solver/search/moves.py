@@ -1,0 +1,272 @@
+"""The moves, compiled: single changes, compound ones that are undone if bad, and swaps."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stc_toolkit.runtime.compiled import counters, inline, jit, lowest_bit, pointers, subroutine
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
+from stc_toolkit.solver.chance import draw
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.rivals.circles import (
+    ONE,
+    Circles,
+    Rivals,
+    allows,
+    circle_entry,
+    count_rivals,
+    is_free,
+    list_rivals,
+    lowest_end,
+    mates,
+    open_circle,
+    toggle,
+    width,
+)
+from stc_toolkit.solver.search.chains import find_chain, room_for_chain, swap_chain
+
+JOURNAL_SIZE = 4096  # A compound move changes at most this many labels.
+NOISE = -np.log((np.arange(4096, dtype=np.float32) + 0.5) / 4096)  # Exponential quantiles.
+
+# Where the moves and the swaps stand in `ties`, the steps done, and the entries in the journal.
+_position = counters(next=np.int64, next_swap=np.int64, work=np.int64, logged=np.int64)
+
+
+class Moves(NamedTuple):
+    """What the moves need beside the labeling."""
+
+    allowed: Bits  # By tie. Empty for the ties that are not searched.
+    weight: Weights  # By tie, with a mean of 1.
+    scale: Weights  # By tie: what the heat is multiplied by.
+    ties: Ids  # The ties to propose, in turn.
+    types: int
+    uniform: bool  # Whether all weights are 1.
+    random: Bits
+    at: Any  # A `_position`.
+    evicted: Ids  # The ends of the rivals that a move makes weak, or a chain.
+    members: Ids  # A few ends of the circle that is being grown.
+    journal: Offsets  # What a compound move has changed, as 128 * tie + type.
+
+
+def new_moves(instance: Instance, active: Flags, random: Bits) -> Moves:
+    weight = instance.finite_weight / instance.mean_weight
+    uniform = bool(weight.min(where=active, initial=1) == weight.max(where=active, initial=1))
+    return Moves(
+        allowed=instance.allowed * active,
+        weight=weight,
+        scale=weight
+        if uniform
+        else (instance.weight / instance.mean_weight) ** tuning.HEAT_BY_WEIGHT,
+        ties=np.flatnonzero(active).astype(np.int32),
+        types=instance.types,
+        uniform=uniform,
+        random=random,
+        at=_position(),
+        evicted=room_for_chain(instance),
+        members=np.empty(4, np.int32),
+        journal=np.empty(JOURNAL_SIZE + 1, np.int64),
+    )
+
+
+@inline
+def _random_type(moves: Moves, tie: int) -> int:
+    skipped = draw(moves.random, moves.types)
+    later = moves.allowed[tie] >> np.uint64(skipped)
+    return 1 + (skipped + lowest_bit(later) if later else lowest_bit(moves.allowed[tie]))
+
+
+@inline
+def _weight(moves: Moves, tie: int) -> float:
+    return 1.0 if moves.uniform else moves.weight[tie]
+
+
+@inline
+def _tolerance(moves: Moves, tie: int, heat: float) -> float:
+    """The loss that Metropolis' rule accepts this time."""
+    scale = 1.0 if moves.uniform else moves.scale[tie]
+    return heat * scale * NOISE[draw(moves.random, len(NOISE))]
+
+
+@inline
+def _weigh_rivals(
+    net: Rivals, circles: Circles, moves: Moves, tie: int, label: int, limit: float
+) -> float:
+    """The weight of the rivals that hold a type. May stop once that is past `limit`."""
+    if moves.uniform:
+        most = int(limit)
+        count = count_rivals(net, circles, 2 * tie, label, most)
+        if count <= most:
+            count += count_rivals(net, circles, 2 * tie + 1, label, most - count)
+        return float(count)
+    total = 0.0
+    for end in range(2 * tie, 2 * tie + 2):
+        person = net.person[end]
+        at, entries = open_circle(circles, person, label)
+        for entry in range(entries):
+            word, bits = circle_entry(circles, at, entry, label)
+            bits &= ~mates(net, end, word)
+            while bits:
+                total += moves.weight[lowest_end(net, person, word, bits) >> 1]
+                if total > limit:
+                    return total
+                bits &= bits - ONE
+    return total
+
+
+@jit
+def anneal(
+    rivals: Rivals, labeling: Circles, all_moves: Moves, heat: float, budget: int, goal: float
+) -> float:
+    """Offer each tie in turn a random type, and evict the rivals that hold it.
+
+    Return the weight gained, after `budget` steps or as soon as that reaches `goal`.
+    """
+    net, circles, moves = pointers(rivals), pointers(labeling), pointers(all_moves)
+    position, work, gained = moves.at.next, 0, 0.0
+    while work < budget and gained < goal:
+        position = position + 1 if position + 1 < len(all_moves.ties) else 0
+        tie, work = moves.ties[position], work + 1
+        held, label = circles.label[tie], _random_type(moves, tie)
+        if held == label:
+            continue
+        gain = 0.0 if held else _weight(moves, tie)
+        limit = gain + _tolerance(moves, tie, heat)
+        loss = _weigh_rivals(net, circles, moves, tie, label, limit)
+        if loss > limit:
+            continue
+        evicted = list_rivals(net, circles, tie, label, moves.evicted, 0)
+        for k in range(evicted):
+            toggle(net, circles, moves.evicted[k] >> 1, label)
+        if held:
+            toggle(net, circles, tie, held)
+        toggle(net, circles, tie, label)
+        work, gained = work + 3 + 3 * evicted, gained + gain - loss
+    moves.at.next = position
+    return gained
+
+
+@jit
+def swap_types(rivals: Rivals, labeling: Circles, all_moves: Moves, budget: int) -> None:
+    """Exchange two types along chains of rivals. That costs nothing, and frees other types."""
+    net, circles, moves = pointers(rivals), pointers(labeling), pointers(all_moves)
+    position, work = moves.at.next_swap, 0
+    while work < budget:
+        position = (position + 1 + draw(moves.random, 4)) % len(all_moves.ties)
+        tie, work = moves.ties[position], work + 1
+        held, label = circles.label[tie], _random_type(moves, tie)
+        if held and held != label:
+            size = find_chain(net, circles, moves.allowed, tie, label, moves.evicted)
+            swap_chain(net, circles, moves.evicted, size, held ^ label)
+            work += 5 * size if size > 0 else -2 * size
+    moves.at.next_swap = position
+
+
+@subroutine
+def _change(net: Rivals, circles: Circles, moves: Moves, tie: int, label: int) -> float:
+    """Toggle a label, log that, and return the weight gained."""
+    toggle(net, circles, tie, label)
+    moves.journal[moves.at.logged] = 128 * tie + label
+    moves.at.logged += 1
+    moves.at.work += 3
+    return _weight(moves, tie) if circles.label[tie] else -_weight(moves, tie)
+
+
+@subroutine
+def _offer(net: Rivals, circles: Circles, moves: Moves, end: int, label: int) -> float:
+    """Give a weak tie a type if that is free. Return the weight gained."""
+    moves.at.work += 1
+    if moves.at.logged < JOURNAL_SIZE and is_free(net, circles, end, label):
+        return _change(net, circles, moves, end >> 1, label)
+    return 0.0
+
+
+@subroutine
+def _grow_circle(net: Rivals, circles: Circles, moves: Moves, person: int, label: int) -> float:
+    """Offer a type to weak ties that fit a person's circle. Return the weight gained."""
+    size, words, gain, offers = 0, width(net, person), 0.0, 0
+    at, entries = open_circle(circles, person, label)
+    for entry in range(entries):
+        word, bits = circle_entry(circles, at, entry, label)
+        while bits and size < 3:  # A few members rule out nearly all that do not fit.
+            moves.members[size] = lowest_end(net, person, word, bits)
+            size += 1
+            bits &= bits - ONE
+    word, turn = draw(moves.random, words), np.uint64(draw(moves.random, 64))
+    for _ in range(min(words, tuning.MOST_WORDS)):
+        word = word + 1 if word + 1 < words else 0
+        fitting = net.word_mask[net.first_word[person] + word]
+        for k in range(size):
+            if fitting:
+                fitting &= mates(net, moves.members[k], word)
+        moves.at.work += 1
+        while fitting and offers < tuning.MOST_OFFERS:
+            bits = fitting >> turn << turn
+            bits = bits if bits else fitting
+            bits &= ~(bits - ONE)
+            fitting ^= bits
+            end = lowest_end(net, person, word, bits)
+            if circles.label[end >> 1] == 0 and allows(moves.allowed[end >> 1], label):
+                gained = _offer(net, circles, moves, end ^ 1, label)
+                offers += gained == 0
+                gain += gained
+                if gained:
+                    fitting &= mates(net, end, word)
+                    if size < 3:
+                        moves.members[size] = end
+                        size += 1
+    return gain
+
+
+@jit
+def rebuild(
+    rivals: Rivals, labeling: Circles, all_moves: Moves, heat: float, budget: int, goal: float
+) -> float:
+    """Force a type on a weak tie, evict its rivals, refill around them, and undo all if bad.
+
+    Return the weight gained, after `budget` steps or as soon as that reaches `goal`.
+    """
+    net, circles, moves = pointers(rivals), pointers(labeling), pointers(all_moves)
+    position, moves.at.work, gained = moves.at.next, 0, 0.0
+    while moves.at.work < budget and gained < goal:
+        position = position + 1 if position + 1 < len(all_moves.ties) else 0
+        tie = moves.ties[position]
+        moves.at.work += 1
+        if circles.label[tie]:
+            continue
+        label = _random_type(moves, tie)
+        limit = _weight(moves, tie) * np.sqrt(
+            tuning.BOLDNESS * 65536 / (1 + draw(moves.random, 65536))
+        )
+        loss = _weigh_rivals(net, circles, moves, tie, label, limit)
+        if loss > limit:
+            continue
+        evicted = list_rivals(net, circles, tie, label, moves.evicted, 0)
+        if evicted >= JOURNAL_SIZE // 2:
+            continue
+        gain, moves.at.logged = 0.0, 0
+        for k in range(evicted):
+            gain += _change(net, circles, moves, moves.evicted[k] >> 1, label)
+        gain += _change(net, circles, moves, tie, label)
+        if net.triangles[tie]:
+            for end in range(2 * tie, 2 * tie + 2):
+                gain += _grow_circle(net, circles, moves, net.person[end], label)
+        for k in range(evicted):
+            end = moves.evicted[k]
+            options = moves.allowed[end >> 1] & ~(ONE << np.uint64(label - 1))
+            while options and circles.label[end >> 1] == 0:
+                gain += _offer(net, circles, moves, end, lowest_bit(options) + 1)
+                options &= options - ONE
+        tolerance = _tolerance(moves, tie, heat)
+        for k in range(evicted):
+            if gain + tolerance + tuning.HOPE * loss < 0:
+                break
+            loss -= _weight(moves, moves.evicted[k] >> 1)
+            gain += _grow_circle(net, circles, moves, net.person[moves.evicted[k] ^ 1], label)
+        if gain < -tolerance:
+            for k in range(moves.at.logged - 1, -1, -1):
+                toggle(net, circles, moves.journal[k] >> 7, moves.journal[k] & 127)
+        else:
+            gained += gain
+    moves.at.next = position
+    return gained

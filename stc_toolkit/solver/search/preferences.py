@@ -1,0 +1,149 @@
+"""Among labelings of equal cost, move toward the known types, and then toward the start."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.compiled import inline, jit, lowest_bit, pointers
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.arrays import Bits, Ids, Labels, Weights
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.rivals.building import rivals_of
+from stc_toolkit.solver.rivals.circles import ONE, Circles, Rivals, allows, list_rivals, toggle
+from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.search.chains import find_chain, room_for_chain, swap_chain
+
+TIES_PER_CALL = 1 << 14
+OWN_VOICE = 1000.0  # A tie's own known type outvotes all others.
+DRAW = 1e-7  # Votes that differ by less are equal.
+
+
+class _Wishes(NamedTuple):
+    """What speaks for a label, beside the cost."""
+
+    wanted: Bits  # By tie: its known types.
+    votes: NDArray[np.float32]  # By person and column: how common a known type is around them.
+    column: Ids  # By type. Column 0 is for the types that no tie is known to have.
+    columns: int
+    ends: Ids
+    start: Labels  # By tie, or -1.
+    allowed: Bits
+    weight: Weights
+    chain: Ids
+
+
+def prefer(instance: Instance, labels: Labels, clock: Clock) -> Labels:
+    """Return labels of the same cost that are closer to the known ones and to the start."""
+    network, known = instance.network, instance.known
+    if network.ties == 0:
+        return labels
+    column, votes = _count_votes(instance)
+    wishes = _Wishes(
+        wanted=np.zeros(network.ties, np.uint64) if known is None else known.wanted,
+        votes=votes.ravel(),
+        column=column,
+        columns=votes.shape[1],
+        ends=network.ends.ravel(),
+        start=np.full(network.ties, -1, np.int8) if instance.start is None else instance.start,
+        allowed=instance.allowed,
+        weight=instance.weak_cost,
+        chain=room_for_chain(instance),
+    )
+    net, circles = rivals_of(instance), circles_of(instance, labels)
+    for _ in range(tuning.PREFERENCE_PASSES):
+        changes = 0
+        for first in range(0, network.ties, TIES_PER_CALL):
+            if clock.left() > 0:
+                changes += _move(net, circles, wishes, first, first + TIES_PER_CALL)
+        if changes == 0:
+            break
+    return circles.label
+
+
+def _count_votes(instance: Instance) -> tuple[Ids, NDArray[np.float32]]:
+    """Each known type's share of the known ties at a person, at their neighbors, and overall."""
+    network, known, people = instance.network, instance.known, instance.network.people
+    used = np.unique(known.label) if known else np.zeros(0, np.int8)
+    column = np.zeros(instance.types + 1, np.int32)
+    column[used] = np.arange(1, len(used) + 1)
+    votes = np.zeros((people, len(used) + 1), np.float32)
+    if known:
+        voters = np.bincount(network.ends[known.tie].ravel(), minlength=people) + 1
+        for label in used:
+            ends = network.ends[known.tie[known.label == label]]
+            own = np.bincount(ends.ravel(), minlength=people) / voters
+            around = np.bincount(network.ends.ravel(), own[network.ends[:, ::-1].ravel()], people)
+            nearby = tuning.NEIGHBORS_VOICE * around / np.maximum(network.degree, 1)
+            votes[:, column[label]] = own + nearby + tuning.EVERYONES_VOICE * own.mean()
+    return column, votes
+
+
+@inline
+def _votes(wishes: _Wishes, tie: int, label: int) -> float:
+    votes = OWN_VOICE if allows(wishes.wanted[tie], label) else 0.0
+    for end in range(2 * tie, 2 * tie + 2):
+        votes += wishes.votes[wishes.ends[end] * wishes.columns + wishes.column[label]]
+    return votes
+
+
+@inline
+def _restored(wishes: _Wishes, tie: int, held: int, label: int) -> int:
+    """1 if a change gives a tie the label that it started with, and -1 if it takes that away."""
+    return int(wishes.start[tie] == label) - int(wishes.start[tie] == held)
+
+
+@inline
+def _is_wished(votes: float, restored: int) -> bool:
+    return votes > DRAW or (votes >= -DRAW and restored > 0)
+
+
+@inline
+def _swap(net: Rivals, circles: Circles, wishes: _Wishes, tie: int, label: int) -> bool:
+    """Exchange two types along the chain of rivals from a tie, if that is wished on the whole."""
+    both, votes, restored = circles.label[tie] ^ label, 0.0, 0
+    size = find_chain(net, circles, wishes.allowed, tie, label, wishes.chain)
+    for k in range(size):
+        link = wishes.chain[k]
+        held = circles.label[link]
+        votes += _votes(wishes, link, held ^ both) - _votes(wishes, link, held)
+        restored += _restored(wishes, link, held, held ^ both)
+    if not _is_wished(votes, restored):
+        return False
+    swap_chain(net, circles, wishes.chain, size, both)
+    return True
+
+
+@inline
+def _take_over(net: Rivals, circles: Circles, wishes: _Wishes, tie: int, label: int) -> bool:
+    """Give a weak tie the type of its only rival with it, if they weigh the same."""
+    if list_rivals(net, circles, tie, label, wishes.chain, 0) != 1:
+        return False
+    rival = wishes.chain[0] >> 1
+    votes = _votes(wishes, tie, label) - _votes(wishes, rival, label)
+    restored = _restored(wishes, tie, 0, label) + _restored(wishes, rival, label, 0)
+    if wishes.weight[rival] != wishes.weight[tie] or not _is_wished(votes, restored):
+        return False
+    toggle(net, circles, rival, label)
+    toggle(net, circles, tie, label)
+    return True
+
+
+@jit
+def _move(rivals: Rivals, labeling: Circles, all_wishes: _Wishes, first: int, stop: int) -> int:
+    """Offer each tie each of its types. Return the number of changes."""
+    net, circles, wishes, changes = pointers(rivals), pointers(labeling), pointers(all_wishes), 0
+    for tie in range(first, min(stop, len(labeling.label))):
+        options = wishes.allowed[tie]
+        while options:
+            label, held = lowest_bit(options) + 1, circles.label[tie]
+            options &= options - ONE
+            if held == 0:
+                is_named = wishes.column[label] > 0 or wishes.start[tie] == label
+                changes += is_named and _take_over(net, circles, wishes, tie, label)
+                continue
+            votes = _votes(wishes, tie, label) - _votes(wishes, tie, held)
+            if _is_wished(votes, _restored(wishes, tie, held, label)):
+                changes += _swap(net, circles, wishes, tie, label)
+    return changes

@@ -1,0 +1,97 @@
+"""Solve one instance: reduce, search and bound, prove, and lift."""
+
+from math import inf
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import TICKS_PER_SECOND, Clock
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.arrays import Ids, Labels
+from stc_toolkit.solver.best import Best
+from stc_toolkit.solver.budget import lane_ticks, plan_memory
+from stc_toolkit.solver.costs import TOLERANCE
+from stc_toolkit.solver.exact.closing import close_all
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.lanes import Lanes
+from stc_toolkit.solver.plan import Plan, Shortfall, Solution
+from stc_toolkit.solver.reduce.chain import reduce_instance
+from stc_toolkit.solver.reduce.rules import choose_rules
+from stc_toolkit.solver.reduce.step import Step
+from stc_toolkit.solver.rivals.building import rivals_of
+from stc_toolkit.solver.rivals.labeling import completed
+from stc_toolkit.solver.search.greedy import greedy_order
+
+QUICK_RULES = {"spare_type", "dominated_tie"}
+
+
+def solve(instance: Instance, plan: Plan, clock: Clock, held: Labels | None = None) -> Solution:
+    """Return a labeling and a bound. `held` must label the required ties, if there are any."""
+    ties = instance.network.ties
+    if ties == 0:
+        return Solution(np.zeros(0, np.int8), 0.0)
+    plan_memory(ties, instance.network.people, plan.memory)
+    step = _reduce(instance, plan, clock)
+
+    kernel, order = step.kernel, greedy_order(step.kernel)
+    labels = np.zeros(kernel.network.ties, np.int8)
+    if held is not None and kernel.required is not None:
+        labels = held[step.tie_origin] * kernel.required
+    labels = completed(kernel, labels, order).label
+    if clock.left() <= tuning.FINISH_SECONDS * ties and not step.counts and len(order) == ties:
+        return Solution(labels, 0.0, shortfalls=(Shortfall("time"),))  # Nothing to lift or fill.
+    best, work, shortfalls = Best(kernel, labels, step.offset), 0.0, list[Shortfall]()
+    if not best.is_over(plan.max_weak):
+        work, shortfalls = _improve(best, order, instance, plan, clock)
+
+    clock.enter("checking", lambda: 1.0)
+    labels = lift_and_fill(instance, step, best.labels)
+    if best.bound > instance.cost(labels) * (1 + TOLERANCE):
+        raise AssertionError("The lower bound is above the cost. This is a bug in stc_toolkit.")
+    shortfalls += [Shortfall("time")] * clock.status.squeezed
+    shortfalls *= bool(best.open.any())
+    return Solution(labels, max(0.0, best.bound), step.counts, tuple(shortfalls), work)
+
+
+def lift_and_fill(instance: Instance, step: Step, kernel_labels: Labels) -> Labels:
+    """Return checked labels of the input, in which no weak tie has a free type."""
+    lifted = step.lift(kernel_labels)
+    weak = np.flatnonzero((lifted == 0) & (instance.allowed != 0)).astype(np.int32)
+    if instance.has_weights:
+        weak = np.concatenate([weak[instance.weight[weak] > 0], weak[instance.weight[weak] == 0]])
+    labels = completed(instance, lifted, weak).label
+    if (labels != lifted)[lifted != 0].any():
+        raise AssertionError("A lifted labeling is not valid. This is a bug in stc_toolkit.")
+    return labels
+
+
+def _reduce(instance: Instance, plan: Plan, clock: Clock) -> Step:
+    clock.enter("reducing")
+    rules, ties = choose_rules(plan.rules, instance), instance.network.ties
+    searching = plan.effort * lane_ticks(ties) / TICKS_PER_SECOND / ties
+    if clock.left() / ties < np.clip(searching, *tuning.PAPER_SECONDS) and rules - QUICK_RULES:
+        rules &= QUICK_RULES
+        clock.status.squeezed = True
+    return reduce_instance(instance, rules, clock.within(clock.left() * tuning.REDUCING_SHARE))
+
+
+def _improve(
+    best: Best, order: Ids, original: Instance, plan: Plan, clock: Clock
+) -> tuple[float, list[Shortfall]]:
+    """Run the lanes, then the exact solvers if asked. Return the ticks spent, and shortfalls."""
+    ties = original.network.ties
+    footprint = plan_memory(ties, original.network.people, plan.memory)
+    if clock.limit < inf:
+        rivals_of(original)  # The last check needs these, and their time is hard to foresee.
+    clock = clock.within(clock.left() - tuning.FINISH_SECONDS * ties)
+    if clock.left() <= tuning.EPOCH_SECONDS * ties:
+        clock.status.squeezed = True
+        return 0.0, []
+    lanes = Lanes(best, order, plan, footprint)
+    lanes.run(ties, clock)
+    shortfalls = [Shortfall("stars")] * (footprint.members_per_tie < tuning.MEMBERS_PER_TIE)
+    if plan.exact and not best.is_over(plan.max_weak) and clock.left() > 0:
+        clock.enter("proving")
+        room = int(plan.memory - footprint.bytes)
+        shortfalls += close_all(best, lanes.ascent.stars(), plan, room, clock)
+        clock.left()  # Notes whether the time ran out.
+    return lanes.work, shortfalls

@@ -1,0 +1,76 @@
+"""Label one network: keep its known labels, solve the rest, and choose among equal labelings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.arrays import Labels
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Plan, Shortfall, Solution
+from stc_toolkit.solver.rivals.labeling import circles_of, completed, free_types
+from stc_toolkit.solver.rivals.validity import is_valid
+from stc_toolkit.solver.search.preferences import prefer
+from stc_toolkit.solver.search.starting import stay_near_start
+from stc_toolkit.solver.solving import QUICK_RULES, solve
+
+SOLVING_SHARE = 0.9  # Of a time limit, if known labels or a start come after.
+
+
+def label_network(instance: Instance, plan: Plan, clock: Clock) -> Solution:
+    """Return a labeling that has passed the check of validity."""
+    if instance.known is None and instance.start is None:
+        return finish(instance, solve(instance, plan, clock))
+    solving = clock.within(clock.left() * SOLVING_SHARE)
+    found = (solve if instance.known is None else _solve_known_first)(instance, plan, solving)
+    whole, labels = instance.holding(found.held), found.labels
+    if instance.start is not None:
+        labels = stay_near_start(whole, instance.start, labels, plan, clock)
+    labels = prefer(whole, labels, clock)
+    labels = completed(whole, labels, np.flatnonzero(labels == 0)).label
+    return finish(instance, replace(found, labels=labels))
+
+
+def finish(instance: Instance, solution: Solution) -> Solution:
+    """Number the types by falling size if nothing tells them apart, and check the labels."""
+    if instance.types_are_alike and instance.start is None:
+        solution = replace(solution, labels=_by_falling_size(solution.labels, instance.types))
+    if not is_valid(instance.holding(solution.held), solution.labels):
+        raise AssertionError("The labeling is not valid. This is a bug in stc_toolkit.")
+    return solution
+
+
+def _solve_known_first(instance: Instance, plan: Plan, clock: Clock) -> Solution:
+    """Keep as many known labels as are valid together. Then hold those, and lower the cost."""
+    assert instance.known is not None
+    wanted = instance.known.wanted & instance.allowed
+    claims = replace(instance, known=None, weight=(wanted != 0).astype(np.float64), allowed=wanted)
+    quick = replace(plan, rules=tuple(QUICK_RULES), max_weak=None)
+    first = solve(claims, quick, clock.within(clock.left() * tuning.KNOWN_SHARE))
+    held = first.labels != 0
+    whole = instance.holding(held)
+    # A held tie with one type only closes triangles, once that type is off its rivals' lists.
+    fixed = held & (wanted & (wanted - np.uint64(1)) == 0)
+    rest = replace(
+        whole,
+        weight=instance.weight * ~fixed,
+        allowed=free_types(whole, circles_of(whole, first.labels * fixed)),
+        required=held & ~fixed if (held & ~fixed).any() else None,
+    )
+    second = solve(rest, plan, clock, first.labels)
+    unproved = int(claims.cost(first.labels) - first.lower_bound)
+    return replace(
+        second,
+        labels=np.where(fixed, first.labels, second.labels),
+        shortfalls=second.shortfalls + (Shortfall("known", unproved),) * (unproved > 0),
+        work=first.work + second.work,
+        held=held,
+    )
+
+
+def _by_falling_size(labels: Labels, types: int) -> Labels:
+    sizes = np.bincount(labels, minlength=types + 1)[1:]
+    number = np.zeros(types + 1, np.int8)
+    number[np.argsort(-sizes, kind="stable") + 1] = np.arange(1, types + 1)
+    return number[labels]

@@ -1,0 +1,73 @@
+"""The solver's tuned constants, each with what it trades. None can make a result wrong.
+
+Work is counted in ticks of about a nanosecond. Heats are in weights of a typical tie.
+"""
+
+# --- Work ---
+EPOCH_GROWTH = 8  # Larger wastes less on hard networks, and proves easy ones later.
+MOST_EPOCHS = 3
+LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
+BOUND_SHARE = 0.65  # Of the first lane. More raises the bound, and leaves less to round it.
+BRANCHING_SHARE = 0.3  # Of a lane. More proves more small components, and takes longer.
+SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
+
+# --- Ticks for each step, as measured. Too low, and a run takes longer than its budget says ---
+SINGLE_TICKS, COMPOUND_TICKS, ASCENT_TICKS, BRANCHING_TICKS = 15, 25, 3.3, 2.0
+SEARCH_SLOWDOWN, ASCENT_SLOWDOWN = 0.28, 0.17  # Powers of the size, as it outgrows the caches.
+SLOWDOWN_PER_TYPE = 0.025
+
+# --- Under a time limit ---
+REDUCING_SHARE = 0.25  # More gives a smaller kernel, and less time to solve it.
+KNOWN_SHARE = 0.3  # More keeps more known labels, at a higher cost.
+PAPER_SECONDS = (4e-6, 20e-6)  # For each tie. With less, the paper's rules cost more than they
+# bring: always below the first, and below the second if the search must be squeezed too.
+EPOCH_SECONDS, FINISH_SECONDS = 0.5e-6, 0.3e-6  # For each tie, kept back so that the limit holds.
+
+# --- Search. Hotter escapes more, and needs more steps to settle ---
+MELT_HEATS, SHAKE_HEATS, POLISH_HEATS = (3.0, 0.13), (0.5, 0.2), (0.4, 0.12)
+STEPS_PER_DEGREE = 120  # For each tie. Melting goes only as high as the steps can undo.
+MELT_FROM = (100, 800)  # Steps for each tie from which melting pays: mostly strong, mostly weak.
+HEAT_BY_WEIGHT = 0.5  # A tie feels the heat times this power of its weight. 0 freezes heavy ones.
+SWAP_SHARE = 0.1  # Of the steps. Swaps gain nothing themselves, but free types for other moves.
+LONGEST_CHAIN = 200  # Longer chains are rarely allowed, and dear to find.
+BOLDNESS = 12.0  # A move that evicts r times its tie's weight is tried with chance BOLDNESS / r².
+HOPE = 0.75  # The share of the evicted weight that a refill may win back. Lower gives up sooner.
+MOST_OFFERS, MOST_WORDS = 48, 24  # Of a refill at one person. More finds more, slowly at hubs.
+HOPELESS = 0.5  # No move starts from a tie whose cover is this far over its weight.
+CONFLICTS_PER_TIE, FREE_CONFLICTS = 8, 4_000_000  # Memory for a merge. Past it, one side wins.
+MOST_PHASES = 200  # Of a merge's flow. Past it too, the better side is taken whole.
+
+# --- Among labelings of equal cost ---
+PREFERENCE_PASSES = 6  # Later passes change next to nothing.
+NEIGHBORS_VOICE, EVERYONES_VOICE = 0.1, 0.001  # Of known types, beside a person's own.
+START_MARGIN = 0.01  # A start's labels give way to a gain of this share of their weight.
+START_STEPS = 40  # For each tie, to mend a start. More changes more labels, for a lower cost.
+
+# --- Bound ---
+STEP_SIZES = (0.2, 8.0)  # Small steps find the shape of x, and large ones make the prices exact.
+FIRST_ANCHOR = 0.3
+LEAST_EXCESS = 1e-3  # Of a new star over its capacity. Lower fills the pool with useless ones.
+JOIN_BELOW = 1.0  # Ties this far below level 0 join a new star: they may rise, but take room.
+LEAVE_BELOW = 2.5  # Ties that would be this far below 0 without a star leave it, to free room.
+STAR_TRIES, STAR_MISSES = 64, 10  # At a person in a round. More finds more, in fewer rounds.
+MEMBERS_PER_TIE, FEWEST_MEMBERS_PER_TIE = 16, 4  # Room for stars: memory against the bound.
+
+# --- Exact solving ---
+MOST_BRANCHED = 512  # Ties. On larger components the branch and bound hardly ever ends.
+MOST_BRANCHING = 50e6  # Ticks for one component.
+SMALL_PROGRAM, SMALL_MATCHING = 60_000, 1500  # Larger ones are slow to stop, so get a process.
+HIGHS_FROM = 300  # Ties. With fewer, CP-SAT is done before HiGHS has loaded.
+HIGHS_DENSITY = 3  # Stars for each tie. With more, HiGHS is slow at the root.
+
+# --- Bit sets: memory against speed ---
+NARROW_DEGREE = 1024  # So a row takes at most 128 bytes.
+ROW_BYTES, ROW_BYTES_PER_TIE = 1 << 28, 64  # Past both, the best-connected people become wide.
+CORE_BYTES_PER_TIE = 16
+FREE_TRIANGLES, TRIANGLES_PER_TIE = 8_000_000, 40  # Listing more would overrun a time limit.
+CORE_DENSITY = 1 / 32  # In a sparser core, counting triangles as bits is slower than listing them.
+WORDS_PER_END = 4  # Past this, a person's types share one list.
+
+# --- Groups ---
+BATCH_TICKS = 100e6  # Larger batches cost less to hand out, and share the time less evenly.
+PYTHON_TICKS = 1.5e6  # What a network takes beside its lanes.
+PROCESSES_FROM = 1500  # Networks. Tiny ones mostly run Python, so threads wait for each other.

@@ -1,0 +1,148 @@
+"""Each move does what it predicts, and each earns its place."""
+
+import random
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from instances import bundled, instance_of, judged_cost, without_repeats
+from oracle import Problem, random_table
+
+import stc_toolkit as stc
+from stc_toolkit.runtime.clock import Clock, Pace
+from stc_toolkit.solver import lanes, tuning
+from stc_toolkit.solver.chance import random_state
+from stc_toolkit.solver.rivals import building
+from stc_toolkit.solver.rivals.labeling import circles_of, completed
+from stc_toolkit.solver.search import cooling
+from stc_toolkit.solver.search.cooling import MELT, POLISH, SHAKE, Search
+from stc_toolkit.solver.search.greedy import greedy_order
+from stc_toolkit.solver.search.merge import merge
+
+
+def small_cases(seed, count, **sizes):
+    rng = random.Random(seed)
+    for _ in range(count):
+        types, weights = rng.randint(1, 4), rng.choice([None, "whole", "real"])
+        table = random_table(rng, types, weights=weights, lists=rng.random() < 0.4, **sizes)
+        table = without_repeats(table)
+        instance = instance_of(table, types)
+        if instance.contested.any():
+            yield table, instance
+
+
+def any_labels(instance, seed):
+    wishes = np.random.default_rng(seed).integers(instance.types + 1, size=instance.network.ties)
+    return circles_of(instance, (wishes * instance.contested).astype(np.int8)).label
+
+
+def search_from(instance, labels):
+    return Search(instance, instance.contested, labels, random_state(0, 0))
+
+
+def cooled(instance, schedule, ticks=2e7):
+    start = completed(instance, np.zeros(instance.network.ties, np.int8), greedy_order(instance))
+    search = search_from(instance, start.label)
+    search.cool(schedule, Pace(Clock(), ticks), 0.0)
+    return instance.cost(start.label), instance.cost(search.best)
+
+
+@pytest.mark.parametrize("schedule", [SHAKE, POLISH], ids=["single", "compound"])
+@pytest.mark.parametrize("narrow", [1024, 3])
+def test_the_gain_of_each_move_is_the_recomputed_one(schedule, narrow, monkeypatch):
+    monkeypatch.setattr(tuning, "NARROW_DEGREE", narrow)
+    changes = 0
+    for table, instance in small_cases("gain", 15, people=12, ties=30):
+        search, oracle = (
+            search_from(instance, any_labels(instance, 0)),
+            Problem(table, instance.types),
+        )
+        cost = instance.cost(search.current)
+        for ticks in [1] * 20 + [1e4] * 3:  # One move at a time, and then with swaps among them.
+            gain = search.step(schedule, 1.0, ticks) * instance.mean_weight
+            after = oracle.cost_of(table.assign(tie_type=search.current), maximal=False)
+            assert cost - after == pytest.approx(gain, abs=1e-9)
+            changes, cost = changes + (gain != 0), after
+    assert changes > 20
+
+
+def test_a_merge_is_the_best_blend():
+    gains = 0
+    for table, instance in small_cases("merge", 40, people=8, ties=9):
+        ours, theirs = any_labels(instance, 1), any_labels(instance, 2)
+        oracle = Problem(table, instance.types)
+        ties = list(map(frozenset, zip(table["source"], table["target"], strict=True)))
+        least = np.inf
+        for blend in product(*({0, a, b} for a, b in zip(ours, theirs, strict=True))):
+            labels = dict(zip(ties, blend, strict=True))
+            if all(not k or k in oracle.free_types(tie, labels) for tie, k in labels.items()):
+                least = min(least, sum(oracle.weight[tie] for tie, k in labels.items() if not k))
+        merged = merge(instance, ours, circles_of(instance, theirs))
+        assert judged_cost(table, instance.types, merged) == pytest.approx(least)
+        gains += least < min(instance.cost(ours), instance.cost(theirs)) - 1e-9
+    assert gains > 5
+
+
+def test_a_merge_without_room_takes_the_better_side(monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_PHASES", 1)
+    instance = bundled("football", 2)
+    poor = any_labels(instance, 0)
+    good = completed(instance, poor * 0, greedy_order(instance)).label
+    for ours, theirs in (poor, good), (good, poor):
+        merged = merge(instance, ours, circles_of(instance, theirs))
+        assert instance.cost(merged) <= instance.cost(good)
+        assert np.array_equal(circles_of(instance, merged).label, merged)
+
+
+@pytest.mark.parametrize("schedule", [SHAKE, POLISH, MELT], ids=["shake", "polish", "melt"])
+def test_each_schedule_beats_the_greedy_labeling(schedule):
+    greedy, found = cooled(bundled("football", 3), schedule)
+    assert found <= greedy - 5
+
+
+def test_swaps_exchange_types_along_a_chain_that_no_other_move_can(monkeypatch):
+    path = pd.DataFrame({"source": range(8), "target": range(1, 9)})
+    instance, labels = instance_of(path, 2), np.array([1, 2] * 4, np.int8)
+
+    def seen():
+        search = search_from(instance, labels)
+        return {search.step(POLISH, 0.1, 2000) + search.current[0] for _ in range(30)}
+
+    assert seen() == {1, 2}
+    monkeypatch.setattr(tuning, "SWAP_SHARE", 0)
+    assert seen() == {1}
+
+
+SWITCHES = {
+    "merging": [(m, "merge", lambda _, ours, theirs: ours) for m in [cooling]]
+    + [(lanes, "merge", lambda _, ours, theirs: theirs.label)],
+    "single moves": [(lanes, "SHAKE", SHAKE._replace(move=lambda *_: 0.0))],
+    "compound moves": [
+        (lanes, name, schedule._replace(move=lambda *_: 0.0))
+        for name, schedule in (("MELT", MELT), ("POLISH", POLISH))
+    ],
+}
+
+
+@pytest.mark.parametrize("part", SWITCHES)
+def test_a_run_costs_more_without_any_one_part(part, monkeypatch):
+    table = stc.datasets.load("hep-th")
+    whole = stc.solve(table, 3, effort=0.05).cost
+    for module, name, stand_in in SWITCHES[part]:
+        monkeypatch.setattr(module, name, stand_in)
+    assert stc.solve(table, 3, effort=0.05).cost > whole
+
+
+@pytest.mark.parametrize("module", ["network", "rivals.building"])
+def test_a_network_past_32_bits_is_refused(karate, module, monkeypatch):
+    monkeypatch.setattr(f"stc_toolkit.solver.{module}.MOST_TIES", 77)
+    with pytest.raises(stc.InputError, match=r"78 ties is too large.*32 bits"):
+        stc.solve(karate, rules="none")
+
+
+def test_circles_keep_to_the_words_that_the_guard_allows():
+    pairs = pd.DataFrame({"source": range(0, 100, 2), "target": range(1, 100, 2)})
+    for types in 1, 8, 9, 64:
+        words = circles_of(instance_of(pairs, types), np.zeros(50, np.int8)).words
+        assert len(words) / 50 * building.MOST_TIES < 2**31
