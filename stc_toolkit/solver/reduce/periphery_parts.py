@@ -133,8 +133,8 @@ def _lift_parts(
     inward = early[np.argsort(-np.minimum(*depth[fringe.ends[early]].T), kind="stable")]
     free = color_greedily(fringe, types, labels, inward)
     labels[openers] = _spare_two_types(fringe, free, openers, seed[cyclic])
-    rest = np.concatenate([cycles, ties])  # The cycles in order, and then all seeds.
-    color_greedily(fringe, types, labels, rest[labels[rest] == 0])
+    for last in cycles, ties:  # Round the cycles, and then the seeds.
+        color_greedily(fringe, types, labels, last[labels[last] == 0])
     # A seed that found no type touches each type just once, so it can share that of its mate.
     stuck = seeds[labels[seeds] == 0]
     labels[stuck] = labels[mate[stuck]]
