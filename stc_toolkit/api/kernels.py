@@ -210,9 +210,9 @@ def kernelize(
     """Shrink a network by rules that keep its optimum, up to a known offset.
 
     `rules` is "all", "paper", "none", or a list of theorems ("theorem1" to "theorem4"), the
-    paper's rules ("3.1" to "5.9"), "spare_type" and "dominated_tie". "all" and "paper" use each
-    rule only where it is safe. Naming an unsafe one is an error. The other options are those of
-    `solve`, without `known` and `by`; those about solving become the defaults of `Kernel.solve`.
+    paper's rules ("3.1" to "5.9"), "twins", "spare_type" and "dominated_tie". "all" and "paper" use
+    each rule only where it is safe. Naming an unsafe one is an error. The other options are those
+    of `solve`, without `known` and `by`; those about solving become the defaults of `Kernel.solve`.
 
     Examples
     --------
