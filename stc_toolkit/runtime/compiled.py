@@ -4,6 +4,7 @@ import sys
 import zlib
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
@@ -31,7 +32,8 @@ def _checksum(module: str) -> int:
         if isinstance(value, ModuleType | Dispatcher)
     }
     used = {name for name in names if name.startswith("stc_toolkit.")} | {__name__}
-    source = sys.modules[module].__loader__.get_data(sys.modules[module].__file__)  # type: ignore
+    file = Path(getattr(sys.modules[module], "__file__", ""))
+    source = file.read_bytes() if file.is_file() else b""  # A frozen program never changes.
     return zlib.crc32(source + repr(list(map(_checksum, sorted(used - {module})))).encode())
 
 

@@ -16,7 +16,7 @@ def types_in(claim):
 def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solver, monkeypatch):
     if solver == "outside":
         monkeypatch.setattr("stc_toolkit.solver.lanes.Lanes._epoch", lambda *arguments: None)
-        monkeypatch.setattr("stc_toolkit.solver.exact.tuning.MOST_BRANCHED", 0)
+        monkeypatch.setattr("stc_toolkit.solver.tuning.MOST_BRANCHED", 0)
     rng, overruled = random.Random(f"known {weights}"), 0
     for _ in range(40):
         types, problem = rng.randint(1, 3), rng.choice(["stc", "ecs"])

@@ -16,7 +16,7 @@ import pytest
 from stc_toolkit.runtime.clock import Cancelled, Clock
 from stc_toolkit.runtime.errors import WorkerError
 from stc_toolkit.runtime.workers import Processes, Threads, map_tasks
-from stc_toolkit.solver.exact.apart import OUT_OF_MEMORY, solve_apart
+from stc_toolkit.solver.exact.apart import solve_apart
 
 EXECUTORS = [nullcontext, partial(Threads, 3), partial(Processes, 2), ThreadPoolExecutor]
 every_executor = pytest.mark.parametrize(
@@ -129,4 +129,4 @@ class Fatal:
 def test_an_exact_solver_that_dies_or_outgrows_its_memory_proves_nothing():
     died = solve_apart("matching", Fatal(), Clock().left, 10**12)
     assert died.labels is None and "ended with status 3" in died.note
-    assert solve_apart("matching", None, Clock().left, 1).note == OUT_OF_MEMORY
+    assert solve_apart("matching", None, Clock().left, 1).shortfall.cause == "memory"

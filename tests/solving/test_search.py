@@ -117,7 +117,6 @@ def test_swaps_exchange_types_along_a_chain_that_no_other_move_can(monkeypatch):
 SWITCHES = {
     "merging": [(m, "merge", lambda _, ours, theirs: ours) for m in [cooling]]
     + [(lanes, "merge", lambda _, ours, theirs: theirs.label)],
-    "single moves": [(lanes, "SHAKE", SHAKE._replace(move=lambda *_: 0.0))],
     "compound moves": [
         (lanes, name, schedule._replace(move=lambda *_: 0.0))
         for name, schedule in (("MELT", MELT), ("POLISH", POLISH))
