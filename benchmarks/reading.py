@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 from harness import Row, apart, print_machine, print_table, timed
 from pyarrow import csv
 
-from stc_toolkit.ingest.rows import parse_rows
-from stc_toolkit.ingest.table import load_table
-from stc_toolkit.ingest.typeset import TypeSet
+from stc_toolkit.files.loading import load_table
+from stc_toolkit.tables.rows import parse_rows
+from stc_toolkit.tables.typeset import TypeSet
 
 KINDS = ("integer ids", "text ids", "quoted text ids")
 

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from stc_toolkit.api.kernels import Kernel, kernelize
     from stc_toolkit.api.measures import parameters
     from stc_toolkit.api.reading import read_edges
+    from stc_toolkit.api.result import Result
     from stc_toolkit.api.solving import label_ties, solve
     from stc_toolkit.api.sweeping import sweep
     from stc_toolkit.api.verifying import Verdict, verify
-    from stc_toolkit.report.result import Result
 
 __all__ = [
     "Decision",
@@ -40,7 +40,7 @@ __all__ = [
 _HOMES = {
     "Decision": "api.decisions",
     "Kernel": "api.kernels",
-    "Result": "report.result",
+    "Result": "api.result",
     "Verdict": "api.verifying",
     "decide": "api.decisions",
     "edge_coloring": "api.decisions",

@@ -11,13 +11,7 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"cli"},
-    {"api"},
-    {"report"},
-    {"pipeline"},
-    {"ingest"},
-    {"solver"},
-    {"runtime"},
+    {name} for name in ["cli", "api", "views", "analysis", "files", "tables", "solver", "runtime"]
 ]
 
 

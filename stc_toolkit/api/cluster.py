@@ -13,16 +13,16 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from stc_toolkit.analysis.run import add_up
 from stc_toolkit.api.lazy import is_nested, regrouped, settled, solve_partition
-from stc_toolkit.ingest.arrow import NULLABLE
-from stc_toolkit.ingest.files.columnar import check_parts
-from stc_toolkit.ingest.files.metadata import COMPLETE, parquet_parts, read_metadata
-from stc_toolkit.ingest.labels import check_label_names
-from stc_toolkit.pipeline.options import Options
-from stc_toolkit.report.output import real_path, write_parquet
-from stc_toolkit.report.output.parquet import metadata_text
-from stc_toolkit.report.run import add_up
+from stc_toolkit.files.columnar import check_parts
+from stc_toolkit.files.metadata import COMPLETE, parquet_parts, read_metadata
+from stc_toolkit.files.output import real_path, write_parquet
+from stc_toolkit.files.output.parquet import metadata_text
 from stc_toolkit.runtime.errors import InputError, import_extra
+from stc_toolkit.tables.arrow import NULLABLE
+from stc_toolkit.tables.labels import check_label_names
+from stc_toolkit.tables.options import Options
 from stc_toolkit.version import __version__
 
 RETRIES = 2

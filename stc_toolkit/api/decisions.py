@@ -6,14 +6,15 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any
 
+from stc_toolkit.api.door import open_table
 from stc_toolkit.api.options import NETWORK, SOLVING, check_number, check_options, check_types, only
+from stc_toolkit.api.result import Result
 from stc_toolkit.api.solving import OPTION_NAMES, solve_table
-from stc_toolkit.ingest.weights import MOST_DECIMALS, Scale
-from stc_toolkit.pipeline.job import Job, open_table, solve_job
-from stc_toolkit.report.result import Result
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.job import Job, solve_job
+from stc_toolkit.tables.weights import MOST_DECIMALS, Scale
 
 ROUNDING = Fraction(1, 10**13)  # The share by which a limit that was summed in floats may be off.
 LAST_BITS = Fraction(1, 2**51)  # The same beside decimal weights, so that 0.7 + 0.1 grants 0.8.

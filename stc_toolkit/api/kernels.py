@@ -10,19 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from stc_toolkit.api.door import open_table
 from stc_toolkit.api.options import NETWORK, SOLVING, check_options, only
-from stc_toolkit.ingest.ids import number_people
-from stc_toolkit.ingest.labels import attach_labels, check_label_names, label_names
-from stc_toolkit.ingest.options import MEANING
-from stc_toolkit.ingest.reading import count
-from stc_toolkit.ingest.rows import Rows
-from stc_toolkit.ingest.table import read_table
-from stc_toolkit.ingest.ties import Ties
-from stc_toolkit.ingest.weights import Scale
-from stc_toolkit.pipeline.audit import audit, describe, read_row_labels, violations_table
-from stc_toolkit.pipeline.job import Job, open_table, prepare
-from stc_toolkit.report.result import Result
-from stc_toolkit.report.text import amount
+from stc_toolkit.api.result import Result
+from stc_toolkit.files.loading import read_table
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
@@ -35,7 +26,17 @@ from stc_toolkit.solver.reduce.step import Step
 from stc_toolkit.solver.reduce.trimming import trim
 from stc_toolkit.solver.solving import lift_and_fill, solve
 from stc_toolkit.solver.stages import finish
+from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table
+from stc_toolkit.tables.ids import number_people
+from stc_toolkit.tables.job import Job, prepare
+from stc_toolkit.tables.labels import attach_labels, check_label_names, label_names
+from stc_toolkit.tables.read_options import MEANING
+from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.rows import Rows
+from stc_toolkit.tables.ties import Ties
+from stc_toolkit.tables.weights import Scale
 from stc_toolkit.version import __version__
+from stc_toolkit.views.text import amount
 
 if TYPE_CHECKING:
     import igraph

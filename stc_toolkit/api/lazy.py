@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from stc_toolkit.ingest.labels import attach_labels
-from stc_toolkit.ingest.reading import warn
-from stc_toolkit.pipeline.job import open_table, prepare, solve_job
-from stc_toolkit.pipeline.options import Options
-from stc_toolkit.report.result import Result
+from stc_toolkit.api.door import open_table
+from stc_toolkit.api.result import Result
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.job import prepare, solve_job
+from stc_toolkit.tables.labels import attach_labels
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.reading import warn
 
 
 def label_lazily(edges: Any, options: Options) -> Any:

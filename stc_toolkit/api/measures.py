@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.api.door import open_table
 from stc_toolkit.api.options import NETWORK, check_options, only
-from stc_toolkit.pipeline.job import open_table, prepare
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
@@ -18,6 +18,7 @@ from stc_toolkit.solver.reduce.chain import reduce_instance
 from stc_toolkit.solver.reduce.cover import find_cover
 from stc_toolkit.solver.reduce.periphery_parts import degree_limit
 from stc_toolkit.solver.reduce.rules import THEOREMS, choose_rules
+from stc_toolkit.tables.job import prepare
 
 _NUMBERS = ("t", "value", "lower", "upper")
 _SIZES = ("promised_people", "promised_ties", "kernel_people", "kernel_ties")

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.api.rule_names import check_rule_names
-from stc_toolkit.ingest.columns import check_column_name
-from stc_toolkit.ingest.options import ReadOptions
-from stc_toolkit.ingest.reading import show
-from stc_toolkit.ingest.typeset import TypeSet
-from stc_toolkit.pipeline.options import Options
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.instance import MAX_TYPES
+from stc_toolkit.tables.columns import check_column_name
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.read_options import ReadOptions
+from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.typeset import TypeSet
 
 READING = tuple(field.name for field in fields(ReadOptions))
 NETWORK = ("source", "target", "weight", "allowed", "problem", "mutual", *READING)

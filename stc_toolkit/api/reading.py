@@ -7,9 +7,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from stc_toolkit.api.options import check_target
-from stc_toolkit.ingest.options import ReadOptions
-from stc_toolkit.ingest.table import load_table
+from stc_toolkit.files.loading import load_table
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.read_options import ReadOptions
 
 
 def read_edges(

@@ -5,16 +5,17 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from inspect import signature
 from typing import Any, Literal
 
+from stc_toolkit.api.door import open_table
 from stc_toolkit.api.options import check_options, only
-from stc_toolkit.ingest.labels import check_label_names
-from stc_toolkit.ingest.table import EdgeTable
-from stc_toolkit.pipeline.job import Job, open_table, prepare, solve_job
-from stc_toolkit.pipeline.options import Options
-from stc_toolkit.report.result import Result
+from stc_toolkit.api.result import Result
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.job import Job, prepare, solve_job
+from stc_toolkit.tables.labels import check_label_names
+from stc_toolkit.tables.options import Options
 
 
 def solve(

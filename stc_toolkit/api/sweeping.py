@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.analysis.run import Run, gap
+from stc_toolkit.api.door import open_table
 from stc_toolkit.api.options import NETWORK, SOLVING, check_options, check_types, only
-from stc_toolkit.ingest.ties import Ties
-from stc_toolkit.pipeline.job import Job, open_table, prepare, solve_job
-from stc_toolkit.report.run import Run, gap
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.instance import every_type
 from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.job import Job, prepare, solve_job
+from stc_toolkit.tables.ties import Ties
 
 
 def sweep(edges: Any, max_types: int = 6, *, plot: Any = False, **options: Any) -> pd.DataFrame:
@@ -40,7 +41,7 @@ def sweep(edges: Any, max_types: int = 6, *, plot: Any = False, **options: Any) 
     found = watched(lambda clock: _sweep(prepare(table, checked, clock), clock), checked.progress)
     table.reading.warn()
     if plot is not False and plot is not None:
-        from stc_toolkit.report.pictures import draw_sweep
+        from stc_toolkit.views.pictures import draw_sweep
 
         draw_sweep(found, None if plot is True else plot)
     return found

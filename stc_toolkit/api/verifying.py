@@ -10,22 +10,23 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from stc_toolkit.api.door import open_table
 from stc_toolkit.api.options import NETWORK, check_options, only
-from stc_toolkit.ingest.groups import match_groups, with_keys
-from stc_toolkit.ingest.ids import number_people
-from stc_toolkit.ingest.labels import label_names
-from stc_toolkit.ingest.reading import count, show
-from stc_toolkit.ingest.table import EdgeTable, read_metadata, read_table
-from stc_toolkit.ingest.typeset import TypeSet
-from stc_toolkit.pipeline.audit import audit, describe, read_row_labels, violations_table
-from stc_toolkit.pipeline.job import Job, open_table, prepare
-from stc_toolkit.pipeline.options import Options
-from stc_toolkit.report.text import amount
+from stc_toolkit.files.loading import EdgeTable, read_metadata, read_table
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.bounds.checking import FlawedStar, proved_bound
 from stc_toolkit.solver.instance import MAX_TYPES
+from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table
+from stc_toolkit.tables.groups import match_groups, with_keys
+from stc_toolkit.tables.ids import number_people
+from stc_toolkit.tables.job import Job, prepare
+from stc_toolkit.tables.labels import label_names
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.typeset import TypeSet
+from stc_toolkit.views.text import amount
 
 STORED = (
     "source",

@@ -9,17 +9,17 @@ from typing import Any
 
 from stc_toolkit import datasets as bundled
 from stc_toolkit.api import kernels, verifying
+from stc_toolkit.api.door import open_table
 from stc_toolkit.api.options import check_options
 from stc_toolkit.api.solving import OPTION_NAMES, solve_table
-from stc_toolkit.ingest.reading import count
-from stc_toolkit.pipeline.job import open_table
-from stc_toolkit.pipeline.options import Options
-from stc_toolkit.report import pictures
-from stc_toolkit.report.output import check_output_path, check_writable, real_path, write_table
-from stc_toolkit.report.shortfalls import describe_shortfall
-from stc_toolkit.report.text import headline
+from stc_toolkit.files.output import check_output_path, check_writable, real_path, write_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.reading import count
+from stc_toolkit.views import pictures
+from stc_toolkit.views.shortfalls import describe_shortfall
+from stc_toolkit.views.text import headline
 
 
 def label(arguments: Namespace) -> int:

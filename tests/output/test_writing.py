@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import stc_toolkit as stc
+from stc_toolkit.analysis import output
 from stc_toolkit.cli import main
-from stc_toolkit.report import output
 
 IDS = [
     "=1+1",

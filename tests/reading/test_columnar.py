@@ -11,7 +11,7 @@ import pytest
 from pyarrow import feather
 
 import stc_toolkit as stc
-from stc_toolkit.ingest import limits
+from stc_toolkit.tables import limits
 
 PATH = {"source": ["a", "b", "c"], "target": ["b", "c", "d"]}
 ROWS = 2000

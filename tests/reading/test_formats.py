@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.ingest.files import json_lines
+from stc_toolkit.files import json_lines
 
 TIES = {("007", "Zoë"): 1.5, ("Zoë", "a&b"): 2.0, ("007", "a&b"): 1.0, ("7", "a&b"): 4.0}
 TABLE = pd.DataFrame(

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.ingest.text import delimited
+from stc_toolkit.files.text import delimited
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

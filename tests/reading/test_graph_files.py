@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.ingest.table import load_table
+from stc_toolkit.files.loading import load_table
 
 SHAPES = Path(__file__).parent / "inputs" / "shapes"
 SAMPLES = [

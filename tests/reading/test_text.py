@@ -11,7 +11,7 @@ import pyarrow as pa
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.ingest import limits
+from stc_toolkit.tables import limits
 
 ROWS = [["Zoë", "bo", 1.5], ["bo", "cy", 2.0], ["cy", "Zoë", 0.25], ["cy", "007", 4.0]]
 CLEAN = "source,target,weight\n" + "".join(f"{u},{v},{w}\n" for u, v, w in ROWS)

@@ -1,0 +1,178 @@
+"""Score labels against an observed strength or observed types, beside simple baselines."""
+
+import warnings
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.analysis import metrics
+from stc_toolkit.analysis.run import Run
+from stc_toolkit.analysis.scores import tie_strength
+from stc_toolkit.analysis.tables import common_neighbors
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.reading import show
+
+SHUFFLES = 20
+MOST_OBSERVED_TYPES = 10_000
+
+
+class TypeScores(pd.DataFrame):
+    """A table of scores that also carries, and shows, the `confusion` table behind them."""
+
+    _metadata = ["confusion"]  # noqa: RUF012 (the name and its type are pandas')
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n\n{getattr(self, 'confusion', '')}"
+
+    def _repr_html_(self) -> str:
+        confusion = getattr(self, "confusion", None)
+        return self.to_html() + ("" if confusion is None else confusion.to_html(max_rows=40))
+
+
+def compare(run: Run, observed: Any, kind: str | None) -> pd.DataFrame:
+    """Groups are pooled. Rows with nothing observed are left out."""
+    if kind not in (None, "strength", "types"):
+        raise InputError(f"kind must be 'strength' or 'types', not {show(kind)}.")
+    values = _column(run, observed)
+    starts = np.cumsum([0] + [part.ties.instance.network.ties for part in run.parts])
+    numbers = [np.arange(starts[k], starts[k + 1]) for k in range(len(run.parts))]
+    tie = run.job.by_row(numbers, np.int64(-1))
+    seen = (tie >= 0) & values.notna().to_numpy()
+    if not seen.any():
+        raise InputError("observed has no value on any tie, so there is nothing to compare with.")
+    for option in _fitted_to(run, values, seen):
+        warnings.warn(
+            f"observed repeats what the solver was given as {option}. The labels were fitted to "
+            f"it and the baselines were not, so these scores flatter the labels. Solve without "
+            f"{option}, or compare only with values that the solver has not seen.",
+            stacklevel=3,
+        )
+    values, tie = values[seen].infer_objects(), tie[seen]
+    labels = np.concatenate([part.solution.labels for part in run.parts])
+    if kind == "types" or (kind is None and values.dtype.kind not in "biuf"):
+        return _against_types(run, values, tie, labels)
+    if values.dtype.kind not in "biuf" or not np.isfinite(values.to_numpy(np.float64)).all():
+        raise InputError("An observed strength must be a finite number. Clean the column first.")
+    return _against_strength(run, values.to_numpy(np.float64), tie, labels)
+
+
+def _fitted_to(run: Run, values: pd.Series, seen: np.ndarray) -> list[str]:
+    """Name the options whose column says the same as `values` on the rows that are scored."""
+    job, options = run.job, []
+    if (
+        job.rows.weight is not None
+        and (numbers := values[seen].infer_objects()).dtype.kind in "biuf"
+    ):
+        given, observed = pd.Series(job.rows.weight[seen]), pd.Series(numbers.to_numpy(np.float64))
+        if given.equals(observed) or (given.nunique() > 1 and given.rank().equals(observed.rank())):
+            options.append("weight")
+    for option in "known", "allowed":
+        if (name := getattr(job.options, option)) is not None:
+            column = job.table.column(name)
+            both = seen & column.notna().to_numpy()
+            if option == "known" and job.rows.known is not None:
+                both &= job.rows.known.code >= 0
+            if both.any() and _as_text(column[both]) == _as_text(values[both]):
+                options.append(option)
+    return options
+
+
+def _as_text(values: pd.Series) -> list[str]:
+    """A missing value turns a column's 1 into 1.0, which is still the same type."""
+    return [str(value).removesuffix(".0") for value in values.tolist()]
+
+
+def _column(run: Run, observed: Any) -> pd.Series:
+    frame = run.job.table.frame
+    if isinstance(observed, Hashable):
+        return run.job.table.column(observed, "observed")
+    if isinstance(observed, pd.Series) and not observed.index.equals(frame.index):
+        if not (observed.index.is_unique and observed.index.isin(frame.index).all()):
+            raise InputError(
+                "The index of observed is not the table's. Give a Series with the table's index, "
+                "or its values alone to match them by position."
+            )
+        return observed.reindex(frame.index)
+    if isinstance(observed, pd.DataFrame) or len(observed) != len(frame):
+        raise InputError(
+            f"observed must be a column's name, or one value for each of the {len(frame):,} rows."
+        )
+    return pd.Series(observed)
+
+
+def _against_strength(
+    run: Run, values: np.ndarray, tie: np.ndarray, labels: np.ndarray
+) -> pd.DataFrame:
+    """Each predictor calls as many ties strong as the labeling does. A tie's rows add up."""
+    ties, position = np.unique(tie, return_inverse=True)
+    observed = np.bincount(position, values)
+    instances = [part.ties.instance for part in run.parts]
+    shared = np.concatenate([common_neighbors(instance) for instance in instances])
+    met = np.concatenate([i.network.degree[i.network.ends].sum(axis=1) - 2 for i in instances])
+    predictors = {
+        "label": labels != 0,
+        "strength": np.concatenate([tie_strength(instance) for instance in instances]),
+        "common_neighbors": shared,
+        "jaccard": shared / np.maximum(met - shared, 1),
+        "chance": np.zeros(len(labels)),
+    }
+    top, rows = metrics.top_share(observed), []
+    for name, score in predictors.items():
+        chosen = metrics.chosen_shares(score[ties] * 1.0, int(np.count_nonzero(labels[ties])))
+        rows.append(
+            {
+                "predictor": name,
+                "auc": metrics.auc(score[ties], top),
+                "precision": _mean(top, chosen),
+                "recall": _mean(chosen, top),
+                "mean_strong": _mean(observed, chosen),
+                "mean_weak": _mean(observed, 1 - chosen),
+            }
+        )
+    return pd.DataFrame(rows).set_index("predictor")
+
+
+def _mean(values: np.ndarray, weights: np.ndarray) -> float:
+    return float((values * weights).sum() / weights.sum()) if weights.any() else np.nan
+
+
+def _against_types(run: Run, values: pd.Series, tie: np.ndarray, labels: np.ndarray) -> TypeScores:
+    """A tie counts once for each type observed on it. The scores are over the strong ties."""
+    types = run.job.options.types
+    pairs = pd.DataFrame({"tie": tie, "observed": values.array}).explode("observed").dropna()
+    pairs = pairs.astype({"observed": str}).drop_duplicates()
+    seen, names = pd.factorize(pairs["observed"], sort=True)
+    if len(names) > MOST_OBSERVED_TYPES:
+        raise InputError(f"observed has {len(names):,} different values, too many to be types.")
+    label = labels[pairs["tie"].to_numpy()].astype(np.int64)
+
+    def tally(seen: np.ndarray, label: np.ndarray) -> np.ndarray:
+        cells = len(names) * (types.count + 1)
+        return np.bincount(seen * (types.count + 1) + label, minlength=cells).reshape(
+            len(names), -1
+        )
+
+    def scores(predicted: np.ndarray) -> list[float]:
+        counts = tally(strong_seen, predicted)
+        measures = metrics.matched_accuracy, metrics.adjusted_rand, metrics.mutual_information
+        return [measure(counts) if len(predicted) else np.nan for measure in measures]
+
+    order = np.lexsort((seen, pairs["tie"].to_numpy()))  # So that row order leaves no trace.
+    order = order[label[order] != 0]
+    strong_seen, strong = seen[order], label[order]
+    random = np.random.default_rng(run.job.options.seed)
+    shuffled = np.mean([scores(random.permutation(strong)) for _ in range(SHUFFLES)], axis=0)
+    table = TypeScores(
+        [scores(strong), scores(np.ones_like(strong)), shuffled],
+        index=pd.Index(["label", "majority", "chance"], name="predictor"),
+        columns=["matched_accuracy", "adjusted_rand", "mutual_information"],
+    )
+    table["strong_share"] = len(strong) / len(label)
+    table.confusion = pd.DataFrame(
+        tally(seen, label),
+        index=pd.Index(names, name="observed"),
+        columns=pd.Index([types.name(k) for k in range(types.count + 1)], name="tie_type"),
+    )
+    return table

@@ -1,0 +1,152 @@
+"""Why one tie has its label."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.validity import blocking_rivals
+from stc_toolkit.tables.job import Job, Part
+from stc_toolkit.tables.reading import count, show
+
+MOST_NAMED = 8  # The text names this many ties or people. The table has them all.
+COLUMNS = ("role", "tie_type", "person", "other", "missing_source", "missing_target", "weight")
+
+_Row = tuple[str, int, int, int, int, int, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation:
+    """Print it, or take its `table`, which has a row for each tie that bears on the label.
+
+    `role` is "rival" for a tie of `person` and `other` that blocks `tie_type`, and would have to
+    become weak; the missing tie would close their wedge. It is "clique" for a tie in the same
+    circle, and "not allowed" or "known weak" where the input settles the matter.
+    """
+
+    text: str
+    table: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{escape(self.text)}</pre>'
+
+
+def find_person(job: Job, part: Part, user_id: Any) -> int:
+    """Return a person's number in the part's network."""
+    found = np.flatnonzero(part.ties.person == job.rows.find(user_id))
+    if len(found) == 0:
+        where = "this group" if job.options.by else "the network"
+        raise InputError(f"{show(user_id)} has no tie in {where}. Result.people() lists who has.")
+    return int(found[0])
+
+
+def explain(job: Job, part: Part, u: Any, v: Any) -> Explanation:
+    first, second = find_person(job, part, u), find_person(job, part, v)
+    tie = int(part.instance.network.find_ties(np.array([first]), np.array([second]))[0])
+    if tie < 0:
+        raise InputError(f"{show(u)} and {show(v)} have no tie. Result.ties() lists the ties.")
+    teller = _Teller(job, part, tie, first, second)
+    lines, rows = teller.strong() if part.solution.labels[tie] else teller.weak()
+    table = pd.DataFrame(rows, columns=list(COLUMNS)).astype({"weight": np.float64})
+    table["tie_type"] = [job.options.types.name(label) for label in table["tie_type"]]
+    person = np.append(part.ties.person, -1)
+    for name in COLUMNS[2:6]:
+        table[name] = job.rows.user_ids(person[table[name].to_numpy(np.intp)])
+    return Explanation("\n".join(lines), table)
+
+
+@dataclass
+class _Teller:
+    job: Job
+    part: Part
+    tie: int
+    first: int
+    second: int
+
+    def name(self, person: int) -> str:
+        return self.job.rows.ids[int(self.part.ties.person[person])].as_py()
+
+    def pair(self, one: int, other: int) -> str:
+        return f"{self.name(one)} – {self.name(other)}"
+
+    def type_name(self, label: int) -> str:
+        return f"type {self.job.options.types.name(label)}"
+
+    def strong(self) -> tuple[list[str], list[_Row]]:
+        instance, labels = self.part.instance, self.part.solution.labels
+        start, neighbor, ties = instance.network.adjacency
+        label, held = int(labels[self.tie]), self.part.solution.held
+        given = " That label is known." if held is not None and held[self.tie] else ""
+        tie = self.pair(self.first, self.second)
+        lines, rows = [f"{tie} is strong, with {self.type_name(label)}.{given}"], []
+        for person in self.first, self.second:
+            slots = np.arange(start[person], start[person + 1])
+            slots = slots[labels[ties[slots]] == label]
+            names = _some([self.name(other) for other in neighbor[slots[:MOST_NAMED]]], len(slots))
+            also = ", who all know each other" if len(slots) > 1 else ""
+            lines.append(f"- The circle of {self.name(person)} with that type is {names}{also}.")
+            rows += [
+                ("clique", label, person, neighbor[slot], -1, -1, self.weight(ties[slot]))
+                for slot in slots
+            ]
+        return lines, rows
+
+    def weak(self) -> tuple[list[str], list[_Row]]:
+        instance, tie = self.part.instance, self.pair(self.first, self.second)
+        if self.part.known is not None and self.part.known.weak[self.tie]:
+            return [f"{tie} is known to be weak."], [("known weak", 0, -1, -1, -1, -1, np.nan)]
+        weighs = f" It weighs {self.weight(self.tie):g}." if self.job.options.weight else ""
+        lines, rows = [f"{tie} is weak.{weighs}"], []
+        circles = circles_of(instance, self.part.solution.labels)
+        for label in range(1, instance.types + 1):
+            heading = f"- T{self.type_name(label)[1:]}"
+            if int(instance.allowed[self.tie]) >> (label - 1) & 1:
+                rivals = blocking_rivals(instance, circles, self.tie, label)
+                blocks = [self.wedge(rival, label) for rival in rivals]
+                lines.append(f"{heading} {self.blocked(rivals, blocks)}")
+                rows += blocks
+            else:
+                lines.append(f"{heading} is not in its list of allowed types.")
+                rows.append(("not allowed", label, -1, -1, -1, -1, np.nan))
+        return lines, rows
+
+    def weight(self, tie: int) -> float:
+        return self.part.ties.scale.weights(self.part.instance.weight[tie])
+
+    def wedge(self, rival: int, label: int) -> _Row:
+        instance = self.part.instance
+        a, b = instance.network.ends[rival].tolist()
+        center, other = (a, b) if a in (self.first, self.second) else (b, a)
+        missing = (self.first + self.second - center, other)
+        if instance.problem == "ecs":
+            missing = (-1, -1)  # No tie would help.
+        return ("rival", label, center, other, *missing, self.weight(rival))
+
+    def blocked(self, rivals: np.ndarray, blocks: list[_Row]) -> str:
+        _, _, center, other, stranger, _, _ = blocks[0]
+        why = f"they share {self.name(center)}"
+        if stranger >= 0:
+            why = f"the tie {self.pair(stranger, other)} is missing"
+        evicted = _some([self.pair(*block[2:4]) for block in blocks[:MOST_NAMED]], len(blocks))
+        weight = sum(block[6] for block in blocks)
+        weighs = f" of weight {weight:g}" if self.job.options.weight else ""
+        held = self.part.solution.held
+        known = int(held[rivals].sum()) if held is not None else 0
+        return (
+            f"is blocked by {self.pair(center, other)}, since {why}. Taking it would evict "
+            f"{count(len(blocks), 'tie')}{weighs}{f' ({known} known)' if known else ''}: {evicted}."
+        )
+
+
+def _some(names: list[str], total: int) -> str:
+    return ", ".join(names) + (f" and {total - len(names):,} more" if total > len(names) else "")

@@ -1,0 +1,206 @@
+"""The result of a run: the labeled table, its figures, and the questions it can answer."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.analysis import scores, tables
+from stc_toolkit.analysis.certificate import certificate_table
+from stc_toolkit.analysis.comparison import compare
+from stc_toolkit.analysis.explanation import Explanation, explain
+from stc_toolkit.analysis.graph import to_igraph
+from stc_toolkit.analysis.overruled import overruled_table
+from stc_toolkit.analysis.run import Run
+from stc_toolkit.files.output import check_output_path, check_writable, write_parquet, write_table
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.plan import Solution
+from stc_toolkit.solver.reduce.chain import reductions_table
+from stc_toolkit.tables.groups import find_group
+from stc_toolkit.tables.job import Job, Part
+from stc_toolkit.tables.labels import attach_labels
+from stc_toolkit.tables.reading import show, warn
+from stc_toolkit.views import text
+
+if TYPE_CHECKING:
+    import igraph
+    from matplotlib.axes import Axes
+
+
+class _OnlyGroup:
+    """The default of `group`, since None is the key of the rows that have none."""
+
+    def __repr__(self) -> str:
+        return "<the only group>"
+
+
+_ONLY: Any = _OnlyGroup()
+
+
+class Result:
+    """A valid labeling, with a proof of how close to the best it is. `solve` makes one.
+
+    Attributes
+    ----------
+    edges
+        The input's rows, with `strong` and `tie_type`. Rows that are no tie get NA.
+    cost
+        The number of weak ties, or their total weight.
+    n_weak
+        The number of weak ties.
+    lower_bound
+        No valid labeling costs less.
+    gap
+        (cost − lower_bound) / cost.
+    optimal
+        Whether it is proved that no valid labeling costs less.
+    seconds
+        The time that solving took, without reading and compiling.
+    """
+
+    def __init__(self, job: Job, solutions: Sequence[Solution], seconds: float) -> None:
+        self._run = run = Run.of(job, solutions, seconds)
+        labels = job.by_row([solution.labels for solution in solutions], np.int8(-1))
+        self.edges = attach_labels(job.table.frame, labels, job.options.types, job.options.prefix)
+        self.cost: float = run.figures["cost"]
+        self.n_weak: int = run.figures["n_weak"]
+        self.lower_bound: float = run.figures["lower_bound"]
+        self.gap: float = run.figures["gap"]
+        self.optimal: bool = run.figures["optimal"]
+        self.seconds = seconds
+
+    @cached_property
+    def reductions(self) -> pd.DataFrame:
+        """For each rule that fired: how often, what it removed, its offset and its seconds."""
+        return reductions_table(
+            replace(count, offset=part.ties.scale.weights(count.offset))
+            for part in self._run.parts
+            for count in part.solution.counts
+        )
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """The key and the figures of each network. Without `by` there is one row."""
+        return tables.groups_table(self._run)
+
+    @cached_property
+    def overruled(self) -> pd.DataFrame:
+        """The known labels that were not kept, each with the wedge or other cause behind that."""
+        return overruled_table(self._run)
+
+    def summary(self) -> str:
+        """Say what was read, what was found, and what is proved."""
+        return text.summary(self._run, self.reductions, len(self.overruled))
+
+    def methods(self) -> str:
+        """Return a paragraph for a paper, with the options, figures, version and citations."""
+        return text.methods(self._run, len(self.overruled))
+
+    def certificate(self) -> pd.DataFrame:
+        """Return priced stars that prove a lower bound, a row for each tie of each star.
+
+        The columns are any `by` columns, `star`, `center`, `leaf` and `price`; `verify` checks
+        them. They are found on the first call, which can take as long as solving did. Their
+        bound can be below `lower_bound`, which also counts reductions, lists and exact solves.
+        """
+        return self._certificate.copy()
+
+    @cached_property
+    def _certificate(self) -> pd.DataFrame:
+        return certificate_table(self._run)
+
+    def to_parquet(self, path: str | os.PathLike[str]) -> None:
+        """Write `edges` with the options and figures. A failed write leaves an old file whole."""
+        check_writable(path, inputs=[self._run.job.table.path])
+        warn(write_parquet(self.edges, path, self._run.metadata()))
+
+    def write(self, path: str | os.PathLike[str], *, escape_formulas: bool = True) -> None:
+        """Write `edges` as Parquet, CSV, TSV, xlsx or GraphML, by the extension of `path`.
+
+        In CSV and TSV, text that a spreadsheet would run gets an apostrophe in front, unless
+        `escape_formulas` is False. `read_edges` takes it off again.
+        """
+        table = self._run.job.table
+        check_output_path(path, inputs=[table.path])
+        ends = (table.source, table.target)
+        warn(write_table(self.edges, path, ends, self._run.metadata(), escape_formulas))
+
+    def to_igraph(self, *, strong_only: bool = False, group: Any = _ONLY) -> "igraph.Graph":
+        """Return an undirected graph with an edge for each tie, and its labels as attributes.
+
+        With `strong_only`, that is the backbone: everyone, and the strong ties.
+        """
+        return to_igraph(self._run.job, self._part(group, "to_igraph"), strong_only)
+
+    def people(self) -> pd.DataFrame:
+        """A row for each person: degree, strong and weak ties, ties by type, and local bridges."""
+        return tables.people_table(self._run)
+
+    def ties(self) -> pd.DataFrame:
+        """A row for each tie: its people, weight, common neighbors, rivals and label."""
+        return tables.ties_table(self._run)
+
+    def explain(self, u: Any, v: Any, *, group: Any = _ONLY) -> Explanation:
+        """Say why the tie between two people is weak, or which cliques it is strong in.
+
+        Print the explanation, or take its `table`.
+        """
+        return explain(self._run.job, self._part(group, "explain"), u, v)
+
+    def stability(self) -> pd.Series:
+        """For each row, the share of near-optimal labelings in which its tie is strong.
+
+        Those are labelings that cost at most 1% more than this one. Near 0 or 1 a label is firm.
+        """
+        return scores.stability(self._run)
+
+    def strength(self) -> pd.Series:
+        """For each row, a score from 0 to 1 that ranks its tie, from the structure alone."""
+        return scores.strength(self._run)
+
+    def compare(self, observed: Any, *, kind: str | None = None) -> pd.DataFrame:
+        """Score the labels against what was observed, beside simple baselines.
+
+        `observed` is a column's name, or a value for each row. Numbers are taken as strengths and
+        anything else as types, unless `kind` is "strength" or "types". For types, the table's
+        attribute `confusion` counts the ties by observed type and label.
+        """
+        return compare(self._run, observed, kind)
+
+    def plot(self, ax: "Axes | None" = None, *, person: Any = None, group: Any = _ONLY) -> "Axes":
+        """Draw the network: strong ties in a color for each type, and weak ties faint.
+
+        With `person`, draw that person's circles and the ties among the people they know.
+        """
+        from stc_toolkit.views.pictures import draw_network, draw_person
+
+        job, part = self._run.job, self._part(group, "plot")
+        return draw_network(job, part, ax) if person is None else draw_person(job, part, person, ax)
+
+    def _part(self, group: Any, method: str) -> Part:
+        keys, parts = self._run.job.keys, self._run.parts
+        if group is not _ONLY and keys.shape[1] == 0:
+            raise InputError("group needs a result that was solved with by. Leave it out.")
+        if group is not _ONLY:
+            return parts[find_group(keys, group)]
+        if len(parts) != 1:
+            first = keys.head(1).to_numpy(object).ravel().tolist() or [None]
+            example = show(first[0] if len(first) == 1 else tuple(first))
+            raise InputError(
+                f"{method} works on one network, and this result has {len(parts):,} groups. Pass "
+                f"a key from Result.groups, as in group={example}."
+            )
+        return parts[0]
+
+    def __repr__(self) -> str:
+        return f"<Result: {text.headline(self._run.figures)}>"
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return text.html(self._run, len(self.overruled))

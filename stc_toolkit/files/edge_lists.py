@@ -1,0 +1,135 @@
+"""Edge lists with a dialect of their own: KONECT, Matrix Market and networkx."""
+
+import ast
+import re
+import warnings
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stc_toolkit.files.listing import TWO_MODE
+from stc_toolkit.files.text.decoding import unix_lines
+from stc_toolkit.files.text.delimited import read_delimited
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.column_types import endpoint_columns
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.graphs import as_column, by_attribute, edge_frame
+from stc_toolkit.tables.ids import number_people
+from stc_toolkit.tables.limits import check_columns, check_field
+from stc_toolkit.tables.read_options import SPACES, Request
+from stc_toolkit.tables.reading import count, show
+
+_SIZES = re.compile(rb"(?:\s++|%.*+)*+(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*(?:\n|\Z)")
+
+
+def read_konect(content: bytes, request: Request) -> EdgeTable:
+    kind = re.match(rb"\s*%\s*(\w+)[ \t]*(\w*)", content)
+    if kind and kind[1] == b"bip":
+        raise InputError(TWO_MODE)
+    request.reading.undirected = bool(kind and kind[1] == b"sym")
+    table = read_delimited(content, _headerless(request))
+    is_dynamic = kind and kind[2] == b"dynamic" and "column_3" in table.frame
+    return _standing_ties(table) if is_dynamic else table
+
+
+def _standing_ties(table: EdgeTable) -> EdgeTable:
+    """In a dynamic network -1 removes a tie. Keep the rows after each tie's last removal."""
+    frame = table.frame
+    removes = (pd.to_numeric(frame["column_3"], errors="coerce") < 0).to_numpy(bool, na_value=False)
+    if not removes.any():
+        return table
+    _, *ends = number_people(table.column(table.source), table.column(table.target))
+    first, second = np.sort(ends, axis=0) if table.reading.undirected else ends
+    events = pd.DataFrame({"first": first, "second": second, "removes": removes})
+    if "column_4" in frame:
+        events = events.iloc[frame["column_4"].array.argsort(kind="stable")]
+    gone = events[::-1].groupby(["first", "second"])["removes"].cummax().sort_index().to_numpy()
+    table.reading.skipped["of ties that were removed"] += int(gone.sum())
+    table.reading.doubt(
+        f"This dynamic network is read as it stands at its end, after "
+        f"{count(int(removes.sum()), 'removal')}. For every row, pass format='csv'."
+    )
+    return replace(table, frame=frame[~gone].reset_index(drop=True))
+
+
+def read_matrix_market(content: bytes, request: Request) -> EdgeTable:
+    content = unix_lines(content)
+    banner = content.lstrip()[:200].partition(b"\n")[0].lower().split()
+    if b"array" in banner:
+        raise InputError(
+            "This is a dense Matrix Market array. Load it with scipy.io.mmread, and pass it as a "
+            "sparse matrix."
+        )
+    sizes = _SIZES.match(content)
+    if not sizes:
+        raise InputError("It lacks Matrix Market's line of rows, columns and entries. Add that.")
+    rows, columns, entries = map(int, sizes.groups())
+    if rows != columns:
+        raise InputError(f"Its matrix is {rows:,} by {columns:,}, not square. {TWO_MODE}")
+    request.reading.undirected = any(word.endswith((b"symmetric", b"hermitian")) for word in banner)
+    ends = _headerless(request._replace(source="column_1", target="column_2"))
+    body = b"%\n" * content.count(b"\n", 0, sizes.end()) + content[sizes.end() :]
+    table = read_delimited(body, ends)
+    if len(table.frame) != entries:
+        raise InputError(
+            f"It declares {entries:,} entries but holds {len(table.frame):,}. If it is cut off, "
+            f"download it again; if not, correct its size line."
+        )
+    return replace(table, frame=table.frame.rename(columns={"column_3": "weight"}))
+
+
+def read_networkx(content: bytes, request: Request) -> EdgeTable:
+    """Each line has two ids and a Python dict, which is parsed and never run."""
+    if b"{" not in content or request.options.header:
+        return read_delimited(content, request)
+    sep, pairs, records = request.options.sep, [], []
+    for number, line in enumerate(unix_lines(content).decode().removesuffix("\n").split("\n"), 1):
+        line = line.strip()
+        if not line or (line.startswith("#") and not (line.endswith("}") and line[1] != " ")):
+            request.reading.skipped["comment" if line else "blank"] += 1
+            continue
+        check_field(len(line), f"on line {number:,}")
+        people, brace, attributes = line.partition("{")
+        sep = sep or (people[-1:] if people[-1:] in (",", ";", "\t", "|") else SPACES)
+        pair = people.split() if sep == SPACES else people.removesuffix(sep).split(sep)
+        record = _attributes(brace + attributes) if brace else {}
+        if len(pair) != 2 or record is None:
+            raise InputError(
+                f"Line {number:,} is not two ids and a dict of attributes: {show(line)}. If ids "
+                f"hold spaces, write the file with another delimiter, and name that with sep."
+            )
+        pairs.append(pair)
+        records.append(record)
+    sides = [pa.chunked_array([[pair[k] for pair in pairs]], pa.string()) for k in (0, 1)]
+    first, second = (
+        side.to_pandas() for side in endpoint_columns(sides[0], sides[1], request.reading)
+    )
+    columns = by_attribute(records)
+    check_columns(len(columns))
+    attributes_by_name = {name: as_column(values) for name, values in columns.items()}
+    frame: pd.DataFrame = edge_frame(first, second, attributes_by_name, request.reading)
+    return EdgeTable(frame, "source", "target", request.reading)
+
+
+@lru_cache(maxsize=4096)
+def _attributes(text: str) -> dict[Any, Any] | None:
+    """A dict with values that are no literals is kept as text, under "attributes"."""
+    plain = re.sub(r"(?<=: )np\.\w+\(([^()]*)\)", r"\1", text)
+    plain = re.sub(r"(?<=: )nan(?=[,}])", "None", plain)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            value = ast.literal_eval(plain)
+    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        return {"attributes": text} if text.endswith("}") else None
+    return value if isinstance(value, dict) else None
+
+
+def _headerless(request: Request) -> Request:
+    options = request.options
+    options = replace(options, sep=options.sep or SPACES, header=bool(options.header))
+    return request._replace(options=options)

@@ -1,0 +1,69 @@
+"""GEXF, Gephi's own format."""
+
+from xml.etree.ElementTree import Element
+
+from stc_toolkit.files.listing import Listing, Record, not_valid
+from stc_toolkit.files.xml_graphs import Attribute, declared, elements, required
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.read_options import Request
+
+_WANTED = {"attributes/attribute", "nodes/node", "edges/edge", "gexf/graph"}
+_WEIGHT = Attribute("weight", "double")
+
+
+def read_gexf(content: bytes, request: Request) -> EdgeTable:
+    listing, default = Listing(), None
+    attributes: dict[str, dict[str, Attribute]] = {"node": {}, "edge": {}}
+    ends: list[tuple[str, str]] = []
+    kinds: list[str | None] = []
+    for element, parent in elements(content, _WANTED, request.reading):
+        if element.tag == "edge":
+            ends.append((required(element, "source"), required(element, "target")))
+            kinds.append(element.get("type"))
+            del element.attrib["source"], element.attrib["target"]
+            listing.ties.append(_record(element, attributes["edge"]))
+        elif element.tag == "node":
+            if (person := required(element, "id")) in listing.positions:
+                raise InputError("Two of its nodes have the same id. Give each its own.")
+            listing.people[listing.person(person)] = _record(element, attributes["node"])
+        elif element.tag == "attribute":
+            known = attributes.setdefault(parent.get("class", "node"), {})
+            known[element.get("id", "")] = declared(element, "title", "type")
+        else:
+            default = element.get("defaultedgetype", "undirected")
+    if default is None:
+        raise not_valid(request.reading, "it holds no <graph>")
+    listing.ends = [(listing.person(first), listing.person(second)) for first, second in ends]
+    listing.directed = [(kind or default).lower() == "directed" for kind in kinds]
+    for name, position in listing.positions.items():
+        listing.people[position] = listing.people[position] or {"id": name, "label": name}
+    listing.weigh_the_rest()
+    return listing.table(("label", "id"), request)
+
+
+def _record(element: Element, attributes: dict[str, Attribute]) -> Record:
+    """An attribute with several values over time keeps them all, as a list."""
+    record: Record = dict(element.attrib)
+    if "weight" in record:
+        record["weight"] = _WEIGHT.value(record["weight"])
+    given: dict[str, list[str | None]] = {}
+    for block in element.findall("attvalues"):
+        for value in block:
+            given.setdefault(value.get("for") or value.get("id", ""), []).append(value.get("value"))
+    for key in {**attributes, **given}:
+        attribute = attributes.get(key) or Attribute(key)
+        values = [attribute.value(text) for text in given.get(key, [attribute.default])]
+        name = attribute.name
+        if name in record and name != "weight":
+            name = f"attribute_{name}"
+        if values != [None]:
+            record[name] = values[0] if len(values) == 1 else values
+    if spells := [_period(spell) for block in element.findall("spells") for spell in block]:
+        record.setdefault("spells", spells)
+    return record
+
+
+def _period(spell: Element) -> str:
+    start, end = (spell.get(side) or spell.get(f"{side}open", "") for side in ("start", "end"))
+    return spell.get("timestamp") or f"{start}/{end}"

@@ -1,0 +1,123 @@
+"""JSON Lines, a JSON list of ties, and the ties of a JSON graph."""
+
+import json
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from stc_toolkit.files.node_link import as_node_link, with_people
+from stc_toolkit.files.text.header import POSITION, positional_names
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.arrow import to_frame
+from stc_toolkit.tables.columns import known_pairs, list_names
+from stc_toolkit.tables.edge_table import EdgeTable, from_frame
+from stc_toolkit.tables.graphs import as_column
+from stc_toolkit.tables.limits import LINE_BYTES, check_columns
+from stc_toolkit.tables.read_options import Request
+
+ARROW_FROM = 8 * 2**20  # Bytes. Arrow is quicker, and Python takes any mix of types.
+
+
+def read_json(content: bytes, request: Request) -> EdgeTable:
+    frame = _by_arrow(content) if len(content) >= ARROW_FROM else None
+    graph = None
+    if frame is None:
+        records = _records(content, request)
+        if isinstance(records, dict):
+            graph, records = records, records["edges"]
+            request.reading.format = "node-link JSON"
+            request.reading.undirected = graph.get("directed") is False
+        frame = _frame(records, request)
+    ends = (request.source, request.target)
+    if not all(name in frame.columns for name in ends) and POSITION.fullmatch(str(ends[0])):
+        ends = ("source", "target")  # Lists have no names, so theirs were given by position.
+    table = from_frame(frame, *ends, request.reading)
+    return table if graph is None else with_people(table, graph)
+
+
+def _by_arrow(content: bytes) -> pd.DataFrame | None:
+    """Return None where Arrow would change a value, as it rounds integers that are too long."""
+    import pyarrow.compute as pc
+    from pyarrow import json as arrow_json
+
+    try:
+        first = json.loads(content[: content.find(b"\n", 0, LINE_BYTES) + 1])
+        if not isinstance(first, dict) or any(isinstance(v, list | dict) for v in first.values()):
+            return None
+        texts = pa.schema([(name, pa.string()) for name in first if isinstance(first[name], str)])
+        options = arrow_json.ParseOptions(explicit_schema=texts)
+        table = arrow_json.read_json(pa.BufferReader(content), parse_options=options)
+    except (ValueError, RecursionError, pa.ArrowException):
+        return None
+    for column in table.columns:
+        is_float = pa.types.is_floating(column.type)
+        if pa.types.is_timestamp(column.type) or (
+            is_float and pc.max(pc.abs(column)).as_py() >= 2**53
+        ):
+            return None
+    return to_frame(table.select([*first, *(n for n in table.column_names if n not in first)]))
+
+
+def _records(content: bytes, request: Request) -> list[Any] | dict[str, Any]:
+    """Return the ties, or a graph that has them under "edges"."""
+    records: list[Any] = []
+    lines = content.splitlines()
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            request.reading.skipped["blank"] += 1
+            continue
+        try:
+            records.append(json.loads(line))
+        except (ValueError, RecursionError) as error:
+            if records:
+                raise _not_json(f"Line {number:,}", error) from None
+            request.reading.skipped.clear()
+            return _document(content, request)
+    return _document(content, request) if len(records) == 1 else records
+
+
+def _document(content: bytes, request: Request) -> list[Any] | dict[str, Any]:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise _not_json(f"Line {getattr(error, 'lineno', 1):,}", error) from None
+    if isinstance(document, list):
+        return document if all(isinstance(item, list | dict) for item in document) else [document]
+    if not isinstance(document, dict):
+        return [document]
+    if graph := as_node_link(document):
+        return graph
+    if known_pairs(document) or request.source in document:
+        return [document]
+    raise InputError(
+        f"This is one JSON object, with {list_names(list(islice(document, 8))) or 'no keys'}, and "
+        f"not a table of ties. If it is a server's error message, download the file again."
+    )
+
+
+def _not_json(place: str, error: Exception) -> InputError:
+    reason = getattr(error, "msg", "it is nested too deeply or too long")
+    return InputError(f"{place} is not valid JSON ({reason}). If it is cut off, download it again.")
+
+
+def _frame(records: list[Any], request: Request) -> pd.DataFrame:
+    if not records:
+        return pd.DataFrame({"source": [], "target": []}, dtype=object)
+    if all(isinstance(record, list) for record in records):
+        widths = {len(record) for record in records}
+        if len(widths) > 1:
+            raise InputError("Its lists have different numbers of fields. Give each tie a pair.")
+        check_columns(max(widths))
+        columns = map(as_column, zip(*records, strict=True))
+        return pd.DataFrame(dict(zip(positional_names(max(widths), request), columns, strict=True)))
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict):
+            raise InputError(
+                f'Record {number:,} is no JSON object. Write each tie like {{"source": 1, '
+                f'"target": 2}}.'
+            )
+    keys = dict.fromkeys(key for record in records for key in record)
+    check_columns(len(keys))
+    return pd.DataFrame({key: as_column([record.get(key) for record in records]) for key in keys})

@@ -1,0 +1,123 @@
+"""Write tables safely, in the format that the extension names."""
+
+import os
+import sys
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stc_toolkit.files.output.atomic import atomic_path, real_path
+from stc_toolkit.files.output.cells import flat_table
+from stc_toolkit.files.output.delimited import write_csv
+from stc_toolkit.files.output.graphml import write_graphml
+from stc_toolkit.files.output.parquet import write_parquet
+from stc_toolkit.files.output.workbook import write_xlsx
+from stc_toolkit.runtime.errors import InputError, import_extra
+
+__all__ = [
+    "atomic_path",
+    "check_output_path",
+    "check_writable",
+    "real_path",
+    "write_parquet",
+    "write_table",
+]
+
+PathLike = str | os.PathLike[str]
+
+EXTENSIONS = (".parquet", ".pq", ".csv", ".tsv", ".xlsx", ".graphml")
+XLSX_ROWS = 1_048_575
+
+
+def check_output_path(
+    path: PathLike, *, inputs: Iterable[PathLike | None] = (), rows: int | None = None
+) -> None:
+    """Refuse, before any work, a path that `write_table` could not or must not write."""
+    extension = Path(path).suffix.lower()
+    check_writable(path, inputs=inputs)
+    if extension not in EXTENSIONS:
+        raise InputError(
+            f"Cannot write {path}: its extension names no output format. End the name with "
+            f".parquet, .csv, .tsv, .xlsx or .graphml."
+        )
+    if extension == ".xlsx":
+        import_extra("openpyxl", "excel", "Writing xlsx")
+        if rows is not None and rows > XLSX_ROWS:
+            raise InputError(
+                f"Cannot write {path}: the table has {rows:,} rows, and an xlsx sheet holds "
+                f"{XLSX_ROWS:,} under its header. Write .parquet or .csv."
+            )
+
+
+def check_writable(path: PathLike, *, inputs: Iterable[PathLike | None] = ()) -> None:
+    """Refuse a path, of any extension, that cannot be written or that is one of the inputs.
+
+    The input "-" is standard input.
+    """
+    try:
+        fault = _fault(real_path(path), inputs)
+    except (OSError, ValueError) as error:
+        fault = f"{getattr(error, 'strerror', None) or error}. Choose another name"
+    if fault:
+        raise InputError(f"Cannot write {path}: {fault}.")
+
+
+def _fault(file: Path, inputs: Iterable[PathLike | None]) -> str | None:
+    if not file.parent.is_dir():
+        return f"the folder {file.parent} does not exist. Create it first"
+    if file.exists() and not file.is_file():
+        return f"it is {'a folder' if file.is_dir() else 'not a plain file'}. Name a file"
+    for name in filter(None, inputs):
+        if _is_standard_input(file) if name == "-" else _is_same(real_path(name), file):
+            return "it is the same file as the input, which would be lost. Choose another name"
+        if name != "-" and real_path(name) in file.parents:
+            return "it is inside the input folder, and would become part of it. Write it elsewhere"
+    if not os.access(file.parent, os.W_OK | os.X_OK):
+        return f"there is no permission to write in {file.parent}. Choose another folder"
+    if file.exists() and not os.access(file, os.W_OK):
+        return "it is read-only. Choose another name"
+    return None
+
+
+def _is_same(source: Path, file: Path) -> bool:
+    return source == file or (source.exists() and file.exists() and file.samefile(source))
+
+
+def _is_standard_input(file: Path) -> bool:
+    try:
+        return os.path.samestat(os.fstat(sys.stdin.fileno()), file.stat())
+    except (AttributeError, OSError, ValueError):
+        return False
+
+
+def write_table(
+    frame: pd.DataFrame,
+    path: PathLike,
+    ends: tuple[Hashable, Hashable],
+    metadata: Mapping[str, Any] | None = None,
+    escape_formulas: bool = True,
+) -> list[str]:
+    """Write a table in the format that the extension names, and return notices for the user.
+
+    `ends` are the two columns of people.
+    """
+    check_output_path(path, rows=len(frame))
+    extension = Path(path).suffix.lower()
+    if extension in (".parquet", ".pq"):
+        return write_parquet(frame, path, metadata)
+    notices: list[str] = []
+    source, target = map(list(frame.columns).index, ends)
+    flat = flat_table(frame, notices)
+    with atomic_path(path) as temporary:
+        if extension == ".xlsx":
+            write_xlsx(flat, temporary)
+        elif extension == ".graphml":
+            directed = bool((metadata or {}).get("options", {}).get("mutual"))
+            write_graphml(flat, source, target, directed, temporary, notices)
+        else:
+            write_csv(
+                flat, temporary, "\t" if extension == ".tsv" else ",", escape_formulas, notices
+            )
+    return notices

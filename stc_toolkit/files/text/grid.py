@@ -1,0 +1,174 @@
+"""From columns of text, whose first row may be a header, to an edge table."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from stc_toolkit.files.text.header import POSITION, distinct_names, has_header, positional_names
+from stc_toolkit.files.text.records import Record
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.arrow import to_frame
+from stc_toolkit.tables.column_types import Column, endpoint_columns, typed_column, unescaped
+from stc_toolkit.tables.columns import (
+    Pair,
+    choose_endpoints,
+    is_own_output,
+    known_pairs,
+    plain_name,
+)
+from stc_toolkit.tables.edge_table import EdgeTable, Spelling
+from stc_toolkit.tables.read_options import Request
+from stc_toolkit.tables.reading import Reading
+
+BATCH_CELLS = 200_000
+
+
+def to_columns(records: Iterable[Record], width: int) -> list[Column]:
+    """Short records get empty cells."""
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    rows = (record.fields + [""] * (width - len(record.fields)) for record in records)
+    while batch := list(islice(rows, BATCH_CELLS // width + 1)):
+        for chunk, cells in zip(chunks, zip(*batch, strict=False), strict=False):
+            chunk.append(pa.array(cells, pa.string()))
+    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
+
+
+def table_of(columns: list[Column], request: Request, header: bool | None, sep: str) -> EdgeTable:
+    reading = request.reading
+    if len(columns) < 2:
+        raise InputError(
+            "It has one column, and an edge table needs two columns of people. If something other "
+            "than a comma, semicolon, tab, bar or space separates them, name it with sep (--sep)."
+        )
+    columns = _drop_rows(columns, [""] * len(columns), "blank", reading)
+    if len(columns[0]) == 0:
+        header = False
+    top = [[cell.as_py().strip() for cell in column[:3]] for column in columns[:30]]
+    first_rows = [list(row) for row in zip(*top, strict=True)]
+    extra = extra_header_rows(first_rows[0], first_rows[1:]) if header is not False else 0
+    if extra:
+        header, reading.skipped["extra header"] = True, extra
+    elif header is None:
+        header = has_header(columns, request)
+    reading.details.append("with a header" if header else "no header")
+    cells = None
+    if header:
+        cells = [column[0].as_py().strip() for column in columns]
+        columns = [rows_from(column, 1 + extra) for column in columns]
+        if known_pairs(cells) and not any(map(str.isdigit, "".join(cells[:2]))):
+            columns = _drop_rows(columns, cells, "repeated header", reading)
+    while len(columns) > 2 and not (cells and cells[len(columns) - 1]) and _is_empty(columns[-1]):
+        columns.pop()  # Left by a separator at the end of each line.
+    if cells is None:
+        names = positional_names(len(columns), request)
+        ends: Pair = ("source", "target")
+    else:
+        cells, columns = _without_escapes(cells[: len(columns)], columns, reading)
+        names = distinct_names(cells, request)
+        source, target = (_by_position(name, names) for name in (request.source, request.target))
+        ends = choose_endpoints(names, source, target)
+    spelling = Spelling(columns, sep, cells is not None)
+    if request.options.shape is None:
+        return _typed(spelling, names, ends, reading)
+    typed = [typed_column(column, sep) for column in columns]  # A shape finds its own ids.
+    return EdgeTable(to_frame(pa.table(typed, names)), *ends, reading, spelling=spelling)
+
+
+def _typed(spelling: Spelling, names: list[str], ends: Pair, reading: Reading) -> EdgeTable:
+    columns = list(spelling.columns)
+    first, second = (names.index(str(name)) for name in ends)
+    columns[first], columns[second] = endpoint_columns(
+        columns[first], columns[second], reading, is_own_output(names)
+    )
+    for position in set(range(len(columns))) - {first, second}:
+        columns[position] = typed_column(columns[position], spelling.sep)
+    return EdgeTable(to_frame(pa.table(columns, names)), *ends, reading, spelling=spelling)
+
+
+def with_endpoints(table: EdgeTable, ends: Pair) -> EdgeTable:
+    """Take other columns for the people. Text is typed again, since ids are kept as written."""
+    if ends == (table.source, table.target):
+        return table
+    if table.spelling is None:
+        return replace(table, source=ends[0], target=ends[1])
+    names = list(table.frame.columns)
+    if not table.spelling.has_header:
+        new = dict(zip(ends, ("source", "target"), strict=True))
+        names = [new.get(name, f"column_{k}") for k, name in enumerate(names, 1)]
+        ends = "source", "target"
+    typed = _typed(table.spelling, names, ends, table.reading)
+    for position, dtype in enumerate(table.frame.dtypes):
+        if dtype.kind == "M":  # A workbook's dates.
+            typed.frame.isetitem(position, table.frame.iloc[:, position].array)
+    return replace(typed, path=table.path)
+
+
+def with_exact_keys(table: EdgeTable, by: Sequence[Hashable]) -> EdgeTable:
+    """Keep a column of keys as text, if its type would make one of two, such as 1.1 and 1.10."""
+    for name in by if table.spelling is not None else ():
+        if name not in table.frame.columns:
+            continue
+        typed = table.column(name)
+        if typed.dtype.kind in "bf" or (typed.dtype.kind == "i" and typed.hasnans):
+            text = table.as_text(name).str.strip()
+            if text.nunique() > typed.nunique(dropna=False):
+                table.frame[name] = text.where(text != "")
+    return table
+
+
+def extra_header_rows(names: list[str], rows: list[list[str]]) -> int:
+    """Count the rows of question texts and import ids below the header of a Qualtrics export."""
+    for position, row in enumerate(rows[:2]):
+        if all(cell.startswith('{"ImportId"') for cell in row[:2]):
+            return position + 1
+    below = dict(zip(map(plain_name, names), rows[0], strict=True)) if rows else {}
+    return int(below.get("responseid") == "Response ID")
+
+
+def rows_from(column: Column, start: int) -> Column:
+    """Slice a column, and copy the chunk that is cut: pyarrow before 24 mishandles its offset."""
+    chunks = column[start:].chunks
+    return pa.chunked_array(
+        [*(pa.concat_arrays([c]) for c in chunks[:1]), *chunks[1:]], column.type
+    )
+
+
+def _is_empty(column: Column) -> bool:
+    return all(
+        pc.all(pc.equal(pc.utf8_trim_whitespace(part), ""), min_count=0).as_py()
+        for part in (column[:100], column)
+    )
+
+
+def _drop_rows(
+    columns: list[Column], cells: list[str], kind: str, reading: Reading
+) -> list[Column]:
+    same = None
+    for column, cell in zip(columns, cells, strict=True):
+        equal = pc.equal(pc.utf8_trim_whitespace(column), cell)
+        same = equal if same is None else pc.and_(same, equal)
+        if not pc.any(same).as_py():
+            return columns
+    reading.skipped[kind] += pc.sum(same).as_py()
+    return [column.filter(pc.invert(same)) for column in columns]
+
+
+def _by_position(name: Hashable, names: list[str]) -> Hashable:
+    position = POSITION.fullmatch(str(name))
+    if position and name not in names and int(position[1]) <= len(names):
+        return names[int(position[1]) - 1]
+    return name
+
+
+def _without_escapes(
+    cells: list[str], columns: list[Column], reading: Reading
+) -> tuple[list[str], list[Column]]:
+    """Only in a table that looks like the toolkit's own output is an apostrophe an escape."""
+    is_ours = is_own_output(cells) or any(cell.endswith("tie_type") for cell in cells)
+    if not is_ours or reading.format == "xlsx":
+        return cells, columns
+    header, *columns = unescaped([pa.chunked_array([cells], pa.string()), *columns])
+    return header.to_pylist(), columns

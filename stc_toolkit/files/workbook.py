@@ -1,0 +1,150 @@
+"""xlsx workbooks, NodeXL's too. A sheet's cells become text, and are then read like a CSV."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from stc_toolkit.files.text.grid import table_of, to_columns
+from stc_toolkit.files.text.preamble import MOST_TITLE_ROWS, SAMPLE_ROWS, find_start
+from stc_toolkit.files.text.records import Record
+from stc_toolkit.runtime.errors import InputError, import_extra
+from stc_toolkit.tables.columns import known_pairs, list_names
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.read_options import Request
+from stc_toolkit.tables.reading import show
+
+EXACT_BELOW = 1e15  # A spreadsheet keeps 15 digits.
+
+
+def read_workbook(content: bytes, request: Request) -> EdgeTable:
+    with _opened(content, values=True) as book:
+        sheet = _choose_sheet(book, request)
+        rows = list(_rows(sheet))
+    request.reading.details.append(f"sheet {show(sheet.title)}")
+    records = _records(rows, request)
+    start = find_start(records[:SAMPLE_ROWS], request, ragged=False)
+    body = records[start.position :]
+    width = max((len(record.fields) for record in body), default=2)
+    table = table_of(to_columns(body, width), request, start.header, ";")
+    if table.frame.empty or table.frame[[table.source, table.target]].isna().any(axis=None):
+        _refuse_unsaved_formulas(content, sheet.title, rows)
+    dates = {_text(value) for row in rows for value in row if isinstance(value, datetime)}
+    for name in table.frame.columns.drop([table.source, table.target]) if dates else ():
+        values = table.frame[name].dropna()
+        if len(values) and values.isin(dates).all():
+            table.frame[name] = pd.to_datetime(table.frame[name], format="ISO8601")
+    return table
+
+
+@contextmanager
+def _opened(content: bytes, values: bool) -> Iterator[Any]:
+    openpyxl = import_extra("openpyxl", "excel", "Reading xlsx")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions that it does not know.
+            yield openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=values, keep_links=False
+            )
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # On a damaged workbook, openpyxl raises errors of every kind.
+        raise InputError(
+            f"It cannot be read as an xlsx workbook ({str(error)[:200]}). Open it in a "
+            f"spreadsheet, and save it as .xlsx or CSV."
+        ) from None
+
+
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # Some programs store a wrong size, which would cut rows off.
+    return sheet.iter_rows(values_only=True)
+
+
+def _choose_sheet(book: Any, request: Request) -> Any:
+    sheets, wanted = book.worksheets, request.options.sheet
+    titles = [sheet.title for sheet in sheets]
+    if wanted is not None:
+        by_title = {title.lower(): k for k, title in enumerate(titles)}
+        by_position = {str(k + 1): k for k in range(len(sheets))}
+        names = by_position if isinstance(wanted, int) else by_position | by_title
+        if str(wanted).lower() not in names:
+            raise InputError(
+                f"It has no sheet {show(wanted)}. Its sheets, from 1, are {list_names(titles)}."
+            )
+        return sheets[names[str(wanted).lower()]]
+    tops = [
+        [cells for row in islice(_rows(sheet), MOST_TITLE_ROWS) if len(cells := _filled(row)) > 1]
+        for sheet in sheets
+    ]
+    filled = [k for k, top in enumerate(tops) if top]
+    named = [k for k in filled if titles[k].lower() in ("edges", "edge list", "ties", "links")]
+    headed = [k for k in filled if any(known_pairs(r) or request.source in r for r in tops[k])]
+    for choices in named, headed, filled or [0]:
+        if len(choices) == 1:
+            if len(filled) > 1:
+                request.reading.note("Only that sheet is read. For another, pass sheet.")
+            return sheets[choices[0]]
+    raise InputError(
+        f"Several sheets could hold the edges: {list_names([titles[k] for k in headed or filled])}"
+        f". Choose one with sheet (--sheet)."
+    )
+
+
+def _filled(row: tuple[Any, ...]) -> list[str]:
+    return [text.strip() for text in map(_text, row) if text.strip()]
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return _unescaped(value) if "_x" in value else value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if abs(value) >= EXACT_BELOW:
+            return f"{value:.16E}"  # As an id, this is then refused for its lost digits.
+        return str(int(value)) if float(value).is_integer() else repr(value)
+    return str(value)
+
+
+def _unescaped(text: str) -> str:
+    from openpyxl.utils.escape import unescape
+
+    return unescape(text).encode(errors="backslashreplace").decode()
+
+
+def _records(rows: list[tuple[Any, ...]], request: Request) -> list[Record]:
+    """Leave out blank rows, and the empty columns to the left and right of the table."""
+    records = []
+    for number, row in enumerate(rows, 1):
+        fields = [_text(value) for value in row]
+        while fields and not fields[-1].strip():
+            fields.pop()
+        if fields:
+            records.append(Record(number, 0, fields, False))
+    if records:
+        request.reading.skipped["blank"] += records[-1].line - len(records)
+    margin = min((next(k for k, f in enumerate(r.fields) if f.strip()) for r in records), default=0)
+    return [record._replace(fields=record.fields[margin:]) for record in records]
+
+
+def _refuse_unsaved_formulas(content: bytes, title: str, rows: list[tuple[Any, ...]]) -> None:
+    """A workbook that no spreadsheet has opened holds formulas, but not their values."""
+    with _opened(content, values=False) as book:
+        pairs = [
+            (number, value)
+            for number, (written, values) in enumerate(
+                zip(_rows(book[title]), rows, strict=False), 1
+            )
+            for formula, value in zip(written, values, strict=False)
+            if isinstance(formula, str) and formula.startswith("=") and formula != value
+        ]
+    if pairs and all(value is None for _, value in pairs):
+        raise InputError(
+            f"Its formulas, from row {pairs[0][0]:,} on, have no stored values. Open the workbook "
+            f"in a spreadsheet and save it."
+        )

@@ -1,1 +1,0 @@
-"""Files, tables and graphs to an instance, and labels back to rows."""

@@ -1,1 +1,0 @@
-"""Reduce, split, search, bound, prove, lift and verify, within budgets."""

@@ -1,1 +1,0 @@
-"""Results, and what they explain, plot and write."""

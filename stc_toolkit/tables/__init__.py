@@ -1,0 +1,1 @@
+"""From DataFrames and graphs to instances, and from labels back to rows."""

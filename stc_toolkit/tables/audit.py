@@ -1,0 +1,117 @@
+"""Find every fault in a labeled table that came from anywhere."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Labels
+from stc_toolkit.solver.rivals.validity import find_clashes
+from stc_toolkit.tables.cells import CellError, translate
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.labels import label_names
+from stc_toolkit.tables.rows import Rows
+from stc_toolkit.tables.ties import Ties
+from stc_toolkit.tables.typeset import TypeSet
+from stc_toolkit.tables.values import STRONG, UNKNOWN, known_label
+
+FAULTS = (
+    "rivals share a type",
+    "the type is not in the tie's list",
+    "the tie has no label",
+    "the tie's rows have different labels",
+    "there is no such type",
+    "strong and tie_type disagree",
+)
+CLASH, UNLISTED, UNLABELED, SPLIT, NO_SUCH_TYPE, DISAGREE = range(6)
+_MARK = 100  # A row label of this plus a fault's number stands for that fault.
+
+
+class Audit(NamedTuple):
+    """Each tie's label, and for each fault its number, its row, and a rival's row or -1."""
+
+    labels: Labels
+    fault: np.ndarray
+    row: np.ndarray
+    rival_row: np.ndarray
+
+
+def read_row_labels(table: EdgeTable, types: TypeSet, prefix: str) -> Labels:
+    """Return each row's label, UNKNOWN for none, or the mark of a fault."""
+    strong, tie_type = label_names(prefix)
+    columns = table.frame.columns
+    if tie_type not in columns and not (strong in columns and types.count == 1):
+        raise InputError(
+            f"The table has no column {tie_type!r}, so it is not labeled. If its label columns "
+            f"have a prefix, pass it as prefix (--prefix)."
+        )
+
+    def read(name: str, types: TypeSet, strong_means: int) -> Labels:
+        def label(value: Any) -> int:
+            try:
+                found = known_label(value, types)
+            except CellError:
+                return _MARK + NO_SUCH_TYPE
+            return strong_means if found == STRONG else found
+
+        return translate(table.column(name, "label"), "label", label, UNKNOWN, np.int8)
+
+    if tie_type not in columns:
+        return read(strong, TypeSet(1), 1)
+    labels = read(tie_type, types, _MARK + NO_SUCH_TYPE)
+    if strong in columns:
+        differ = read(strong, TypeSet(1), 1) != np.clip(labels, UNKNOWN, 1)
+        labels[differ & (labels < _MARK)] = _MARK + DISAGREE
+    return labels
+
+
+def audit(ties: Ties, row_labels: Labels) -> Audit:
+    """A row with a fault of its own counts as weak."""
+    instance, is_tie = ties.instance, ties.row_tie >= 0
+    rows = np.flatnonzero(is_tie) if ties.subset is None else ties.subset[is_tie]
+    tie, given = ties.row_tie[is_tie], row_labels[rows]
+    fault = np.select([given >= _MARK, given == UNKNOWN], [given - _MARK, UNLABELED], -1)
+    given = np.where(fault < 0, given, 0).astype(np.int8)
+    first = np.full(instance.network.ties, len(tie))
+    np.minimum.at(first, tie, np.arange(len(tie)))
+    labels = given[first]
+    fault[(fault < 0) & (fault[first][tie] < 0) & (given != labels[tie])] = SPLIT
+    listed = instance.allowed >> np.maximum(labels - 1, 0).astype(np.uint64) & np.uint64(1)
+    fault[first[(labels != 0) & (listed == 0)]] = UNLISTED
+    faulty = np.flatnonzero(fault >= 0)
+    clashes = rows[first[find_clashes(instance, labels)]] if len(tie) else np.zeros((0, 2), int)
+    return Audit(
+        labels,
+        np.append(fault[faulty], np.full(len(clashes), CLASH)),
+        np.append(rows[faulty], clashes[:, 1]),
+        np.append(np.full(len(faulty), -1), clashes[:, 0]),
+    )
+
+
+def violations_table(rows: Rows, audits: list[Audit]) -> pd.DataFrame:
+    """`row` and `rival_row` are positions in the table, from 0."""
+    none = [np.zeros(0, np.int64)]
+    fault, row, rival = (np.concatenate([a[k] for a in audits] or none) for k in (1, 2, 3))
+    return pd.DataFrame(
+        {
+            "fault": pd.Series(np.array(FAULTS, object)[fault], dtype=str),
+            "row": row,
+            "source": rows.user_ids(rows.first[row]),
+            "target": rows.user_ids(rows.second[row]),
+            "rival_row": pd.arrays.IntegerArray(rival, rival < 0),
+            "rival_source": rows.user_ids(np.where(rival < 0, -1, rows.first[rival])),
+            "rival_target": rows.user_ids(np.where(rival < 0, -1, rows.second[rival])),
+        }
+    )
+
+
+def describe(violation: pd.Series) -> str:
+    """Put one row of the table of violations in words."""
+    text = f"row {violation['row'] + 1:,} ({violation['source']} – {violation['target']})"
+    if pd.notna(violation["rival_row"]):
+        text += (
+            f" and row {violation['rival_row'] + 1:,} "
+            f"({violation['rival_source']} – {violation['rival_target']})"
+        )
+    return f"{text}: {violation['fault']}"

@@ -1,0 +1,95 @@
+"""Look at each distinct value of a column once, whatever its dtype."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.reading import show
+
+LISTS = (list, tuple, set, frozenset, range, np.ndarray)
+YES = frozenset({"1", "true", "yes", "y", "x", "t"})
+NO = frozenset({"0", "false", "no", "n", "f", "-"})
+_UNANSWERED = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
+
+
+class CellError(Exception):
+    """One value is wrong. The message goes on from "column 'x' has 'value' at row 3"."""
+
+
+def is_missing(value: object) -> bool:
+    return value is None or (pd.api.types.is_scalar(value) and bool(pd.isna(value)))
+
+
+def flag_value(value: Any) -> float:
+    """Return a cell's number, with 1 for a yes, and 0 for a no or for no answer."""
+    text = str(value).strip().lower()
+    if text in YES or text in NO or text in _UNANSWERED:
+        return float(text in YES)
+    try:
+        return float(text)
+    except ValueError:
+        raise CellError(
+            ", which is neither a number nor true or false. Make it a column of flags."
+        ) from None
+
+
+def where(column: pd.Series, position: int) -> str:
+    """Name a row by its count from 1, and by its index if that says more."""
+    label = column.index[position]
+    plain = isinstance(column.index, pd.RangeIndex) and label == position
+    return f"row {position + 1:,}" + ("" if plain else f", index {show(label)}")
+
+
+def distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
+    """Return a code for each row (-1 if missing), and the value that each code stands for."""
+    if column.dtype != object:
+        try:
+            codes, uniques = pd.factorize(column)
+            return codes, uniques.tolist()
+        except (TypeError, NotImplementedError):  # Arrow lists cannot be hashed.
+            pass
+    seen: dict[Hashable, int] = {}
+    values: list[Any] = []
+    found = []
+    for value in column.tolist():
+        key = _key(value)
+        code = seen.get(key)
+        if code is None:
+            code = seen[key] = -1 if is_missing(value) else len(values)
+            if code >= 0:
+                values.append(value)
+        found.append(code)
+    return np.array(found, np.intp), values
+
+
+def _key(value: Any) -> Any:
+    """Tell values apart by class too, since True equals 1."""
+    if type(value) is str:
+        return value
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, LISTS):
+        return type(value), *map(_key, value)
+    return type(value), value if isinstance(value, Hashable) else id(value)
+
+
+def translate(
+    column: pd.Series, option: str, meaning: Callable[[Any], Any], missing: Any, dtype: Any
+) -> NDArray[Any]:
+    """Return the meaning of each row's value, or say which row has none."""
+    codes, values = distinct(column)
+    meanings = np.empty(len(values) + 1, dtype)
+    meanings[-1] = missing
+    for code, value in enumerate(values):
+        try:
+            meanings[code] = meaning(value)
+        except CellError as error:
+            raise InputError(
+                f"{option} column {show(column.name)} has {show(value)} at "
+                f"{where(column, int(np.argmax(codes == code)))}{error}"
+            ) from None
+    return meanings[codes]

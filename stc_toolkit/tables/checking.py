@@ -1,0 +1,389 @@
+"""The one check of what was guessed about a table, whatever its length and origin.
+
+A table that is plainly something else is refused, with the call that reads it. A lesser doubt is
+a warning. The tests look at a sample, and at all rows only to confirm a suspicion.
+"""
+
+import re
+import shlex
+from collections import Counter
+from collections.abc import Collection, Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.cells import NO
+from stc_toolkit.tables.columns import Pair, known_pairs, list_names, plain_name
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.read_options import ReadOptions
+from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.sample import Profile, Sample, is_number
+from stc_toolkit.tables.shapes import looks_like_matrix
+from stc_toolkit.tables.values import NO_VALUE
+
+SURE_FROM_ROWS = 20
+"""In fewer rows, columns of small numbers overlap, or fail to, by chance."""
+QUICK_ROWS = 200_000
+"""Up to here, counting all pairs of a table takes too little time to matter."""
+
+_AS_GUESSED = "If each row is one tie after all, name its two columns with source and target."
+_PERSONAL = re.compile(r"gender|sex|age|label|(first|last|full)?name|race|ethnicity|grade")
+_CATEGORY = re.compile(r"class|role|department|dept|status|category|country|major|occupation")
+_INTERVIEW = re.compile(r".*(ego|respondent|interview|participant)(uu)?(id)?")
+
+
+class Check:
+    """The doubts about one table. `given` has the options that a printed call must repeat."""
+
+    def __init__(self, table: EdgeTable, given: dict[str, Any], split: Any = None) -> None:
+        self.table, self.given, self.sample = table, given, Sample(table, split)
+        self.first, self.second = self.sample[table.source], self.sample[table.target]
+
+    def endpoints(self) -> Pair:
+        """Return the columns of people, for a table whose columns nobody named."""
+        guess = self.table.source, self.table.target
+        is_known = self.sample.has_header and guess in known_pairs(self.table.frame.columns)
+        if self.sample.rows < 2:
+            return guess
+        if not is_known or re.search(r"\d$", str(guess[0])):  # id1 and id2 may be two people.
+            self._refuse_grid()
+        if is_known and not self.first.is_date:
+            if self.second in (series := self.sample.series(self.first)):
+                self._refuse_nominations(self.first, series)
+            return guess
+        first, second = self._better_pair() or (self.first, self.second)
+        self._check_nominations(first, second)
+        if (first, second) == (self.first, self.second):
+            self._check_two_kinds()
+        else:
+            self.table.reading.doubt(
+                f"The people are taken from {self._names(first, second)}, which look more like "
+                f"people than {self._names(self.first, self.second)}. To choose, pass source and "
+                f"target."
+            )
+        return first.name, second.name
+
+    def cells(self, options: ReadOptions, used: Collection[Hashable]) -> None:
+        """Check that each row is one tie of two people. Other options name the `used` columns."""
+        if options.split is None:
+            self._check_lists()
+        if options.missing is None:
+            self._check_missing(zero_too=options.shape == "nominations")
+        if options.where is None and options.shape is None:
+            self._check_all_pairs(used)
+        self._check_interviews(used)
+
+    # Which columns hold the people
+
+    def _better_pair(self) -> tuple[Profile, Profile] | None:
+        """Return a pair that is clearly good, if the guessed one is plainly poor."""
+        guess, rows = (self.first, self.second), self.sample.rows
+        overlap, is_long = self.first.overlap(self.second), rows >= SURE_FROM_ROWS
+        is_plain = not all(column.may_be_people for column in guess) or (
+            overlap == 0 and self.first.is_clock
+        )
+        if plain_name(self.first.name) == "id" and self.first.is_unique and is_long:
+            overlap = 0  # Row numbers run into the people's numbers.
+        if not is_plain and overlap > (0.1 if is_long else 0):
+            return None
+        pair = self.sample.likeliest_pair()
+        if pair is None or pair == guess:
+            return self._beside_dates()
+        if is_plain:
+            return pair
+        dropped = [column for column in guess if column not in pair]
+        people, is_numeric = len(pair[0].values | pair[1].values), pair[0].is_numeric
+        if not is_numeric or not dropped[0].is_numeric:
+            # "mentor" beside "former_mentor" are one kind of people, but no ties.
+            is_variant = set(pair[0].words) < set(pair[1].words)
+            is_apart = not any(dropped[0].overlap(column) for column in pair)
+            is_clear = is_apart and not is_variant and people > (5 if is_numeric else 2)
+        else:
+            is_clear = is_long and people > 10 and self.sample.has_header
+            is_clear &= pair[0].overlap(pair[1]) >= 0.5
+        if is_clear and len(dropped) == 1:
+            return pair
+        if is_long and pair[0].overlap(pair[1]) > 0.3 and people > (2 if len(dropped) == 1 else 10):
+            problem = f"{self._names(*pair)} look more like people than the first two columns."
+            call = {"source": self._name(pair[0]), "target": self._name(pair[1])}
+            if self.sample.has_header or len(self.first.values) <= 2:
+                self.table.reading.doubt(f"{problem} If they are, use {self._call(call)}.")
+            else:
+                self._refuse(f"It has no header, and {problem}", call, _AS_GUESSED)
+        return None
+
+    def _beside_dates(self) -> tuple[Profile, Profile] | None:
+        """Dates are no people, even where the other columns share too few to be sure of."""
+        if self.first.is_date == self.second.is_date:
+            return None
+        others = [column for column in self.sample.columns[:30] if column.may_be_people][:2]
+        if len(others) == 2 and others[0].overlap(others[1]) > 0:
+            return others[0], others[1]
+        return None
+
+    def _refuse_grid(self) -> None:
+        columns, side = self.sample.columns, self.sample.row_names()
+        if side is not None or looks_like_matrix(self.table):
+            problem = "This is an adjacency matrix, not a table with a row for each tie."
+            named = {} if side in (None, columns[0]) else {"source": columns[-1].name}
+            self._refuse(problem, {"shape": "matrix", **named}, _AS_GUESSED)
+        if self.sample.rows < 4 or not self.second.is_mostly_flag:
+            return
+        flags = sum(column.is_mostly_flag and not column.is_measure for column in columns)
+        if not self.first.is_mostly_flag:
+            is_grid = self.first.is_unique and flags >= (3 if self.first.is_numeric else 2)
+            named = {}
+        elif columns[-1].is_unique and not columns[-1].is_numeric:
+            is_grid, named = flags == len(columns) - 1 > 2, {"source": self._name(columns[-1])}
+        else:
+            is_grid, named = flags == len(columns) and self.table.frame.index.dtype.kind == "O", {}
+        if is_grid:
+            self._refuse(
+                "This is a table of 0 and 1 with a row for each person, so it holds memberships "
+                "and no ties.",
+                {"shape": "memberships", **named},
+                _AS_GUESSED,
+            )
+
+    def _check_nominations(self, source: Profile, target: Profile) -> None:
+        if len(self.sample.columns) < 3:
+            return
+        if source.stem == target.stem:  # Two answers, whose respondent is in another column.
+            for column in self.sample.columns[:30]:
+                if column.is_unique and column.may_be_people:
+                    series = self.sample.series(column)
+                    is_sure = len(series) > 2 or not column.is_numeric
+                    if target in series and (is_sure or column is self.first):
+                        self._refuse_nominations(column, self.sample.named_by(column))
+        series = self.sample.series(source)
+        if target not in series and not source.is_unique:
+            return
+        named = self.sample.named_by(source)
+        if len(named) < 2 or (target not in named and source.overlap(target) > 0):
+            return
+        is_alike = self.sample.has_header and set.intersection(*(set(c.words) for c in named))
+        if source.is_numeric:
+            is_plain = len(named) > 2 and self.sample.rows >= 8
+            is_plain &= all(2 * len(c.values) > len(named[0].values) > 3 for c in named)
+        else:
+            is_plain = len(named) > 2 or bool(is_alike)
+        if series or is_plain:
+            self._refuse_nominations(source, named)
+        elif not source.is_numeric:
+            self.table.reading.doubt(
+                f"More than two columns hold people, and only {self._names(source, target)} are "
+                f"read. To read all, use {self._call(self._nominations(source, named))}."
+            )
+
+    def _refuse_nominations(self, source: Profile, named: list[Profile]) -> None:
+        self._refuse(
+            f"Several columns hold the people whom {show(self._name(source))} names, as in a "
+            f"nomination survey.",
+            self._nominations(source, named),
+            _AS_GUESSED,
+        )
+
+    def _nominations(self, source: Profile, named: list[Profile]) -> dict[str, Any]:
+        targets = [self._name(column) for column in named]
+        return {"shape": "nominations", "source": self._name(source), "target": targets}
+
+    def _check_two_kinds(self) -> None:
+        """Look at a guessed pair that may be people and something else."""
+        first, second = self.first, self.second
+        if self.sample.rows < 4 or len(first.values) < 3:
+            return
+        names, is_apart = self._names(first, second), first.overlap(second) == 0
+        describes = _PERSONAL.fullmatch(plain_name(second.name))
+        is_sex = {value.lower() for value in second.values} in ({"f", "m"}, {"female", "male"})
+        is_personal = describes and (is_apart or second.is_measure or first.cells == second.cells)
+        is_category = len(self.sample.columns) > 2 and (
+            _CATEGORY.fullmatch(plain_name(second.name))
+        )
+        if first.is_unique and (is_personal or (is_apart and (is_sex or is_category))):
+            self._refuse(
+                f"This looks like a table of people, with a row for each person and no ties: "
+                f"{show(second.name)} is an attribute. Pass the table of their ties instead. If "
+                f"two columns do hold the people of a tie, name them with source and target."
+            )
+        elif first.is_date or second.is_date:
+            self.table.reading.doubt(
+                f"The people are taken from {names}, though one holds dates. To choose, pass "
+                f"source and target."
+            )
+        elif is_apart and self.sample.is_whole and self.sample.rows >= 8 and len(second.values) > 1:
+            call = self._call({"shape": "memberships", **self._ends()})
+            self.table.reading.doubt(
+                f"{names} have nobody in common, so the network has no triangles. If the second "
+                f"holds papers, clubs or events, use {call}."
+            )
+
+    # What the cells mean
+
+    def _check_lists(self) -> None:
+        for mark in ";|,":
+            lists = [cell for cell in self.second.values if mark in cell]
+            if not lists or 2 * sum(mark in cell for cell in self.first.values) > len(lists):
+                continue  # Such as "Doe, Jo" on both sides.
+            parts = {part.strip() for cell in lists for part in cell.split(mark)} - {""}
+            known = len(parts & (self.first.values | self.second.values))
+            is_mail = all(re.fullmatch(r"\S+@\S+", part) for part in parts)
+            if len(parts) > 1 and (is_mail or 2 * known > len(parts) or known >= 30):
+                self._refuse(
+                    f"A cell of {show(self.second.name)}, such as {show(min(lists), 40)}, holds "
+                    f"several people.",
+                    {"split": mark},
+                    "If each cell is one person, pass split=False (--no-split).",
+                )
+
+    def _check_missing(self, zero_too: bool) -> None:
+        ends, reading = (self.first, self.second), self.table.reading
+        people = self.first.values | self.second.values
+        if len(people) < 3:
+            return
+        if not all(column.is_numeric for column in ends):
+            words = Counter(cell for cell in self.second.cells if cell and cell in NO_VALUE)
+            if words.total() > 1 and not words.keys() & set(self.first.cells):
+                call = self._call({"missing": sorted(words)})
+                reading.doubt(
+                    f"{list_names(sorted(words))} is taken for a person. If it stands for a "
+                    f"missing answer, use {call}."
+                )
+            return
+        sources, targets = (_no_values(self.table.column(end.name)) for end in ends)
+        if found := sorted({*sources, *targets}):
+            problem = f"All ids are numbers but {list_names(found)}, which looks like no answer."
+            if targets or len(sources) > 1:
+                otherwise = "If it is a person, pass missing=[] (--no-missing)."
+                self._refuse(problem, {"missing": found}, otherwise)
+            else:
+                reading.doubt(f"{problem} If so, use {self._call({'missing': found})}.")
+        times = Counter(self.second.cells)
+        named = {cell for cell in self.second.values - self.first.values if times[cell] > 1}
+        codes = {cell for cell in named if re.fullmatch(r"9+[789]|8{3,}|-\d+|0", cell)}
+        if codes and (others := [float(cell) for cell in people - codes]):
+            low, high = min(others), max(others)
+            odd = sorted(
+                code
+                for code in map(int, codes)
+                if code > 2 * high > 0 or code < 0 <= low or (code == 0 and zero_too)
+            )
+            if odd:
+                reading.doubt(
+                    f"{list_names(odd)} is taken for a person, but names nobody and lies outside "
+                    f"the other ids. If it is a code for a missing answer, use "
+                    f"{self._call({'missing': odd})}."
+                )
+
+    def _check_all_pairs(self, used: Collection[Hashable]) -> None:
+        """A table that lists every pair must have a column that says which of them are ties."""
+        rows, people = len(self.table.frame), len(self.first.values | self.second.values)
+        if people < 4 or self.table.is_labeled or (rows > QUICK_ROWS and people**2 > 3 * rows):
+            return
+        others = [c for c in self.sample.columns[:30] if c not in (self.first, self.second)]
+        flags = [column for column in others if _marks_ties(column, people)]
+        if not flags or not _lists_every_pair(self.table):
+            return
+        flags.sort(key=lambda column: not column.is_flag)
+        flag = next((column for column in flags if column.name in used), flags[0])
+        more = [column.name for column in flags if column is not flag]
+        problem = (
+            f"The table lists every pair of people, and {show(flag.name)} "
+            f"{f'(or {list_names(more, 5)}) ' if more else ''}seems to say which pairs are ties."
+        )
+        if flag.name in used:
+            call = self._call({"where": flag.name})
+            self.table.reading.doubt(f"{problem} All count as ties. To change that, use {call}.")
+        else:
+            otherwise = "If all rows are ties, pass where=True (--all-rows)."
+            self._refuse(problem, {"where": flag.name}, otherwise)
+
+    def _check_interviews(self, used: Collection[Hashable]) -> None:
+        for column in self.sample.columns:
+            if column in (self.first, self.second) or column.name in used:
+                continue
+            if _INTERVIEW.fullmatch(plain_name(column.name)) and len(column.values) > 1:
+                rows = zip(column.cells, self.first.cells, self.second.cells, strict=True)
+                with_one = {ego for ego, *ends in rows if "1" in ends}
+                if len(with_one) > max(
+                    1, len(column.values) * (0.5 if self.sample.is_whole else 0)
+                ):
+                    self.table.reading.doubt(
+                        f"The people's numbers start again for each {show(column.name)}, so one "
+                        f"number may be several people. To keep each ego network apart, use "
+                        f"{self._call({'by': column.name})}."
+                    )
+
+    # Messages
+
+    def _refuse(self, problem: str, call: dict[str, Any] | None = None, other: str = "") -> None:
+        """A table that was labeled before always opens, so it gets a warning instead."""
+        message = f"{problem} Read it with {self._call(call)}. {other}" if call else problem
+        if not self.table.is_labeled:
+            raise InputError(message.strip())
+        self.table.reading.doubt(problem)
+
+    def _call(self, options: dict[str, Any]) -> str:
+        options = {**self.given, **options}
+        arguments = ", ".join(f"{name}={value!r}" for name, value in options.items())
+        return f"stc.solve(edges, {arguments}) ({' '.join(map(_flag, options.items()))})"
+
+    def _name(self, column: Profile) -> Hashable:
+        position = self.sample.columns.index(column) + 1
+        return column.name if self.sample.has_header else f"column_{position}"
+
+    def _names(self, first: Profile, second: Profile) -> str:
+        return f"{show(self._name(first))} and {show(self._name(second))}"
+
+    def _ends(self) -> dict[str, Hashable]:
+        return {"source": self._name(self.first), "target": self._name(self.second)}
+
+
+def _flag(option: tuple[str, Any]) -> str:
+    name, value = option
+    if value is True:
+        return "--all-rows" if name == "where" else f"--{name}"
+    if value is False or value == []:
+        return f"--no-{name}"
+    text = shlex.quote(",".join(map(str, value)) if isinstance(value, list) else str(value))
+    return f"--{name}{'=' if text.startswith('-') else ' '}{text}"
+
+
+def _no_values(column: pd.Series) -> list[str]:
+    """Return the cells such as "NA" in a column of numbers as text. They may be in any row."""
+    return column[column.isin(NO_VALUE - {""})].tolist() if column.dtype.kind == "O" else []
+
+
+def _marks_ties(column: Profile, people: int) -> bool:
+    """Whether a column is a flag, or a strength that is often 0."""
+    zeros = sum(cell.lower() in NO for cell in column.cells)
+    if column.is_flag:
+        return 0 < zeros + column.cells.count("") < len(column.cells) and any(
+            value.lower() not in NO for value in column.values
+        )
+    return people > 5 and zeros >= 0.3 * len(column.cells) and all(map(is_number, column.values))
+
+
+def _lists_every_pair(table: EdgeTable) -> bool:
+    """Whether the rows are, nearly, all pairs within groups of people, each equally often."""
+    ids, first, second = table.people
+    is_pair = (first >= 0) & (second >= 0) & (first != second)
+    first, second, size = first[is_pair].astype(np.int64), second[is_pair], len(ids)
+    times = pd.Series(first * size + second).value_counts()
+    if times.empty or (times == times.median()).mean() < 0.9:
+        return False  # A log of events, in which some pairs meet more often.
+    first, second = np.divmod(times.index.to_numpy(), size)
+    low, high = np.divmod(
+        np.unique(np.minimum(first, second) * size + np.maximum(first, second)), size
+    )
+    degree = np.bincount(np.append(low, high))
+    is_core = (degree[low] > 2) & (degree[high] > 2)  # A mistyped id must not hide the rest.
+    pairs, low, high = len(low), low[is_core], high[is_core]
+    group = np.arange(size)  # In a clique, everyone's lowest neighbor is the same person.
+    np.minimum.at(group, high, low)
+    group = group[group]
+    members = np.bincount(group)
+    possible = (members * (members - 1) // 2)[members >= 4].sum()
+    inside = np.count_nonzero((group[low] == group[high]) & (members[group[low]] >= 4))
+    return bool(inside >= 0.9 * pairs and inside >= 0.92 * possible)

@@ -1,0 +1,151 @@
+"""Turn a graph into an edge table, which keeps the graph for its people and their attributes."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.cells import CellError
+from stc_toolkit.tables.edge_table import EdgeTable, from_frame
+from stc_toolkit.tables.ids import id_text
+from stc_toolkit.tables.reading import Reading, show
+
+if TYPE_CHECKING:
+    import igraph
+
+BOTH_WAYS = "runs_both_ways"
+"""A column of flags, for a network in which only some ties have a direction."""
+
+
+def from_igraph(
+    graph: "igraph.Graph", source: Hashable, target: Hashable, reading: Reading
+) -> EdgeTable:
+    """Make a row of each edge. People are their `name` attribute, or else their vertex number."""
+    people: Sequence[Any] = range(graph.vcount())
+    if "name" in graph.vs.attributes():
+        people = graph.vs["name"]
+        if (fault := naming_fault(people)) is not None:
+            raise InputError(
+                f"The graph's vertices cannot be told apart by name: {fault}. Give each its own "
+                f"name, or delete the attribute 'name' to use vertex numbers."
+            )
+    ends = np.array(graph.get_edgelist(), np.intp).reshape(-1, 2)
+    ids = as_column(people)
+    attributes = {name: as_column(graph.es[name]) for name in graph.es.attributes()}
+    frame = edge_frame(ids.array.take(ends[:, 0]), ids.array.take(ends[:, 1]), attributes, reading)
+    reading.undirected = not graph.is_directed()
+    return (
+        from_frame(frame, source, target, reading, graph)
+        if source or target
+        else EdgeTable(frame, "source", "target", reading, graph=graph)
+    )
+
+
+def graph_table(
+    names: Sequence[Any],
+    people: Mapping[Any, list[Any]],
+    ends: Sequence[tuple[int, int]],
+    ties: Mapping[Any, list[Any]],
+    about: Mapping[Any, Any],
+    columns: tuple[Hashable, Hashable],
+    reading: Reading,
+) -> EdgeTable:
+    """Make a row of each tie, with its ends in their own order, which igraph may swap.
+
+    `people`, `ties` and `about` hold attributes, and `columns` the options source and target.
+    """
+    graph = as_igraph(names, people, ends, ties, about, not reading.undirected)
+    first, second = np.array(ends, np.intp).reshape(-1, 2).T
+    ids = as_column(names).array
+    attributes = {name: as_column(values) for name, values in ties.items()}
+    frame = edge_frame(ids.take(first), ids.take(second), attributes, reading)
+    if columns == (None, None):
+        return EdgeTable(frame, "source", "target", reading, graph=graph)
+    return from_frame(frame, *columns, reading, graph)
+
+
+def as_igraph(
+    names: Sequence[Any],
+    people: Mapping[Any, list[Any]],
+    ends: Sequence[tuple[int, int]],
+    ties: Mapping[Any, list[Any]],
+    about: Mapping[Any, Any],
+    directed: bool,
+) -> "igraph.Graph":
+    """An attribute `name` that does not name the people is kept as `node_name`."""
+    import igraph
+
+    attributes = {str(name): values for name, values in people.items()}
+    if "name" in attributes and list(map(str, attributes["name"])) != list(map(str, names)):
+        attributes["node_name"] = attributes["name"]
+    return igraph.Graph(
+        n=len(names),
+        edges=ends,
+        directed=directed,
+        graph_attrs={str(name): value for name, value in about.items()},
+        vertex_attrs={**attributes, "name": list(names)},
+        edge_attrs={str(name): values for name, values in ties.items()},
+    )
+
+
+def runs_both_ways(table: EdgeTable, rows: Any) -> NDArray[np.bool_]:
+    """Tell which rows the column BOTH_WAYS marks. `rows` is a slice, or their positions."""
+    if BOTH_WAYS not in table.frame.columns:
+        return np.zeros(len(table.frame.index[rows]), np.bool_)
+    return table.column(BOTH_WAYS).iloc[rows].isin([True]).to_numpy(np.bool_)
+
+
+def naming_fault(names: Sequence[Any]) -> str | None:
+    """Say why the names would lose or merge people, if they would."""
+    try:
+        texts = Counter(map(id_text, names))
+    except CellError:
+        return "some names are neither text nor exact numbers"
+    if "" in texts:
+        return f"{texts['']:,} of them lack a name"
+    if len(texts) < len(names):
+        text, times = texts.most_common(1)[0]
+        return f"{times:,} are named {show(text)}"
+    return None
+
+
+def as_column(values: Sequence[Any]) -> pd.Series:
+    """Give Python values the dtype that fits them, with no integer turned into a float."""
+    column = pd.Series(list(values), dtype=object)
+    kind = pd.api.types.infer_dtype(column)
+    if kind in ("integer", "boolean") and column.isna().any():
+        try:
+            return column.astype("Int64" if kind == "integer" else "boolean")
+        except (OverflowError, TypeError):
+            return column
+    if kind == "mixed-integer-float" and any(type(v) is int and abs(v) > 2**53 for v in values):
+        return column
+    try:
+        return column.infer_objects()
+    except (OverflowError, UnicodeError):
+        return column
+
+
+def by_attribute(records: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
+    """Turn records into columns, with None where a record lacks an attribute."""
+    names = dict.fromkeys(name for record in records for name in record)
+    return {name: [record.get(name) for record in records] for name in names}
+
+
+def edge_frame(
+    first: Any, second: Any, attributes: Mapping[Any, Any], reading: Reading
+) -> pd.DataFrame:
+    """Return the columns source and target, then the attributes."""
+    columns = {"source": first, "target": second}
+    for name, values in attributes.items():
+        free = name
+        while free in columns or (free != name and free in attributes):
+            free = f"edge_{free}"
+        if free != name:
+            reading.note(f"The tie attribute {name!r} is in the column {free!r}.")
+        columns[free] = values
+    return pd.DataFrame(columns)

@@ -1,0 +1,109 @@
+"""Split the rows of a table into groups, each of which is a network of its own."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.cells import is_missing
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.reading import show
+
+
+class Groups(NamedTuple):
+    """Group g has the key `keys.iloc[g]` and the rows `subsets[g]`, where None stands for all."""
+
+    keys: pd.DataFrame
+    subsets: list[NDArray[np.integer[Any]] | None]
+
+
+def split_rows(table: EdgeTable, by: Sequence[Hashable]) -> Groups:
+    """Return the groups in the order of their keys. A missing key is a key too, and comes last."""
+    if not by:
+        return Groups(pd.DataFrame(index=range(1)), [None])
+    columns = [table.column(name, "by") for name in by]
+    codes = [_rank(column) for column in columns]
+    order = np.lexsort(codes[::-1])
+    is_first = np.zeros(len(order), np.bool_)
+    is_first[:1] = True
+    for code in codes:
+        is_first[1:] |= np.diff(code[order]) != 0
+    starts = np.flatnonzero(is_first)
+    keys = pd.concat([c.iloc[order[starts]].reset_index(drop=True) for c in columns], axis=1)
+    return Groups(keys, list(np.split(order, starts[1:])) if len(order) else [])
+
+
+def _rank(column: pd.Series) -> NDArray[np.int32]:
+    try:
+        codes, values = pd.factorize(column)
+    except (TypeError, NotImplementedError):
+        raise InputError(
+            f"by column {show(column.name)} holds lists or other values that cannot be keys. "
+            f"Give each group its own rows, with DataFrame.explode."
+        ) from None
+    try:
+        order = values.argsort()
+    except TypeError:  # Numbers and text together.
+        order = np.argsort([repr(value) for value in values], kind="stable")
+    rank = np.full(len(values) + 1, len(values), np.int32)
+    rank[order] = np.arange(len(values))
+    return rank[codes]
+
+
+def with_keys(table: pd.DataFrame, keys: pd.DataFrame, groups: Any) -> pd.DataFrame:
+    """Put the key of each row's group in front. A name that is taken gets "group_" before it."""
+    table = table.reset_index(drop=True)
+    for position, name in enumerate(keys.columns):
+        while name in table.columns:
+            name = f"group_{name}"
+        table.insert(position, name, keys.iloc[:, position].array.take(np.asarray(groups, np.intp)))
+    return table
+
+
+def match_groups(keys: pd.DataFrame, table: EdgeTable) -> NDArray[np.intp]:
+    """Return the group of each row of a table that `with_keys` made, or -1 for an unknown key."""
+    if keys.shape[1] == 0:
+        return np.zeros(len(table.frame), np.intp)
+    names = [f"group_{n}" if f"group_{n}" in table.frame.columns else n for n in keys.columns]
+    for name, dtype in zip(names, keys.dtypes, strict=True):
+        if table.spelling is not None and dtype.kind == "O" and name in table.frame.columns:
+            text = table.as_text(name)  # A key such as "1.10" is no number, even if alone.
+            if table.frame[name].dtype.kind in "iuf":
+                table.frame[name] = text.where(text != "")
+    theirs, subsets = split_rows(table, names)
+
+    def texts(frame: pd.DataFrame) -> list[tuple[str, ...]]:
+        columns = [frame.iloc[:, k].tolist() for k in range(frame.shape[1])]
+        return [tuple(map(_key_text, key)) for key in zip(*columns, strict=True)]
+
+    number = {key: group for group, key in enumerate(texts(keys))}
+    groups = np.empty(len(table.frame), np.intp)
+    for key, rows in zip(texts(theirs), subsets, strict=True):
+        groups[rows] = number.get(key, -1)
+    return groups
+
+
+def _key_text(value: Any) -> str:
+    """Text that a key keeps in a file, where integers with gaps may become floats."""
+    if is_missing(value):
+        return "\0"
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def find_group(keys: pd.DataFrame, key: Any) -> int:
+    """Return the group with this key: a value, or with several columns a tuple of them."""
+    parts = list(key) if keys.shape[1] > 1 and isinstance(key, tuple | list) else [key]
+    matches = np.full(len(keys), len(parts) == keys.shape[1])
+    for position, part in enumerate(parts[: keys.shape[1]]):
+        column = keys.iloc[:, position]
+        if is_missing(part):
+            matches &= column.isna().to_numpy()
+        else:
+            same = [not is_missing(value) and bool(value == part) for value in column]
+            matches &= np.array(same if any(same) else column.astype(str) == str(part), np.bool_)
+    if not matches.any():
+        raise InputError(f"No group has the key {show(key)}. Result.groups lists the keys.")
+    return int(np.argmax(matches))

@@ -1,0 +1,210 @@
+"""Turn ids of any dtype into text, and number people by that text."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Flags, Ids
+from stc_toolkit.tables.cells import CellError, is_missing, translate, where
+from stc_toolkit.tables.reading import show
+
+TEXT = pa.large_string()
+THREADS_FROM = 200_000
+
+Coded = tuple[NDArray[Any], pa.Array]
+"""A code for each row (-1 if missing), and the id text that each code stands for."""
+People = tuple[pa.Array, Ids, Ids]
+"""The sorted id texts, and each row's two people as positions in them (-1 if empty)."""
+
+_ROUNDED = (
+    ", a float too large to be exact, so different people may have been rounded to one id. "
+    "Load the ids again as text or as integers (dtype 'Int64' allows missing values)."
+)
+
+
+def id_text(value: Any) -> str:
+    """Return the text that identifies a person, so that 1, 1.0 and " 1" agree; "" if missing."""
+    if isinstance(value, str):
+        return value.strip().encode(errors="backslashreplace").decode()
+    if is_missing(value):
+        return ""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        if abs(float(value)) >= _exact_below(type(value)):
+            raise CellError(_ROUNDED)
+        return str(int(value))
+    if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+        return str(int(value))
+    if isinstance(value, bytes):
+        try:
+            text = value.decode()
+        except UnicodeDecodeError:
+            text = "\0"
+        return text.strip() if text.isprintable() else f"0x{value.hex()}"
+    if isinstance(value, tuple):
+        return str(tuple(part.item() if isinstance(part, np.generic) else part for part in value))
+    if isinstance(value, list | set | dict | np.ndarray):
+        raise CellError(
+            ", which is not one person. Give each tie its own row, with DataFrame.explode."
+        )
+    return str(value).strip()
+
+
+def _exact_below(dtype: Any) -> int:
+    return 2 ** (np.finfo(dtype).nmant + 1)
+
+
+def on_both(function: Callable[[Any], Any], sides: Sequence[Any], rows: int) -> list[Any]:
+    """Apply a function to the two endpoint columns, side by side if they are long."""
+    if rows < THREADS_FROM:
+        return [function(side) for side in sides]
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(function, sides))
+
+
+def number_people(source: pd.Series, target: pd.Series, composes: bool = True) -> People:
+    """Number the people of two columns. With `composes`, the Unicode forms of an id are one."""
+    sides = (source, "source"), (target, "target")
+    (first, first_ids), (second, second_ids) = on_both(
+        lambda side: _code(*side), sides, len(source)
+    )
+    both = pa.concat_arrays([first_ids, second_ids])
+    both = _composed(both) if composes else both
+    both = pc.if_else(pc.equal(both, ""), pa.scalar(None, TEXT), both)
+    codes, ids = _encode(both)
+    order = pc.sort_indices(ids).to_numpy()
+    rank = np.full(len(ids) + 1, -1, np.int32)
+    rank[order] = np.arange(len(ids), dtype=np.int32)
+    first_rank, second_rank = np.split(rank[codes], [len(first_ids)])
+    none = np.int32(-1)
+    return ids.take(order), np.append(first_rank, none)[first], np.append(second_rank, none)[second]
+
+
+def _composed(texts: pa.Array) -> pa.Array:
+    """Return the texts in Unicode's composed form, NFC. Arrow's own function only decomposes."""
+    if pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+        return texts
+    may_change = pc.match_substring_regex(texts, r"[^\x00-\x{2ff}]")
+    composed = [unicodedata.normalize("NFC", text) for text in texts.filter(may_change).to_pylist()]
+    return pc.replace_with_mask(texts, may_change, pa.array(composed, TEXT))
+
+
+def is_somebody(ids: pa.Array, missing: Sequence[Any] | None) -> Flags:
+    """Tell for each id whether it is no code for a missing answer. The last flag is for -1."""
+    codes = _composed(pa.array([id_text(code) for code in missing or ()], TEXT))
+    return np.append(~pc.is_in(ids, codes).to_numpy(zero_copy_only=False), False)
+
+
+def without(people: People, missing: Sequence[Any] | None, is_tie: Flags | None) -> People:
+    """Empty the cells that hold a missing answer and the rows that are no tie. Number the rest."""
+    ids, *sides = people
+    is_person, is_left = is_somebody(ids, missing), np.zeros(len(ids) + 1, np.bool_)
+    for k, side in enumerate(sides):
+        sides[k] = np.where(is_person[side] & (True if is_tie is None else is_tie), side, -1)
+        is_left[sides[k]] = True
+    number = np.cumsum(is_left, dtype=np.int32) - 1
+    number[-1] = -1
+    return ids.filter(pa.array(is_left[:-1])), number[sides[0]], number[sides[1]]
+
+
+def _code(column: pd.Series, option: str) -> Coded:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.cat.remove_unused_categories()
+        categories = _as_arrow(pd.Series(column.cat.categories))
+        if categories is not None and not pa.types.is_floating(categories.type):
+            return column.cat.codes.to_numpy(), _texts(categories)
+        column = pd.Series(np.asarray(column), column.index, name=column.name)
+    elif column.dtype == np.int64 and (coded := _code_small_integers(column.to_numpy())):
+        return coded
+    values = _as_arrow(column)
+    if values is not None and pa.types.is_floating(values.type):
+        values = _whole_numbers(values, column, option)
+    if values is None:
+        values = pa.array(translate(column, option, id_text, "", object), TEXT)
+    codes, uniques = _encode(values)
+    return codes, _texts(uniques)
+
+
+def _code_small_integers(values: NDArray[np.int64]) -> Coded | None:
+    """Code ids that lie close together by a table, which is several times faster than hashing."""
+    if not len(values) or values.min() < 0 or values.max() > 2 * len(values):
+        return None
+    present = np.zeros(values.max() + 1, np.bool_)
+    present[values] = True
+    code = np.cumsum(present, dtype=np.int32) - 1
+    return code[values], _texts(pa.array(np.flatnonzero(present)))
+
+
+def _as_arrow(column: pd.Series) -> pa.Array | pa.ChunkedArray | None:
+    """Return a column of only text, only integers or only floats; else None."""
+    if column.dtype == object and pd.api.types.infer_dtype(column) not in ("string", "integer"):
+        return None
+    try:
+        values = pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
+        return None
+    kind = values.type
+    plain = pa.types.is_integer(kind) or kind in (pa.string(), TEXT, pa.float32(), pa.float64())
+    return values if plain else None
+
+
+def _whole_numbers(values: pa.Array, column: pd.Series, option: str) -> pa.Array | None:
+    numbers = np.asarray(values)
+    missing = np.isnan(numbers)
+    rounded = np.isfinite(numbers) & (np.abs(numbers) >= _exact_below(numbers.dtype))
+    if rounded.any():
+        row = int(rounded.argmax())
+        raise InputError(
+            f"{option} column {show(column.name)} has {show(numbers[row])} at "
+            f"{where(column, row)}{_ROUNDED}"
+        )
+    numbers = np.where(missing, 0, numbers)
+    if np.isinf(numbers).any() or (numbers != np.rint(numbers)).any():
+        return None
+    return pa.array(numbers.astype(np.int64), mask=missing)
+
+
+def _encode(values: pa.Array | pa.ChunkedArray) -> tuple[Ids, pa.Array]:
+    if not len(values):
+        return np.empty(0, np.int32), pa.array([], values.type)
+    encoded = pc.dictionary_encode(values)
+    chunks = encoded.chunks if isinstance(encoded, pa.ChunkedArray) else [encoded]
+    codes = np.concatenate([chunk.indices.fill_null(-1).to_numpy() for chunk in chunks])
+    return codes, chunks[-1].dictionary
+
+
+def _texts(values: pa.Array | pa.ChunkedArray) -> pa.Array:
+    texts = values.cast(TEXT)
+    if not pa.types.is_integer(values.type):
+        texts = pc.utf8_trim_whitespace(texts)
+    return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+
+
+def look_alikes(ids: pa.Array) -> list[str]:
+    """Return two ids that differ only in what cannot be seen, such as a no-break space; or none."""
+    if pc.all(pc.string_is_ascii(ids), min_count=0).as_py():
+        return []
+    plain = pc.replace_substring_regex(pc.utf8_normalize(ids, "NFKD"), r"\p{Cf}", "")
+    codes, distinct = _encode(plain)
+    if len(distinct) == len(ids):
+        return []
+    return ids.take(np.flatnonzero(codes == np.bincount(codes).argmax())[:2]).to_pylist()
+
+
+def exact_integers(texts: Any) -> Any:
+    """Return the texts as int64 if every one of them survives the round trip; else None."""
+    try:
+        texts.slice(0, 100).cast(pa.int64())  # Fail early: a failing cast still visits every value.
+        numbers = texts.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return None
+    same = pc.all(pc.equal(numbers.cast(texts.type), texts), min_count=0).as_py()
+    return numbers if same else None

@@ -1,0 +1,41 @@
+"""Add the two label columns to a table."""
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Labels
+from stc_toolkit.tables.typeset import TypeSet
+
+_COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
+
+
+def label_names(prefix: str = "") -> tuple[str, str]:
+    return f"{prefix}strong", f"{prefix}tie_type"
+
+
+def check_label_names(frame: pd.DataFrame, prefix: str) -> None:
+    """Refuse a table that has a column with the name of a label column."""
+    taken = [name for name in label_names(prefix) if name in frame.columns]
+    if taken:
+        raise InputError(
+            f"The table already has {'a column' if len(taken) == 1 else 'the columns'} "
+            f"{' and '.join(map(repr, taken))}, which the labels would overwrite. Give the new "
+            f"columns a prefix, such as prefix='new_{prefix}' (--prefix new_{prefix})."
+        )
+
+
+def attach_labels(
+    frame: pd.DataFrame, row_labels: Labels, types: TypeSet, prefix: str = ""
+) -> pd.DataFrame:
+    """Return a copy of the table with a label for each row, by position; -1 gives NA."""
+    check_label_names(frame, prefix)
+    labels = np.array(row_labels, np.int8)
+    strong, tie_type = label_names(prefix)
+    labeled = frame.copy(deep=not _COPIES_ON_WRITE)
+    labeled[strong] = pd.arrays.BooleanArray(labels > 0, labels < 0)
+    if types.names is None:
+        labeled[tie_type] = pd.arrays.IntegerArray(labels, labels < 0)
+    else:
+        labeled[tie_type] = pd.Categorical.from_codes(labels, ["weak", *types.names])
+    return labeled

@@ -1,0 +1,91 @@
+"""Take edges from other libraries' objects. None of these libraries is imported here."""
+
+import sys
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.arrow import to_frame
+from stc_toolkit.tables.edge_table import EdgeTable, from_frame
+from stc_toolkit.tables.graphs import by_attribute, from_igraph, graph_table, naming_fault
+from stc_toolkit.tables.reading import Reading
+
+
+def from_object(edges: Any, source: Hashable, target: Hashable) -> EdgeTable:
+    """Convert a graph, a sparse matrix, or a table that offers the Arrow stream interface."""
+    if _is_a(edges, "igraph", "Graph"):
+        return from_igraph(edges, source, target, Reading("an igraph graph"))
+    if _is_a(edges, "networkx", "Graph"):
+        return _from_networkx(edges, source, target)
+    if _is_a(edges, "scipy.sparse", "sparray") or _is_a(edges, "scipy.sparse", "spmatrix"):
+        return from_frame(_from_sparse(edges), source, target, Reading("a sparse matrix"))
+    if hasattr(type(edges), "__arrow_c_stream__") and not isinstance(edges, pd.Series):
+        return from_frame(_from_stream(edges), source, target, Reading("an Arrow table"))
+    raise InputError(
+        f"edges must be a DataFrame, an igraph or networkx graph, a sparse matrix, an Arrow "
+        f"table or a path, not a {type(edges).__name__}. {_advice(edges)}".strip()
+    )
+
+
+def _is_a(value: object, module: str, name: str) -> bool:
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _advice(edges: object) -> str:
+    if isinstance(edges, np.ndarray):
+        return "Wrap pairs in pandas.DataFrame, or an adjacency matrix in scipy.sparse.coo_array."
+    if isinstance(edges, list | tuple | set | dict):
+        return "Wrap it in pandas.DataFrame."
+    if hasattr(type(edges), "collect") or hasattr(type(edges), "compute"):
+        return "Run the lazy query first, with its collect() or compute()."
+    return "Pass the file's path." if hasattr(type(edges), "read") else ""
+
+
+def _from_stream(edges: Any) -> pd.DataFrame:
+    try:
+        table = edges if isinstance(edges, pa.Table) else pa.table(edges)
+        return to_frame(table)
+    except (pa.ArrowException, TypeError) as error:
+        raise InputError(
+            f"This {type(edges).__name__} cannot be read as a table ({error}). Pass a table with "
+            f"two columns of people."
+        ) from error
+
+
+def _from_networkx(graph: Any, source: Hashable, target: Hashable) -> EdgeTable:
+    people = list(graph)
+    if (fault := naming_fault(people)) is not None:
+        raise InputError(
+            f"The graph's nodes cannot be told apart by their text: {fault}. Rename them with "
+            f"networkx.relabel_nodes."
+        )
+    number = {person: place for place, person in enumerate(people)}
+    edges = list(graph.edges(data=True))
+    return graph_table(
+        people,
+        by_attribute(list(graph.nodes.values())),
+        [(number[u], number[v]) for u, v, _ in edges],
+        by_attribute([data for _, _, data in edges]),
+        graph.graph,
+        (source, target),
+        Reading("a networkx graph", undirected=not graph.is_directed()),
+    )
+
+
+def _from_sparse(matrix: Any) -> pd.DataFrame:
+    """Make a row of each stored entry. People are numbered from 0."""
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"The matrix has shape {matrix.shape}, but an adjacency matrix is square. If its rows "
+            f"and columns are different things (a bipartite network), project it with m @ m.T."
+        )
+    if matrix.format in ("bsr", "dia"):  # These pad their blocks with zeros that nobody stored.
+        matrix = matrix.tocsr(copy=True)
+        matrix.eliminate_zeros()
+    entries = matrix.tocoo()
+    ends = {"source": entries.row.astype(np.int64), "target": entries.col.astype(np.int64)}
+    return pd.DataFrame({**ends, "weight": entries.data.copy()})

@@ -1,0 +1,423 @@
+"""Turn nominations, matrices, memberships and cells of several people into a row for each pair."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import free_memory, show_bytes
+from stc_toolkit.tables.cells import LISTS, CellError, distinct, flag_value, translate
+from stc_toolkit.tables.column_types import id_columns
+from stc_toolkit.tables.columns import choose_endpoints, find_column, is_nameless, list_names
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.groups import split_rows
+from stc_toolkit.tables.ids import id_text, is_somebody, number_people
+from stc_toolkit.tables.read_options import ReadOptions
+from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.sample import Profile, Sample, is_number
+from stc_toolkit.tables.values import NO_VALUE
+
+MATRIX_CORNER = 60
+PAIR_BYTES = 120
+"""An estimate of the memory for one pair, while it is listed, sorted and made a tie."""
+
+Positions = NDArray[np.intp]
+
+
+def reshape(
+    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions, by: Sequence[Hashable]
+) -> EdgeTable:
+    """Return the long table of a shape. Its people are in `source` and `target`."""
+    if table.spelling is not None and not table.spelling.has_header:
+        table = table.renamed([f"column_{k + 1}" for k in range(table.frame.shape[1])])
+    if options.shape == "nominations":
+        frame = _nominations(table, source, target, options)
+    elif options.shape == "matrix":
+        frame = _matrix(table, source, target)
+    else:
+        frame = _memberships(table, source, target, options, by)
+        table.reading.undirected = True
+    return EdgeTable(frame, "source", "target", table.reading, table.path)
+
+
+def split_targets(table: EdgeTable, mark: str) -> EdgeTable:
+    """Give each person in a target cell a row. A row that names nobody stays."""
+    rows, people = _split(table.as_text(table.target), mark)
+    frame = table.frame.take(rows).reset_index(drop=True)
+    frame[table.target] = people
+    if table.spelling is not None:
+        ends = id_columns([table.as_text(table.source).take(rows), people], table.reading)
+        frame[table.source], frame[table.target] = ends
+    elif frame[table.source].dtype.kind in "iu":
+        frame[table.target] = id_columns([people.map(id_text)], table.reading)[0]
+    return replace(table, frame=frame, spelling=None, graph=None)
+
+
+def _split(column: pd.Series, mark: str) -> tuple[Positions, pd.Series]:
+    """Return the row of each part of a cell, and the parts. Each distinct cell is split once."""
+
+    def parts_of(value: Any) -> list[Any]:
+        if isinstance(value, str):
+            return [part.strip() for part in value.split(mark) if part.strip()] or [None]
+        return (list(value) or [None]) if isinstance(value, LISTS) else [value]
+
+    codes, values = distinct(column)
+    lists = [*map(parts_of, values), [None]]
+    sizes = np.array([len(parts) for parts in lists])
+    parts = pd.Series([part for parts in lists for part in parts], dtype=object).convert_dtypes()
+    rows, offsets = _runs(sizes[codes])
+    return rows, parts.take((np.cumsum(sizes) - sizes)[codes][rows] + offsets).reset_index(
+        drop=True
+    )
+
+
+def _runs(sizes: NDArray[Any]) -> tuple[Positions, Positions]:
+    """For runs of these sizes, return each element's run and its place in that run."""
+    run = np.repeat(np.arange(len(sizes)), sizes)
+    return run, np.arange(len(run)) - (np.cumsum(sizes) - sizes)[run]
+
+
+def _ids(table: EdgeTable, names: Sequence[Hashable]) -> list[pd.Series]:
+    if table.spelling is not None:
+        return id_columns([table.as_text(name) for name in names], table.reading)
+    return [table.column(name).reset_index(drop=True) for name in names]
+
+
+def _stacked(columns: Sequence[pd.Series]) -> pd.Series:
+    """Join columns of ids. Integers beside a column with gaps must not become floats."""
+    if len({column.dtype for column in columns}) > 1 or columns[0].dtype.kind == "f":
+        columns = [column.convert_dtypes() for column in columns]
+    if len({column.dtype for column in columns}) > 1:
+        return pd.concat([c.astype(object) for c in columns], ignore_index=True).convert_dtypes()
+    return pd.concat(columns, ignore_index=True)
+
+
+def _long(columns: dict[str, Any], others: pd.DataFrame) -> pd.DataFrame:
+    """Put the new columns before the others. One whose name is taken gets "row_" before it."""
+    others = others.rename(columns=lambda name: f"row_{name}" if name in columns else name)
+    own = pd.DataFrame({name: pd.Series(values).array for name, values in columns.items()})
+    return pd.concat([own, others.reset_index(drop=True)], axis=1) if others.shape[1] else own
+
+
+def _named_columns(table: EdgeTable, target: Any) -> list[Hashable]:
+    columns = list(table.frame.columns)
+    if isinstance(target, str) and target not in columns:
+        target = [name.strip() for name in target.split(",")]  # As the command line lists them.
+    names = target if isinstance(target, list) else [target]
+    return list(dict.fromkeys(find_column(columns, name, "target") for name in names))
+
+
+def _first_column(table: EdgeTable, source: Hashable) -> Hashable:
+    columns = list(table.frame.columns)
+    if source is not None:
+        return find_column(columns, source, "source")
+    is_counter = (
+        is_nameless(columns[0]) and len(columns) > 2 and not Sample(table).columns[1].is_flag
+    )
+    return columns[1] if is_counter and table.column(columns[0]).dtype.kind == "i" else columns[0]
+
+
+# Nominations
+
+
+def _nominations(
+    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions
+) -> pd.DataFrame:
+    source = _first_column(table, source)
+    if target is not None:
+        targets = _named_columns(table, target)
+    else:
+        targets = _nominating_columns(table, source, options.split)
+    if not targets or source in targets:
+        raise InputError(
+            f"Found no other columns that hold the people of {show(source)}. Name the respondents' "
+            f"column with source, and the columns in which they name people with target=[...]."
+        )
+    table.reading.note(f"{show(source)} names people in {list_names(targets)}.")
+    respondents, *answers = _ids(table, [source, *targets])
+    size = len(respondents)
+    cells = np.arange(size * len(targets)).reshape(len(targets), size).T.ravel()  # Row by row.
+    named = _stacked(answers).take(cells)
+    if options.split:
+        parts, named = _split(named, options.split)
+        cells = cells[parts]
+    nobody = {"", *map(id_text, options.missing or ())}
+    if options.missing is None:  # Surveys are full of NA, which is nobody unless it answered too.
+        words = set(named[named.isin(NO_VALUE)]) - set(respondents[respondents.isin(NO_VALUE)])
+        if words := words - nobody:
+            table.reading.note(f"{list_names(sorted(words))} is taken for no answer.")
+        nobody |= words
+    is_named = translate(named, "target", lambda id: id_text(id) not in nobody, False, np.bool_)
+    question, rows = np.divmod(cells[is_named], max(1, size))
+    if silent := size - len(np.unique(rows)):
+        table.reading.note(f"Left out {count(silent, 'row')} in which nobody is named.")
+    columns = {
+        "source": respondents.take(rows),
+        "target": named[is_named],
+        "nomination": pd.Series([str(name) for name in targets]).take(question),
+    }
+    return _long(columns, table.frame.drop(columns=[source, *targets]).take(rows))
+
+
+def _nominating_columns(table: EdgeTable, source: Hashable, mark: Any) -> list[Hashable]:
+    sample = Sample(table, mark)
+    if not sample.has_header and source == "column_1":
+        return [column.name for column in sample.columns[1:] if column.may_be_people]
+    respondents = sample[source]
+    named = sample.named_by(respondents)
+    return [
+        column.name
+        for column in sample.columns
+        if column in named  # Names from outside the survey dilute a column, but fool nobody.
+        or (
+            column is not respondents
+            and not respondents.is_numeric
+            and column.overlap(respondents) > 0
+            and column.cells != respondents.cells
+        )
+    ]
+
+
+# Matrices
+
+
+def looks_like_matrix(table: EdgeTable) -> bool:
+    """Whether a square of numbers is left, without any names along the top and the side."""
+    frame = table.frame
+    rows, width = frame.shape
+    if abs(rows - width) > 1:
+        return False
+    corner = Sample(replace(table, frame=frame.iloc[: MATRIX_CORNER + 1, : MATRIX_CORNER + 1]))
+    grid = np.array([[cell[:30] for cell in column.cells] for column in corner.columns]).T
+    for top, side in (0, 0), (0, 1), (1, 0), (1, 1):
+        size = rows - top
+        if size != width - side or size < 2 or (top and corner.has_header):
+            continue
+        cells = np.char.lower(grid[top:, side:][:MATRIX_CORNER, :MATRIX_CORNER])
+        is_zero = np.isin(cells, ("0", "0.0", "", "-", "na", "false"))
+        is_one = np.isin(cells, ("1", "1.0", "x", "true"))
+        if not all(map(is_number, cells[~is_zero & ~is_one])):
+            continue
+        tops = grid[0, side:] if top else frame.columns[side:]
+        sides = grid[top:, 0] if top else frame.iloc[:, 0] if side else frame.index
+        is_named = side or not (top or isinstance(sides, pd.RangeIndex))
+        names = {str(name).removeprefix("X") for name in tops}  # R puts X before numbers.
+        if is_named and len(names) == len(tops) > 2 and names == set(map(str, sides)):
+            return True
+        is_binary, is_symmetric = (is_zero | is_one).all(), (cells == cells.T).all()
+        if size > 2 and is_zero.diagonal().all() and (is_binary or is_symmetric or size > 3):
+            return True
+        if size > 3 and (is_symmetric or (is_binary and not side)):
+            return True
+    return False
+
+
+def _matrix(table: EdgeTable, source: Hashable, target: Any) -> pd.DataFrame:
+    frame, names = table.frame, list(table.frame.columns)
+    if source is None and not _has_row_names(table):
+        sides = None if isinstance(frame.index, pd.RangeIndex) else frame.index.to_series()
+    else:
+        source = names[0] if source is None else find_column(names, source, "source")
+        sides = _ids(table, [source])[0]
+        names.remove(source)
+    names = names if target is None else _named_columns(table, target)
+    sides, tops = _matrix_people(table, sides, names)
+    _doubt_totals(table, [*sides.tail(1), *tops.tail(1)])
+    row, column, weight = _filled_cells(table, names)
+    return _long(
+        {"source": sides.take(row), "target": tops.take(column), "weight": weight}, pd.DataFrame()
+    )
+
+
+def _has_row_names(table: EdgeTable) -> bool:
+    first, (rows, width) = Sample(table).columns[0], table.frame.shape
+    if not first.is_numeric and not all(
+        v.lower() in ("x", "-", "true", "false") for v in first.values
+    ):
+        return True
+    return rows != width and first.is_unique and not (rows > 2 and first.is_flag)
+
+
+def _matrix_people(
+    table: EdgeTable, sides: pd.Series | None, names: list[Hashable]
+) -> tuple[pd.Series, pd.Series]:
+    """Return the people of the rows and of the columns. Either may lend its names to the other."""
+    rows, size = len(table.frame), len(names)
+    has_header = table.spelling is None or table.spelling.has_header
+    tops = pd.Series(names if has_header else range(1, size + 1))
+    if table.spelling is not None and has_header:
+        tops = id_columns([tops], table.reading)[0]
+    if sides is None and rows == size:
+        return tops, tops
+    if sides is not None:
+        # R rewrites names for a header, so that 12 becomes X12 and "Ann Lee" becomes Ann.Lee.
+        texts = [id_text(name) for name in sides]
+        place = {re.sub(r"[^\w.]", ".", re.sub(r"^(?=\d)", "X", t)): k for k, t in enumerate(texts)}
+        place |= {text: k for k, text in enumerate(texts)}
+        found = [place.get(id_text(name)) for name in tops]
+        is_counted = [re.sub(r"^[VX]", "", str(name)) for name in tops] in (
+            [str(k + start) for k in range(size)] for start in (0, 1)
+        )
+        if None not in found and has_header:
+            return sides, sides.take(found)
+        if is_counted and rows == size:
+            return sides, sides
+        if any(k is not None for k in found):
+            own = [top if k is None else sides.iloc[k] for top, k in zip(tops, found, strict=True)]
+            return sides, pd.Series(own)
+    raise InputError(
+        f"The matrix has {count(rows, 'row')} and {count(size, 'column')}, which are not the same "
+        f"people. Name the column of row names with source. If the columns are clubs or events, "
+        f"pass shape='memberships'."
+    )
+
+
+def _doubt_totals(table: EdgeTable, last_names: list[Any]) -> None:
+    for name in last_names:
+        if str(name).lower() in ("total", "sum"):
+            table.reading.doubt(
+                f"{show(name)} is read like any other name. If it adds up, drop it."
+            )
+
+
+def _filled_cells(
+    table: EdgeTable, names: list[Hashable]
+) -> tuple[Positions, Positions, NDArray[Any]]:
+    """Return the row, column and number of each cell that is neither empty nor 0, row by row."""
+    rows, columns, values = [], [], []
+    by_name = dict(table.frame.items())
+    for position, name in enumerate(names):
+        column = by_name[name]
+        if column.dtype.kind in "biuf":
+            numbers = column.to_numpy(np.float64, na_value=np.nan)
+        else:
+            numbers = translate(column, "The table's", _cell_number, 0.0, np.float64)
+        filled = np.flatnonzero((numbers != 0) & ~np.isnan(numbers))
+        rows.append(filled)
+        columns.append(np.full(len(filled), position))
+        values.append(numbers[filled])
+    row, column, value = map(np.concatenate, (rows, columns, values))
+    if ((value == np.rint(value)) & (np.abs(value) < 2.0**53)).all():
+        value = value.astype(np.int64)
+    order = np.argsort(row, kind="stable")
+    return row[order], column[order], value[order]
+
+
+def _cell_number(value: Any) -> float:
+    try:
+        return flag_value(value)
+    except CellError:
+        raise CellError(
+            ", which is not a number. Name the columns of cells with target=[...]."
+        ) from None
+
+
+# Memberships
+
+
+def _memberships(
+    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions, by: Sequence[Hashable]
+) -> pd.DataFrame:
+    keys, subsets = split_rows(table, by)
+    rows, people, groups = _members(table, source, target, options, list(keys.columns))
+    network = np.zeros(len(table.frame), np.int64)
+    for number, subset in enumerate(subsets):
+        network[slice(None) if subset is None else subset] = number
+    ids, person, _ = number_people(people, people.iloc[:0])
+    titles, group, _ = number_people(groups, groups.iloc[:0])
+    is_kept = (
+        is_somebody(ids, options.missing)[person] & is_somebody(titles, options.missing)[group]
+    )
+    if not isinstance(options.where, bool | None):
+        is_kept &= table.flags(options.where)[rows]
+    members = pd.DataFrame({"network": network[rows], "group": group, "person": person})[is_kept]
+    members = members.drop_duplicates().sort_values(["network", "group", "person"])
+    in_group = members.groupby(["network", "group"], sort=False)
+    later = in_group.cumcount(ascending=False).to_numpy()
+    if (needed := (pairs := int(later.sum())) * PAIR_BYTES) > (free := free_memory()):
+        largest = titles[int(members["group"].iloc[later.argmax()])].as_py()
+        raise InputError(
+            f"These memberships make {pairs:,} pairs, which need an estimated {show_bytes(needed)} "
+            f"of memory, and {show_bytes(free)} are free. The largest group, {show(largest)}, has "
+            f"{int(later.max()) + 1:,} people. Drop the rows of the largest groups."
+        )
+    first, offset = _runs(later)  # Each member pairs with those after them in their group.
+    who = members["person"].to_numpy(np.int64)
+    listed = {"network": members["network"].to_numpy()[first]}
+    listed["pair"] = who[first] * len(ids) + who[first + offset + 1]
+    shared = pd.DataFrame(listed).groupby(["network", "pair"]).size()
+    low, high = np.divmod(shared.index.get_level_values("pair").to_numpy(), max(1, len(ids)))
+    cell = np.zeros(len(ids) + 1, np.intp)
+    cell[person] = np.arange(len(person))
+    columns = {
+        "source": people.take(cell[low]),
+        "target": people.take(cell[high]),
+        "shared": shared,
+    }
+    return _long(columns, keys.take(shared.index.get_level_values("network")))
+
+
+def _members(
+    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions, keys: list[Hashable]
+) -> tuple[Positions, pd.Series, pd.Series]:
+    """Return the row, the person and the group of each membership."""
+    frame, sample = table.frame, Sample(table)
+    columns = [
+        c for c in sample.columns if c.name not in keys and str(c.name) != str(options.where)
+    ]
+    if len(columns) < 2:
+        raise InputError("Memberships need a column of people, and one or more of their groups.")
+    is_indexed = source is None and all(column.is_flag for column in columns)
+    rest = [c for c in columns if c.name != source] if source is not None else columns[1:]
+    if target is not None:
+        targets = _named_columns(table, target)
+    elif is_indexed:
+        targets = [column.name for column in columns]
+    elif (
+        len(cells := [c for c in rest if _holds_cells(c)]) > 1
+        and (sample[source] if source in frame.columns else columns[0]).is_unique
+    ):
+        targets = [column.name for column in cells]
+    else:
+        usual = None if keys or options.where else (table.source, table.target)
+        source, target = choose_endpoints([c.name for c in columns], source, None, usual)
+        is_series = sample.has_header and sample[source].stem != sample[target].stem
+        targets = [c.name for c in columns if c.stem == sample[target].stem and is_series] or [
+            target
+        ]
+    if is_indexed:
+        people = frame.index.to_series()
+    else:
+        others = (column.name for column in columns if column.name not in targets)
+        source = find_column(
+            frame.columns, next(others, None) if source is None else source, "source"
+        )
+        people = _ids(table, [source])[0]
+    who = "the index" if is_indexed else show(source)
+    table.reading.note(f"People in {who} are tied if they share one of {list_names(targets)}.")
+    if len(targets) > 1 and all(sample[n].is_flag or _holds_cells(sample[n]) for n in targets):
+        _doubt_totals(table, [*people.tail(1), targets[-1]])
+        rows, column, _ = _filled_cells(table, targets)
+        return rows, people.take(rows), pd.Series([str(name) for name in targets]).take(column)
+    rows = np.tile(np.arange(len(frame)), len(targets))
+    people, groups = people.take(rows), _stacked(_ids(table, targets))
+    if options.split:
+        if not is_indexed and any(options.split in cell for cell in sample[source].values):
+            parts, people = _split(people, options.split)
+            groups = groups.take(parts)
+        else:
+            parts, groups = _split(groups, options.split)
+            people = people.take(parts)
+        rows = rows[parts]
+    return rows, people, groups
+
+
+def _holds_cells(column: Profile) -> bool:
+    """Whether a column stands for one group, and marks or counts who is in it."""
+    is_count = column.is_numeric and 4 * column.cells.count("0") >= len(column.cells)
+    return not column.is_measure and (column.is_mostly_flag or is_count)

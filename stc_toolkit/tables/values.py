@@ -1,0 +1,196 @@
+"""Read the columns of weights, allowed types and known labels."""
+
+import re
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
+from stc_toolkit.solver.instance import every_type
+from stc_toolkit.tables.cells import LISTS, CellError, is_missing, translate, where
+from stc_toolkit.tables.columns import list_names
+from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.typeset import TypeSet
+
+UNKNOWN = -1
+STRONG = -2
+"""Known to be strong, with any type."""
+ANY_TYPE = ~np.uint64(0)
+"""The same, as a list of types."""
+
+NO_VALUE = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"})
+"""How programs write a missing value. Among ids, only the first counts."""
+
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.ASCII | re.IGNORECASE)
+_WORDS = {"weak": 0, "false": 0, "strong": STRONG, "true": STRONG}
+
+
+def parse_weights(column: pd.Series, is_tie: Flags) -> Weights:
+    """Return each row's weight. Only a row that is no tie may lack one."""
+    if column.dtype.kind in "biuf":
+        weights = np.array(column.to_numpy(np.float64, na_value=np.nan))
+    else:
+        weights = translate(column, "weight", _weight, np.nan, np.float64)
+    weights[np.isnan(weights) & ~is_tie] = 0
+    meaning = "A weight is the cost of calling a tie weak, so it must be"
+    for bad, kind, advice in (
+        (np.isnan(weights), "missing", "Every tie needs a weight. Fill in or drop those rows."),
+        (weights < 0, "negative", f"{meaning} 0 or more. Drop or clip those rows."),
+        (np.isinf(weights), "infinite", f"{meaning} finite. Drop or clip those rows."),
+    ):
+        if bad.any():
+            row = int(bad.argmax())
+            value = "" if kind == "missing" else f"{weights[row]:g}, "
+            raise InputError(
+                f"weight column {show(column.name)} has {count(int(bad.sum()), f'{kind} value')} "
+                f"(the first is {value}at {where(column, row)}). {advice}"
+            )
+    with np.errstate(over="ignore"):
+        if np.isinf(weights.sum()):
+            raise InputError(
+                f"weight column {show(column.name)} adds up to more than a float can hold. "
+                f"Divide the weights by a constant."
+            )
+    return weights
+
+
+def _weight(value: Any) -> float:
+    if isinstance(value, Real | Decimal | np.bool_) and not isinstance(value, np.timedelta64):
+        try:
+            return float(value)
+        except OverflowError:
+            return np.inf
+    if isinstance(value, str):
+        if value.strip() in NO_VALUE:
+            return np.nan
+        if _NUMBER.fullmatch(value.strip()):
+            return float(value)
+        if re.fullmatch(r"[+-]?(0,\d+|\d+,(\d\d?|\d{4,}))", value.strip(), re.ASCII):
+            return float(value.replace(",", "."))  # No thousands are written like this.
+        if re.fullmatch(r"[+-]?\d+[.,][\d.,]+", value.strip()):
+            raise CellError(
+                ", whose marks may stand for decimals or for thousands. Write the weights with a "
+                "decimal point and no thousands separator."
+            )
+    raise CellError(", which is not a number. Make the column plain numbers, without units.")
+
+
+def parse_allowed(column: pd.Series, types: TypeSet, reading: Reading) -> Bits:
+    """Return each row's list of types, as bits. A missing value allows every type."""
+    every = int(every_type(types.count))
+
+    def bits(value: Any) -> int:
+        if isinstance(value, str) and not value.strip():
+            reading.note(
+                f"Empty text in {show(column.name)} is an empty list, and allows no type. "
+                f"A missing value allows every type."
+            )
+        elif isinstance(value, str) and _means_missing(value, types):
+            return every
+        return sum({1 << (_listed_type(item, types) - 1) for item in _items(value, types)})
+
+    return translate(column, "allowed", bits, every, np.uint64)
+
+
+def _items(value: Any, types: TypeSet) -> list[Any]:
+    """Split "1;3", and also a list as Python, numpy, JSON or R print it."""
+    if not isinstance(value, str):
+        return list(value) if isinstance(value, LISTS) else [value]
+    parts = [part for part in value.split(";") if part.strip()]
+    if all(type_number(part, types) for part in parts):
+        return parts
+    bracketed = re.fullmatch(r"(?:c|set)?[\[({](.*)[\])}]", value.strip(), re.DOTALL)
+    text = bracketed[1] if bracketed else value
+    if bracketed and (quoted := re.findall(r"""'([^']*)'|"([^"]*)\"""", text)):
+        return [single or double for single, double in quoted]
+    return [
+        part for part in re.split(r"[;,|]" if types.names else r"[;,|\s]", text) if part.strip()
+    ]
+
+
+def _listed_type(item: Any, types: TypeSet) -> int:
+    number = type_number(item, types)
+    if not number:
+        raise CellError(f": type {show(item)} does not exist. {_choices(types)}")
+    return number
+
+
+def type_number(value: Any, types: TypeSet) -> int | None:
+    """Return the type that a name or a number stands for, 0 for the number 0, or None."""
+    if isinstance(value, bool | np.bool_) or is_missing(value):
+        return None
+    names = types.names or ()
+    text = re.sub(r"^(\d+)\.0+$", r"\1", str(value).strip())
+    for spelling in (str(value), str(value).strip(), text):
+        if spelling in names:
+            return names.index(spelling) + 1
+    is_number = re.fullmatch(r"[0-9]{1,3}", text) and int(text) <= types.count
+    return int(text) if is_number else None
+
+
+class Claims(NamedTuple):
+    """Row r says that its tie has one of the types `meanings[code[r]]`. Code -1 says nothing.
+
+    The meanings are sorted. 0 is weak, and ANY_TYPE is strong with no type named.
+    """
+
+    code: Ids
+    meanings: Bits
+
+
+def parse_known(column: pd.Series, types: TypeSet) -> Claims:
+    codes: dict[int, int] = {}
+
+    def code_of(value: Any) -> int:
+        claim = _claim(value, types)
+        return -1 if claim is None else codes.setdefault(claim, len(codes))
+
+    code = translate(column, "known", code_of, -1, np.int32)
+    meanings, rank = np.unique(np.array(list(codes), np.uint64), return_inverse=True)
+    return Claims(np.append(rank, -1).astype(np.int32)[code], meanings)
+
+
+def _claim(value: Any, types: TypeSet) -> int | None:
+    """A cell holds one label, or a list of types. An empty list is no label."""
+    try:
+        labels = [known_label(value, types)]
+    except CellError:
+        items = _items(value, types)
+        if len(items) > 1:
+            labels = [_listed_type(item, types) for item in items]
+        else:
+            labels = [known_label(item, types) for item in items]
+    if labels in ([], [UNKNOWN]):
+        return None
+    if labels == [STRONG]:
+        return int(ANY_TYPE)
+    return sum({1 << label >> 1 for label in labels})
+
+
+def known_label(value: Any, types: TypeSet) -> int:
+    number = type_number(value, types)
+    if number is not None:
+        return number
+    if isinstance(value, str) and _means_missing(value, types):
+        return UNKNOWN
+    if (word := str(value).strip().lower()) in _WORDS:
+        return _WORDS[word]
+    raise CellError(
+        f", which is not a type, 'strong' or 'weak'. {_choices(types)} "
+        f"Leave a cell empty if it has no label."
+    )
+
+
+def _means_missing(text: str, types: TypeSet) -> bool:
+    return text.strip() in NO_VALUE and text.strip() not in (types.names or ())
+
+
+def _choices(types: TypeSet) -> str:
+    if types.names:
+        return f"The types are {list_names(types.names)}."
+    numbers = "The only type is 1" if types.count == 1 else f"The types are 1 to {types.count}"
+    return f"{numbers}; the option types takes a larger number, or a list of names."
