@@ -15,10 +15,9 @@ import pyarrow as pa
 
 from stc_toolkit.analysis.run import add_up
 from stc_toolkit.api.lazy import is_nested, regrouped, settled, solve_partition
-from stc_toolkit.files.columnar import check_parts
-from stc_toolkit.files.metadata import COMPLETE, parquet_parts, read_metadata
-from stc_toolkit.files.output import real_path, write_parquet
-from stc_toolkit.files.output.parquet import metadata_text
+from stc_toolkit.files.atomic import real_path
+from stc_toolkit.files.metadata import COMPLETE, metadata_text, parquet_parts, read_metadata
+from stc_toolkit.files.parquet import check_parts, write_parquet
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.tables.arrow import NULLABLE
 from stc_toolkit.tables.labels import check_label_names

@@ -16,7 +16,8 @@ from stc_toolkit.analysis.explanation import Explanation, explain
 from stc_toolkit.analysis.graph import to_igraph
 from stc_toolkit.analysis.overruled import overruled_table
 from stc_toolkit.analysis.run import Run
-from stc_toolkit.files.output import check_output_path, check_writable, write_parquet, write_table
+from stc_toolkit.files.parquet import write_parquet
+from stc_toolkit.files.writing import check_output_path, check_writable, write_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.reduce.chain import reductions_table

@@ -12,7 +12,8 @@ from stc_toolkit.api import kernels, verifying
 from stc_toolkit.api.door import open_table
 from stc_toolkit.api.options import check_options
 from stc_toolkit.api.solving import OPTION_NAMES, solve_table
-from stc_toolkit.files.output import check_output_path, check_writable, real_path, write_table
+from stc_toolkit.files.atomic import real_path
+from stc_toolkit.files.writing import check_output_path, check_writable, write_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from stc_toolkit.files import read_file
 from stc_toolkit.files.metadata import hints_from, read_metadata
+from stc_toolkit.files.reading import read_file
 from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_exact_keys
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.checking import Check

@@ -1,11 +1,14 @@
 """The options and figures that a labeled Parquet file carries."""
 
 import json
+import math
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from stc_toolkit.runtime.errors import InputError
@@ -84,3 +87,20 @@ def stored_metadata(schema: pa.Schema) -> dict[str, Any] | None:
             f"This one reads up to version {FORMAT_VERSION}: upgrade stc_toolkit."
         )
     return metadata
+
+
+def metadata_text(metadata: Mapping[str, Any] | None) -> str:
+    return json.dumps(as_json({"format_version": 1, **(metadata or {})}))
+
+
+def as_json(value: Any) -> Any:
+    """Return a value that any JSON reader takes: no numpy numbers, and no infinity."""
+    if isinstance(value, Mapping):
+        return {str(key): as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if isinstance(value, str | int | float | None) else str(value)

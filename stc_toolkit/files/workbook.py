@@ -1,15 +1,18 @@
 """xlsx workbooks, NodeXL's too. A sheet's cells become text, and are then read like a CSV."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from stc_toolkit.files.cells import plain_column
 from stc_toolkit.files.text.grid import table_of, to_columns
 from stc_toolkit.files.text.preamble import MOST_TITLE_ROWS, SAMPLE_ROWS, find_start
 from stc_toolkit.files.text.records import Record
@@ -20,6 +23,10 @@ from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import show
 
 EXACT_BELOW = 1e15  # A spreadsheet keeps 15 digits.
+MOST_COLUMNS = 16_384
+MOST_CHARACTERS = 32_767
+
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def read_workbook(content: bytes, request: Request) -> EdgeTable:
@@ -148,3 +155,48 @@ def _refuse_unsaved_formulas(content: bytes, title: str, rows: list[tuple[Any, .
             f"Its formulas, from row {pairs[0][0]:,} on, have no stored values. Open the workbook "
             f"in a spreadsheet and save it."
         )
+
+
+def write_xlsx(flat: pd.DataFrame, path: Path) -> None:
+    """Text stays text, and long numbers keep their digits."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if flat.shape[1] > MOST_COLUMNS:
+        raise InputError(f"An xlsx sheet holds {MOST_COLUMNS:,} columns. Write .parquet or .csv.")
+    columns = [[name, *_values(flat[name])] for name in flat.columns]
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Edges")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, _UNWRITABLE.sub(lambda m: f"_x{ord(m[0]):04X}_", value))
+        text.data_type = "s"  # Or "=1+1" would be a formula, and "#N/A" an error.
+        return text
+
+    try:
+        for row in zip(*columns, strict=True):
+            sheet.append([cell(value) for value in row])
+        book.save(path)
+    except BaseException:
+        with suppress(Exception):  # Or the sheet complains when it is collected.
+            sheet.close()
+        raise
+
+
+def _values(column: pd.Series) -> list[Any]:
+    if column.dtype.kind == "M" and getattr(column.dtype, "tz", None) is None:
+        return [
+            value if isinstance(value, datetime) and pd.notna(value) else None for value in column
+        ]
+    values = plain_column(column).to_pylist()
+    for row, value in enumerate(values):
+        if isinstance(value, str) and len(value) > MOST_CHARACTERS:
+            raise InputError(
+                f"Column {show(column.name)} has {len(value):,} characters in row {row + 1:,}, and "
+                f"an xlsx cell holds {MOST_CHARACTERS:,}. Write .parquet or .csv."
+            )
+        if isinstance(value, int | float) and not abs(value) < EXACT_BELOW:
+            values[row] = str(value)
+    return values

@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.files.text.records import SPREADSHEET_ERROR
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.ids import exact_integers, on_both
@@ -19,6 +18,7 @@ Column: TypeAlias = pa.ChunkedArray
 FORMULA = r"^'*(\s*[=+\-@]|[\t\r])"
 """Text that a spreadsheet may run, also behind apostrophes, unless it is a PLAIN_NUMBER."""
 PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+SPREADSHEET_ERROR = r"#(REF!|NAME\?|VALUE!|DIV/0!|N/A)"
 
 _FLOAT = r"^[+-]?(((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][+-]?\d+)?|(?i:inf|infinity))$"
 _ROUNDED = r"^-?\d([.,]\d+)?[eE]\+(1[1-9]|[2-9]\d)$"

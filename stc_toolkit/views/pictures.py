@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.explanation import find_person
-from stc_toolkit.files.output import atomic_path, check_writable
+from stc_toolkit.files.atomic import atomic_path
+from stc_toolkit.files.writing import check_writable
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.tables.job import Job, Part

@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.analysis import output
 from stc_toolkit.cli import main
+from stc_toolkit.files import writing
 
 IDS = [
     "=1+1",
@@ -70,7 +70,7 @@ def test_xlsx_stores_formulas_and_long_ids_as_text(result, tmp_path):
 
 
 def test_a_table_too_long_for_xlsx_is_refused(result, tmp_path, monkeypatch):
-    monkeypatch.setattr(output, "XLSX_ROWS", 11)
+    monkeypatch.setattr(writing, "XLSX_ROWS", 11)
     with pytest.raises(stc.InputError, match="12 rows"):
         result.write(tmp_path / "a.xlsx")
 

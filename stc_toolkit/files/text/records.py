@@ -7,11 +7,11 @@ from functools import cache
 from typing import NamedTuple
 
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.column_types import SPREADSHEET_ERROR
 from stc_toolkit.tables.limits import COLUMNS, FIELD_BYTES, check_columns, check_field
 from stc_toolkit.tables.read_options import SPACES
 
 MARKERS = (b"#", b"%", b"//")
-SPREADSHEET_ERROR = r"#(REF!|NAME\?|VALUE!|DIV/0!|N/A)"
 
 _ERROR = re.compile(SPREADSHEET_ERROR.encode())
 _LINE = re.compile(rb"([^\r\n]*+)(?:\r\n?|\n|\Z)")

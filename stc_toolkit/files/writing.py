@@ -8,22 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from stc_toolkit.files.output.atomic import atomic_path, real_path
-from stc_toolkit.files.output.cells import flat_table
-from stc_toolkit.files.output.delimited import write_csv
-from stc_toolkit.files.output.graphml import write_graphml
-from stc_toolkit.files.output.parquet import write_parquet
-from stc_toolkit.files.output.workbook import write_xlsx
+from stc_toolkit.files.atomic import atomic_path, real_path
+from stc_toolkit.files.cells import flat_table
+from stc_toolkit.files.graphml import write_graphml
+from stc_toolkit.files.parquet import write_parquet
+from stc_toolkit.files.text.writing import write_csv
+from stc_toolkit.files.workbook import write_xlsx
 from stc_toolkit.runtime.errors import InputError, import_extra
-
-__all__ = [
-    "atomic_path",
-    "check_output_path",
-    "check_writable",
-    "real_path",
-    "write_parquet",
-    "write_table",
-]
 
 PathLike = str | os.PathLike[str]
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.files.output.cells import plain_column
+from stc_toolkit.files.cells import plain_column
 from stc_toolkit.tables.column_types import is_formula
 from stc_toolkit.tables.reading import count
 
