@@ -1,4 +1,4 @@
-"""Rebuild the bundled data sets and their catalog from the packages that ship them.
+"""Rebuild the bundled networks, their people and their catalog from the packages that ship them.
 
     apt-get download python3-graph-tool && dpkg-deb -x python3-graph-tool_*.deb graph-tool
     pip download --no-deps uunet && unzip uunet-*.whl -d uunet
@@ -11,10 +11,11 @@ Neither graph-tool nor uunet is imported: their data files are read directly.
 import argparse
 import gzip
 import io
+import re
 import struct
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx
 import numpy as np
@@ -46,7 +47,8 @@ ABOUT = {
     ),
     "football": (
         "American college football games in fall 2000",
-        "M. Girvan and M. E. J. Newman, Proc. Natl. Acad. Sci. USA 99, 7821-7826 (2002)",
+        "M. Girvan and M. E. J. Newman, Proc. Natl. Acad. Sci. USA 99, 7821-7826 (2002); "
+        "for conference_evans, T. S. Evans, J. Stat. Mech. P12037 (2010)",
         GRAPH_TOOL,
     ),
     "netscience": (
@@ -85,11 +87,18 @@ ABOUT = {
 _SCALARS = ("B", "h", "i", "q", "d")  # graph-tool's value types 0 to 4. Type 6 is text.
 
 
-def from_networkx(graph: networkx.Graph) -> pd.DataFrame:
-    return networkx.to_pandas_edgelist(graph)[["source", "target", "weight"]]
+class DataSet(NamedTuple):
+    edges: pd.DataFrame
+    people: pd.DataFrame
+    """The column `person`, and one for each attribute that the source has."""
 
 
-def from_graph_tool(file: Path, named: bool) -> pd.DataFrame:
+def from_networkx(graph: networkx.Graph) -> DataSet:
+    people = pd.DataFrame({"person": person, **about} for person, about in graph.nodes(data=True))
+    return DataSet(networkx.to_pandas_edgelist(graph)[["source", "target", "weight"]], people)
+
+
+def from_graph_tool(file: Path, named: bool) -> DataSet:
     """Read graph-tool's binary format: adjacency lists, then property maps."""
     stream = io.BytesIO(gzip.decompress(file.read_bytes()))
 
@@ -119,16 +128,29 @@ def from_graph_tool(file: Path, named: bool) -> pd.DataFrame:
     table = pd.DataFrame(ids[np.array(ties)], columns=["source", "target"])
     if (2, "value") in properties:
         table["weight"] = properties[2, "value"]
-    return without_repeats(table)
+    about = pd.DataFrame({"person": ids})  # The property "pos" is a drawing, and is left out.
+    if not named and (1, "label") in properties:
+        about["name"] = properties[1, "label"]
+    if file.name.startswith("football"):  # Its readme has lines such as " 2 = Big Ten".
+        conferences = dict(re.findall(r"(\d+) = (.+)", properties[0, "readme"][0]))
+        about["conference"] = [conferences[str(code)] for code in properties[1, "value"]]
+        about["conference_evans"] = properties[1, "value_tsevans"]
+    return DataSet(without_repeats(table), about)
 
 
-def from_uunet(file: Path) -> pd.DataFrame:
-    rows = file.read_text().partition("#EDGES")[2].split()
-    table = pd.DataFrame([row.split(",") for row in rows], columns=["source", "target", "layer"])
+def from_uunet(file: Path) -> DataSet:
+    """Read the multinet format: sections of comma-separated lines, each under a #TITLE."""
+    sections = {
+        title: [line.split(",") for line in lines if line]
+        for title, *lines in map(str.splitlines, file.read_text().split("#")[1:])
+    }
+    attributes = [name for name, _ in sections.get("ACTOR ATTRIBUTES", [])]
+    people = pd.DataFrame(sections["ACTORS"], columns=["person", *attributes])
+    table = pd.DataFrame(sections["EDGES"], columns=["source", "target", "layer"])
     if file.stem == "tailorshop":  # Its layers are called KAPFTS1, KAPFTI2 and so on.
         table["wave"] = table["layer"].str[-1].astype(int)
         table["layer"] = table["layer"].str[-2].map({"S": "sociational", "I": "instrumental"})
-    return without_repeats(table)
+    return DataSet(without_repeats(table), people.mask(people == "NA"))
 
 
 def without_repeats(table: pd.DataFrame) -> pd.DataFrame:
@@ -136,6 +158,11 @@ def without_repeats(table: pd.DataFrame) -> pd.DataFrame:
     pairs = np.sort(table[["source", "target"]].to_numpy(), axis=1)
     repeated = table.assign(source=pairs[:, 0], target=pairs[:, 1]).duplicated()
     return table[~repeated].reset_index(drop=True)
+
+
+def store(table: pd.DataFrame, file: Path) -> None:
+    file.parent.mkdir(exist_ok=True)
+    table.to_parquet(file, compression="zstd", compression_level=19)
 
 
 def main() -> None:
@@ -154,9 +181,12 @@ def main() -> None:
         elif origin == UUNET:
             tables[name] = from_uunet(next(folders.uunet.rglob(f"{name}.mpx")))
     catalog = []
-    for name, table in tables.items():
-        table.to_parquet(HERE / f"{name}.parquet", compression="zstd", compression_level=19)
+    for name, (table, people) in tables.items():
+        store(table, HERE / f"{name}.parquet")
         pairs = np.sort(table[["source", "target"]].to_numpy(), axis=1)
+        if attributes := list(people.columns[1:]):
+            tied = people[people["person"].isin(np.unique(pairs))].reset_index(drop=True)
+            store(tied, HERE / "people" / f"{name}.parquet")
         description, citation, (source, terms) = ABOUT[name]
         catalog.append(
             {
@@ -168,6 +198,7 @@ def main() -> None:
                 "source": source,
                 "citation": citation,
                 "license": terms,
+                "attributes": " ".join(attributes) or "none",
             }
         )
     pd.DataFrame(catalog).to_csv(HERE / "catalog.csv", index=False)

@@ -7,14 +7,17 @@ import pandas as pd
 
 from stc_toolkit.runtime.errors import InputError
 
-__all__ = ["catalog", "load"]
+__all__ = ["catalog", "load", "people"]
 
 # A wheel has the files inside the package, and a checkout has them beside it.
 _HOMES = (Path(__file__).parent / "bundled", Path(__file__).parent.parent / "datasets")
 
 
 def catalog() -> pd.DataFrame:
-    """Return a row for each data set: its name, size, description, source, citation and license."""
+    """Return a row for each data set.
+
+    It has the name, size, description, source, citation, license and the people's attributes.
+    """
     return pd.read_csv(_folder() / "catalog.csv")
 
 
@@ -27,18 +30,50 @@ def load(name: str) -> pd.DataFrame:
     >>> stc.datasets.load("karate").shape
     (78, 3)
     """
-    file = _file(name)
+    return pd.read_parquet(_file(name))
+
+
+def people(name: str) -> pd.DataFrame:
+    """Return what a data set's source says about its people, with a row for each.
+
+    The first column, `person`, holds the ids of `load(name)`. The others are:
+
+    - karate: `club`, the side that a member took when the club split.
+    - football: `conference`, as Girvan and Newman give it, and `conference_evans`, the numbers of
+      T. S. Evans's corrected assignment.
+    - aucs: research `group` and `role`. Some are missing, and two people have two groups ("G2/G3").
+    - hep-th and cond-mat: the author's `name`.
+
+    The other sources have no attributes, and asking for them raises an InputError. `catalog()`
+    has the works to cite.
+
+    Examples
+    --------
+    >>> import stc_toolkit as stc
+    >>> stc.datasets.people("karate")["club"].value_counts().to_dict()
+    {'Mr. Hi': 17, 'Officer': 17}
+    """
+    edges = _file(name)
+    file = edges.parent / "people" / edges.name
+    if not file.is_file():
+        others = catalog().query("attributes != 'none'")
+        listing = ", ".join(f"{row.name} ({row.attributes})" for row in others.itertuples())
+        raise InputError(
+            f"The source of {edges.stem!r} has no attributes of its people. "
+            f"These data sets have some: {listing}."
+        )
+    return pd.read_parquet(file)
+
+
+def _file(name: str) -> Path:
+    files = {file.stem.lower(): file for file in _folder().glob("*.parquet")}
+    file = files.get(str(name).lower().replace("_", "-"))
     if file is None:
         names = catalog()["name"].tolist()
         close = get_close_matches(str(name), names, n=1)
         hint = f"Did you mean {close[0]!r}? " if close else ""
         raise InputError(f"There is no data set {name!r}. {hint}They are: {', '.join(names)}.")
-    return pd.read_parquet(file)
-
-
-def _file(name: str) -> Path | None:
-    files = {file.stem.lower(): file for file in _folder().glob("*.parquet")}
-    return files.get(str(name).lower().replace("_", "-"))
+    return file
 
 
 def _folder() -> Path:
