@@ -30,7 +30,7 @@ def load(name: str) -> pd.DataFrame:
     >>> stc.datasets.load("karate").shape
     (78, 3)
     """
-    return pd.read_parquet(_file(name))
+    return pd.read_parquet(_existing_file(name))
 
 
 def people(name: str) -> pd.DataFrame:
@@ -53,7 +53,7 @@ def people(name: str) -> pd.DataFrame:
     >>> stc.datasets.people("karate")["club"].value_counts().to_dict()
     {'Mr. Hi': 17, 'Officer': 17}
     """
-    edges = _file(name)
+    edges = _existing_file(name)
     file = edges.parent / "people" / edges.name
     if not file.is_file():
         others = catalog().query("attributes != 'none'")
@@ -65,9 +65,13 @@ def people(name: str) -> pd.DataFrame:
     return pd.read_parquet(file)
 
 
-def _file(name: str) -> Path:
+def _file(name: str) -> Path | None:
     files = {file.stem.lower(): file for file in _folder().glob("*.parquet")}
-    file = files.get(str(name).lower().replace("_", "-"))
+    return files.get(str(name).lower().replace("_", "-"))
+
+
+def _existing_file(name: str) -> Path:
+    file = _file(name)
     if file is None:
         names = catalog()["name"].tolist()
         close = get_close_matches(str(name), names, n=1)
