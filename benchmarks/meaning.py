@@ -29,7 +29,7 @@ def score_strength(file: Path) -> Row:
     stability, sampling = timed(result.stability)
     ranking = timed(result.strength)[1]
     scores = result.compare("weight")
-    ties = result._run.parts[0].ties
+    ties = result._labeling.networks[0]
     is_tie = ties.row_tie >= 0
     top = metrics.top_share(np.bincount(ties.row_tie[is_tie], edges["weight"][is_tie]))
     firmness = np.zeros(len(top))

@@ -14,14 +14,14 @@ from harness import Row, apart, print_machine, print_table, timed
 from pyarrow import csv
 
 from stc_toolkit.files.loading import load_table
+from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.rows import parse_rows
-from stc_toolkit.tables.typeset import TypeSet
 
 KINDS = ("integer ids", "text ids", "quoted text ids")
 
 
 def measure(file: Path) -> Row:
-    rows, seconds = timed(lambda: parse_rows(load_table(file), types=TypeSet(1), weight="weight"))
+    rows, seconds = timed(lambda: parse_rows(load_table(file), Options(weight="weight")))
     return {"people": len(rows.ids), "file MB": file.stat().st_size // 10**6, "seconds": seconds}
 
 

@@ -1,7 +1,11 @@
-"""The layers, the examples in the docstrings, and the notebooks."""
+"""The layers, the table of options, the examples in the docstrings, and the notebooks."""
 
 import ast
 import doctest
+import inspect
+import re
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -9,28 +13,106 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import stc_toolkit as stc
+from stc_toolkit.api.result import Unset
+from stc_toolkit.cli.arguments import parse_arguments
+from stc_toolkit.tables.options import OPTIONS, help_texts
+from stc_toolkit.tables.read_options import FORMATS
+
 ROOT = Path(__file__).parent.parent
-LAYERS = [
-    {name} for name in ["cli", "api", "views", "analysis", "files", "tables", "solver", "runtime"]
+PACKAGE = ROOT / "stc_toolkit"
+LAYERS = ["cli", "api", "views", "analysis", "files", "tables", "solver", "runtime"]
+FUNCTIONS = [f for name in stc.__all__ if inspect.isfunction(f := getattr(stc, name))]
+FUNCTIONS += [stc.Kernel.solve]
+WITH_EXAMPLES = [
+    ".".join(file.relative_to(ROOT).with_suffix("").parts)
+    for file in sorted(PACKAGE.rglob("*.py"))
+    if ">>> " in file.read_text("utf-8")
 ]
 
 
-def test_imports_point_down_the_layers():
-    depth = {name: level for level, names in enumerate(LAYERS) for name in names}
-    for file in (ROOT / "stc_toolkit").glob("*/**/*.py"):
-        own = file.relative_to(ROOT).parts[1]
+def nodes(folder):
+    for file in (PACKAGE / folder).rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("stc_toolkit."):
-                other = node.module.split(".")[1]
-                assert other == own or depth.get(other, len(LAYERS)) > depth[own], (file, other)
+            yield file, node
+
+
+def imports(folder):
+    """Yield each file with the full name of everything that it imports, split at the dots."""
+    for file, node in nodes(folder):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{file} has a relative import"
+            module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from ((file, (module + alias.name).split(".")) for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_down_the_layers(layer):
+    below = [*LAYERS[LAYERS.index(layer) :], "version", *["datasets"] * (layer == "cli")]
+    own = [(file, name[1]) for file, name in imports(layer) if name[0] == "stc_toolkit"]
+    assert own and [pair for pair in own if pair[1] not in below] == []
+
+
+def test_every_folder_is_a_layer():
+    assert {file.parent.name for file in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
+def test_the_solver_knows_no_tables_and_prints_nothing():
+    libraries = {name[0] for _, name in imports("solver")}
+    assert "numpy" in libraries and not libraries & {"pandas", "pyarrow", "tqdm"}
+    assert [file for file, node in nodes("solver") if getattr(node, "id", "") == "print"] == []
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda f: f.__qualname__)
+def test_a_signature_follows_the_table_of_options(function):
+    own_defaults = {"decide.exact", "edge_coloring.exact", "parameters.time_limit", "verify.types"}
+    help_text = " ".join(function.__doc__.split())
+    for name, parameter in inspect.signature(function).parameters.items():
+        assert parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        if name in OPTIONS:
+            assert f"{name} {help_texts()[name]}" in help_text
+            is_own = f"{function.__name__}.{name}" in own_defaults
+            if not (is_own or parameter.default is parameter.empty):
+                default = parameter.default
+                assert isinstance(default, Unset) or default == OPTIONS[name].default, name
+    assert ">>> " in help_text and "References" in help_text
+
+
+@pytest.mark.parametrize("function", [stc.solve, stc.label_ties, stc.decide])
+def test_the_solving_functions_take_every_option(function):
+    taken = [name for name in inspect.signature(function).parameters if name != "max_weak"]
+    assert taken == ["edges", *OPTIONS]
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["datasets", "api.solving", "api.verifying", "api.kernels", "api.decisions", "api.sweeping"],
+    ("command", "function"),
+    [("label", stc.solve), ("verify", stc.verify), ("kernelize", stc.kernelize)],
 )
+def test_a_command_has_flags_only_for_options_of_its_function(command, function, capsys):
+    with pytest.raises(SystemExit):
+        parse_arguments([command, "--help"])
+    shown = {flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", capsys.readouterr().out)}
+    flags, taken = shown & OPTIONS.keys(), inspect.signature(function).parameters.keys()
+    assert flags == OPTIONS.keys() if command == "label" else {"types", "sep"} < flags < taken
+
+
+def test_the_help_and_the_docs_name_every_format_and_option():
+    assert set(FORMATS) <= set(re.findall(r"\w+", help_texts()["format"]))
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [name for name in OPTIONS if f"`{name}`" not in page] == []
+
+
+def test_the_flags_load_no_heavy_library():
+    code = (
+        "import sys; from stc_toolkit.cli.arguments import parse_arguments as parse; "
+        "parse(['label', 'x']); print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_docstring_examples(name):
-    outcome = doctest.testmod(import_module(f"stc_toolkit.{name}"))
+    outcome = doctest.testmod(import_module(name))
     assert outcome.attempted and not outcome.failed
 
 

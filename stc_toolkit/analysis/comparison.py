@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis import metrics
-from stc_toolkit.analysis.run import Run
+from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.scores import tie_strength
 from stc_toolkit.analysis.tables import common_neighbors
 from stc_toolkit.runtime.errors import InputError
@@ -31,18 +31,18 @@ class TypeScores(pd.DataFrame):
         return self.to_html() + ("" if confusion is None else confusion.to_html(max_rows=40))
 
 
-def compare(run: Run, observed: Any, kind: str | None) -> pd.DataFrame:
+def compare(labeling: Labeling, observed: Any, kind: str | None) -> pd.DataFrame:
     """Groups are pooled. Rows with nothing observed are left out."""
     if kind not in (None, "strength", "types"):
         raise InputError(f"kind must be 'strength' or 'types', not {show(kind)}.")
-    values = _column(run, observed)
-    starts = np.cumsum([0] + [part.ties.instance.network.ties for part in run.parts])
-    numbers = [np.arange(starts[k], starts[k + 1]) for k in range(len(run.parts))]
-    tie = run.job.by_row(numbers, np.int64(-1))
+    values = _column(labeling, observed)
+    starts = np.cumsum([0] + [ties.instance.network.ties for ties in labeling.networks])
+    numbers = [np.arange(starts[k], starts[k + 1]) for k in range(len(labeling.networks))]
+    tie = labeling.by_row(numbers, np.int64(-1))
     seen = (tie >= 0) & values.notna().to_numpy()
     if not seen.any():
         raise InputError("observed has no value on any tie, so there is nothing to compare with.")
-    for option in _fitted_to(run, values, seen):
+    for option in _fitted_to(labeling, values, seen):
         warnings.warn(
             f"observed repeats what the solver was given as {option}. The labels were fitted to "
             f"it and the baselines were not, so these scores flatter the labels. Solve without "
@@ -50,30 +50,27 @@ def compare(run: Run, observed: Any, kind: str | None) -> pd.DataFrame:
             stacklevel=3,
         )
     values, tie = values[seen].infer_objects(), tie[seen]
-    labels = np.concatenate([part.solution.labels for part in run.parts])
+    labels = np.concatenate([solution.labels for solution in labeling.solutions])
     if kind == "types" or (kind is None and values.dtype.kind not in "biuf"):
-        return _against_types(run, values, tie, labels)
+        return _against_types(labeling, values, tie, labels)
     if values.dtype.kind not in "biuf" or not np.isfinite(values.to_numpy(np.float64)).all():
         raise InputError("An observed strength must be a finite number. Clean the column first.")
-    return _against_strength(run, values.to_numpy(np.float64), tie, labels)
+    return _against_strength(labeling, values.to_numpy(np.float64), tie, labels)
 
 
-def _fitted_to(run: Run, values: pd.Series, seen: np.ndarray) -> list[str]:
+def _fitted_to(labeling: Labeling, values: pd.Series, seen: np.ndarray) -> list[str]:
     """Name the options whose column says the same as `values` on the rows that are scored."""
-    job, options = run.job, []
-    if (
-        job.rows.weight is not None
-        and (numbers := values[seen].infer_objects()).dtype.kind in "biuf"
-    ):
-        given, observed = pd.Series(job.rows.weight[seen]), pd.Series(numbers.to_numpy(np.float64))
+    rows, options = labeling.rows, []
+    if rows.weight is not None and (numbers := values[seen].infer_objects()).dtype.kind in "biuf":
+        given, observed = pd.Series(rows.weight[seen]), pd.Series(numbers.to_numpy(np.float64))
         if given.equals(observed) or (given.nunique() > 1 and given.rank().equals(observed.rank())):
             options.append("weight")
     for option in "known", "allowed":
-        if (name := getattr(job.options, option)) is not None:
-            column = job.table.column(name)
+        if (name := getattr(rows.options, option)) is not None:
+            column = rows.table.column(name)
             both = seen & column.notna().to_numpy()
-            if option == "known" and job.rows.known is not None:
-                both &= job.rows.known.code >= 0
+            if option == "known" and rows.known is not None:
+                both &= rows.known.code >= 0
             if both.any() and _as_text(column[both]) == _as_text(values[both]):
                 options.append(option)
     return options
@@ -84,10 +81,10 @@ def _as_text(values: pd.Series) -> list[str]:
     return [str(value).removesuffix(".0") for value in values.tolist()]
 
 
-def _column(run: Run, observed: Any) -> pd.Series:
-    frame = run.job.table.frame
+def _column(labeling: Labeling, observed: Any) -> pd.Series:
+    frame = labeling.rows.table.frame
     if isinstance(observed, Hashable):
-        return run.job.table.column(observed, "observed")
+        return labeling.rows.table.column(observed, "observed")
     if isinstance(observed, pd.Series) and not observed.index.equals(frame.index):
         if not (observed.index.is_unique and observed.index.isin(frame.index).all()):
             raise InputError(
@@ -103,12 +100,12 @@ def _column(run: Run, observed: Any) -> pd.Series:
 
 
 def _against_strength(
-    run: Run, values: np.ndarray, tie: np.ndarray, labels: np.ndarray
+    labeling: Labeling, values: np.ndarray, tie: np.ndarray, labels: np.ndarray
 ) -> pd.DataFrame:
     """Each predictor calls as many ties strong as the labeling does. A tie's rows add up."""
     ties, position = np.unique(tie, return_inverse=True)
     observed = np.bincount(position, values)
-    instances = [part.ties.instance for part in run.parts]
+    instances = [network.instance for network in labeling.networks]
     shared = np.concatenate([common_neighbors(instance) for instance in instances])
     met = np.concatenate([i.network.degree[i.network.ends].sum(axis=1) - 2 for i in instances])
     predictors = {
@@ -138,9 +135,11 @@ def _mean(values: np.ndarray, weights: np.ndarray) -> float:
     return float((values * weights).sum() / weights.sum()) if weights.any() else np.nan
 
 
-def _against_types(run: Run, values: pd.Series, tie: np.ndarray, labels: np.ndarray) -> TypeScores:
+def _against_types(
+    labeling: Labeling, values: pd.Series, tie: np.ndarray, labels: np.ndarray
+) -> TypeScores:
     """A tie counts once for each type observed on it. The scores are over the strong ties."""
-    types = run.job.options.types
+    types = labeling.rows.options.types
     pairs = pd.DataFrame({"tie": tie, "observed": values.array}).explode("observed").dropna()
     pairs = pairs.astype({"observed": str}).drop_duplicates()
     seen, names = pd.factorize(pairs["observed"], sort=True)
@@ -162,7 +161,7 @@ def _against_types(run: Run, values: pd.Series, tie: np.ndarray, labels: np.ndar
     order = np.lexsort((seen, pairs["tie"].to_numpy()))  # So that row order leaves no trace.
     order = order[label[order] != 0]
     strong_seen, strong = seen[order], label[order]
-    random = np.random.default_rng(run.job.options.seed)
+    random = np.random.default_rng(labeling.rows.options.seed)
     shuffled = np.mean([scores(random.permutation(strong)) for _ in range(SHUFFLES)], axis=0)
     table = TypeScores(
         [scores(strong), scores(np.ones_like(strong)), shuffled],

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.rivals.labeling import circles_of
 from stc_toolkit.solver.rivals.validity import blocking_rivals
-from stc_toolkit.tables.job import Job, Part
 from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.ties import Ties
 
 MOST_NAMED = 8  # The text names this many ties or people. The table has them all.
 COLUMNS = ("role", "tie_type", "person", "other", "missing_source", "missing_target", "weight")
@@ -41,51 +43,53 @@ class Explanation:
         return f'<pre style="white-space: pre-wrap">{escape(self.text)}</pre>'
 
 
-def find_person(job: Job, part: Part, user_id: Any) -> int:
-    """Return a person's number in the part's network."""
-    found = np.flatnonzero(part.ties.person == job.rows.find(user_id))
+def find_person(ties: Ties, user_id: Any) -> int:
+    """Return a person's number in a network."""
+    found = np.flatnonzero(ties.person == ties.rows.find(user_id))
     if len(found) == 0:
-        where = "this group" if job.options.by else "the network"
+        where = "this group" if ties.rows.options.by else "the network"
         raise InputError(f"{show(user_id)} has no tie in {where}. Result.people() lists who has.")
     return int(found[0])
 
 
-def explain(job: Job, part: Part, u: Any, v: Any) -> Explanation:
-    first, second = find_person(job, part, u), find_person(job, part, v)
-    tie = int(part.instance.network.find_ties(np.array([first]), np.array([second]))[0])
+def explain(ties: Ties, solution: Solution, u: Any, v: Any) -> Explanation:
+    first, second = find_person(ties, u), find_person(ties, v)
+    tie = int(ties.instance.network.find_ties(np.array([first]), np.array([second]))[0])
     if tie < 0:
         raise InputError(f"{show(u)} and {show(v)} have no tie. Result.ties() lists the ties.")
-    teller = _Teller(job, part, tie, first, second)
-    lines, rows = teller.strong() if part.solution.labels[tie] else teller.weak()
+    teller = _Teller(ties, solution, ties.instance.holding(solution.held), tie, first, second)
+    lines, rows = teller.strong() if solution.labels[tie] else teller.weak()
     table = pd.DataFrame(rows, columns=list(COLUMNS)).astype({"weight": np.float64})
-    table["tie_type"] = [job.options.types.name(label) for label in table["tie_type"]]
-    person = np.append(part.ties.person, -1)
+    table["tie_type"] = [ties.rows.options.types.name(label) for label in table["tie_type"]]
+    person = np.append(ties.person, -1)
     for name in COLUMNS[2:6]:
-        table[name] = job.rows.user_ids(person[table[name].to_numpy(np.intp)])
+        table[name] = ties.rows.user_ids(person[table[name].to_numpy(np.intp)])
     return Explanation("\n".join(lines), table)
 
 
 @dataclass
 class _Teller:
-    job: Job
-    part: Part
+    ties: Ties
+    solution: Solution
+    instance: Instance
+    """The problem that the labels refer to, with the known ones held."""
     tie: int
     first: int
     second: int
 
     def name(self, person: int) -> str:
-        return self.job.rows.ids[int(self.part.ties.person[person])].as_py()
+        return self.ties.rows.ids[int(self.ties.person[person])].as_py()
 
     def pair(self, one: int, other: int) -> str:
         return f"{self.name(one)} – {self.name(other)}"
 
     def type_name(self, label: int) -> str:
-        return f"type {self.job.options.types.name(label)}"
+        return f"type {self.ties.rows.options.types.name(label)}"
 
     def strong(self) -> tuple[list[str], list[_Row]]:
-        instance, labels = self.part.instance, self.part.solution.labels
+        instance, labels = self.instance, self.solution.labels
         start, neighbor, ties = instance.network.adjacency
-        label, held = int(labels[self.tie]), self.part.solution.held
+        label, held = int(labels[self.tie]), self.solution.held
         given = " That label is known." if held is not None and held[self.tie] else ""
         tie = self.pair(self.first, self.second)
         lines, rows = [f"{tie} is strong, with {self.type_name(label)}.{given}"], []
@@ -102,12 +106,12 @@ class _Teller:
         return lines, rows
 
     def weak(self) -> tuple[list[str], list[_Row]]:
-        instance, tie = self.part.instance, self.pair(self.first, self.second)
-        if self.part.known is not None and self.part.known.weak[self.tie]:
+        instance, tie = self.instance, self.pair(self.first, self.second)
+        if self.ties.instance.known is not None and self.ties.instance.known.weak[self.tie]:
             return [f"{tie} is known to be weak."], [("known weak", 0, -1, -1, -1, -1, np.nan)]
-        weighs = f" It weighs {self.weight(self.tie):g}." if self.job.options.weight else ""
+        weighs = f" It weighs {self.weight(self.tie):g}." if self.ties.rows.options.weight else ""
         lines, rows = [f"{tie} is weak.{weighs}"], []
-        circles = circles_of(instance, self.part.solution.labels)
+        circles = circles_of(instance, self.solution.labels)
         for label in range(1, instance.types + 1):
             heading = f"- T{self.type_name(label)[1:]}"
             if int(instance.allowed[self.tie]) >> (label - 1) & 1:
@@ -121,10 +125,10 @@ class _Teller:
         return lines, rows
 
     def weight(self, tie: int) -> float:
-        return self.part.ties.scale.weights(self.part.instance.weight[tie])
+        return self.ties.scale.weights(self.instance.weight[tie])
 
     def wedge(self, rival: int, label: int) -> _Row:
-        instance = self.part.instance
+        instance = self.instance
         a, b = instance.network.ends[rival].tolist()
         center, other = (a, b) if a in (self.first, self.second) else (b, a)
         missing = (self.first + self.second - center, other)
@@ -139,8 +143,8 @@ class _Teller:
             why = f"the tie {self.pair(stranger, other)} is missing"
         evicted = _some([self.pair(*block[2:4]) for block in blocks[:MOST_NAMED]], len(blocks))
         weight = sum(block[6] for block in blocks)
-        weighs = f" of weight {weight:g}" if self.job.options.weight else ""
-        held = self.part.solution.held
+        weighs = f" of weight {weight:g}" if self.ties.rows.options.weight else ""
+        held = self.solution.held
         known = int(held[rivals].sum()) if held is not None else 0
         return (
             f"is blocked by {self.pair(center, other)}, since {why}. Taking it would evict "

@@ -1,14 +1,15 @@
-"""The known labels that a run did not keep, and why."""
+"""The known labels that a labeling did not keep, and why."""
 
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.run import Run
+from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.tables import Columns, named_ends, stack
+from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.rivals.labeling import circles_of
 from stc_toolkit.solver.rivals.validity import first_rivals
 from stc_toolkit.tables.groups import with_keys
-from stc_toolkit.tables.job import Part
+from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.typeset import TypeSet
 from stc_toolkit.tables.values import ANY_TYPE
 
@@ -22,19 +23,19 @@ _WEDGE, _ROWS, _LIST, _OTHER = range(4)
 _NAMES = ["source", "target", "known", "label", "reason", "center", "rival", "stranger"]
 
 
-def overruled_table(run: Run) -> pd.DataFrame:
+def overruled_table(labeling: Labeling) -> pd.DataFrame:
     """In a wedge, `center` has the overruled tie to `stranger`, and a strong one to `rival`.
 
     `rival` and `stranger` have no tie, so the two cannot share a type.
     """
-    types = run.job.options.types
+    types = labeling.rows.options.types
     people = ["source", "target", "center", "rival", "stranger"]
-    table, groups = stack(run, _columns, _NAMES, people)
+    table, groups = stack(labeling, _columns, _NAMES, people)
     for name in "known", "label":
         shown = {bits: _in_words(int(bits), types) for bits in table[name].unique()}
         table[name] = pd.Series([shown[bits] for bits in table[name]], dtype=str)
     table["reason"] = pd.Series([REASONS[reason] for reason in table["reason"]], dtype=str)
-    return with_keys(table, run.job.keys, groups)
+    return with_keys(table, labeling.rows.keys, groups)
 
 
 def _in_words(bits: int, types: TypeSet) -> str:
@@ -43,9 +44,9 @@ def _in_words(bits: int, types: TypeSet) -> str:
     return ";".join(str(types.name(k + 1)) for k in range(types.count) if bits >> k & 1) or "weak"
 
 
-def _columns(part: Part) -> Columns:
-    known, labels, instance = part.known, part.solution.labels, part.ties.instance
-    if known is None or part.solution.held is None:
+def _columns(ties: Ties, solution: Solution) -> Columns:
+    known, labels, instance = ties.instance.known, solution.labels, ties.instance
+    if known is None or solution.held is None:
         no_lists = dict.fromkeys(["known", "label"], np.zeros(0, np.uint64))
         return dict.fromkeys(_NAMES, np.zeros(0, np.int64)) | no_lists
     given = labels[known.claim_tie]
@@ -55,25 +56,25 @@ def _columns(part: Part) -> Columns:
     possible = claimed & known.wanted[tie] & instance.allowed[tie]
     label = np.frexp((possible & (~possible + np.uint64(1))).astype(np.float64))[1].astype(np.int8)
     rival = np.full(len(tie), -1, np.int32)
-    for blockers in labels * part.solution.held, labels:  # A known rival says more.
-        asked = (possible != 0) & (rival < 0) & ~part.solution.held[tie]
+    for blockers in labels * solution.held, labels:  # A known rival says more.
+        asked = (possible != 0) & (rival < 0) & ~solution.held[tie]
         circles = circles_of(instance, blockers)
         rival[asked] = first_rivals(instance, circles, tie[asked], label[asked])
     reason = np.select(
         [
             rival >= 0,
             (claimed != 0) & (claimed & instance.allowed[tie] == 0),
-            (possible == 0) | part.solution.held[tie],
+            (possible == 0) | solution.held[tie],
         ],
         [_WEDGE, _LIST, _ROWS],
         _OTHER,
     )
     own, theirs = instance.network.ends[tie], instance.network.ends[rival]
     center = np.where((own[:, :1] == theirs).any(axis=1), own[:, 0], own[:, 1])
-    person = np.append(part.ties.person, -1)
+    person = np.append(ties.person, -1)
     wedge = (center, theirs.sum(axis=1) - center, own.sum(axis=1) - center)
     values = (
-        *(*named_ends(part.ties, tie), claimed, given[lost], reason),
+        *(*named_ends(ties, tie), claimed, given[lost], reason),
         *(person[np.where(rival >= 0, who, -1)] for who in wedge),
     )
     return dict(zip(_NAMES, values, strict=True))

@@ -1,41 +1,31 @@
 """A score for each row: how firm its label is, and how strong its tie looks."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.run import Run
+from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.tables import common_neighbors
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.progress import watched
-from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.arrays import Weights
 from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.search.sampling import strong_shares
+from stc_toolkit.tables.ties import Ties
 
 DISCOUNT = 0.5
 
 
-def stability(run: Run) -> pd.Series:
-    plan = run.job.options.plan()
-    at_once = max(1, min(plan.workers, len(run.parts)))
-    plan = replace(plan, workers=plan.workers // at_once)
+def stability(labeling: Labeling) -> pd.Series:
+    def sample(ties: Ties, solution: Solution, plan: Plan, clock: Clock) -> Weights:
+        return strong_shares(ties.instance.holding(solution.held), solution, plan, clock)
 
-    def sample_all(clock: Clock) -> list[Weights]:
-        return list(
-            map_tasks(
-                lambda part: strong_shares(part.instance, part.solution, plan, clock),
-                run.parts,
-                at_once,
-            )
-        )
-
-    return _by_row(run, watched(sample_all, run.job.options.progress), "stability")
+    return _by_row(labeling, labeling.map(sample), "stability")
 
 
-def strength(run: Run) -> pd.Series:
-    return _by_row(run, [tie_strength(part.ties.instance) for part in run.parts], "strength")
+def strength(labeling: Labeling) -> pd.Series:
+    return _by_row(
+        labeling, [tie_strength(ties.instance) for ties in labeling.networks], "strength"
+    )
 
 
 def tie_strength(instance: Instance, discount: float = DISCOUNT) -> Weights:
@@ -53,6 +43,6 @@ def tie_strength(instance: Instance, discount: float = DISCOUNT) -> Weights:
     return ratio / (1 + ratio)
 
 
-def _by_row(run: Run, values: list[Weights], name: str) -> pd.Series:
-    spread = run.job.by_row(values, np.float64(np.nan))
-    return pd.Series(spread, run.job.table.frame.index, name=name)
+def _by_row(labeling: Labeling, values: list[Weights], name: str) -> pd.Series:
+    spread = labeling.by_row(values, np.float64(np.nan))
+    return pd.Series(spread, labeling.rows.table.frame.index, name=name)

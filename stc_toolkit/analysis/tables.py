@@ -1,83 +1,104 @@
-"""Tidy tables of a run's groups, people and ties."""
+"""Tidy tables of a labeling's groups, people, ties and reductions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.run import FIGURES, Run
+from stc_toolkit.analysis.labeling import FIGURES, Labeling
 from stc_toolkit.solver.arrays import Ids
 from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Solution
+from stc_toolkit.solver.reduce.rules import RULE_NAMES
+from stc_toolkit.solver.reduce.step import Step
 from stc_toolkit.solver.rivals.building import rival_counts, rivals_of
 from stc_toolkit.tables.groups import with_keys
-from stc_toolkit.tables.job import Part
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.ties import Ties
 
 Columns = dict[str, np.ndarray]
 
 
-def groups_table(run: Run) -> pd.DataFrame:
-    figures = pd.DataFrame([run.figures_of(part) for part in run.parts], columns=list(FIGURES))
-    return with_keys(figures, run.job.keys, np.arange(len(run.parts)))
+def groups_table(labeling: Labeling) -> pd.DataFrame:
+    groups = range(len(labeling.networks))
+    figures = [labeling.figures_of(slice(group, group + 1)) for group in groups]
+    return with_keys(pd.DataFrame(figures, columns=list(FIGURES)), labeling.rows.keys, groups)
 
 
-def ties_table(run: Run) -> pd.DataFrame:
-    def columns(part: Part) -> Columns:
-        instance = part.ties.instance
-        order, _ = first_rows(part.ties)
-        source, target = named_ends(part.ties, order)
+def reductions_table(reduced: Iterable[tuple[Ties, Solution | Step]]) -> pd.DataFrame:
+    """Return a row for each rule that fired, with the sum of its counts, in order of first use."""
+    whole, real = ["applications", "people", "ties"], ["offset", "seconds"]
+    counts = [
+        {**vars(count), "name": RULE_NAMES[count.rule], "offset": ties.scale.weights(count.offset)}
+        for ties, outcome in reduced
+        for count in outcome.counts
+    ]
+    dtypes = {"rule": str, "name": str} | dict.fromkeys(whole, int) | dict.fromkeys(real, float)
+    table = pd.DataFrame(counts, columns=list(dtypes))
+    return table.groupby(["rule", "name"], sort=False, as_index=False).sum().astype(dtypes)
+
+
+def ties_table(labeling: Labeling) -> pd.DataFrame:
+    def columns(ties: Ties, solution: Solution) -> Columns:
+        instance = ties.instance
+        order, _ = first_rows(ties)
+        source, target = named_ends(ties, order)
         return {
             "source": source,
             "target": target,
-            "weight": part.ties.scale.weights(instance.weight[order]),
+            "weight": ties.scale.weights(instance.weight[order]),
             "common_neighbors": common_neighbors(instance)[order].astype(np.int64),
             "rivals": rival_counts(instance)[order],
-            "label": part.solution.labels[order],
+            "label": solution.labels[order],
         }
 
     names = ["source", "target", "weight", "common_neighbors", "rivals", "label"]
-    table, groups = stack(run, columns, names, people=["source", "target"])
+    table, groups = stack(labeling, columns, names, people=["source", "target"])
     labels = table.pop("label").to_numpy()
-    if run.whole_weights and table["weight"].sum() < 2.0**63:
+    if labeling.whole_weights and table["weight"].sum() < 2.0**63:
         table["weight"] = table["weight"].astype(np.int64)
-    return with_keys(attach_labels(table, labels, run.job.options.types), run.job.keys, groups)
+    return with_keys(
+        attach_labels(table, labels, labeling.rows.options.types), labeling.rows.keys, groups
+    )
 
 
-def people_table(run: Run) -> pd.DataFrame:
-    types = run.job.options.types
+def people_table(labeling: Labeling) -> pd.DataFrame:
+    types = labeling.rows.options.types
     by_type = [f"type_{types.name(label)}" for label in range(1, types.count + 1)]
 
-    def columns(part: Part) -> Columns:
-        network, labels = part.ties.instance.network, part.solution.labels
-        order = np.argsort(part.ties.person)
+    def columns(ties: Ties, solution: Solution) -> Columns:
+        network, labels = ties.instance.network, solution.labels
+        order = np.argsort(ties.person)
 
         def at_each(ties: np.ndarray) -> np.ndarray:
             return np.bincount(network.ends[ties].ravel(), minlength=network.people)[order]
 
         return {
-            "person": part.ties.person[order],
+            "person": ties.person[order],
             "degree": network.degree[order],
             "strong_ties": at_each(labels != 0),
             "weak_ties": at_each(labels == 0),
             **{name: at_each(labels == label) for label, name in enumerate(by_type, 1)},
-            "local_bridges": at_each(common_neighbors(part.ties.instance) == 0),
+            "local_bridges": at_each(common_neighbors(ties.instance) == 0),
         }
 
     names = ["person", "degree", "strong_ties", "weak_ties", *by_type, "local_bridges"]
-    table, groups = stack(run, columns, names, people=["person"])
+    table, groups = stack(labeling, columns, names, people=["person"])
     if table["person"].dtype.kind in "iuf":  # So that 10 does not come before 2.
         order = np.lexsort((table["person"].to_numpy(np.float64), groups))
         table, groups = table.iloc[order], groups[order]
-    return with_keys(table, run.job.keys, groups)
+    return with_keys(table, labeling.rows.keys, groups)
 
 
 def stack(
-    run: Run, columns_of: Callable[[Part], Columns], names: list[str], people: list[str]
+    labeling: Labeling,
+    columns_of: Callable[[Ties, Solution], Columns],
+    names: list[str],
+    people: list[str],
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Join the parts' columns, with people as the user's ids. Also return each row's group."""
-    pieces = [columns_of(part) for part in run.parts]
+    """Join the networks' columns, with people as the user's ids. Also return each row's group."""
+    pieces = [columns_of(ties, solution) for ties, solution in labeling]
     table = pd.DataFrame(
         {
             name: np.concatenate([piece[name] for piece in pieces] or [np.zeros(0, np.int64)])
@@ -85,7 +106,7 @@ def stack(
         }
     )
     for name in people:
-        table[name] = run.job.rows.user_ids(table[name].to_numpy())
+        table[name] = labeling.rows.user_ids(table[name].to_numpy())
     return table, np.repeat(np.arange(len(pieces)), [len(piece[names[0]]) for piece in pieces])
 
 
@@ -94,7 +115,7 @@ def first_rows(ties: Ties) -> tuple[Ids, np.ndarray]:
     first = np.full(ties.instance.network.ties + 1, len(ties.row_tie), np.int64)
     np.minimum.at(first, ties.row_tie, np.arange(len(ties.row_tie)))
     rows = np.sort(first[:-1])
-    return ties.row_tie[rows], rows if ties.subset is None else ties.subset[rows]
+    return ties.row_tie[rows], ties.positions[rows]
 
 
 def named_ends(ties: Ties, chosen: Ids) -> tuple[Ids, Ids]:
@@ -103,7 +124,7 @@ def named_ends(ties: Ties, chosen: Ids) -> tuple[Ids, Ids]:
     A tie keeps the direction of its rows. If both occur, the lower id comes first, so that the
     order of the rows leaves no trace.
     """
-    rows, used = ties.rows, slice(None) if ties.subset is None else ties.subset
+    rows, used = ties.rows, ties.used
     if len(chosen) == 0:
         return chosen, chosen
     is_upward = rows.first[used] < rows.second[used]

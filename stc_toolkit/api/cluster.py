@@ -13,8 +13,11 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from stc_toolkit.analysis.run import add_up
-from stc_toolkit.api.lazy import is_nested, regrouped, settled, solve_partition
+from stc_toolkit.analysis.labeling import add_up
+from stc_toolkit.api.door import (
+    solve_table,
+)
+from stc_toolkit.api.lazy import is_nested, regrouped, settled
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.metadata import COMPLETE, metadata_text, parquet_parts, read_metadata
 from stc_toolkit.files.parquet import check_parts, write_parquet
@@ -22,7 +25,6 @@ from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.tables.arrow import NULLABLE
 from stc_toolkit.tables.labels import check_label_names
 from stc_toolkit.tables.options import Options
-from stc_toolkit.version import __version__
 
 RETRIES = 2
 CONNECT_SECONDS = 10
@@ -59,25 +61,28 @@ def label_folder(source: str, output: str, scheduler: str, options: Options) -> 
                     "One partition killed worker after worker, most likely by using up their "
                     "memory. Give them more, or split the input into more files."
                 ) from None
-            figures = add_up([own for own, _ in parts])
+            figures = add_up([part["figures"] for part in parts])
             figures |= {"types": options.types.count, "seconds": perf_counter() - began}
             for leftover in staging.glob(".*"):  # From a worker that died while writing.
                 leftover.unlink()
-            whole = {"kind": "labels", "version": __version__, "options": options.stored()}
-            whole["figures"] = figures
+            doubts = list(dict.fromkeys(doubt for part in parts for doubt in part["warnings"]))
+            whole = max(parts, key=lambda part: part["format_version"])
+            whole |= {"figures": figures, "warnings": doubts}
             (staging / COMPLETE).write_text(metadata_text(whole), "utf-8")
-    return {**figures, "notes": list(dict.fromkeys(n for _, doubts in parts for n in doubts))}
+    return {**figures, "notes": doubts}
 
 
 def _write_part(
     frame: pd.DataFrame, options: Options, path: Path, like: pa.Schema, number: int
-) -> tuple[dict[str, Any], list[str]]:
+) -> dict[str, Any]:
+    """Label and write one partition, and return its metadata."""
     frame = _with_plain_lists(frame)
     unnamed = all(name in (None, "__null_dask_index__") for name in frame.index.names)
-    result = solve_partition(frame.reset_index(drop=True) if unnamed else frame, options)
+    result = solve_table(frame.reset_index(drop=True) if unnamed else frame, options)
+    metadata = result._labeling.metadata()
     if len(frame) or number == 0:
-        write_parquet(result.edges, path, result._run.metadata(), like)
-    return result._run.figures, result._run.job.table.reading.doubts
+        write_parquet(result.edges, path, metadata, like)
+    return metadata
 
 
 def _with_plain_lists(frame: pd.DataFrame) -> pd.DataFrame:
@@ -129,10 +134,7 @@ def _exact_reading(files: list[Path]) -> dict[str, Any]:
                     dtypes[kind] = NULLABLE[kind]
                 if chunk.physical_type == "INT96":
                     dataset = in_microseconds
-    return {
-        "arrow_to_pandas": {"types_mapper": dtypes.get},
-        "dataset": dataset,
-    }
+    return {"arrow_to_pandas": {"types_mapper": dtypes.get}, "dataset": dataset}
 
 
 def _check_output_folder(final: Path, source: Path) -> None:

@@ -1,19 +1,20 @@
 """The decision form: can a cost be reached, and can all ties be colored?"""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Rational
-from typing import Any
+from typing import Any, Literal
 
-from stc_toolkit.api.door import open_table
-from stc_toolkit.api.options import NETWORK, SOLVING, check_number, check_options, check_types, only
+from stc_toolkit.analysis.labeling import Labeling, label
+from stc_toolkit.api.door import options_in, public, solve_table
 from stc_toolkit.api.result import Result
-from stc_toolkit.api.solving import OPTION_NAMES, solve_table
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.solver.plan import Solution
-from stc_toolkit.tables.job import Job, solve_job
+from stc_toolkit.tables import option_checks as check
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.rows import Rows
+from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.weights import MOST_DECIMALS, Scale
 
 ROUNDING = Fraction(1, 10**13)  # The share by which a limit that was summed in floats may be off.
@@ -40,11 +41,50 @@ class Decision:
         return self.answer
 
 
-def decide(edges: Any, types: int | Sequence[str], *, max_weak: float, **options: Any) -> Decision:
+@public
+def decide(
+    edges: Any,
+    types: int | Sequence[str],
+    *,
+    max_weak: float,
+    source: Hashable = None,
+    target: Hashable | list[Hashable] = None,
+    where: Hashable = None,
+    missing: Iterable[Any] | None = None,
+    shape: str | None = None,
+    split: str | Literal[False] | None = None,
+    weight: Hashable = None,
+    allowed: Hashable = None,
+    known: Hashable = None,
+    start: Any = None,
+    by: Hashable | Sequence[Hashable] = None,
+    problem: str = "stc",
+    mutual: bool = False,
+    rules: str | Iterable[str] = "all",
+    exact: bool = True,
+    time_limit: float | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    memory_limit: int | str | None = None,
+    progress: bool | None = None,
+    prefix: str = "",
+    format: str | None = None,
+    sep: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    quote: str | bool = '"',
+) -> Decision:
     """Is there a valid labeling with at most `max_weak` weak ties, or that much weak weight?
 
-    The run ends as soon as the answer is proved. The options are those of `solve`, but `exact`
-    is on by default, so give large networks a `time_limit`.
+    The run ends as soon as the answer is proved. `exact` is on by default, so give large networks
+    a `time_limit`. This is the problem Multi-STC as the paper states it, with `max_weak` for k.
+
+    References
+    ----------
+    Grüttemeier, Komusiewicz and Morawietz (2020). Maximum edge-colorable subgraph and strong
+    triadic closure parameterized by distance to low-degree graphs. arXiv:2002.08659.
 
     Examples
     --------
@@ -53,47 +93,86 @@ def decide(edges: Any, types: int | Sequence[str], *, max_weak: float, **options
     >>> stc.decide(karate, 1, max_weak=53).answer, stc.decide(karate, 1, max_weak=52).answer
     (True, False)
     """
-    check_number("max_weak", max_weak, "a number of 0 or more", zero=True)
-    checked = check_options(types, {"exact": True, **only("decide", options, OPTION_NAMES)})
+    options = Options(**options_in(locals()))
+    check.number("max_weak", max_weak, "a number of 0 or more", zero=True)
 
-    def solver(job: Job, clock: Clock) -> list[Solution]:
+    def work(rows: Rows, networks: list[Ties], clock: Clock) -> Labeling:
         # Groups share the limit, so none can stop early, unless there is nothing to share.
-        if len(job.networks) != 1:
-            return solve_job(job, clock, None if max_weak else 0.0)
-        scale = job.networks[0].scale
+        if len(networks) != 1:
+            return label(rows, networks, clock, None if max_weak else 0.0)
+        scale = networks[0].scale
         units = _limit(max_weak, [scale]) / scale.unit
-        return solve_job(
-            job, clock, float(int(units) if scale.is_decimal else units * (1 + 5 * ROUNDING))
-        )
+        enough = int(units) if scale.is_decimal else units * (1 + 5 * ROUNDING)
+        return label(rows, networks, clock, float(enough))
 
-    return _decision(solve_table(open_table(edges, checked), checked, solver), max_weak)
+    return _decision(solve_table(edges, options, work), max_weak)
 
 
-def edge_coloring(edges: Any, colors: int | Sequence[str], **options: Any) -> Decision:
+@public
+def edge_coloring(
+    edges: Any,
+    colors: int | Sequence[str],
+    *,
+    source: Hashable = None,
+    target: Hashable | list[Hashable] = None,
+    where: Hashable = None,
+    missing: Iterable[Any] | None = None,
+    shape: str | None = None,
+    split: str | Literal[False] | None = None,
+    allowed: Hashable = None,
+    by: Hashable | Sequence[Hashable] = None,
+    mutual: bool = False,
+    rules: str | Iterable[str] = "all",
+    exact: bool = True,
+    time_limit: float | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    memory_limit: int | str | None = None,
+    progress: bool | None = None,
+    prefix: str = "",
+    format: str | None = None,
+    sep: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    quote: str | bool = '"',
+) -> Decision:
     """Can every tie get one of the colors, so that ties which share a person differ?
 
-    On a yes, `result.edges["tie_type"]` holds the colors. By the paper's corollary, the answer is
-    no if someone has more ties than there are colors. Otherwise Rule 3.1 keeps only the people
-    with exactly that many, and their neighbors, and the rest is colored by Vizing's fans.
+    `colors` is their number or their names. On a yes, `result.edges["tie_type"]` holds them.
+
+    By the paper's corollary, the answer is no if someone has more ties than there are colors.
+    Otherwise Rule 3.1 keeps only the people with exactly that many, and their neighbors, and the
+    rest is colored by Vizing's fans.
+
+    References
+    ----------
+    Grüttemeier, Komusiewicz and Morawietz (2020). Maximum edge-colorable subgraph and strong
+    triadic closure parameterized by distance to low-degree graphs. arXiv:2002.08659.
+
+    Examples
+    --------
+    >>> import stc_toolkit as stc
+    >>> import pandas as pd
+    >>> triangle = pd.DataFrame({"source": ["a", "b", "c"], "target": ["b", "c", "a"]})
+    >>> stc.edge_coloring(triangle, 2).answer, stc.edge_coloring(triangle, 3).answer
+    (False, True)
     """
-    names = [
-        name for name in (*NETWORK, *SOLVING, "rules", "by") if name not in ("problem", "weight")
-    ]
-    check_types(colors, "colors")
-    given = {"exact": True, **only("edge_coloring", options, names), "problem": "ecs"}
-    checked = check_options(colors, given)
+    options = Options(check.types("colors", colors), problem="ecs", **options_in(locals()))
 
-    def solver(job: Job, clock: Clock) -> list[Solution]:
-        degrees = [int(ties.instance.network.degree.max(initial=0)) for ties in job.networks]
-        if max(degrees, default=0) <= checked.types.count:
-            return solve_job(job, clock, 0.0)
-        quick = solve_job(job, clock, float("inf"))  # Any labeling will do beside a no.
-        return [
-            replace(found, lower_bound=max(found.lower_bound, degree - checked.types.count))
-            for found, degree in zip(quick, degrees, strict=True)
+    def work(rows: Rows, networks: list[Ties], clock: Clock) -> Labeling:
+        degrees = [int(ties.instance.network.degree.max(initial=0)) for ties in networks]
+        if max(degrees, default=0) <= options.types.count:
+            return label(rows, networks, clock, 0.0)
+        quick = label(rows, networks, clock, float("inf"))  # Any labeling will do beside a no.
+        solutions = [
+            replace(found, lower_bound=max(found.lower_bound, degree - options.types.count))
+            for found, degree in zip(quick.solutions, degrees, strict=True)
         ]
+        return replace(quick, solutions=solutions)
 
-    return _decision(solve_table(open_table(edges, checked), checked, solver), 0.0)
+    return _decision(solve_table(edges, options, work), 0.0)
 
 
 def _limit(max_weak: float, scales: list[Scale]) -> Fraction:
@@ -115,10 +194,10 @@ def _limit(max_weak: float, scales: list[Scale]) -> Fraction:
 
 
 def _decision(result: Result, max_weak: float) -> Decision:
-    parts = result._run.parts
-    limit = _limit(max_weak, [part.ties.scale for part in parts])
-    if sum(part.proof[0] for part in parts) <= limit:
+    labeling = result._labeling
+    limit = _limit(max_weak, [ties.scale for ties in labeling.networks])
+    if sum(cost for cost, _ in labeling.proofs) <= limit:
         return Decision(True, result)
-    bound = sum(part.ties.scale.bound(part.solution.lower_bound) for part in parts)
+    bound = sum(ties.scale.bound(solution.lower_bound) for ties, solution in labeling)
     is_blurred = isinstance(max_weak, float) and float(bound) <= max_weak  # Too long for a float.
     return Decision(False if bound > limit and not is_blurred else None, result)

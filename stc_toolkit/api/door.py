@@ -1,22 +1,75 @@
-"""The way from a user's edges to a checked table."""
+"""The one door: each entry point checks its options, opens its table and does its work here."""
 
-from stc_toolkit.files.loading import EdgeTable, check_people, load_table
+import inspect
+import os
+import textwrap
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from stc_toolkit.analysis.labeling import Labeling, label
+from stc_toolkit.api.result import Result
+from stc_toolkit.files.loading import EdgeTable, check_people, load_table, read_metadata
+from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.columns import known_pairs
-from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.labels import check_label_names, label_column
+from stc_toolkit.tables.option_checks import hint
+from stc_toolkit.tables.options import OPTIONS, Options, help_texts
 from stc_toolkit.tables.reading import show
-from stc_toolkit.tables.rows import counts_rows
+from stc_toolkit.tables.rows import Rows, counts_rows, parse_rows
+from stc_toolkit.tables.ties import Ties, build_networks
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+Work = Callable[[Rows, list[Ties], Clock], Value]
+
+_EDGES = "A DataFrame, an igraph or networkx graph, a sparse matrix, an Arrow table, or a path."
+
+
+def public(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Put the help of a function's options into its docstring, and hint at a misspelled one."""
+    names, texts = inspect.signature(function).parameters, {"edges": _EDGES, **help_texts()}
+
+    @wraps(function)
+    def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Value:
+        for name in keywords.keys() - names:
+            raise TypeError(
+                f"{function.__qualname__}() got an unexpected keyword argument {name!r}."
+                f"{hint(name, names)}"
+            )
+        return function(*args, **keywords)
+
+    lines = ["Parameters", "----------"]
+    for name in filter(texts.__contains__, names):
+        lines += [
+            name,
+            textwrap.indent(textwrap.fill(texts[name], 88, break_on_hyphens=False), "    "),
+        ]
+    definition, heading, rest = (inspect.getdoc(function) or "").partition("References\n")
+    checked.__doc__ = definition + "\n".join(lines) + f"\n\n{heading}{rest}"
+    return checked
+
+
+def options_in(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Pick the options from a function's `locals()`, or from a command's flags."""
+    return {name: value for name, value in arguments.items() if name in OPTIONS}
 
 
 def open_table(edges: object, options: Options) -> EdgeTable:
-    """Read and check the edges, and warn of every doubt about them."""
+    """Read and check the edges, and warn of every doubt about them. An open table stays as is."""
+    if isinstance(edges, EdgeTable):
+        return edges
+    used = [options.weight, options.allowed, options.known]
     table = load_table(
         edges,
         source=options.source,
         target=options.target,
         options=options.reading,
         by=options.by,
-        used=[options.weight, options.allowed, options.known],
+        used=[*used, options.start] if isinstance(options.start, str | int) else used,
     )
     if options.source is None or options.target is None:
         _refuse_guessed_overlap(table, options)
@@ -25,14 +78,66 @@ def open_table(edges: object, options: Options) -> EdgeTable:
     return table
 
 
+def run(edges: object, options: Options, work: Work[Value]) -> Value:
+    """Do some work on the networks in the edges, with progress, and warn of any doubts."""
+    table = open_table(edges, options)
+    earlier = None
+    if not starts_from_column(table, options):
+        earlier, labels = _open_start(options)
+        options = replace(options, start=labels)
+
+    def read_and_work(clock: Clock) -> Value:
+        clock.enter("reading")
+        rows = parse_rows(table, options, earlier)
+        return work(rows, build_networks(rows, clock), clock)
+
+    value = watched(read_and_work, options.progress)
+    table.reading.warn()
+    return value
+
+
+def solve_table(edges: object, options: Options, work: Work[Labeling] = label) -> Result:
+    table = open_table(edges, options)
+    check_label_names(table.frame, options.prefix)
+    return Result(run(table, options, work))
+
+
+def starts_from_column(table: EdgeTable, options: Options) -> bool:
+    """Whether `start` is a column's name, or None. A column goes before a file of that name."""
+    start = options.start
+    if isinstance(start, str) and start not in map(str, table.frame.columns):
+        return not os.path.exists(os.path.expanduser(start))
+    return isinstance(start, Hashable) and not isinstance(start, Result | os.PathLike)
+
+
+def _open_start(options: Options) -> tuple[EdgeTable, str]:
+    """Return the labeled table that `start` stands for, and the name of its labels."""
+    start = options.start
+    if isinstance(start, Result):
+        rows = start._labeling.rows
+        return replace(rows.table, frame=start.edges), label_column(
+            start.edges, rows.options.prefix
+        )
+    ends = ("source", "target") if options.shape else (options.source, options.target)
+    own = {"source": ends[0], "target": ends[1], "prefix": options.prefix} | stored_in(start)[0]
+    table = load_table(start, source=own["source"], target=own["target"], by=options.by)
+    return table, label_column(table.frame, str(own["prefix"]))
+
+
+def stored_in(labeled: object) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the options and figures of a file that this toolkit wrote. Anything else has none."""
+    metadata = (read_metadata(labeled) if isinstance(labeled, str | os.PathLike) else None) or {}
+    return metadata.get("options", {}), metadata.get("figures", {})
+
+
 def _refuse_guessed_overlap(table: EdgeTable, options: Options) -> None:
     """Endpoints that were taken by position are no people if an option names one of them."""
     if (table.source, table.target) in known_pairs(table.frame.columns):
         return
-    named = [(option, getattr(options, option)) for option in ("weight", "allowed", "known")]
+    named = [("allowed", options.allowed), ("known", options.known)]
+    named += [("weight", options.weight)] * (not counts_rows(table, options.weight))
+    named += [("start", options.start)] * starts_from_column(table, options)
     for option, name in [*named, *(("by", name) for name in options.by)]:
-        if option == "weight" and counts_rows(table, name):
-            continue
         if name is not None and table.column(name, option).name in (table.source, table.target):
             raise InputError(
                 f"{option} names the column {show(name)}, which would also be taken for people, "

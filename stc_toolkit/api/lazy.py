@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from stc_toolkit.api.door import open_table
-from stc_toolkit.api.result import Result
-from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.api.door import (
+    open_table,
+    run,
+    solve_table,
+    starts_from_column,
+)
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.job import prepare, solve_job
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import warn
 
 
 def label_lazily(edges: Any, options: Options) -> Any:
@@ -30,8 +31,16 @@ def settled(empty: pd.DataFrame, options: Options) -> Options:
             "Dask labels many networks, so it needs by (--by): the column that tells them apart. "
             "Label a single network in memory."
         )
-    found = prepare(open_table(empty, options), options, Clock()).options
-    return replace(found, workers=options.workers or 1, progress=False)
+    options = replace(options, workers=options.workers or 1, progress=False)
+    if options.shape or options.split:
+        raise InputError(
+            "shape and split change the rows, so they need a table in memory. Call the Dask "
+            "DataFrame's compute() first, or leave --scheduler out."
+        )
+    table = open_table(empty, options)
+    if not starts_from_column(table, options):
+        raise InputError("With Dask, start must name a column. Join the earlier labels first.")
+    return run(table, options, lambda rows, networks, clock: rows.options)
 
 
 def regrouped(edges: Any, options: Options) -> Any:
@@ -44,13 +53,5 @@ def is_nested(dtype: object) -> bool:
     return isinstance(dtype, pd.ArrowDtype) and pa.types.is_nested(dtype.pyarrow_dtype)
 
 
-def solve_partition(frame: pd.DataFrame, options: Options) -> Result:
-    clock = Clock()
-    job = prepare(open_table(frame, options), options, clock)
-    return Result(job, solve_job(job, clock), clock.elapsed())
-
-
 def _label_partition(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
-    result = solve_partition(frame, options)
-    warn(result._run.job.table.reading.doubts)
-    return result.edges
+    return solve_table(frame, options).edges

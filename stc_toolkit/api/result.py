@@ -1,8 +1,6 @@
 """The result of a run: the labeled table, its figures, and the questions it can answer."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,17 +12,16 @@ from stc_toolkit.analysis.certificate import certificate_table
 from stc_toolkit.analysis.comparison import compare
 from stc_toolkit.analysis.explanation import Explanation, explain
 from stc_toolkit.analysis.graph import to_igraph
+from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.overruled import overruled_table
-from stc_toolkit.analysis.run import Run
 from stc_toolkit.files.parquet import write_parquet
 from stc_toolkit.files.writing import check_output_path, check_writable, write_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.solver.reduce.chain import reductions_table
 from stc_toolkit.tables.groups import find_group
-from stc_toolkit.tables.job import Job, Part
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.reading import show, warn
+from stc_toolkit.tables.ties import Ties
 from stc_toolkit.views import text
 
 if TYPE_CHECKING:
@@ -32,14 +29,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class _OnlyGroup:
-    """The default of `group`, since None is the key of the rows that have none."""
+class Unset(str):
+    """The default of an argument for which None has a meaning. Its text says what applies."""
 
     def __repr__(self) -> str:
-        return "<the only group>"
+        return f"<{self}>"
 
 
-_ONLY: Any = _OnlyGroup()
+_ONLY: Any = Unset("the only group")
 
 
 class Result:
@@ -63,43 +60,39 @@ class Result:
         The time that solving took, without reading and compiling.
     """
 
-    def __init__(self, job: Job, solutions: Sequence[Solution], seconds: float) -> None:
-        self._run = run = Run.of(job, solutions, seconds)
-        labels = job.by_row([solution.labels for solution in solutions], np.int8(-1))
-        self.edges = attach_labels(job.table.frame, labels, job.options.types, job.options.prefix)
-        self.cost: float = run.figures["cost"]
-        self.n_weak: int = run.figures["n_weak"]
-        self.lower_bound: float = run.figures["lower_bound"]
-        self.gap: float = run.figures["gap"]
-        self.optimal: bool = run.figures["optimal"]
-        self.seconds = seconds
+    def __init__(self, labeling: Labeling) -> None:
+        self._labeling, options = labeling, labeling.rows.options
+        labels = labeling.by_row([found.labels for found in labeling.solutions], np.int8(-1))
+        self.edges = attach_labels(labeling.rows.table.frame, labels, options.types, options.prefix)
+        self.cost: float = labeling.figures["cost"]
+        self.n_weak: int = labeling.figures["n_weak"]
+        self.lower_bound: float = labeling.figures["lower_bound"]
+        self.gap: float = labeling.figures["gap"]
+        self.optimal: bool = labeling.figures["optimal"]
+        self.seconds = labeling.seconds
 
     @cached_property
     def reductions(self) -> pd.DataFrame:
         """For each rule that fired: how often, what it removed, its offset and its seconds."""
-        return reductions_table(
-            replace(count, offset=part.ties.scale.weights(count.offset))
-            for part in self._run.parts
-            for count in part.solution.counts
-        )
+        return tables.reductions_table(self._labeling)
 
     @cached_property
     def groups(self) -> pd.DataFrame:
         """The key and the figures of each network. Without `by` there is one row."""
-        return tables.groups_table(self._run)
+        return tables.groups_table(self._labeling)
 
     @cached_property
     def overruled(self) -> pd.DataFrame:
         """The known labels that were not kept, each with the wedge or other cause behind that."""
-        return overruled_table(self._run)
+        return overruled_table(self._labeling)
 
     def summary(self) -> str:
         """Say what was read, what was found, and what is proved."""
-        return text.summary(self._run, self.reductions, len(self.overruled))
+        return text.summary(self._labeling)
 
     def methods(self) -> str:
         """Return a paragraph for a paper, with the options, figures, version and citations."""
-        return text.methods(self._run, len(self.overruled))
+        return text.methods(self._labeling)
 
     def certificate(self) -> pd.DataFrame:
         """Return priced stars that prove a lower bound, a row for each tie of each star.
@@ -112,12 +105,12 @@ class Result:
 
     @cached_property
     def _certificate(self) -> pd.DataFrame:
-        return certificate_table(self._run)
+        return certificate_table(self._labeling)
 
     def to_parquet(self, path: str | os.PathLike[str]) -> None:
         """Write `edges` with the options and figures. A failed write leaves an old file whole."""
-        check_writable(path, inputs=[self._run.job.table.path])
-        warn(write_parquet(self.edges, path, self._run.metadata()))
+        check_writable(path, inputs=[self._labeling.rows.table.path])
+        warn(write_parquet(self.edges, path, self._labeling.metadata()))
 
     def write(self, path: str | os.PathLike[str], *, escape_formulas: bool = True) -> None:
         """Write `edges` as Parquet, CSV, TSV, xlsx or GraphML, by the extension of `path`.
@@ -125,43 +118,43 @@ class Result:
         In CSV and TSV, text that a spreadsheet would run gets an apostrophe in front, unless
         `escape_formulas` is False. `read_edges` takes it off again.
         """
-        table = self._run.job.table
+        table = self._labeling.rows.table
         check_output_path(path, inputs=[table.path])
         ends = (table.source, table.target)
-        warn(write_table(self.edges, path, ends, self._run.metadata(), escape_formulas))
+        warn(write_table(self.edges, path, ends, self._labeling.metadata(), escape_formulas))
 
     def to_igraph(self, *, strong_only: bool = False, group: Any = _ONLY) -> "igraph.Graph":
         """Return an undirected graph with an edge for each tie, and its labels as attributes.
 
         With `strong_only`, that is the backbone: everyone, and the strong ties.
         """
-        return to_igraph(self._run.job, self._part(group, "to_igraph"), strong_only)
+        return to_igraph(*self._network(group, "to_igraph"), strong_only)
 
     def people(self) -> pd.DataFrame:
         """A row for each person: degree, strong and weak ties, ties by type, and local bridges."""
-        return tables.people_table(self._run)
+        return tables.people_table(self._labeling)
 
     def ties(self) -> pd.DataFrame:
         """A row for each tie: its people, weight, common neighbors, rivals and label."""
-        return tables.ties_table(self._run)
+        return tables.ties_table(self._labeling)
 
     def explain(self, u: Any, v: Any, *, group: Any = _ONLY) -> Explanation:
         """Say why the tie between two people is weak, or which cliques it is strong in.
 
         Print the explanation, or take its `table`.
         """
-        return explain(self._run.job, self._part(group, "explain"), u, v)
+        return explain(*self._network(group, "explain"), u, v)
 
     def stability(self) -> pd.Series:
         """For each row, the share of near-optimal labelings in which its tie is strong.
 
         Those are labelings that cost at most 1% more than this one. Near 0 or 1 a label is firm.
         """
-        return scores.stability(self._run)
+        return scores.stability(self._labeling)
 
     def strength(self) -> pd.Series:
         """For each row, a score from 0 to 1 that ranks its tie, from the structure alone."""
-        return scores.strength(self._run)
+        return scores.strength(self._labeling)
 
     def compare(self, observed: Any, *, kind: str | None = None) -> pd.DataFrame:
         """Score the labels against what was observed, beside simple baselines.
@@ -170,7 +163,7 @@ class Result:
         anything else as types, unless `kind` is "strength" or "types". For types, the table's
         attribute `confusion` counts the ties by observed type and label.
         """
-        return compare(self._run, observed, kind)
+        return compare(self._labeling, observed, kind)
 
     def plot(self, ax: "Axes | None" = None, *, person: Any = None, group: Any = _ONLY) -> "Axes":
         """Draw the network: strong ties in a color for each type, and weak ties faint.
@@ -179,29 +172,28 @@ class Result:
         """
         from stc_toolkit.views.pictures import draw_network, draw_person
 
-        job, part = self._run.job, self._part(group, "plot")
-        return draw_network(job, part, ax) if person is None else draw_person(job, part, person, ax)
+        network = self._network(group, "plot")
+        return draw_network(*network, ax) if person is None else draw_person(*network, person, ax)
 
-    def _part(self, group: Any, method: str) -> Part:
-        keys, parts = self._run.job.keys, self._run.parts
+    def _network(self, group: Any, method: str) -> tuple[Ties, Solution]:
+        keys = self._labeling.rows.keys
         if group is not _ONLY and keys.shape[1] == 0:
             raise InputError("group needs a result that was solved with by. Leave it out.")
-        if group is not _ONLY:
-            return parts[find_group(keys, group)]
-        if len(parts) != 1:
+        if group is _ONLY and len(keys) != 1:
             first = keys.head(1).to_numpy(object).ravel().tolist() or [None]
             example = show(first[0] if len(first) == 1 else tuple(first))
             raise InputError(
-                f"{method} works on one network, and this result has {len(parts):,} groups. Pass "
+                f"{method} works on one network, and this result has {len(keys):,} groups. Pass "
                 f"a key from Result.groups, as in group={example}."
             )
-        return parts[0]
+        number = 0 if group is _ONLY else find_group(keys, group)
+        return self._labeling.networks[number], self._labeling.solutions[number]
 
     def __repr__(self) -> str:
-        return f"<Result: {text.headline(self._run.figures)}>"
+        return f"<Result: {text.headline(self._labeling.figures)}>"
 
     def __str__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return text.html(self._run, len(self.overruled))
+        return text.html(self._labeling)

@@ -1,11 +1,11 @@
 """The commands and their flags. This loads no heavy library, so that --help is quick."""
 
-import re
-from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables import options
 from stc_toolkit.version import __version__
 
 _INPUT = "an edge file, a folder of Parquet files, a bundled data set, or - for standard input"
@@ -40,39 +40,21 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     _add_files(label)
     label.add_argument("--certificate", metavar="FILE", help="write stars that prove a bound")
     label.add_argument("--plot", metavar="FILE", help="draw the network to a .png, .pdf or .svg")
-    network = _add_network(label)
-    network.add_argument("--known", metavar="COLUMN", help="labels that you already have")
-    _add_groups(network)
-    _add_solving(label)
-    _add_reading(label)
+    purpose = "label groups on a Dask cluster, into the folder -o"
+    label.add_argument("--scheduler", metavar="ADDRESS", help=purpose)
+    _add_options(label, *dict.fromkeys(own.metadata["topic"] for own in options.OPTIONS.values()))
 
     verify = command("verify", "check a labeled table, and a certificate")
     verify.add_argument("input", metavar="LABELED", help="a Parquet file supplies its own options")
     verify.add_argument("--certificate", metavar="FILE", help="stars to check")
-    _add_groups(_add_network(verify))
-    _add_reading(verify)
+    _add_options(verify, options.NETWORK, options.GROUPS, options.READING)
 
     kernelize = command("kernelize", "shrink a network to a kernel with the same optimum")
     _add_files(kernelize)
-    _add_rules(kernelize)
-    _add_network(kernelize)
-    _add_reading(kernelize)
+    _add_options(kernelize, options.NETWORK, options.SHRINKING, options.READING)
 
     command("datasets", "list the bundled networks")
     return parser.parse_args(argv)
-
-
-def _types(text: str) -> int | list[str]:
-    if re.fullmatch(r"\s*[+-]?[\d.]+\s*", text):
-        return int(text)
-    return _list(text)
-
-
-_types.__name__ = "number or list of names"  # For argparse's message.
-
-
-def _list(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",")]
 
 
 def _add_files(parser: ArgumentParser) -> None:
@@ -85,75 +67,16 @@ def _add_files(parser: ArgumentParser) -> None:
     )
 
 
-def _add_network(parser: ArgumentParser) -> Any:
-    add = (group := parser.add_argument_group("the network")).add_argument
-    add("--types", type=_types, metavar="N", help="1 to 64 (default 1), or names: family,work")
-    add("--source", metavar="COLUMN", help="one column of people")
-    add("--target", metavar="COLUMN", help="the other column of people, or a shape's columns")
-    add("--where", metavar="COLUMN", help="only rows where it is true, or not 0, are ties")
-    add("--all-rows", dest="where", action="store_true", help="all rows are ties")
-    add("--missing", type=_list, action="extend", metavar="IDS", help="ids that mean no answer")
-    add("--no-missing", dest="missing", action="store_const", const=[], help="every id is a person")
-    add("--shape", metavar="NAME", help="nominations, matrix or memberships")
-    add("--split", metavar="MARK", help="the mark between several people in a target cell")
-    add("--no-split", dest="split", action="store_false", help="each cell is one person")
-    add("--weight", metavar="COLUMN", help="the cost of calling a tie weak; count counts its rows")
-    add("--allowed", metavar="COLUMN", help='the types that a tie may take, such as "1;3"')
-    add("--problem", choices=["stc", "ecs"], help="ecs makes all ties of a person rivals")
-    add("--mutual", action="store_true", help="keep only ties that run both ways")
-    add("--prefix", metavar="TEXT", help="goes before the column names strong and tie_type")
-    return group
-
-
-def _add_groups(group: Any) -> None:
-    purpose = "each group of rows is a network of its own"
-    group.add_argument("--by", type=_list, action="extend", metavar="COLUMNS", help=purpose)
-
-
-def _add_rules(group: Any) -> None:
-    purpose = "all (default), paper, none, or a list such as 4.1,spare_type"
-    group.add_argument("--rules", type=_list, action="extend", metavar="RULES", help=purpose)
-
-
-def _add_solving(parser: ArgumentParser) -> None:
-    add = (group := parser.add_argument_group("solving")).add_argument
-    add("--exact", action="store_true", help="go on until the labeling is proved optimal")
-    add("--time-limit", type=float, metavar="SECONDS", help="without reading and compiling")
-    add("--effort", type=float, metavar="X", help="multiplies the work (default 1)")
-    add("--seed", type=int, metavar="N", help="the same seed gives the same labels (default 0)")
-    add("--workers", type=int, metavar="N", help="cores to use (default all)")
-    add("--memory-limit", metavar="SIZE", help="such as 4GB (default most of what is free)")
-    _add_rules(group)
-    add("--progress", action=BooleanOptionalAction, help="show a bar (default on a terminal)")
-    add("--scheduler", metavar="ADDRESS", help="label groups on a Dask cluster, into the folder -o")
-
-
-def _add_reading(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("reading, where the file does not settle it").add_argument
-    add("--format", metavar="NAME", help="csv, parquet, jsonl, xlsx, graphml, pajek, ...")
-    add("--sep", metavar="MARK", help="comma, semicolon, tab, bar, space, or the mark itself")
-    add(
-        "--header",
-        nargs="?",
-        const=True,
-        type=_yes_or_no,
-        metavar="yes|no",
-        help="the first row names the columns",
-    )
-    add("--no-header", dest="header", action="store_false", help="the first row is a tie")
-    add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1252")
-    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by position from 1")
-    add(
-        "--quote", nargs="?", const=True, metavar="MARK", help="the quotation mark; alone, trust it"
-    )
-    add("--no-quote", dest="quote", action="store_false", help="read quotation marks as text")
-
-
-def _yes_or_no(text: str) -> bool:
-    answers = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
-    if text.lower() not in answers:
-        raise ValueError(text)
-    return answers[text.lower()]
-
-
-_yes_or_no.__name__ = "yes or no"
+def _add_options(parser: ArgumentParser, *topics: str) -> None:
+    """Add a flag for each entry of the table of options that has one of the topics."""
+    groups = {topic: parser.add_argument_group(topic) for topic in topics}
+    for name, option in options.OPTIONS.items():
+        if group := groups.get(option.metadata["topic"]):
+            text = options.help_texts()[name].partition(". ")[0].removesuffix(".")
+            if option.default not in (None, "") and option.default is not False:
+                text += f" (default {option.default})"
+            group.add_argument(f"--{name.replace('_', '-')}", help=text, **option.metadata["flag"])
+            if option.metadata["off"]:
+                flag, value, text = option.metadata["off"]
+                sets = {"dest": name, "action": "store_const", "const": value}
+                group.add_argument(f"--{flag}", help=text, **sets)

@@ -9,9 +9,11 @@ from typing import Any
 
 from stc_toolkit import datasets as bundled
 from stc_toolkit.api import kernels, verifying
-from stc_toolkit.api.door import open_table
-from stc_toolkit.api.options import check_options
-from stc_toolkit.api.solving import OPTION_NAMES, solve_table
+from stc_toolkit.api.door import (
+    open_table,
+    options_in,
+    solve_table,
+)
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.writing import check_output_path, check_writable, write_table
 from stc_toolkit.runtime.errors import InputError
@@ -19,13 +21,12 @@ from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import count
 from stc_toolkit.views import pictures
-from stc_toolkit.views.shortfalls import describe_shortfall
-from stc_toolkit.views.text import headline
+from stc_toolkit.views.text import headline, shortfalls
 
 
 def label(arguments: Namespace) -> int:
     given = vars(arguments)
-    options = check_options(given.get("types", 1), _options(arguments))
+    options = Options(**options_in(given))
     if "scheduler" in given:
         return _label_on_cluster(arguments, options)
     source = _input(arguments.input)
@@ -36,7 +37,7 @@ def label(arguments: Namespace) -> int:
     if "output" in given:
         check_output_path(arguments.output, rows=len(table.frame))
     result = solve_table(table, options)
-    metadata = result._run.metadata()
+    metadata = result._labeling.metadata()
 
     # The labeled table is written last, so that no failure leaves it replaced.
     if "certificate" in given:
@@ -48,23 +49,15 @@ def label(arguments: Namespace) -> int:
         _write(arguments, result.edges, arguments.output, (table.source, table.target), metadata)
     for doubt in table.reading.doubts if "json" in given else ():
         print(f"stc: {doubt}", file=sys.stderr)
-    notes = [
-        *table.reading.notices,
-        *(describe_shortfall(s) for part in result._run.parts for s in part.solution.shortfalls),
-    ]
-    _report(
-        arguments, {**metadata["figures"], "notes": list(dict.fromkeys(notes))}, result.summary()
-    )
+    notes = list(dict.fromkeys([*table.reading.notices, *shortfalls(result._labeling)]))
+    _report(arguments, {**metadata["figures"], "notes": notes}, result.summary())
     return 0
 
 
 def verify(arguments: Namespace) -> int:
     given = vars(arguments)
     verdict = verifying.verify(
-        arguments.input,
-        given.get("types"),
-        certificate=given.get("certificate"),
-        **_options(arguments),
+        arguments.input, certificate=given.get("certificate"), **options_in(given)
     )
     figures = {name: getattr(verdict, name) for name in ("valid", "cost", "lower_bound", "notes")}
     _report(arguments, {**figures, "violations": len(verdict.violations)}, repr(verdict))
@@ -75,11 +68,11 @@ def verify(arguments: Namespace) -> int:
 def kernelize(arguments: Namespace) -> int:
     given, source = vars(arguments), _input(arguments.input)
     _check_outputs(given, source)
-    kernel = kernels.kernelize(source, given.get("types", 1), **_options(arguments))
+    kernel = kernels.kernelize(source, **{"types": 1, **options_in(given)})
     metadata = kernel._metadata()
     if "output" in given:
         _write(arguments, kernel.edges, arguments.output, ("source", "target"), metadata)
-    lines = [*kernel._job.table.reading.describe(), repr(kernel).strip("<>") + "."]
+    lines = [*kernel._ties.rows.table.reading.describe(), repr(kernel).strip("<>") + "."]
     if len(kernel.reductions):
         lines.append(kernel.reductions.to_string(index=False, float_format="{:.6g}".format))
     _report(arguments, metadata["figures"], "\n".join(lines))
@@ -111,10 +104,6 @@ def _label_on_cluster(arguments: Namespace, options: Options) -> int:
         print(f"stc: {doubt}", file=sys.stderr)
     _report(arguments, figures, f"{count(figures['groups'], 'group')}, {headline(figures)}.")
     return 0
-
-
-def _options(arguments: Namespace) -> dict[str, Any]:
-    return {name: value for name, value in vars(arguments).items() if name in OPTION_NAMES}
 
 
 def _input(name: str) -> str:

@@ -69,7 +69,7 @@ def read_row_labels(table: EdgeTable, types: TypeSet, prefix: str) -> Labels:
 def audit(ties: Ties, row_labels: Labels) -> Audit:
     """A row with a fault of its own counts as weak."""
     instance, is_tie = ties.instance, ties.row_tie >= 0
-    rows = np.flatnonzero(is_tie) if ties.subset is None else ties.subset[is_tie]
+    rows = ties.positions[is_tie]
     tie, given = ties.row_tie[is_tie], row_labels[rows]
     fault = np.select([given >= _MARK, given == UNKNOWN], [given - _MARK, UNLABELED], -1)
     given = np.where(fault < 0, given, 0).astype(np.int8)

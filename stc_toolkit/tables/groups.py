@@ -1,7 +1,7 @@
 """Split the rows of a table into groups, each of which is a network of its own."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,13 @@ from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.reading import show
 
 
-class Groups(NamedTuple):
-    """Group g has the key `keys.iloc[g]` and the rows `subsets[g]`, where None stands for all."""
+def split_rows(table: EdgeTable, by: Sequence[Hashable]) -> tuple[pd.DataFrame, list[Any]]:
+    """Return the groups' keys in order, and the rows of each, as positions or a slice of all.
 
-    keys: pd.DataFrame
-    subsets: list[NDArray[np.integer[Any]] | None]
-
-
-def split_rows(table: EdgeTable, by: Sequence[Hashable]) -> Groups:
-    """Return the groups in the order of their keys. A missing key is a key too, and comes last."""
+    A missing key is a key too, and comes last.
+    """
     if not by:
-        return Groups(pd.DataFrame(index=range(1)), [None])
+        return pd.DataFrame(index=range(1)), [slice(None)]
     columns = [table.column(name, "by") for name in by]
     codes = [_rank(column) for column in columns]
     order = np.lexsort(codes[::-1])
@@ -33,7 +29,7 @@ def split_rows(table: EdgeTable, by: Sequence[Hashable]) -> Groups:
         is_first[1:] |= np.diff(code[order]) != 0
     starts = np.flatnonzero(is_first)
     keys = pd.concat([c.iloc[order[starts]].reset_index(drop=True) for c in columns], axis=1)
-    return Groups(keys, list(np.split(order, starts[1:])) if len(order) else [])
+    return keys, list(np.split(order, starts[1:])) if len(order) else []
 
 
 def _rank(column: pd.Series) -> NDArray[np.int32]:

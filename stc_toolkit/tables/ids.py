@@ -88,6 +88,19 @@ def number_people(source: pd.Series, target: pd.Series, composes: bool = True) -
     return ids.take(order), np.append(first_rank, none)[first], np.append(second_rank, none)[second]
 
 
+def positions_in(ids: pa.Array, among: pa.Array) -> Ids:
+    """Return where each id is among others, or -1. One more -1 at the end is for an empty cell."""
+    return np.append(pc.index_in(ids, value_set=among).fill_null(-1).to_numpy(), np.int32(-1))
+
+
+def pair_keys(first: Ids, second: Ids) -> NDArray[np.int64]:
+    """Return a word for each pair of people, in either order, with the lower in its high half."""
+    keys = np.minimum(first, second).astype(np.int64)
+    keys <<= 32
+    keys |= np.maximum(first, second)
+    return keys
+
+
 def _composed(texts: pa.Array) -> pa.Array:
     """Return the texts in Unicode's composed form, NFC. Arrow's own function only decomposes."""
     if pc.all(pc.string_is_ascii(texts), min_count=0).as_py():

@@ -2,29 +2,24 @@
 
 import numpy as np
 
-from stc_toolkit.solver.arrays import Bits
+from stc_toolkit.solver.arrays import Bits, Ids
 from stc_toolkit.solver.instance import Known, every_type
-from stc_toolkit.tables.ties import Ties
-from stc_toolkit.tables.values import ANY_TYPE
+from stc_toolkit.tables.values import ANY_TYPE, Claims
 
 
-def known_of(ties: Ties) -> Known | None:
-    """Return None if no tie has a known label.
+def known_of(claims: Claims, row_tie: Ids, size: int, types: int) -> Known | None:
+    """Return what is known about `size` ties, or None if no tie has a known label.
 
     Where the rows of a tie disagree, the majority decides between weak and strong, and a draw
     goes to strong. The types that the most rows name are wanted.
     """
-    if ties.rows.known is None:
-        return None
-    codes, meanings = ties.rows.known
-    codes = codes if ties.subset is None else codes[ties.subset]
-    given = (codes >= 0) & (ties.row_tie >= 0)
+    codes, meanings = claims
+    given = (codes >= 0) & (row_tie >= 0)
     if not given.any():
         return None
-    keys = ties.row_tie[given].astype(np.int64) * len(meanings) + codes[given]
+    keys = row_tie[given].astype(np.int64) * len(meanings) + codes[given]
     keys, rows = np.unique(keys, return_counts=True)
     claim_tie, claim = (keys // len(meanings)).astype(np.int32), meanings[keys % len(meanings)]
-    size = ties.instance.network.ties
     weak = np.bincount(claim_tie, np.where(claim == 0, rows, -rows), size) > 0
 
     naming, place = _set_bits(claim * (claim != ANY_TYPE))
@@ -35,9 +30,7 @@ def known_of(ties: Ties) -> Known | None:
     leading = votes == most[tie]
     wanted = np.zeros(size, np.uint64)
     np.bitwise_or.at(wanted, tie[leading], np.uint64(1) << place[leading].astype(np.uint64))
-    wanted[claim_tie[(claim == ANY_TYPE) & (most[claim_tie] == 0)]] = every_type(
-        ties.instance.types
-    )
+    wanted[claim_tie[(claim == ANY_TYPE) & (most[claim_tie] == 0)]] = every_type(types)
     wanted[weak] = 0
     return Known(weak, wanted, claim_tie, claim, tie, (place + 1).astype(np.int8))
 

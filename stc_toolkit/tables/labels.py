@@ -14,6 +14,12 @@ def label_names(prefix: str = "") -> tuple[str, str]:
     return f"{prefix}strong", f"{prefix}tie_type"
 
 
+def label_column(frame: pd.DataFrame, prefix: str) -> str:
+    """Return the name of a labeled table's column of types, which may lack the prefix."""
+    name = label_names(prefix)[1]
+    return name if name in frame.columns else label_names()[1]
+
+
 def check_label_names(frame: pd.DataFrame, prefix: str) -> None:
     """Refuse a table that has a column with the name of a label column."""
     taken = [name for name in label_names(prefix) if name in frame.columns]

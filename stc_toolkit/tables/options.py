@@ -1,57 +1,199 @@
-"""The options of a job, after they are checked."""
+"""The one table of options: their defaults, checks, flags, stored values and help.
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
-from typing import Any
+This module loads no heavy library, so that `stc --help` is quick.
+"""
+
+# ruff: noqa: RUF009 (`_option` returns a dataclass field)
+
+import ast
+import inspect
+from argparse import BooleanOptionalAction
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, fields
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 from stc_toolkit.runtime.machine import available_cores
 from stc_toolkit.runtime.memory import free_memory
-from stc_toolkit.solver.instance import Problem
-from stc_toolkit.solver.plan import Plan
-from stc_toolkit.tables.read_options import ReadOptions
+from stc_toolkit.tables import option_checks as check
+from stc_toolkit.tables.columns import check_column_name
 from stc_toolkit.tables.typeset import TypeSet
+
+if TYPE_CHECKING:
+    from stc_toolkit.solver.instance import Problem
+    from stc_toolkit.solver.plan import Plan
+    from stc_toolkit.tables.read_options import ReadOptions
 
 MEMORY_SHARE = 0.85  # Of what is free, if the user sets no limit.
 
+NETWORK, GROUPS, EARLIER = "the network", "many networks", "labels that you have"
+SHRINKING, SOLVING, READING = "shrinking", "solving", "reading, where the file does not settle it"
 
-@dataclass(frozen=True)
+_LIST: dict[str, Any] = {"type": check.comma_list, "action": "extend"}
+_BARE: dict[str, Any] = {"nargs": "?", "const": True}
+
+
+def _option(
+    topic: str,
+    checker: Callable[[str, Any], Any] | None = None,
+    default: Any = None,
+    *,
+    stored: bool = True,
+    off: tuple[str, Any, str] | None = None,
+    **flag: Any,
+) -> Any:
+    """Make an entry of the table.
+
+    `topic` says which commands have the flag, and `flag` holds its settings for argparse. `off` is
+    a second flag, with the value that it sets and its help. An option with no `checker` is checked
+    by the readers' `ReadOptions`. One that decides the labels is `stored` with them.
+    """
+    about = {"topic": topic, "check": checker, "stored": stored, "off": off, "flag": flag}
+    return field(default=default, metadata=about)
+
+
+def _column(topic: str) -> Any:
+    return _option(topic, check_column_name, metavar="COLUMN")
+
+
+@dataclass(frozen=True, eq=False)
 class Options:
-    """The fields mean what the arguments of `solve` do."""
+    """Making or replacing one checks every value.
 
-    types: TypeSet
-    source: Hashable = None
-    target: Any = None
-    weight: Hashable = None
-    allowed: Hashable = None
-    known: Hashable = None
-    by: tuple[Hashable, ...] = ()
-    problem: Problem = "stc"
-    mutual: bool = False
-    rules: tuple[str, ...] = ("all",)
-    exact: bool = False
-    time_limit: float | None = None
-    effort: float = 1.0
-    seed: int = 0
-    workers: int | None = None
-    memory_limit: int | None = None
-    progress: bool | None = None
-    prefix: str = ""
-    reading: ReadOptions = field(default_factory=ReadOptions)
+    The text under an entry is its help in every public function that takes it, and the first
+    sentence is the help of its flag.
+    """
 
-    def plan(self, max_weak: float | None = None) -> Plan:
+    types: TypeSet = _option(NETWORK, check.types, 1, type=check.number_or_names, metavar="N")
+    """The number of types of strong tie, from 1 to 64, or their names, as in family,work."""
+    source: Hashable = _column(NETWORK)
+    """One column of people. By default the two are a well-known pair of names, else the first two
+    columns. In a file with no header, "column_N" names position N, from 1."""
+    target: Any = _option(NETWORK, check.target, metavar="COLUMN")
+    """The other column of people, or a list of a shape's columns."""
+    where: Hashable = _option(NETWORK, off=("all-rows", True, "All rows are ties"), metavar="NAME")
+    """A column: only rows where it is true, or a number other than 0, are ties. The others stay in
+    the table. True says that all rows are ties."""
+    missing: Any = _option(NETWORK, off=("no-missing", [], "Every id is a person"), **_LIST)
+    """A list of ids that stand for no answer, such as NA or 99999. An empty list says that there
+    are none."""
+    shape: str | None = _option(NETWORK, metavar="NAME")
+    """The table's shape, if a row is not a pair: nominations, matrix or memberships. "nominations"
+    has a row for each respondent (`source`), who names people in several columns (`target`, a
+    list). "matrix" is an adjacency matrix, whose cells go to a column `weight`. "memberships" has
+    people (`source`) and their groups (`target`), as two columns or a table of 0 and 1; a column
+    `shared` counts the groups of each pair. You get a row for each pair."""
+    split: Any = _option(NETWORK, off=("no-split", False, "A cell is one person"), metavar="MARK")
+    """The mark between several people in a target cell, who each get a row. False says that each
+    cell is one person."""
+    weight: Hashable = _column(NETWORK)
+    """A column with the cost of calling a tie weak, or "count" for the number of its rows. The rows
+    of one tie add up. A column that is named "count" goes first."""
+    allowed: Hashable = _column(NETWORK)
+    """A column with the types that a tie may take, as lists or as text such as "1;3". A missing
+    value allows every type, and an empty list none."""
+    known: Hashable = _column(EARLIER)
+    """A column of labels to keep: a type, a list of possible types, "strong" or "weak". As many as
+    possible are kept, and `Result.overruled` lists the others."""
+    start: Any = _option(EARLIER, check.start, metavar="COLUMN|FILE")
+    """Earlier labels to stay close to: a column, or a labeled file. It may also be a `Result` or a
+    labeled DataFrame. Ties are matched by their people's ids and their group, and named types by
+    name. A label changes only where it is no longer valid or the change lowers the cost. `known`
+    goes first."""
+    by: tuple[Hashable, ...] = _option(GROUPS, check.columns, metavar="COLUMNS", **_LIST)
+    """One or more columns, whose groups of rows are networks of their own."""
+    problem: "Problem" = _option(NETWORK, check.problem, "stc", choices=["stc", "ecs"])
+    """With "ecs" (edge-colorable subgraph), all ties that share a person are rivals."""
+    mutual: bool = _option(NETWORK, check.switch, False, action="store_true")
+    """Keep only the ties that the table has in both directions."""
+    rules: tuple[str, ...] = _option(SHRINKING, check.rules, "all", **_LIST)
+    """How to shrink the network first: all, paper, none, or a list such as 4.1,spare_type. A list
+    may name theorems ("theorem1" to "theorem4"), the paper's rules ("3.1" to "5.9"), "twins",
+    "spare_type" and "dominated_tie". "all" and "paper" use each rule only where it is safe, and
+    naming an unsafe one is an error."""
+    exact: bool = _option(SOLVING, check.switch, False, action="store_true")
+    """Go on until the labeling is proved optimal. That can take very long: set `time_limit`."""
+    time_limit: float | None = _option(SOLVING, check.seconds, type=float, metavar="SECONDS")
+    """The most seconds to take, not counting reading and compiling."""
+    effort: float = _option(SOLVING, check.number, 1.0, type=float, metavar="X")
+    """Multiplies the work of the search and the bound."""
+    seed: int = _option(SOLVING, check.seed, 0, type=int, metavar="N")
+    """The same network, options and seed give the same labels. That holds for any order of the
+    rows and any `workers`."""
+    workers: int | None = _option(SOLVING, check.workers, stored=False, type=int, metavar="N")
+    """The number of cores to use, by default all."""
+    memory_limit: int | None = _option(SOLVING, check.size, stored=False, metavar="SIZE")
+    """Bytes, or a size such as "4GB"; by default most of what is free."""
+    progress: bool | None = _option(
+        SOLVING, check.switch, stored=False, action=BooleanOptionalAction
+    )
+    """Whether to show a bar after two seconds; by default in terminals and notebooks."""
+    prefix: str = _option(NETWORK, check.prefix, "", metavar="TEXT")
+    """Goes before the names of the two label columns, strong and tie_type."""
+    format: str | None = _option(READING, stored=False, metavar="NAME")
+    """One of csv, parquet, feather, jsonl, xlsx, stata, gml, graphml, gexf, pajek, dl, mtx, konect,
+    lgl, sif and edgelist. By default the content decides."""
+    sep: str | None = _option(READING, stored=False, metavar="MARK")
+    """The mark between the fields of delimited text, or comma, semicolon, tab, bar or space. A
+    space stands for any run of spaces and tabs."""
+    header: bool | None = _option(
+        READING,
+        stored=False,
+        off=("no-header", False, "The first row is a tie"),
+        type=check.yes_or_no,
+        metavar="yes|no",
+        **_BARE,
+    )
+    """Whether the first row names the columns."""
+    encoding: str | None = _option(READING, stored=False, metavar="NAME")
+    """The text encoding, by default UTF-8, UTF-16 or Windows-1252, whichever fits."""
+    sheet: str | int | None = _option(READING, stored=False, metavar="NAME")
+    """The sheet of a workbook: its name, or its position from 1."""
+    quote: str | bool = _option(
+        READING, None, '"', off=("no-quote", False, "Read quotation marks as text"), **_BARE
+    )
+    """The quotation mark of delimited text; True, or the flag alone, trusts every one of them.
+    They may then enclose lines that look like ties. False reads quotation marks as text."""
+
+    def __post_init__(self) -> None:
+        for name, option in OPTIONS.items():
+            value, checker = getattr(self, name), option.metadata["check"]
+            if checker and not (value is None and option.default is None):
+                object.__setattr__(self, name, checker(name, value))
+        object.__setattr__(self, "by", self.by or ())
+        object.__setattr__(self, "missing", self.reading.missing)
+
+    @cached_property
+    def reading(self) -> "ReadOptions":
+        """The options that the readers take."""
+        from stc_toolkit.tables.read_options import ReadOptions
+
+        return ReadOptions(**{own.name: getattr(self, own.name) for own in fields(ReadOptions)})
+
+    def plan(self, max_weak: float | None = None) -> "Plan":
+        """The options that the solver takes, with this machine's cores and memory."""
+        from stc_toolkit.solver.plan import Plan
+
         memory = self.memory_limit or int(MEMORY_SHARE * free_memory())
         workers = self.workers or available_cores()
         return Plan(self.rules, self.exact, self.effort, self.seed, workers, memory, max_weak)
 
     def stored(self) -> dict[str, Any]:
-        """Return the options that decide the labels, as a Parquet file's metadata has them."""
-        names = ("source", "target", "weight", "allowed", "known", "problem", "mutual", "exact")
-        return {
-            "types": self.types.option,
-            **{name: getattr(self, name) for name in (*names, "time_limit", "effort", "seed")},
-            "by": list(self.by) or None,
-            "rules": list(self.rules),
-            "prefix": self.prefix,
-            **self.reading.meaning(),
-            "quote": self.reading.quote,
-        }
+        """Return the options that decide the labels, for a Parquet file's metadata."""
+        own = {name: getattr(self, name) for name in OPTIONS if OPTIONS[name].metadata["stored"]}
+        return own | {"types": self.types.option, "by": self.by or None}
+
+
+OPTIONS = {option.name: option for option in fields(Options)}
+
+
+@cache
+def help_texts() -> dict[str, str]:
+    """Return the text under each entry of the table. Python keeps it only in the source."""
+    body: Any = ast.parse(inspect.getsource(Options)).body[0]
+    return {
+        ast.unparse(entry.target): " ".join(text.value.value.split())
+        for entry, text in pairwise(body.body)
+        if isinstance(entry, ast.AnnAssign)
+    }

@@ -3,7 +3,7 @@
 import unicodedata
 from bisect import bisect_left
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,15 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from stc_toolkit.solver.arrays import Bits, Ids, Weights
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.arrays import Bits, Ids, Labels, Weights
 from stc_toolkit.tables.cells import CellError
 from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.groups import split_rows
 from stc_toolkit.tables.ids import exact_integers, id_text
-from stc_toolkit.tables.typeset import TypeSet
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.start import carry_over, parse_start
 from stc_toolkit.tables.values import Claims, parse_allowed, parse_known, parse_weights
 
 
@@ -24,16 +28,22 @@ from stc_toolkit.tables.values import Claims, parse_allowed, parse_known, parse_
 class Rows:
     """Row r runs from person `first[r]` to person `second[r]`; -1 stands for an empty cell.
 
-    People are positions in `ids`, the sorted text of their ids.
+    People are positions in `ids`, the sorted text of their ids. Group g has the key `keys.iloc[g]`
+    and the rows `groups[g]`.
     """
 
     table: EdgeTable
+    options: Options
+    """They name real columns. `start` is True if its labels came from another table."""
+    keys: pd.DataFrame
+    groups: list[Any]
     ids: pa.Array
     first: Ids
     second: Ids
     weight: Weights | None = None
     allowed: Bits | None = None
     known: Claims | None = None
+    start: Labels | None = None
 
     def user_ids(self, people: ArrayLike) -> pd.Series:
         """Return people as the table spells them, so that integers stay integers. -1 gives NA."""
@@ -94,33 +104,41 @@ def counts_rows(table: EdgeTable, weight: Hashable) -> bool:
     return weight == "count" and "count" not in table.frame.columns
 
 
-def parse_rows(
-    table: EdgeTable,
-    *,
-    types: TypeSet,
-    weight: Hashable = None,
-    allowed: Hashable = None,
-    known: Hashable = None,
-) -> Rows:
-    """Number the people, and read the columns that `weight`, `allowed` and `known` name."""
-    is_counted = counts_rows(table, weight)
-    weight = None if is_counted else weight
-    weights, lists, labels = (
-        None if name is None else table.column(name, option)
-        for option, name in (("weight", weight), ("allowed", allowed), ("known", known))
-    )
-    ids, first, second = table.people
-    if is_counted:
-        weights = pd.Series(np.ones(len(first)))
-    elif weights is not None and (table.options.where is not None or table.options.missing):
-        weights = weights.where((first >= 0) & (second >= 0))  # Other rows may hold any code.
-    is_tie = (first >= 0) & (second >= 0) & (first != second)
-    return Rows(
-        table,
-        ids,
-        first,
-        second,
-        None if weights is None else parse_weights(weights, is_tie),
-        None if lists is None else parse_allowed(lists, types, table.reading),
-        None if labels is None else parse_known(labels, types),
-    )
+def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = None) -> Rows:
+    """Number the people, and read the columns that the options name.
+
+    `start` names a column of `earlier`, if that is given.
+    """
+    is_counted = counts_rows(table, options.weight)
+    columns = {
+        option: (earlier or table if option == "start" else table).column(name, option)
+        for option in ["weight"] * (not is_counted) + ["allowed", "known", "start"]
+        if (name := getattr(options, option)) is not None
+    }
+    (ids, first, second), types = table.people, options.types
+    keys, groups = split_rows(table, options.by)
+    names = {option: column.name for option, column in columns.items()}
+    names |= {"source": table.source, "target": table.target, "by": tuple(keys.columns)}
+    options = replace(options, **names, **table.options.meaning())
+
+    arrays: dict[str, Any] = {"weight": np.ones(len(first)) if is_counted else None}
+    if (weights := columns.get("weight")) is not None:
+        is_filled = (first >= 0) & (second >= 0)
+        if options.where is not None or options.missing:
+            weights = weights.where(is_filled)  # Other rows may hold any code.
+        arrays["weight"] = parse_weights(weights, is_filled & (first != second))
+    if "allowed" in columns:
+        arrays["allowed"] = parse_allowed(columns["allowed"], types, table.reading)
+    if "known" in columns:
+        arrays["known"] = parse_known(columns["known"], types)
+    if "start" in columns:
+        arrays["start"] = parse_start(columns["start"], types)
+    if earlier is not None:
+        for name in set(keys.columns) - set(earlier.frame.columns):
+            raise InputError(
+                f"start has no column {show(name)}, so its ties belong to no group. Give a start "
+                f"that was solved with the same by."
+            )
+        arrays["start"] = carry_over(arrays["start"], earlier, table, keys)
+        options = replace(options, start=True)
+    return Rows(table, options, keys, groups, ids, first, second, **arrays)

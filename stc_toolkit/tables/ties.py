@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stc_toolkit.solver.arrays import Bits, Flags, Ids
-from stc_toolkit.solver.instance import Instance, Problem, every_type
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.solver.arrays import Flags, Ids
+from stc_toolkit.solver.instance import Instance, every_type
 from stc_toolkit.solver.network import Network
 from stc_toolkit.tables.graphs import runs_both_ways
+from stc_toolkit.tables.ids import pair_keys
+from stc_toolkit.tables.known import known_of
+from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.weights import Scale, add_weights
 
 Keys = NDArray[np.int64]
-"""Pairs of people, the lower in the high half of the word."""
 
 _LOW_HALF = 2**32 - 1
 
@@ -24,77 +27,78 @@ class Ties:
     """An instance, and the way back from it to the rows."""
 
     rows: Rows
-    subset: NDArray[np.integer[Any]] | None
-    """The positions of the rows used, or None for all."""
+    used: Any
+    """The network's rows: their positions, or a slice of all."""
     instance: Instance
     scale: Scale
     row_tie: Ids
     """The tie of each row used, or -1."""
     person: Ids
     """Where each person of the network is in `rows.ids`."""
-    repeats: int
-    """Rows of a tie after its first, in either direction."""
-    self_loops: int
-    empty_rows: int
-    unreturned: int
-    """Rows that `mutual` left out."""
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Where the rows used are in the table."""
+        return np.arange(len(self.row_tie)) if isinstance(self.used, slice) else self.used
+
+    @property
+    def repeats(self) -> int:
+        """The rows of a tie after its first, in either direction."""
+        return int(np.count_nonzero(self.row_tie >= 0)) - self.instance.network.ties
 
 
-def build_ties(
-    rows: Rows,
-    *,
-    types: int,
-    problem: Problem,
-    mutual: bool = False,
-    subset: NDArray[np.integer[Any]] | None = None,
-) -> Ties:
+def build_networks(rows: Rows, clock: Clock) -> list[Ties]:
+    """Return the network of each group, and note what may surprise the user."""
+    networks = []
+    for used in rows.groups:
+        clock.left()  # Hears Ctrl-C.
+        networks.append(_build_ties(rows, used))
+    _doubt_emptied_lists(rows, networks)
+    has_ties = any(ties.instance.network.ties for ties in networks)
+    if rows.start is not None and has_ties and all(t.instance.start is None for t in networks):
+        rows.table.reading.doubt(
+            "start has a label for none of the ties, so it was not used. Check that it has the "
+            "same ids, groups and types."
+        )
+    return networks
+
+
+def _build_ties(rows: Rows, used: Any) -> Ties:
     """Build the instance of all rows, or of a subset in time that follows its size alone.
 
     People are numbered by rising degree, then by id, and ties by their (lower, higher) people.
     """
-    used = slice(None) if subset is None else subset
-    first, second = rows.first[used], rows.second[used]
-    filled = (first >= 0) & (second >= 0)
-    is_tie = filled & (first != second)
-    n_filled, n_pairs = int(np.count_nonzero(filled)), int(np.count_nonzero(is_tie))
-    if mutual and not rows.table.reading.undirected:
+    first, second, options = rows.first[used], rows.second[used], rows.options
+    is_tie = (first >= 0) & (second >= 0) & (first != second)
+    if options.mutual and not rows.table.reading.undirected:
         both_ways = runs_both_ways(rows.table, used)[is_tie]
         is_tie[is_tie] = _returned(first[is_tie], second[is_tie], both_ways)
     first, second = first[is_tie], second[is_tie]
 
-    if subset is None:
+    if isinstance(used, slice):
         person, number = _number_by_degree(first, second, len(rows.ids))
     else:
         members, local = np.unique(np.concatenate([first, second]), return_inverse=True)
         first, second = local.astype(np.int32).reshape(2, -1)
         person, number = _number_by_degree(first, second, len(members))
         person = members[person]
-    ends, tie = _merge(_keys(number[first], number[second]))
+    ends, tie = _merge(pair_keys(number[first], number[second]))
 
     row_tie = np.full(len(is_tie), -1, np.int32)
     row_tie[is_tie] = tie
-    scale = add_weights(None if rows.weight is None else rows.weight[used][is_tie], tie, len(ends))
-    lists = None if rows.allowed is None else rows.allowed[used][is_tie]
-    allowed = _intersect_lists(lists, tie, len(ends), types)
-    return Ties(
-        rows,
-        subset,
-        Instance(Network(len(person), ends), types, scale.units, allowed, problem),
-        scale,
-        row_tie,
-        person,
-        repeats=len(tie) - len(ends),
-        self_loops=n_filled - n_pairs,
-        empty_rows=len(filled) - n_filled,
-        unreturned=n_pairs - len(tie),
-    )
-
-
-def _keys(first: Ids, second: Ids) -> Keys:
-    keys = np.minimum(first, second).astype(np.int64)
-    keys <<= 32
-    keys |= np.maximum(first, second)
-    return keys
+    size, types, known, start = len(ends), options.types.count, None, None
+    scale = add_weights(None if rows.weight is None else rows.weight[used][is_tie], tie, size)
+    allowed = np.full(size, every_type(types), np.uint64)
+    if rows.allowed is not None:
+        np.bitwise_and.at(allowed, tie, rows.allowed[used][is_tie])
+    if rows.known is not None:
+        known = known_of(rows.known._replace(code=rows.known.code[used]), row_tie, size, types)
+    if rows.start is not None and (labels := rows.start[used][is_tie]).max(initial=-1) >= 0:
+        start = np.full(size, -1, np.int8)
+        np.maximum.at(start, tie, labels)
+    network = Network(len(person), ends)
+    instance = Instance(network, types, scale.units, allowed, options.problem, None, known, start)
+    return Ties(rows, used, instance, scale, row_tie, person)
 
 
 def _run_starts(ordered: Keys) -> Flags:
@@ -105,7 +109,7 @@ def _run_starts(ordered: Keys) -> Flags:
 
 def _returned(first: Ids, second: Ids, both_ways: Flags) -> Flags:
     """Tell for each row whether it or another runs the opposite way."""
-    ends, tie = _merge(_keys(first, second))
+    ends, tie = _merge(pair_keys(first, second))
     upward, downward = np.zeros((2, len(ends)), np.bool_)
     upward[tie[both_ways | (first < second)]] = True
     downward[tie[both_ways | (first > second)]] = True
@@ -114,7 +118,7 @@ def _returned(first: Ids, second: Ids, both_ways: Flags) -> Flags:
 
 def _number_by_degree(first: Ids, second: Ids, people: int) -> tuple[Ids, Ids]:
     """Return the people with a tie by rising degree, and everyone's place in that order."""
-    keys = _keys(first, second)
+    keys = pair_keys(first, second)
     keys.sort()
     keys = keys[_run_starts(keys)]
     degree = np.bincount(keys >> 32, minlength=people)
@@ -138,8 +142,21 @@ def _merge(keys: Keys) -> tuple[Ids, Ids]:
     return ends, tie
 
 
-def _intersect_lists(lists: Bits | None, tie: Ids, ties: int, types: int) -> Bits:
-    allowed = np.full(ties, every_type(types), np.uint64)
-    if lists is not None:
-        np.bitwise_and.at(allowed, tie, lists)
-    return allowed
+def _doubt_emptied_lists(rows: Rows, networks: list[Ties]) -> None:
+    """A row for each layer reads as "or" to its author, but a tie must satisfy all of its rows."""
+    if rows.allowed is None:
+        return
+    emptied = []  # The first row of each tie that has no type left, though each row allows some.
+    for ties in networks:
+        is_emptied = np.append(ties.instance.allowed == 0, False)
+        is_emptied[ties.row_tie[rows.allowed[ties.used] == 0]] = False
+        found = np.flatnonzero(is_emptied[ties.row_tie])
+        firsts = np.sort(found[np.unique(ties.row_tie[found], return_index=True)[1]])
+        emptied += ties.positions[firsts].tolist()
+    if emptied:
+        pair = rows.user_ids([rows.first[emptied[0]], rows.second[emptied[0]]])
+        rows.table.reading.doubt(
+            f"allowed leaves no type for {count(len(emptied), 'tie')}, such as that of "
+            f"{' and '.join(map(show, pair))}: a tie takes only a type that all of its rows allow, "
+            'and is weak otherwise. To allow any of them, list them all in each row, as in "1;2".'
+        )

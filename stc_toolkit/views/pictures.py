@@ -12,7 +12,8 @@ from stc_toolkit.files.atomic import atomic_path
 from stc_toolkit.files.writing import check_writable
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.solver.arrays import Ids, Labels
-from stc_toolkit.tables.job import Job, Part
+from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.typeset import TypeSet
 from stc_toolkit.views.layout import place_people
 
@@ -33,23 +34,23 @@ Entry = tuple[str, str, Any, float]
 """A line of the legend: its text, color, dashes and width."""
 
 
-def draw_network(job: Job, part: Part, ax: "Axes | None") -> "Axes":
+def draw_network(ties: Ties, solution: Solution, ax: "Axes | None") -> "Axes":
     ax = _axes(ax, (8.5, 7))
-    network, labels = part.ties.instance.network, part.solution.labels
-    places = place_people(network, labels != 0, job.options.seed)
-    _write_legend(ax, _draw_ties(ax, places, network.ends, labels, job.options.types))
+    network, labels = ties.instance.network, solution.labels
+    places = place_people(network, labels != 0, ties.rows.options.seed)
+    _write_legend(ax, _draw_ties(ax, places, network.ends, labels, ties.rows.options.types))
     _draw_people(ax, places)
-    _write_names(ax, places, _names(job, part, np.arange(network.people)))
+    _write_names(ax, places, _names(ties, np.arange(network.people)))
     return ax
 
 
-def draw_person(job: Job, part: Part, user_id: Any, ax: "Axes | None") -> "Axes":
+def draw_person(ties: Ties, solution: Solution, user_id: Any, ax: "Axes | None") -> "Axes":
     """Put the person in the middle, and those they know around them, sorted by circle."""
-    center, network = find_person(job, part, user_id), part.ties.instance.network
+    center, network = find_person(ties, user_id), ties.instance.network
     ax = _axes(ax, (8.5, 7))
     start, neighbor, tie = network.adjacency
     slots = np.arange(start[center], start[center + 1])
-    labels = part.solution.labels[tie[slots]]
+    labels = solution.labels[tie[slots]]
     order = np.argsort(np.where(labels == 0, 127, labels), kind="stable")
     people, labels = np.append(center, neighbor[slots][order]), labels[order]
     steps = np.arange(len(labels)) + np.cumsum(np.append(0, np.diff(labels) != 0)) * 0.8
@@ -64,10 +65,10 @@ def draw_person(job: Job, part: Part, user_id: Any, ax: "Axes | None") -> "Axes"
         _lines(places[among], colors=AMONG_COLOR, linewidths=0.6, alpha=faint, zorder=0)
     )
     spokes = np.column_stack([np.zeros(len(labels), np.int32), np.arange(1, len(people))])
-    entries = _draw_ties(ax, places, spokes, labels, job.options.types)
+    entries = _draw_ties(ax, places, spokes, labels, ties.rows.options.types)
     entries.append((f"others' ties,\nany label ({len(among):,})", AMONG_COLOR, "solid", 0.8))
     _write_legend(ax, entries)
-    names = _names(job, part, people)
+    names = _names(ties, people)
     _draw_people(ax, places)
     for name, place in zip(names[1:], places[1:], strict=True) if names else ():
         turn, left = np.degrees(np.arctan2(place[1], place[0])), place[0] < 0
@@ -76,7 +77,7 @@ def draw_person(job: Job, part: Part, user_id: Any, ax: "Axes | None") -> "Axes"
             1.05 * place[0], 1.05 * place[1], name, fontsize=8, rotation_mode="anchor", **placing
         )
     ax.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5))
-    ax.set_title(f"The circles of {_names(job, part, people[:1])[0]}")
+    ax.set_title(f"The circles of {_names(ties, people[:1])[0]}")
     return ax
 
 
@@ -136,10 +137,10 @@ def _plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def _names(job: Job, part: Part, people: np.ndarray) -> list[str]:
+def _names(ties: Ties, people: np.ndarray) -> list[str]:
     if len(people) > MOST_NAMES:
         return []
-    ids = job.rows.ids.take(part.ties.person[people]).to_pylist()
+    ids = ties.rows.ids.take(ties.person[people]).to_pylist()
     return [_plain(name if len(name) <= 20 else f"{name[:19]}…") for name in ids]
 
 

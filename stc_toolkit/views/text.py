@@ -1,15 +1,17 @@
-"""A run in words: the summary, its HTML form, and a paragraph for a paper."""
+"""A labeling in words: the summary, its HTML form, and a paragraph for a paper."""
 
 from collections import Counter
-from dataclasses import replace
 from html import escape
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from stc_toolkit.analysis.run import Run
+from stc_toolkit.analysis.labeling import Labeling
+from stc_toolkit.analysis.overruled import overruled_table
+from stc_toolkit.analysis.tables import reductions_table
+from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.rows import counts_rows
 from stc_toolkit.version import __version__
 from stc_toolkit.views.shortfalls import describe_shortfall
 
@@ -52,87 +54,95 @@ def headline(figures: dict[str, Any]) -> str:
     )
 
 
-def summary(run: Run, reductions: pd.DataFrame, overruled: int) -> Text:
-    facts = _facts(run, overruled)
-    facts.insert(2, ("Reduced", _reduced(run, reductions)))
+def summary(labeling: Labeling) -> Text:
+    facts = _facts(labeling)
+    facts.insert(2, ("Reduced", _reduced(labeling)))
     lines = [f"{name + ':':<9} {fact}" for name, fact in facts]
-    return Text("\n".join([*lines, *_notes(run)]))
+    return Text("\n".join([*lines, *_notes(labeling)]))
 
 
-def html(run: Run, overruled: int) -> str:
+def html(labeling: Labeling) -> str:
     cell = 'style="text-align: left"'
     rows = "".join(
         f"<tr><th {cell}>{name}</th><td {cell}>{escape(fact)}</td></tr>"
-        for name, fact in _facts(run, overruled)
+        for name, fact in _facts(labeling)
     )
-    notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in _notes(run))
+    notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in _notes(labeling))
     return f"<div><table>{rows}</table>{notes}</div>"
 
 
-def _facts(run: Run, overruled: int) -> list[tuple[str, str]]:
-    figures, options = run.figures, run.job.options
+def _facts(labeling: Labeling) -> list[tuple[str, str]]:
+    figures, options = labeling.figures, labeling.rows.options
     groups = f", in {count(figures['groups'], 'group')}" if options.by else ""
     what = "weak ties" if options.weight is None else f"of {show(options.weight)} on weak ties"
+    what = "rows of weak ties" if counts_rows(labeling.rows.table, options.weight) else what
     facts = [
-        ("Input", _input(run)),
-        ("Network", f"{_people(run)} and {count(figures['ties'], 'tie')}{groups}."),
-        ("Labels", _labels(run)),
-        ("Cost", f"{amount(figures['cost'])} {what}, found in {run.seconds:.2f} s."),
-        ("Proof", _proof(run)),
+        ("Input", _input(labeling)),
+        ("Network", f"{_people(labeling)} and {count(figures['ties'], 'tie')}{groups}."),
+        ("Labels", _labels(labeling)),
+        ("Cost", f"{amount(figures['cost'])} {what}, found in {labeling.seconds:.2f} s."),
+        ("Proof", _proof(labeling)),
     ]
     if options.known is not None:
-        claims = _count_known(run)
+        kept, overruled = _count_known(labeling)
         see = " (see Result.overruled)" if overruled else ""
-        facts.append(
-            ("Known", f"{claims - overruled:,} labels kept, {overruled:,} overruled{see}.")
-        )
+        facts.append(("Known", f"{kept:,} labels kept, {overruled:,} overruled{see}."))
+    if options.start is not None:
+        given, changed = _count_start(labeling)
+        facts.append(("Start", f"{count(given, 'tie')} had a label, and {changed:,} changed."))
     return facts
 
 
-def _people(run: Run) -> str:
+def _people(labeling: Labeling) -> str:
     """One id in two groups may be one person, as in waves, or two, as in schools. Give both."""
-    counted = distinct = run.figures["people"]
-    if len(run.parts) > 1:
-        distinct = len(np.unique(np.concatenate([part.ties.person for part in run.parts])))
+    counted = distinct = labeling.figures["people"]
+    if len(labeling.networks) > 1:
+        distinct = len(np.unique(np.concatenate([ties.person for ties in labeling.networks])))
     if distinct == counted:
         return f"{counted:,} people"
     return f"{distinct:,} people (by id; {counted:,} if counted once in each of their networks)"
 
 
-def _input(run: Run) -> str:
-    table, networks = run.job.table, run.job.networks
-    odd = [
-        count(sum(ties.repeats for ties in networks), "repeat"),
-        count(sum(ties.self_loops for ties in networks), "self-loop"),
-        f"{sum(ties.empty_rows for ties in networks):,} with an empty endpoint",
-    ]
-    if run.job.options.mutual:
-        odd.append(f"{sum(ties.unreturned for ties in networks):,} not returned")
+def _input(labeling: Labeling) -> str:
+    rows, table = labeling.rows, labeling.rows.table
+    filled = (rows.first >= 0) & (rows.second >= 0)
+    loops = int(np.count_nonzero(filled & (rows.first == rows.second)))
+    repeats, no_pair = sum(ties.repeats for ties in labeling.networks), int((~filled).sum())
+    reasons = ["where"] * (not isinstance(rows.options.where, bool | None))
+    empty, reasons = no_pair, reasons + ["missing"] * bool(rows.options.missing)
+    if reasons:
+        _, first, second = number_people(table.column(table.source), table.column(table.target))
+        empty = int(np.count_nonzero((first < 0) | (second < 0)))
+    odd = [count(repeats, "repeat"), count(loops, "self-loop"), f"{empty:,} with an empty endpoint"]
+    if reasons:
+        odd.append(f"{no_pair - empty:,} left out by {' or '.join(reasons)}")
+    if rows.options.mutual:
+        odd.append(f"{filled.sum() - loops - repeats - labeling.figures['ties']:,} not returned")
     return (
         f"{' '.join(table.reading.describe())} People are in {show(table.source)} and "
         f"{show(table.target)}. {count(len(table.frame), 'row')}: {', '.join(odd)}."
     )
 
 
-def _labels(run: Run) -> str:
-    types = run.job.options.types
+def _labels(labeling: Labeling) -> str:
+    types = labeling.rows.options.types
     sizes = np.zeros(types.count + 1, np.int64)
-    for part in run.parts:
-        sizes += np.bincount(part.solution.labels, minlength=types.count + 1)
+    for solution in labeling.solutions:
+        sizes += np.bincount(solution.labels, minlength=types.count + 1)
     each = [f"type {types.name(k)}: {sizes[k]:,}" for k in range(1, min(types.count, 8) + 1)]
     if types.count > 8:
         each.append(f"other types: {sizes[9:].sum():,}")
     detail = f" ({', '.join(each)})" if types.count > 1 or types.names else ""
-    problem = "ECS" if run.job.options.problem == "ecs" else "STC"
+    problem = "ECS" if labeling.rows.options.problem == "ecs" else "STC"
     return (
         f"{sizes[1:].sum():,} strong{detail} and {sizes[0]:,} weak, by {problem} with "
         f"{count(types.count, 'type')}."
     )
 
 
-def _proof(run: Run) -> str:
-    figures = run.figures
-    which = "valid labeling" + (" that keeps those known labels" if _has_known(run) else "")
+def _proof(labeling: Labeling) -> str:
+    figures = labeling.figures
+    which = "valid labeling" + (" that keeps those known labels" if _has_known(labeling) else "")
     if figures["optimal"]:
         return (
             f"Optimal: no {which} costs less (lower bound {amount(figures['lower_bound'])}, gap 0)."
@@ -143,40 +153,58 @@ def _proof(run: Run) -> str:
     )
 
 
-def _reduced(run: Run, reductions: pd.DataFrame) -> str:
+def _reduced(labeling: Labeling) -> str:
+    reductions = reductions_table(labeling)
     removed = int(reductions["ties"].sum())
     if removed == 0:
         return "No rule removed or settled a tie."
     rules = reductions[reductions["ties"] > 0].sort_values("ties", ascending=False, kind="stable")
     each = ", ".join(f"{name}: {ties:,}" for name, ties in rules[["name", "ties"]].to_numpy())
-    share = removed / run.figures["ties"]
+    share = removed / labeling.figures["ties"]
     return f"Rules removed or settled {count(removed, 'tie')}, or {share:.1%} ({each})."
 
 
-def _has_known(run: Run) -> bool:
-    return any(part.known is not None for part in run.parts)
+def _has_known(labeling: Labeling) -> bool:
+    return any(ties.instance.known is not None for ties in labeling.networks)
 
 
-def _count_known(run: Run) -> int:
-    return sum(len(part.known.claim) for part in run.parts if part.known)
+def _count_known(labeling: Labeling) -> tuple[int, int]:
+    """Return how many known labels were kept, and how many were overruled."""
+    claims = sum(len(known.claim) for ties in labeling.networks if (known := ties.instance.known))
+    overruled = len(overruled_table(labeling))
+    return claims - overruled, overruled
 
 
-def _are_interchangeable(run: Run) -> bool:
-    alike = all(replace(part.ties.instance, known=part.known).types_are_alike for part in run.parts)
-    return run.job.options.types.count > 1 and alike
+def _count_start(labeling: Labeling) -> tuple[int, int]:
+    """Return how many ties had a label in the start, and how many have another now."""
+    given = changed = 0
+    for ties, solution in labeling:
+        if (start := ties.instance.start) is not None:
+            given += int(np.count_nonzero(start >= 0))
+            changed += int(np.count_nonzero((start >= 0) & (start != solution.labels)))
+    return given, changed
 
 
-def _notes(run: Run) -> list[str]:
-    counted = Counter(describe_shortfall(s) for part in run.parts for s in part.solution.shortfalls)
+def _are_interchangeable(labeling: Labeling) -> bool:
+    alike = all(ties.instance.types_are_alike for ties in labeling.networks)
+    return labeling.rows.options.types.count > 1 and alike
+
+
+def shortfalls(labeling: Labeling) -> Counter[str]:
+    """Count the networks for which each thing was left undone."""
+    return Counter(describe_shortfall(s) for found in labeling.solutions for s in found.shortfalls)
+
+
+def _notes(labeling: Labeling) -> list[str]:
     notes = [
-        f"In {count(groups, 'group')}: {note}" if run.job.options.by else note
-        for note, groups in counted.most_common(MOST_NOTES)
+        f"In {count(groups, 'group')}: {note}" if labeling.rows.options.by else note
+        for note, groups in shortfalls(labeling).most_common(MOST_NOTES)
     ]
-    return [*notes, INTERCHANGEABLE] if _are_interchangeable(run) else notes
+    return [*notes, INTERCHANGEABLE] if _are_interchangeable(labeling) else notes
 
 
-def methods(run: Run, overruled: int) -> Text:
-    figures, options = run.figures, run.job.options
+def methods(labeling: Labeling) -> Text:
+    figures, options = labeling.figures, labeling.rows.options
     types = options.types
     rule = "who have no tie to each other" if options.problem == "stc" else "at all"
     model = (
@@ -187,8 +215,10 @@ def methods(run: Run, overruled: int) -> Text:
     named = f" ({', '.join(types.names)})" if types.names else ""
     groups = f" in {count(figures['groups'], 'separate network')}" if options.by else ""
     goal = "number" if options.weight is None else f"total weight (column {show(options.weight)})"
+    if counts_rows(labeling.rows.table, options.weight):
+        goal = "total weight (a tie weighs its number of rows)"
     sentences = [
-        f"We labeled each of {count(figures['ties'], 'tie')} among {_people(run)}"
+        f"We labeled each of {count(figures['ties'], 'tie')} among {_people(labeling)}"
         f"{groups} as weak or strong, with {count(types.count, 'type')} of strong tie{named}, by "
         f"{model}: nobody has strong ties of one type to two people {rule}, and the {goal} of "
         f"weak ties is minimized.",
@@ -196,11 +226,17 @@ def methods(run: Run, overruled: int) -> Text:
     ]
     if options.allowed is not None:
         sentences.append(f"Each tie could take only the types listed for it ({options.allowed}).")
-    if _has_known(run):
-        claims = _count_known(run)
+    if _has_known(labeling):
+        kept, overruled = _count_known(labeling)
         sentences.append(
-            f"Of {count(claims, 'label')} known beforehand, {claims - overruled:,} were compatible "
+            f"Of {count(kept + overruled, 'label')} known beforehand, {kept:,} were compatible "
             f"and held fixed; the bound refers to labelings that keep them."
+        )
+    given, changed = _count_start(labeling)
+    if given:
+        sentences.append(
+            f"The search started from earlier labels of {count(given, 'tie')}, of which "
+            f"{changed:,} changed."
         )
     limit = f", time limit {options.time_limit:g} s" if options.time_limit else ""
     reduced = "" if options.rules == ("none",) else "data reduction (Grüttemeier et al. 2020), "
@@ -222,6 +258,6 @@ def methods(run: Run, overruled: int) -> Text:
         ),
         "Other labelings of the same cost may exist.",
     ]
-    if _are_interchangeable(run):
+    if _are_interchangeable(labeling):
         sentences.append("The types are interchangeable, and have no fixed meaning.")
     return Text(" ".join(sentences) + "\n\n" + "\n".join(REFERENCES))

@@ -1,11 +1,7 @@
 """Run the chosen rules one after another, and join their steps into one."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from time import perf_counter
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.instance import Instance
@@ -14,13 +10,10 @@ from stc_toolkit.solver.reduce.far_people import far_people
 from stc_toolkit.solver.reduce.path_rules import shorten_paths
 from stc_toolkit.solver.reduce.periphery_parts import delete_periphery_parts
 from stc_toolkit.solver.reduce.rivals import settle_ties
-from stc_toolkit.solver.reduce.rules import RIVAL_RULES, RULE_NAMES, THEOREMS
-from stc_toolkit.solver.reduce.step import RuleCount, Step, keep_network
+from stc_toolkit.solver.reduce.rules import RIVAL_RULES, THEOREMS
+from stc_toolkit.solver.reduce.step import Step, keep_network
 from stc_toolkit.solver.reduce.trimming import trim
 from stc_toolkit.solver.reduce.twins import twins
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _PASSES = {
     "theorem1": far_people,
@@ -70,25 +63,3 @@ def _run_pass(done: Step, name: str, rules: frozenset[str], clock: Clock) -> Ste
     each = (perf_counter() - began) / sum(count.applications for count in step.counts)
     counts = tuple(replace(count, seconds=each * count.applications) for count in step.counts)
     return done.then(replace(step, counts=counts))
-
-
-def reductions_table(counts: Iterable[RuleCount]) -> "pd.DataFrame":
-    """Return a row for each rule that fired, with the sum of its counts, in order of first use."""
-    import pandas as pd
-
-    totals: dict[str, np.ndarray] = {}
-    for count in counts:
-        figures = (count.applications, count.people, count.ties, count.offset, count.seconds)
-        totals[count.rule] = totals.get(count.rule, 0) + np.array(figures, np.float64)
-    applications, people, ties, offset, seconds = np.reshape([*totals.values()], (-1, 5)).T
-    return pd.DataFrame(
-        {
-            "rule": pd.Series(list(totals), dtype=str),
-            "name": pd.Series([RULE_NAMES[rule] for rule in totals], dtype=str),
-            "applications": applications.astype(np.int64),
-            "people": people.astype(np.int64),
-            "ties": ties.astype(np.int64),
-            "offset": offset,
-            "seconds": seconds,
-        }
-    )

@@ -1,0 +1,140 @@
+"""A table's networks with their solutions: what every analysis and view takes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from math import fsum, inf
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow.compute as pc
+
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.runtime.workers import map_tasks
+from stc_toolkit.solver.groups import label_networks
+from stc_toolkit.solver.plan import Plan, Solution
+from stc_toolkit.tables.ids import number_people
+from stc_toolkit.tables.rows import Rows, counts_rows
+from stc_toolkit.tables.ties import Ties
+from stc_toolkit.version import __version__
+
+Value = TypeVar("Value")
+
+COUNTS = ("rows", "people", "ties", "n_weak")
+FIGURES = (*COUNTS, "cost", "lower_bound", "gap", "optimal")
+
+
+@dataclass(frozen=True, eq=False)
+class Labeling:
+    """Iterate over it for each group's ties and solution. Without `by` there is one group.
+
+    The solutions may come from anywhere: `Solution(labels, lower_bound)` is enough.
+    """
+
+    rows: Rows
+    networks: list[Ties]
+    solutions: list[Solution]
+    seconds: float = 0.0
+
+    def __iter__(self) -> Iterator[tuple[Ties, Solution]]:
+        return zip(self.networks, self.solutions, strict=True)
+
+    def by_row(self, values: Sequence[np.ndarray], missing: np.generic) -> np.ndarray:
+        """Spread each network's values from its ties to their rows."""
+        spread = np.full(len(self.rows.first), missing)
+        for ties, own in zip(self.networks, values, strict=True):
+            spread[ties.used] = np.append(own, missing)[ties.row_tie]
+        return spread
+
+    def map(self, work: Callable[[Ties, Solution, Plan, Clock], Value]) -> list[Value]:
+        """Do long work on each network, on all cores and with progress."""
+        plan = self.rows.options.plan()
+        at_once = max(1, min(plan.workers, len(self.networks)))
+        plan = replace(plan, workers=plan.workers // at_once)
+
+        def work_on_all(clock: Clock) -> list[Value]:
+            return list(map_tasks(lambda pair: work(*pair, plan, clock), list(self), at_once))
+
+        return watched(work_on_all, self.rows.options.progress)
+
+    @cached_property
+    def whole_weights(self) -> bool:
+        return all(ties.scale.is_whole for ties in self.networks)
+
+    @cached_property
+    def proofs(self) -> list[tuple[Fraction, Fraction]]:
+        """Each network's cost and lower bound, exactly, in the user's weights."""
+        return [ties.scale.proof(found.labels, found.lower_bound) for ties, found in self]
+
+    def figures_of(self, groups: slice) -> dict[str, Any]:
+        """The figures of some networks together. Costs are ints if the weights are whole."""
+        cost, bound = (sum(proof[side] for proof in self.proofs[groups]) for side in range(2))
+        amount, networks = int if self.whole_weights else float, self.networks[groups]
+        return {
+            "rows": sum(len(ties.row_tie) for ties in networks),
+            "people": sum(len(ties.person) for ties in networks),
+            "ties": sum(ties.instance.network.ties for ties in networks),
+            "n_weak": sum(int((found.labels == 0).sum()) for found in self.solutions[groups]),
+            "cost": amount(cost),
+            "lower_bound": amount(bound),
+            "gap": gap(cost, bound),
+            "optimal": cost == bound,
+        }
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """The totals over all groups. A person counts once in each of their groups."""
+        totals = {**self.figures_of(slice(None)), "groups": len(self.networks)}
+        return {**totals, "types": self.rows.options.types.count, "seconds": self.seconds}
+
+    def metadata(self) -> dict[str, Any]:
+        table, options = self.rows.table, self.rows.options.stored()
+        options["mutual"] &= not table.reading.undirected
+        return {
+            "format_version": 2 if _needs_version_2(self.rows) else 1,
+            "kind": "labels",
+            "version": __version__,
+            "options": options,
+            "figures": self.figures,
+            "unicode": "NFC" if table.composes else None,
+            "warnings": table.reading.doubts,
+        }
+
+
+def label(
+    rows: Rows, networks: list[Ties], clock: Clock, max_weak: float | None = None
+) -> Labeling:
+    """Solve each network. With `max_weak`, stop once it is clear whether that can be reached."""
+    began, instances = clock.elapsed(), [ties.instance for ties in networks]
+    plan, limited = rows.options.plan(max_weak), clock.within(rows.options.time_limit or inf)
+    solutions = label_networks(instances, plan, limited) if instances else []
+    return Labeling(rows, networks, solutions, clock.elapsed() - began)
+
+
+def _needs_version_2(rows: Rows) -> bool:
+    """Whether a reader of version 1 would find other people, ties or weights in the rows."""
+    table, options = rows.table, rows.options
+    if counts_rows(table, options.weight) or not isinstance(options.where, bool | None):
+        return True
+    if not options.missing and pc.all(pc.string_is_ascii(rows.ids), min_count=0).as_py():
+        return False
+    ends = table.column(table.source), table.column(table.target)
+    return len(number_people(*ends, composes=False)[0]) != len(rows.ids)
+
+
+def gap(cost: Any, lower_bound: Any) -> float:
+    return float((cost - lower_bound) / cost) if cost else 0.0
+
+
+def add_up(figures: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Return the figures of several labelings together."""
+    totals: dict[str, Any] = {name: sum(one[name] for one in figures) for name in COUNTS}
+    for name in "cost", "lower_bound":
+        amounts = [one[name] for one in figures]
+        totals[name] = sum(amounts) if all(isinstance(a, int) for a in amounts) else fsum(amounts)
+    totals["gap"] = gap(totals["cost"], totals["lower_bound"])
+    totals["optimal"] = all(one["optimal"] for one in figures)
+    totals["groups"] = sum(one["groups"] for one in figures)
+    return totals

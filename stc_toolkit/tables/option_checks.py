@@ -1,0 +1,157 @@
+"""Check an option's value, and read one from the text of a flag.
+
+A check takes the option's name and value. It returns the value as the toolkit uses it, and takes
+that form too. This module loads no heavy library, so that `stc --help` is quick.
+"""
+
+import re
+from collections.abc import Hashable, Iterable
+from difflib import get_close_matches
+from math import inf, isfinite
+from numbers import Integral, Real
+from typing import Any
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.columns import check_column_name
+from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.typeset import TypeSet
+
+_SIZE = re.compile(r"\s*(\d+\.?\d*(?:e\d+)?|\.\d+)\s*([kmgt]?)(i?)b?\s*", re.IGNORECASE)
+
+
+def _require(holds: object, name: str, what: str, value: Any, advice: str = "") -> None:
+    if not holds:
+        raise InputError(f"{name} must be {what}, not {show(value)}.{advice}")
+
+
+def _plain(value: Any) -> Any:
+    """Turn the arrays and scalars of numpy and pandas into Python's own."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def types(name: str, value: Any) -> TypeSet:
+    from stc_toolkit.solver.instance import MAX_TYPES
+
+    if isinstance(value, TypeSet):
+        return value
+    if _is_whole(value) and 1 <= value <= MAX_TYPES:
+        return TypeSet(int(value))
+    names, what = _plain(value), f"a whole number from 1 to {MAX_TYPES}, or a list of that many"
+    fits = isinstance(names, list | tuple) and 1 <= len(names) <= MAX_TYPES
+    _require(fits, name, f"{what} names", value)
+    for position, text in enumerate(names):
+        if not isinstance(text, str) or not text.strip():
+            fault = "a type's name is text, and not empty"
+        elif text.strip().lower() in ("weak", "strong"):
+            fault = "'weak' and 'strong' are labels of their own"
+        elif ";" in text:
+            fault = "';' separates the types in a list of allowed ones"
+        elif text.strip() in [other.strip() for other in names[:position]]:
+            fault = "it is there twice"
+        else:
+            continue
+        raise InputError(f"{name} holds {show(text)}, but {fault}. Choose another name.")
+    return TypeSet(len(names), tuple(map(str, names)))
+
+
+def columns(name: str, value: Any) -> tuple[Hashable, ...]:
+    values = [] if value is None else value if isinstance(value, list | tuple) else [value]
+    return tuple(dict.fromkeys(check_column_name(name, item) for item in values))
+
+
+def target(name: str, value: Any) -> Any:
+    """A shape may have a list of target columns. A Series holds people, not names of columns."""
+    if isinstance(_plain(value), list) and not hasattr(value, "iloc"):
+        return [check_column_name(name, item) for item in _plain(value)]
+    return check_column_name(name, value)
+
+
+def start(name: str, value: Any) -> Any:
+    """Whether text names a column or a file shows only once the table is open."""
+    return value if hasattr(value, "columns") else check_column_name(name, value)
+
+
+def rules(name: str, value: Any) -> tuple[str, ...]:
+    from stc_toolkit.solver.reduce.rules import BLANKETS, KEYS, RULE_NAMES, THEOREMS
+
+    known, give = (*BLANKETS, *THEOREMS, *KEYS), 'Give "all", "paper", "none", or a list'
+    if isinstance(value, bytes) or not isinstance(value, Iterable):
+        raise InputError(f'rules is {value!r}. {give} such as ["theorem3", "spare_type"].')
+    names = (value,) if isinstance(value, str) else tuple(value)
+    for rule in names:
+        if not isinstance(rule, str):
+            raise InputError(f'rules holds {rule!r}, but a rule is named by text, such as "4.1".')
+        if rule not in known:
+            raise InputError(
+                f"rules holds {rule!r}, which names no rule.{hint(rule.lower(), known, 0.7)} "
+                f"{give} from: {', '.join([*THEOREMS, *RULE_NAMES])}."
+            )
+    return names
+
+
+def hint(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+    close = get_close_matches(word, known, n=1, cutoff=cutoff)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def number(name: str, value: Any, what: str = "a number above 0", zero: bool = False) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and isfinite(value)
+    _require(is_number and (value > 0 or (zero and value == 0)), name, what, value)
+    return float(value)
+
+
+def switch(name: str, value: Any) -> bool:
+    _require(isinstance(_plain(value), bool), name, "True or False", value)
+    return bool(value)
+
+
+def problem(name: str, value: Any) -> str:
+    _require(str(value).lower() in ("stc", "ecs"), name, "'stc' or 'ecs'", value)
+    return str(value).lower()
+
+
+def seconds(name: str, value: Any) -> float | None:
+    is_endless = isinstance(value, float) and value == inf
+    return None if is_endless else number(name, value, "a number of seconds above 0")
+
+
+def seed(name: str, value: Any) -> int:
+    _require(_is_whole(value) and value >= 0, name, "a whole number of 0 or more", value)
+    return int(value)
+
+
+def workers(name: str, value: Any) -> int:
+    advice = " Leave it out to use every core."
+    _require(_is_whole(value) and value >= 1, name, "a whole number of 1 or more", value, advice)
+    return int(value)
+
+
+def size(name: str, value: Any) -> int:
+    if isinstance(value, str) and (parts := _SIZE.fullmatch(value)):
+        power = " kmgt".index(parts[2].lower() or " ")
+        value = float(parts[1]) * (1024 if parts[3] else 1000) ** power
+    return max(1, int(number(name, value, "a number of bytes, or a size such as '4GB'")))
+
+
+def prefix(name: str, value: Any) -> str:
+    _require(isinstance(value, str), name, "text, such as 'stc_'", value)
+    return value
+
+
+# These read a flag's text. argparse shows their names when they fail.
+
+
+def comma_list(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
+
+
+def number_or_names(text: str) -> int | list[str]:
+    return int(text) if re.fullmatch(r"\s*[+-]?[\d.]+\s*", text) else comma_list(text)
+
+
+def yes_or_no(text: str) -> bool:
+    return ["yes", "true", "1", "no", "false", "0"].index(text.lower()) < 3
