@@ -1,6 +1,7 @@
 """Values and column names as text, for formats that have no richer types."""
 
 import json
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -43,14 +44,15 @@ def plain_column(column: pd.Series) -> pa.Array | pa.ChunkedArray:
 def unique_names(names: Sequence[Hashable], notices: list[str]) -> list[str]:
     """Return the names as text, with ".1", ".2" and so on after those that repeat."""
     texts = ["_".join(filter(None, map(str, n))) if isinstance(n, tuple) else str(n) for n in names]
+    taken, repeats = set(texts), Counter[str]()
     unique: dict[str, None] = {}
     for text in texts:
-        name, number = text, 0
-        while name in unique or (number and name in texts):
-            number += 1
-            name = f"{text}.{number}"
-        if number:
-            notices.append(f"A repeated column {show(text)} is written as {show(name)}.")
+        name = text
+        while name in unique or (name != text and name in taken):
+            repeats[text] += 1
+            name = f"{text}.{repeats[text]}"
+        if name != text:
+            notices.append(f"A repeated column {show(text)} is called {show(name)}.")
         unique[name] = None
     return list(unique)
 

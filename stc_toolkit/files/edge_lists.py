@@ -17,7 +17,7 @@ from stc_toolkit.files.text.delimited import read_delimited
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.column_types import endpoint_columns
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.graphs import as_column, by_attribute, edge_frame
+from stc_toolkit.tables.graphs import by_attribute, edge_frame
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.limits import check_columns, check_field
 from stc_toolkit.tables.read_options import SPACES, Request
@@ -105,13 +105,10 @@ def read_networkx(content: bytes, request: Request) -> EdgeTable:
         pairs.append(pair)
         records.append(record)
     sides = [pa.chunked_array([[pair[k] for pair in pairs]], pa.string()) for k in (0, 1)]
-    first, second = (
-        side.to_pandas() for side in endpoint_columns(sides[0], sides[1], request.reading)
-    )
+    first, second = endpoint_columns(sides[0], sides[1], request.reading)
     columns = by_attribute(records)
     check_columns(len(columns))
-    attributes_by_name = {name: as_column(values) for name, values in columns.items()}
-    frame: pd.DataFrame = edge_frame(first, second, attributes_by_name, request.reading)
+    frame = edge_frame(first.to_pandas(), second.to_pandas(), columns, request.reading)
     return EdgeTable(frame, "source", "target", request.reading)
 
 
@@ -121,8 +118,7 @@ def _attributes(text: str) -> dict[Any, Any] | None:
     plain = re.sub(r"(?<=: )np\.\w+\(([^()]*)\)", r"\1", text)
     plain = re.sub(r"(?<=: )nan(?=[,}])", "None", plain)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             value = ast.literal_eval(plain)
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         return {"attributes": text} if text.endswith("}") else None

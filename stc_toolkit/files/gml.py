@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any
 
-from stc_toolkit.files.listing import Listing, Record, not_valid, number_or_text
+from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record, not_valid, number_or_text
 from stc_toolkit.files.text.decoding import unix_lines
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
@@ -75,7 +75,7 @@ def _only_graph(document: Pairs, reading: Reading) -> Pairs:
         raise not_valid(reading, "it holds no graph")
     tied = [graph for graph in graphs if _blocks(graph, "edge")]
     if len(tied) > 1:
-        raise InputError("It holds several graphs with ties. Export each to its own file.")
+        raise InputError(SEVERAL_GRAPHS)
     return (tied or graphs)[0]
 
 

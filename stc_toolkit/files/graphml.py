@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 
 from stc_toolkit.files.cells import plain_column
-from stc_toolkit.files.listing import Listing, Record, not_valid
+from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record, not_valid
 from stc_toolkit.files.xml_graphs import Attribute, declared, elements, required
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
@@ -58,7 +58,7 @@ def read_graphml(content: bytes, request: Request) -> EdgeTable:
                 "table of people and their groups."
             )
         elif 0 < ties_of_earlier_graphs < len(ends):
-            raise InputError("It holds several graphs with ties. Export each to its own file.")
+            raise InputError(SEVERAL_GRAPHS)
         else:
             graphs, ties_of_earlier_graphs = graphs + 1, len(ends)
             listing.about = _values(element, keys["graph"]) | listing.about

@@ -13,7 +13,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.columns import known_pairs, list_names
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame
-from stc_toolkit.tables.graphs import as_column
+from stc_toolkit.tables.graphs import as_column, by_attribute
 from stc_toolkit.tables.limits import LINE_BYTES, check_columns
 from stc_toolkit.tables.read_options import Request
 
@@ -52,10 +52,8 @@ def _by_arrow(content: bytes) -> pd.DataFrame | None:
     except (ValueError, RecursionError, pa.ArrowException):
         return None
     for column in table.columns:
-        is_float = pa.types.is_floating(column.type)
-        if pa.types.is_timestamp(column.type) or (
-            is_float and pc.max(pc.abs(column)).as_py() >= 2**53
-        ):
+        is_rounded = pa.types.is_floating(column.type) and pc.max(pc.abs(column)).as_py() >= 2**53
+        if is_rounded or pa.types.is_timestamp(column.type):
             return None
     return to_frame(table.select([*first, *(n for n in table.column_names if n not in first)]))
 
@@ -63,8 +61,7 @@ def _by_arrow(content: bytes) -> pd.DataFrame | None:
 def _records(content: bytes, request: Request) -> list[Any] | dict[str, Any]:
     """Return the ties, or a graph that has them under "edges"."""
     records: list[Any] = []
-    lines = content.splitlines()
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(content.splitlines(), 1):
         if not line.strip():
             request.reading.skipped["blank"] += 1
             continue
@@ -83,8 +80,8 @@ def _document(content: bytes, request: Request) -> list[Any] | dict[str, Any]:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise _not_json(f"Line {getattr(error, 'lineno', 1):,}", error) from None
-    if isinstance(document, list):
-        return document if all(isinstance(item, list | dict) for item in document) else [document]
+    if isinstance(document, list) and all(isinstance(item, list | dict) for item in document):
+        return document
     if not isinstance(document, dict):
         return [document]
     if graph := as_node_link(document):
@@ -118,6 +115,5 @@ def _frame(records: list[Any], request: Request) -> pd.DataFrame:
                 f'Record {number:,} is no JSON object. Write each tie like {{"source": 1, '
                 f'"target": 2}}.'
             )
-    keys = dict.fromkeys(key for record in records for key in record)
-    check_columns(len(keys))
-    return pd.DataFrame({key: as_column([record.get(key) for record in records]) for key in keys})
+    check_columns(len(set().union(*records)))
+    return pd.DataFrame({key: as_column(values) for key, values in by_attribute(records).items()})

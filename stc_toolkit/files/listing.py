@@ -1,19 +1,21 @@
 """A graph as its file lists it, and the edge table that it becomes."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
 
+from stc_toolkit.files.text.decoding import unix_lines
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.graphs import BOTH_WAYS, by_attribute, graph_table, naming_fault
+from stc_toolkit.tables.graphs import BOTH_WAYS, as_igraph, by_attribute, graph_table, naming_fault
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading
 
 Record = dict[str, Any]
 
+SEVERAL_GRAPHS = "It holds several graphs with ties. Export each to its own file."
 TWO_MODE = (
     "This is a bipartite (two-mode) network: its two sides are different things with the same "
     "numbers, so reading both as people would invent triangles. Project it to one side first."
@@ -57,17 +59,15 @@ class Listing:
             {name: _tidied(values) for name, values in by_attribute(records).items()}
             for records in (self.people, self.ties)
         )
-        names = chosen_names(people, naming, request.reading) or range(
-            first_number, first_number + len(self.people)
-        )
+        numbers = range(first_number, first_number + len(self.people))
+        names = chosen_names(people, naming, request.reading) or numbers
         if len(set(self.directed)) > 1:
             ties[BOTH_WAYS] = [not directed for directed in self.directed]
             request.reading.note(
                 f"Only some of its ties have a direction. The column {BOTH_WAYS!r} marks the rest."
             )
-        request.reading.undirected = not any(self.directed)
-        ends = (request.source, request.target)
-        return graph_table(names, people, self.ends, ties, self.about, ends, request.reading)
+        graph = as_igraph(names, people, self.ends, ties, self.about, any(self.directed))
+        return graph_table(graph, self.ends, ties, request.source, request.target, request.reading)
 
 
 def chosen_names(
@@ -80,6 +80,12 @@ def chosen_names(
                 return _numbers_if_all(people[attribute])
             reading.note(f"People are not named by their {attribute!r}, since {fault}.")
     return None
+
+
+def numbered_lines(content: bytes) -> Iterator[tuple[int, str]]:
+    """Yield the lines that are not blank, trimmed, with their numbers from 1."""
+    lines = map(str.strip, unix_lines(content).decode().split("\n"))
+    return ((number, line) for number, line in enumerate(lines, 1) if line)
 
 
 def not_valid(reading: Reading, reason: str) -> InputError:

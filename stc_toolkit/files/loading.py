@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from stc_toolkit.files.metadata import hints_from, read_metadata
+from stc_toolkit.files.metadata import read_metadata
 from stc_toolkit.files.reading import read_file
 from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_exact_keys
 from stc_toolkit.runtime.errors import InputError
@@ -46,13 +46,9 @@ def load_table(
             "shape='nominations' too."
         )
     given = options.as_call(source, target)
-    if options.shape is None:
-        table = read_table(edges, source, target, options)
-    else:
-        table = read_table(edges, None, None, options)
+    named = (source, target) if options.shape is None else (None, None)
+    table = read_table(edges, *named, options)
     hints = hints_of(table.frame)
-    if table.path is not None and table.reading.format == "Parquet":
-        hints = {**hints, **hints_from(read_metadata(table.path))}
     is_table = table.graph is None and any(name in table.reading.format for name in _TABLES)
     is_trusted = hints.get("trusted") is True or not is_table
     is_guessed = source is None and target is None and not is_trusted
@@ -78,8 +74,7 @@ def load_table(
     )
     if not is_trusted and options.shape in (None, "nominations"):
         Check(table, given).cells(options, [*by, *used])
-    is_ours = not isinstance(edges, pd.DataFrame) or options != _GUESS_ALL
-    if is_ours:
+    if not isinstance(edges, pd.DataFrame) or options != _GUESS_ALL:
         leave_hints(table, is_named=source is not None or target is not None, is_trusted=is_trusted)
     return table
 

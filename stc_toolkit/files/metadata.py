@@ -12,6 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.arrow import to_frame
+from stc_toolkit.tables.edge_table import HINTS, EdgeTable, from_frame
+from stc_toolkit.tables.read_options import Request
 
 KEY = b"stc_toolkit"
 FORMAT_VERSION = 2
@@ -39,14 +42,14 @@ def read_metadata(path: str | os.PathLike[str]) -> dict[str, Any] | None:
     return stored_metadata(schema)
 
 
-def hints_from(metadata: dict[str, Any] | None) -> dict[str, Any]:
-    """Return what a stored file says about its own rows. It is not doubted."""
-    if metadata is None:
-        return {}
-    options = metadata.get("options")
-    options = options if isinstance(options, dict) else {}
-    hints = {name: options.get(name) for name in ("source", "target", "where", "missing")}
-    return {**hints, "trusted": True, "composes": metadata.get("unicode") == "NFC"}
+def stored_table(table: pa.Table, request: Request) -> EdgeTable:
+    """A file that the toolkit wrote says what its own rows mean, and is not doubted."""
+    metadata, frame = stored_metadata(table.schema), to_frame(table)
+    if metadata is not None:
+        options = metadata["options"] if isinstance(metadata.get("options"), dict) else {}
+        hints = {name: options.get(name) for name in ("source", "target", "where", "missing")}
+        frame.attrs[HINTS] = hints | {"trusted": True, "composes": metadata.get("unicode") == "NFC"}
+    return from_frame(frame, request.source, request.target, request.reading)
 
 
 def _folder_metadata(folder: Path) -> dict[str, Any] | None:

@@ -1,9 +1,6 @@
 """Formats that list a person and then their neighbors: LGL and SIF."""
 
-from collections.abc import Iterator
-
-from stc_toolkit.files.listing import Listing, not_valid, number_or_text
-from stc_toolkit.files.text.decoding import unix_lines
+from stc_toolkit.files.listing import Listing, not_valid, number_or_text, numbered_lines
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import Request
 
@@ -13,7 +10,7 @@ _WEIGHTS: tuple[list[type], ...] = ([], [int], [float])
 def read_lgl(content: bytes, request: Request) -> EdgeTable:
     """`# ann` names a person. Each line below has a neighbor, and perhaps a weight."""
     listing, first = Listing(), None
-    for number, line in _lines(content):
+    for number, line in numbered_lines(content):
         name, *rest = line.removeprefix("#").split() or [""]
         weights = [number_or_text(text) for text in rest]
         if line.startswith("#") and name and not rest:
@@ -30,7 +27,7 @@ def read_lgl(content: bytes, request: Request) -> EdgeTable:
 def read_sif(content: bytes, request: Request) -> EdgeTable:
     """A line has a person, a kind of tie and any number of others, or a person with no tie."""
     listing, sep = Listing(), "\t" if b"\t" in content else None
-    for number, line in _lines(content):
+    for number, line in numbered_lines(content):
         name, *rest = filter(None, map(str.strip, line.split(sep)))
         if len(rest) == 1:
             raise not_valid(request.reading, f"line {number:,} has two fields, not one or three")
@@ -38,11 +35,6 @@ def read_sif(content: bytes, request: Request) -> EdgeTable:
         for other in rest[1:]:
             listing.add_tie(first, listing.person(other), {"interaction": rest[0]}, directed=True)
     return _named_by_id(listing, request)
-
-
-def _lines(content: bytes) -> Iterator[tuple[int, str]]:
-    lines = map(str.strip, unix_lines(content).decode().split("\n"))
-    return ((number, line) for number, line in enumerate(lines, 1) if line)
 
 
 def _named_by_id(listing: Listing, request: Request) -> EdgeTable:

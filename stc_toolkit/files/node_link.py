@@ -43,11 +43,11 @@ def _data(items: Any) -> list[Record]:
 def with_people(table: EdgeTable, document: Record) -> EdgeTable:
     """Put the names of the document's nodes in the place of the references to them."""
     nodes = document.get("nodes")
-    links = usual_endpoints(list(table.frame.columns)) or ()
-    if not isinstance(nodes, list) or not nodes or set(links) != set(_ends(table)):
+    pair, links = (table.source, table.target), usual_endpoints(list(table.frame.columns)) or ()
+    if not isinstance(nodes, list) or not nodes or set(links) != set(pair):
         return table
     records = [node if isinstance(node, dict) else {"id": node} for node in nodes]
-    sides = [[_reference(end) for end in _cells(table, name)] for name in _ends(table)]
+    sides = [[_reference(end) for end in _cells(table, name)] for name in pair]
     used = dict.fromkeys(end for side in sides for end in side if end is not None)
     listed = by_attribute(records)
     key = _key(listed, list(used), len(records))
@@ -63,24 +63,18 @@ def with_people(table: EdgeTable, document: Record) -> EdgeTable:
     if naming_fault(names) is not None:
         return table
     frame = table.frame.copy(deep=False)
-    nested = any(isinstance(cell, dict) for name in _ends(table) for cell in _cells(table, name))
+    nested = any(isinstance(cell, dict) for name in pair for cell in _cells(table, name))
     if key is None or names is not people[key] or nested:
-        for column, side in zip(_ends(table), sides, strict=True):
-            frame[column] = as_column(
-                [None if e is None else names[position[str(e)]] for e in side]
-            )
+        for column, side in zip(pair, sides, strict=True):
+            named = [None if end is None else names[position[str(end)]] for end in side]
+            frame[column] = as_column(named)
     if any(None in side for side in sides):  # A graph has no edge for such a row.
         return replace(table, frame=frame)
     ends = [(position[str(u)], position[str(v)]) for u, v in zip(*sides, strict=True)]
-    ties = {name: _cells(table, name) for name in frame.columns if name not in _ends(table)}
-    about = document.get("graph")
-    about = about if isinstance(about, dict) else {}
+    ties = {name: _cells(table, name) for name in frame.columns if name not in pair}
+    about = document["graph"] if isinstance(document.get("graph"), dict) else {}
     graph = as_igraph(names, people, ends, ties, about, not table.reading.undirected)
     return replace(table, frame=frame, graph=graph)
-
-
-def _ends(table: EdgeTable) -> tuple[Hashable, Hashable]:
-    return table.source, table.target
 
 
 def _cells(table: EdgeTable, name: Hashable) -> list[Any]:

@@ -5,8 +5,14 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from stc_toolkit.files.listing import Listing, Record, not_valid, number_or_text
-from stc_toolkit.files.text.decoding import unix_lines
+from stc_toolkit.files.listing import (
+    SEVERAL_GRAPHS,
+    Listing,
+    Record,
+    not_valid,
+    number_or_text,
+    numbered_lines,
+)
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import check_declared
@@ -44,10 +50,9 @@ class Section(NamedTuple):
 def read_pajek(content: bytes, request: Request) -> EdgeTable:
     reading, listing = request.reading, Listing()
     first_mode = None  # In a two-mode network, the people before the other things.
-    sections = _sections(unix_lines(content).decode(), reading)
     relations: dict[str, str] = {}
     extra = None
-    for section in sections:
+    for section in _sections(content, reading):
         if section.kind in _EXTRAS:
             extra = section
         elif section.kind == "vertices" and extra is not None:
@@ -55,9 +60,7 @@ def read_pajek(content: bytes, request: Request) -> EdgeTable:
             extra = None
         elif section.kind == "vertices":
             if first_mode is not None:
-                raise InputError(
-                    "This Pajek project holds several networks. Save one as a .net file."
-                )
+                raise InputError(SEVERAL_GRAPHS)
             first_mode = _add_people(section, listing, len(content), reading)
         elif section.kind in _TIES and first_mode is not None:
             _add_ties(section, listing, first_mode, relations, reading)
@@ -69,17 +72,17 @@ def read_pajek(content: bytes, request: Request) -> EdgeTable:
     return listing.table(("name",), request, first_number=1)
 
 
-def _sections(text: str, reading: Reading) -> list[Section]:
+def _sections(content: bytes, reading: Reading) -> list[Section]:
     sections: list[Section] = []
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in numbered_lines(content):
         if line.startswith("*"):
             kind, rest = re.findall(r"\*([A-Za-z]*)\s*(.*)", line)[0]
             sections.append(Section(kind.lower(), rest, []))
         elif line.startswith(("%", "#")):
             reading.skipped["comment"] += 1
-        elif line and not sections:
+        elif not sections:
             raise _bad_line(number, "is above *Vertices", reading)
-        elif line:
+        else:
             sections[-1].lines.append((number, _TOKEN.findall(line)))
     return sections
 

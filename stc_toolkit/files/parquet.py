@@ -15,12 +15,18 @@ import pyarrow.compute as pc
 
 from stc_toolkit.files.atomic import atomic_path
 from stc_toolkit.files.cells import cell_text, unique_names
-from stc_toolkit.files.columnar import damage_named, edge_table
 from stc_toolkit.files.expansion import check_parquet
-from stc_toolkit.files.metadata import KEY, as_json, metadata_text, parquet_parts, stored_metadata
+from stc_toolkit.files.metadata import (
+    KEY,
+    as_json,
+    metadata_text,
+    parquet_parts,
+    stored_metadata,
+    stored_table,
+)
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
-from stc_toolkit.tables.arrow import leaves
+from stc_toolkit.tables.arrow import leaves, without_nested_dtypes
 from stc_toolkit.tables.edge_table import HINTS, EdgeTable
 from stc_toolkit.tables.limits import Room
 from stc_toolkit.tables.read_options import Request
@@ -29,27 +35,23 @@ from stc_toolkit.tables.reading import show
 NANOSECOND_RANGE = 2**63 // 1000  # In microseconds from 1970: the years 1677 to 2262.
 
 
-def read_parquet(content: bytes | Path, request: Request, packed: int = 0) -> EdgeTable:
-    """`packed` is the size of the file that held `content`."""
+def read_parquet(content: bytes | Path, request: Request) -> EdgeTable:
     import pyarrow.parquet as pq
 
-    def read(unit: str, columns: list[str] | None) -> pa.Table:
-        with opener() as stream:
-            file = pq.ParquetFile(stream, coerce_int96_timestamp_unit=unit)
-            stored_metadata(file.schema_arrow)
-            return file.read(columns)
-
-    with damage_named("Parquet"):
-        if isinstance(content, Path) and content.is_dir():
-            return edge_table(_read_folder(content), request)
-        if isinstance(content, Path):
-            opener, packed = partial(pa.OSFile, str(content)), content.stat().st_size
-        else:
-            opener = partial(pa.BufferReader, content)
-        check_parquet([opener], Room(packed, free_memory()))
-        with opener() as stream:
-            schema = pq.read_schema(stream)
-        return edge_table(_with_exact_times(read, schema), request)
+    if isinstance(content, bytes):
+        opener, packed = partial(pa.BufferReader, content), request.packed
+    elif content.is_dir():
+        return stored_table(_read_folder(content), request)
+    else:
+        opener, packed = partial(pa.OSFile, str(content)), content.stat().st_size
+    check_parquet([opener], Room(packed, free_memory()))
+    with opener() as stream:
+        file, schema = partial(pq.ParquetFile, stream), pq.read_schema(stream)
+        stored_metadata(schema)  # Refuses a newer version before the rows are loaded.
+        table = _with_exact_times(
+            lambda unit, columns: file(coerce_int96_timestamp_unit=unit).read(columns), schema
+        )
+    return stored_table(table, request)
 
 
 def check_parts(parts: list[Path], memory: float) -> None:
@@ -84,7 +86,6 @@ def _read_folder(folder: Path) -> pa.Table:
         found = ds.dataset(files, format=kind, **layout).schema
         keys = pa.schema([field for field in found if field.name not in schemas[0].names])
         schema = pa.unify_schemas([*schemas, keys], promote_options="permissive")
-        stored_metadata(schema)
         return ds.dataset(files, schema=schema, format=kind, **layout)
 
     check_parts(parts, free_memory())
@@ -135,8 +136,7 @@ def write_parquet(
         position = table.schema.get_field_index(field.name)
         if position >= 0 and table.schema.field(position).type != field.type:
             table = table.set_column(position, field.name, table[position].cast(field.type))
-    stored = metadata_text(metadata)
-    table = table.replace_schema_metadata({**table.schema.metadata, KEY: stored})
+    table = table.replace_schema_metadata({**table.schema.metadata, KEY: metadata_text(metadata)})
     with atomic_path(path) as temporary, temporary.open("wb") as stream:
         pq.write_table(table, stream)
     return notices
@@ -158,9 +158,8 @@ def _to_arrow(frame: pd.DataFrame, notices: list[str]) -> pa.Table:
         if any(new is not old for new, old in zip(stored, levels, strict=True)):
             index = pd.MultiIndex.from_arrays(stored, names=frame.index.names)
             frame.index = index if index.nlevels > 1 else index.get_level_values(0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # That names which are not text become text.
-        return pa.Table.from_pandas(frame)
+    with warnings.catch_warnings(action="ignore"):  # That names which are not text become text.
+        return without_nested_dtypes(pa.Table.from_pandas(frame))
 
 
 def _storable_attrs(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -185,12 +184,9 @@ def _fits_arrow(column: pd.Series) -> bool:
     # Arrow would make floats or bytes of these mixtures, and lists of ids that are tuples.
     if column.dtype == object and pd.api.types.infer_dtype(column) in ("mixed", "mixed-integer"):
         kinds = set(map(type, column.dropna()))
-        if tuple in kinds or not all(issubclass(k, _NESTED) for k in kinds):
+        if tuple in kinds or not all(issubclass(k, list | set | dict | np.ndarray) for k in kinds):
             return False
     try:
         return "struct<>" not in str(pa.array(column, from_pandas=True).type)
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         return False
-
-
-_NESTED = (list, set, dict, np.ndarray)

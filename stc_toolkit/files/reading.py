@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from stc_toolkit.files import (
     edge_lists,
@@ -30,9 +31,11 @@ from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import ReadOptions, Request
 from stc_toolkit.tables.reading import Reading
 
+Reader = Callable[[Any, Request], EdgeTable]
+
 _TEXT = ("encoding",)
 # For each format: its name in the summary, its reader, and the options that it takes.
-_FORMATS: dict[str, tuple[str, Callable[..., EdgeTable], tuple[str, ...]]] = {
+_FORMATS: dict[str, tuple[str, Reader, tuple[str, ...]]] = {
     "csv": ("delimited text", read_delimited, ("sep", "header", *_TEXT)),
     "konect": ("a KONECT edge list", edge_lists.read_konect, ("sep", "header", *_TEXT)),
     "mtx": ("Matrix Market", edge_lists.read_matrix_market, _TEXT),
@@ -60,7 +63,7 @@ def read_file(name: str, source: Hashable, target: Hashable, options: ReadOption
     try:
         if path is not None and path.is_dir():
             _check_options("parquet", options)
-            return replace(parquet.read_parquet(path, request), path=path)
+            return replace(_read_binary(parquet.read_parquet, path, request), path=path)
         with open_source(path) as content:
             table = _read(content, path, request)
         return replace(table, path=path or file_behind_standard_input())
@@ -84,16 +87,27 @@ def _read(content: Source, path: Path | None, request: Request) -> EdgeTable:
     reading.details += content.packing
     _check_options(kind, options)
     if kind == "parquet" and path is not None and path.is_file() and not content.packing:
-        return parquet.read_parquet(path, request)
-    if kind in ("parquet", "feather"):
-        whole = content.read()
-        return reader(whole, request, content.packed_bytes or len(whole))
+        return _read_binary(reader, path, request)
     if "encoding" not in takes:
-        return reader(content.read(), request)
+        whole = content.read()
+        request = request._replace(packed=content.packed_bytes or len(whole))
+        return _read_binary(reader, whole, request)
     refuse_foreign(content.head, options.encoding)
-    return reader(
-        to_utf8(content.read(by_lines=kind in _BY_LINES), options.encoding, reading), request
-    )
+    text = to_utf8(content.read(by_lines=kind in _BY_LINES), options.encoding, reading)
+    return reader(text, request)
+
+
+def _read_binary(reader: Reader, content: bytes | Path, request: Request) -> EdgeTable:
+    try:
+        return reader(content, request)
+    except (InputError, PermissionError):
+        raise
+    except Exception as error:  # On a damaged file, the libraries raise errors of every kind.
+        reason = "it needs too much memory" if isinstance(error, MemoryError) else str(error)
+        raise InputError(
+            f"It cannot be read as {request.reading.format} ({reason.strip()[:200]}). If it is "
+            f"damaged or cut off, download or write it again; if not, export it as CSV."
+        ) from None
 
 
 def _check_options(kind: str, options: ReadOptions) -> None:
@@ -111,11 +125,8 @@ def _existing(name: str) -> Path:
     path = Path(os.path.expanduser(name))
     if name and os.path.exists(path):
         return path
-    near = (
-        os.listdir(path.parent)
-        if os.path.isdir(path.parent) and os.access(path.parent, os.R_OK)
-        else []
-    )
+    is_listed = os.path.isdir(path.parent) and os.access(path.parent, os.R_OK)
+    near = os.listdir(path.parent) if is_listed else []
     close = get_close_matches(path.name[:255], near[:5000], n=1, cutoff=0.8)
     hint = f"Did you mean {path.parent / close[0]}?" if close else "Check the path."
     raise InputError(f"The file {name[:300]!r} does not exist. {hint}")

@@ -159,9 +159,8 @@ def _check_line(chunk: bytes, line: int) -> int:
             f"A line is longer than the limit of {LINE_BYTES >> 20} MiB. Either this is no edge "
             f"table, or its line breaks were lost. Export it again."
         )
-    return (
-        len(chunk) - 1 - max(chunk.rfind(b"\n"), chunk.rfind(b"\r")) if ends else line + len(chunk)
-    )
+    last = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+    return len(chunk) - 1 - last if ends else line + len(chunk)
 
 
 def file_behind_standard_input() -> Path | None:

@@ -16,18 +16,15 @@ from stc_toolkit.tables.limits import check_declared
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading, show
 
+Finder = Callable[[str], int]
+"""Gives the position of the person with a label or number."""
 Tie = tuple[int, int, float | None, int]
 """Two people, a value if there is one, and the number of the matrix."""
 
 _SECTION = re.compile(r"(?i)\b(?:(row|col|column|level|matrix)[ \t]+)?(labels|data)[ \t]*:")
 _TOKEN = re.compile(r'"([^"\n]*)"|([^\s,]+)')
-_LAYOUTS = {
-    "fm": "fullmatrix",
-    "el1": "edgelist1",
-    "nl1": "nodelist1",
-    "lh": "lowerhalf",
-    "uh": "upperhalf",
-}
+_LISTS = {"el1": "edgelist1", "nl1": "nodelist1"}
+_LAYOUTS = {"fm": "fullmatrix", "lh": "lowerhalf", "uh": "upperhalf", **_LISTS}
 
 
 def read_dl(content: bytes, request: Request) -> EdgeTable:
@@ -45,17 +42,13 @@ def read_dl(content: bytes, request: Request) -> EdgeTable:
     size = int(declared[1][:30])
     check_declared(size, len(content))
     embedded = re.search(r"(?i)labels\s+embedded", "\n".join([head, *sections.values()][:-1]))
-    listed = re.sub(
-        r"(?i)(\w+\s+)??labels\s+embedded:?",
-        "",
-        sections.get("labels") or sections.get("row labels") or "",
-    )
-    names = _tokens(listed)
+    listed = sections.get("labels") or sections.get("row labels") or ""
+    names = _tokens(re.sub(r"(?i)(\w+\s+)??labels\s+embedded:?", "", listed))
     person = _finder(names, size, bool(embedded))
     layout = (re.findall(r"format\s*=?\s*(\w+)", head) or ["fullmatrix"])[0]
     layout = _LAYOUTS.get(layout, layout)
     lines = [tokens for line in sections["data"].split("\n") if (tokens := _tokens(line))]
-    if layout in ("edgelist1", "nodelist1"):
+    if layout in _LISTS.values():
         ties = list(_listed_ties(lines, layout == "edgelist1", person))
     elif layout in _LAYOUTS.values():
         diagonal = not re.search(r"diagonal\s*=?\s*absent", head)
@@ -105,7 +98,7 @@ def _tokens(text: str) -> list[str]:
     return [quoted or bare for quoted, bare in _TOKEN.findall(text)]
 
 
-def _finder(names: list[str], size: int, embedded: bool) -> Callable[[str], int]:
+def _finder(names: list[str], size: int, embedded: bool) -> Finder:
     """Embedded labels are added to `names` as they come up."""
     number = {name: position for position, name in enumerate(names)}
 
@@ -131,9 +124,7 @@ def _value(token: str) -> float:
     return float(token)
 
 
-def _listed_ties(
-    lines: list[list[str]], pairs: bool, person: Callable[[str], int]
-) -> Iterator[Tie]:
+def _listed_ties(lines: list[list[str]], pairs: bool, person: Finder) -> Iterator[Tie]:
     layer = 0
     for tokens in lines:
         if tokens == ["!"]:
@@ -142,22 +133,14 @@ def _listed_ties(
             first = person(tokens[0])
             yield from ((first, person(token), None, layer) for token in tokens[1:])
         elif len(tokens) in (2, 3):
-            yield (
-                person(tokens[0]),
-                person(tokens[1]),
-                _value(tokens[2]) if tokens[2:] else None,
-                layer,
-            )
+            value = _value(tokens[2]) if tokens[2:] else None
+            yield person(tokens[0]), person(tokens[1]), value, layer
         else:
             raise InputError(f"The line {show(' '.join(tokens))} is not two people and a value.")
 
 
 def _matrix_ties(
-    lines: list[list[str]],
-    size: int,
-    layout: str,
-    diagonal: bool,
-    person: Callable[[str], int] | None,
+    lines: list[list[str]], size: int, layout: str, diagonal: bool, person: Finder | None
 ) -> Iterator[Tie]:
     """A cell of 0 is no tie. With `person`, labels stand above the columns and before the rows."""
     tokens, layer = [token for token in chain.from_iterable(lines) if token != "!"], 0
@@ -174,9 +157,8 @@ def _matrix_ties(
         columns = [person(label) for label in take(size)] if person else range(size)
         for row in range(size):
             first = person(take(1)[0]) if person else row
-            span = range(
-                row if layout == "upperhalf" else 0, row + 1 if layout == "lowerhalf" else size
-            )
+            start = row if layout == "upperhalf" else 0
+            span = range(start, row + 1 if layout == "lowerhalf" else size)
             cells = take(len(span) - (not diagonal))
             others = (column for column in span if diagonal or column != row)
             for column, value in zip(others, map(_value, cells), strict=True):

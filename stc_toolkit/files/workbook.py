@@ -14,8 +14,8 @@ import pandas as pd
 
 from stc_toolkit.files.cells import plain_column
 from stc_toolkit.files.text.grid import table_of, to_columns
-from stc_toolkit.files.text.preamble import MOST_TITLE_ROWS, SAMPLE_ROWS, find_start
-from stc_toolkit.files.text.records import Record
+from stc_toolkit.files.text.preamble import MOST_TITLE_ROWS, find_start
+from stc_toolkit.files.text.records import SAMPLE_ROWS, Record
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.tables.columns import known_pairs, list_names
 from stc_toolkit.tables.edge_table import EdgeTable
@@ -35,10 +35,10 @@ def read_workbook(content: bytes, request: Request) -> EdgeTable:
         rows = list(_rows(sheet))
     request.reading.details.append(f"sheet {show(sheet.title)}")
     records = _records(rows, request)
-    start = find_start(records[:SAMPLE_ROWS], request, ragged=False)
-    body = records[start.position :]
+    start, header = find_start(records[:SAMPLE_ROWS], request, ragged=False)
+    body = records[start:]
     width = max((len(record.fields) for record in body), default=2)
-    table = table_of(to_columns(body, width), request, start.header, ";")
+    table = table_of(to_columns(body, width), request, header, ";")
     if table.frame.empty or table.frame[[table.source, table.target]].isna().any(axis=None):
         _refuse_unsaved_formulas(content, sheet.title, rows)
     dates = {_text(value) for row in rows for value in row if isinstance(value, datetime)}
@@ -52,19 +52,9 @@ def read_workbook(content: bytes, request: Request) -> EdgeTable:
 @contextmanager
 def _opened(content: bytes, values: bool) -> Iterator[Any]:
     openpyxl = import_extra("openpyxl", "excel", "Reading xlsx")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles and extensions that it does not know.
-            yield openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=values, keep_links=False
-            )
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # On a damaged workbook, openpyxl raises errors of every kind.
-        raise InputError(
-            f"It cannot be read as an xlsx workbook ({str(error)[:200]}). Open it in a "
-            f"spreadsheet, and save it as .xlsx or CSV."
-        ) from None
+    with warnings.catch_warnings(action="ignore"):  # About styles that it does not know.
+        file = io.BytesIO(content)
+        yield openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
@@ -142,11 +132,10 @@ def _records(rows: list[tuple[Any, ...]], request: Request) -> list[Record]:
 def _refuse_unsaved_formulas(content: bytes, title: str, rows: list[tuple[Any, ...]]) -> None:
     """A workbook that no spreadsheet has opened holds formulas, but not their values."""
     with _opened(content, values=False) as book:
+        both = zip(_rows(book[title]), rows, strict=False)
         pairs = [
             (number, value)
-            for number, (written, values) in enumerate(
-                zip(_rows(book[title]), rows, strict=False), 1
-            )
+            for number, (written, values) in enumerate(both, 1)
             for formula, value in zip(written, values, strict=False)
             if isinstance(formula, str) and formula.startswith("=") and formula != value
         ]
@@ -187,9 +176,7 @@ def write_xlsx(flat: pd.DataFrame, path: Path) -> None:
 
 def _values(column: pd.Series) -> list[Any]:
     if column.dtype.kind == "M" and getattr(column.dtype, "tz", None) is None:
-        return [
-            value if isinstance(value, datetime) and pd.notna(value) else None for value in column
-        ]
+        return [value if pd.notna(value) else None for value in column]
     values = plain_column(column).to_pylist()
     for row, value in enumerate(values):
         if isinstance(value, str) and len(value) > MOST_CHARACTERS:

@@ -36,20 +36,14 @@ class Attribute(NamedTuple):
         except (ValueError, KeyError):
             if not text.strip():
                 return None
-            return Attribute(self.name, "double").value(text) if self._is_whole else text
-
-    @property
-    def _is_whole(self) -> bool:
-        return _PARSERS[self.kind] is int
+            is_whole = _PARSERS[self.kind] is int
+            return self._replace(kind="double").value(text) if is_whole else text
 
 
 def declared(element: Element, name: str, kind: str) -> Attribute:
     """Read a declaration, whose XML attributes `name` and `kind` hold its name and type."""
-    return Attribute(
-        element.get(name) or element.get("id", ""),
-        element.get(kind, "string").lower(),
-        element.findtext("default"),
-    )
+    title = element.get(name) or element.get("id", "")
+    return Attribute(title, element.get(kind, "string").lower(), element.findtext("default"))
 
 
 def required(element: Element, name: str) -> str:

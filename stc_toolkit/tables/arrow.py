@@ -6,14 +6,9 @@ from collections.abc import Iterator
 import pandas as pd
 import pyarrow as pa
 
-NULLABLE = {
-    pa.bool_(): pd.BooleanDtype(),
-    **{pa.type_for_alias(f"int{n}"): pd.api.types.pandas_dtype(f"Int{n}") for n in (8, 16, 32, 64)},
-    **{
-        pa.type_for_alias(f"uint{n}"): pd.api.types.pandas_dtype(f"UInt{n}")
-        for n in (8, 16, 32, 64)
-    },
-}
+_INTEGERS = [f"{kind}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64)]
+NULLABLE = {pa.type_for_alias(name.lower()): pd.api.types.pandas_dtype(name) for name in _INTEGERS}
+NULLABLE[pa.bool_()] = pd.BooleanDtype()
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:
@@ -24,17 +19,17 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
             table = table.set_column(position, field.with_type(plain), column)
     try:
         frame = table.to_pandas()
-    except (TypeError, ValueError, KeyError):  # pandas cannot read back some dtypes that it writes.
-        table = _without_nested_dtypes(table)
+    except (TypeError, ValueError, KeyError):
+        table = without_nested_dtypes(table)
         frame = table.to_pandas()
-    metadata = table.schema.pandas_metadata or {}
-    stored = [i for i, name in enumerate(table.column_names) if not _is_index(name, metadata)]
+    index = (table.schema.pandas_metadata or {}).get("index_columns", ())
+    stored = [position for position, name in enumerate(table.column_names) if name not in index]
     for place, position in enumerate(stored):
         column, dtype = table.column(position), frame.dtypes.iloc[place]
         if column.null_count and column.type in NULLABLE and dtype.kind in "fO":
             frame.isetitem(place, NULLABLE[column.type].__from_arrow__(column))
-        elif pd.api.types.is_object_dtype(dtype) and _has_integers_with_gaps(column):
-            frame.isetitem(place, pd.Series(column.to_pylist(), frame.index, object))
+        elif pd.api.types.is_object_dtype(dtype) and _would_change(column):
+            frame.isetitem(place, pd.arrays.ArrowExtensionArray(column))
     return frame
 
 
@@ -51,14 +46,12 @@ def leaves(array: pa.Array) -> Iterator[pa.Array]:
         yield array
 
 
-def _has_integers_with_gaps(column: pa.ChunkedArray) -> bool:
-    """Inside lists and structs, pyarrow would make floats of these."""
+def _would_change(column: pa.ChunkedArray) -> bool:
+    """As Python objects, maps become lists of pairs, and nested integers with gaps floats."""
     found = (leaf for part in column.chunks for leaf in leaves(part))
-    return any(leaf.null_count and pa.types.is_integer(leaf.type) for leaf in found)
-
-
-def _is_index(name: str, metadata: dict) -> bool:
-    return name in metadata.get("index_columns", ())
+    return "map<" in str(column.type) or any(
+        leaf.null_count and pa.types.is_integer(leaf.type) for leaf in found
+    )
 
 
 def _plain_type(column: pa.ChunkedArray) -> pa.DataType:
@@ -78,9 +71,11 @@ def _recast(column: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:
         return pa.chunked_array([pa.array(column.to_pylist(), kind)])
 
 
-def _without_nested_dtypes(table: pa.Table) -> pa.Table:
+def without_nested_dtypes(table: pa.Table) -> pa.Table:
+    """Strike the dtypes from pandas' metadata that pandas writes, but cannot read back."""
     metadata = table.schema.pandas_metadata or {}
     for column in metadata.get("columns", ()):
         if "<" in column["numpy_type"] or "(" in column["numpy_type"]:
             column["numpy_type"] = "object"
-    return table.replace_schema_metadata({"pandas": json.dumps(metadata)} if metadata else None)
+    kept = {**table.schema.metadata, b"pandas": json.dumps(metadata)} if metadata else None
+    return table.replace_schema_metadata(kept)

@@ -19,12 +19,10 @@ from stc_toolkit.tables.columns import Pair, known_pairs, list_names, plain_name
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import ReadOptions
 from stc_toolkit.tables.reading import show
-from stc_toolkit.tables.sample import Profile, Sample, is_number
+from stc_toolkit.tables.sample import SURE_FROM_ROWS, Profile, Sample, is_number
 from stc_toolkit.tables.shapes import looks_like_matrix
 from stc_toolkit.tables.values import NO_VALUE
 
-SURE_FROM_ROWS = 20
-"""In fewer rows, columns of small numbers overlap, or fail to, by chance."""
 QUICK_ROWS = 200_000
 """Up to here, counting all pairs of a table takes too little time to matter."""
 

@@ -46,17 +46,12 @@ def endpoint_columns(
 
 def id_columns(texts: Sequence[pd.Series], reading: Reading) -> list[pd.Series]:
     """Type any number of columns of ids alike."""
-    sides = [
-        _trimmed(pa.chunked_array([text.tolist()], pa.string())) for text in map(_filled, texts)
-    ]
+    filled = (text.astype(object).where(text.notna(), "").tolist() for text in texts)
+    sides = [_trimmed(pa.chunked_array([cells], pa.string())) for cells in filled]
     for k, side in enumerate(sides):
         if _all_match(side, r"^-?\d{1,15}\.0$"):  # As pandas writes integers with gaps.
             sides[k] = pc.utf8_slice_codeunits(side, 0, -2)
     return [to_frame(pa.table({"id": side}))["id"] for side in _as_ids(sides, reading, False)]
-
-
-def _filled(text: pd.Series) -> pd.Series:
-    return text.astype(object).where(text.notna(), "")
 
 
 def _trimmed(text: Column) -> Column:

@@ -1,7 +1,7 @@
 """A user's table, with its two endpoint columns found."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -75,11 +75,6 @@ class EdgeTable:
         cells = self.spelling.columns[list(self.frame.columns).index(name)]
         return cells.to_pandas().rename(name)
 
-    def renamed(self, names: Sequence[Hashable]) -> "EdgeTable":
-        new = dict(zip(self.frame.columns, names, strict=True))
-        frame = self.frame.set_axis(list(names), axis=1)
-        return replace(self, frame=frame, source=new[self.source], target=new[self.target])
-
     def column(self, name: object, option: str = "endpoint") -> pd.Series:
         """Return the column that an option names."""
         columns = list(self.frame.columns)
@@ -113,18 +108,12 @@ def leave_hints(table: EdgeTable, is_named: bool, is_trusted: bool) -> None:
     hints: dict[str, object] = {}
     if is_named or (table.source, table.target) != usual_endpoints(list(table.frame.columns)):
         hints.update(source=table.source, target=table.target)
-    if table.reading.undirected:
-        hints.update(undirected=True)
-    if is_trusted:
-        hints.update(trusted=True)
-    if not table.composes:
-        hints.update(composes=False)
-    meaning = table.options.meaning()
-    hints.update(
-        {name: meaning[name] for name in ("where", "missing") if meaning[name] is not None}
-    )
-    if table.options.split is not None:
-        hints.update(split=False)  # Each cell is one person by now.
+    options = table.options.meaning()
+    known = {"undirected": table.reading.undirected or None, "trusted": is_trusted or None}
+    known |= {"where": options["where"], "missing": options["missing"]}
+    known["composes"] = None if table.composes else False
+    known["split"] = None if options["split"] is None else False  # Each cell is one person by now.
+    hints |= {name: value for name, value in known.items() if value is not None}
     table.frame.attrs.pop(HINTS, None)
     if hints:
         table.frame.attrs[HINTS] = hints

@@ -17,6 +17,9 @@ from stc_toolkit.tables.reading import Reading, show
 if TYPE_CHECKING:
     import igraph
 
+Ends = Sequence[tuple[int, int]]
+Attributes = Mapping[Any, list[Any]]
+
 BOTH_WAYS = "runs_both_ways"
 """A column of flags, for a network in which only some ties have a direction."""
 
@@ -25,58 +28,37 @@ def from_igraph(
     graph: "igraph.Graph", source: Hashable, target: Hashable, reading: Reading
 ) -> EdgeTable:
     """Make a row of each edge. People are their `name` attribute, or else their vertex number."""
-    people: Sequence[Any] = range(graph.vcount())
-    if "name" in graph.vs.attributes():
-        people = graph.vs["name"]
-        if (fault := naming_fault(people)) is not None:
-            raise InputError(
-                f"The graph's vertices cannot be told apart by name: {fault}. Give each its own "
-                f"name, or delete the attribute 'name' to use vertex numbers."
-            )
-    ends = np.array(graph.get_edgelist(), np.intp).reshape(-1, 2)
-    ids = as_column(people)
-    attributes = {name: as_column(graph.es[name]) for name in graph.es.attributes()}
-    frame = edge_frame(ids.array.take(ends[:, 0]), ids.array.take(ends[:, 1]), attributes, reading)
-    reading.undirected = not graph.is_directed()
-    return (
-        from_frame(frame, source, target, reading, graph)
-        if source or target
-        else EdgeTable(frame, "source", "target", reading, graph=graph)
-    )
+    if "name" in graph.vs.attributes() and (fault := naming_fault(graph.vs["name"])):
+        raise InputError(
+            f"The graph's vertices cannot be told apart by name: {fault}. Give each its own "
+            f"name, or delete the attribute 'name' to use vertex numbers."
+        )
+    ties = {name: graph.es[name] for name in graph.es.attributes()}
+    return graph_table(graph, graph.get_edgelist(), ties, source, target, reading)
+
+
+def _names(graph: "igraph.Graph") -> Sequence[Any]:
+    return graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
 
 
 def graph_table(
-    names: Sequence[Any],
-    people: Mapping[Any, list[Any]],
-    ends: Sequence[tuple[int, int]],
-    ties: Mapping[Any, list[Any]],
-    about: Mapping[Any, Any],
-    columns: tuple[Hashable, Hashable],
-    reading: Reading,
+    graph: "igraph.Graph", ends: Ends, ties: Attributes, source: Any, target: Any, reading: Reading
 ) -> EdgeTable:
-    """Make a row of each tie, with its ends in their own order, which igraph may swap.
-
-    `people`, `ties` and `about` hold attributes, and `columns` the options source and target.
-    """
-    graph = as_igraph(names, people, ends, ties, about, not reading.undirected)
+    """Make a row of each tie. `ends` has its people in their own order, which igraph may swap."""
     first, second = np.array(ends, np.intp).reshape(-1, 2).T
-    ids = as_column(names).array
-    attributes = {name: as_column(values) for name, values in ties.items()}
-    frame = edge_frame(ids.take(first), ids.take(second), attributes, reading)
-    if columns == (None, None):
-        return EdgeTable(frame, "source", "target", reading, graph=graph)
-    return from_frame(frame, *columns, reading, graph)
+    ids = as_column(_names(graph)).array
+    reading.undirected = not graph.is_directed()
+    frame = edge_frame(ids.take(first), ids.take(second), ties, reading)
+    return from_frame(frame, source, target, reading, graph)
 
 
 def as_igraph(
-    names: Sequence[Any],
-    people: Mapping[Any, list[Any]],
-    ends: Sequence[tuple[int, int]],
-    ties: Mapping[Any, list[Any]],
-    about: Mapping[Any, Any],
-    directed: bool,
+    names: Sequence[Any], people: Attributes, ends: Ends, ties: Attributes, about: Any, arcs: bool
 ) -> "igraph.Graph":
-    """An attribute `name` that does not name the people is kept as `node_name`."""
+    """Build a graph with the attributes `about`, directed if its ties are `arcs`.
+
+    An attribute `name` that does not name the people is kept as `node_name`.
+    """
     import igraph
 
     attributes = {str(name): values for name, values in people.items()}
@@ -85,7 +67,7 @@ def as_igraph(
     return igraph.Graph(
         n=len(names),
         edges=ends,
-        directed=directed,
+        directed=arcs,
         graph_attrs={str(name): value for name, value in about.items()},
         vertex_attrs={**attributes, "name": list(names)},
         edge_attrs={str(name): values for name, values in ties.items()},
@@ -136,9 +118,7 @@ def by_attribute(records: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
     return {name: [record.get(name) for record in records] for name in names}
 
 
-def edge_frame(
-    first: Any, second: Any, attributes: Mapping[Any, Any], reading: Reading
-) -> pd.DataFrame:
+def edge_frame(first: Any, second: Any, attributes: Attributes, reading: Reading) -> pd.DataFrame:
     """Return the columns source and target, then the attributes."""
     columns = {"source": first, "target": second}
     for name, values in attributes.items():
@@ -147,5 +127,5 @@ def edge_frame(
             free = f"edge_{free}"
         if free != name:
             reading.note(f"The tie attribute {name!r} is in the column {free!r}.")
-        columns[free] = values
+        columns[free] = as_column(values)
     return pd.DataFrame(columns)

@@ -11,7 +11,13 @@ import pyarrow as pa
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame
-from stc_toolkit.tables.graphs import by_attribute, from_igraph, graph_table, naming_fault
+from stc_toolkit.tables.graphs import (
+    as_igraph,
+    by_attribute,
+    from_igraph,
+    graph_table,
+    naming_fault,
+)
 from stc_toolkit.tables.reading import Reading
 
 
@@ -47,8 +53,7 @@ def _advice(edges: object) -> str:
 
 def _from_stream(edges: Any) -> pd.DataFrame:
     try:
-        table = edges if isinstance(edges, pa.Table) else pa.table(edges)
-        return to_frame(table)
+        return to_frame(edges if isinstance(edges, pa.Table) else pa.table(edges))
     except (pa.ArrowException, TypeError) as error:
         raise InputError(
             f"This {type(edges).__name__} cannot be read as a table ({error}). Pass a table with "
@@ -65,15 +70,10 @@ def _from_networkx(graph: Any, source: Hashable, target: Hashable) -> EdgeTable:
         )
     number = {person: place for place, person in enumerate(people)}
     edges = list(graph.edges(data=True))
-    return graph_table(
-        people,
-        by_attribute(list(graph.nodes.values())),
-        [(number[u], number[v]) for u, v, _ in edges],
-        by_attribute([data for _, _, data in edges]),
-        graph.graph,
-        (source, target),
-        Reading("a networkx graph", undirected=not graph.is_directed()),
-    )
+    ends = [(number[u], number[v]) for u, v, _ in edges]
+    nodes, ties = by_attribute(list(graph.nodes.values())), by_attribute([e[2] for e in edges])
+    copy = as_igraph(people, nodes, ends, ties, graph.graph, graph.is_directed())
+    return graph_table(copy, ends, ties, source, target, Reading("a networkx graph"))
 
 
 def _from_sparse(matrix: Any) -> pd.DataFrame:

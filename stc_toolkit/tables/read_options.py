@@ -123,6 +123,8 @@ class Request(NamedTuple):
     target: Hashable
     options: ReadOptions
     reading: Reading
+    packed: int = 0
+    """The size of the file that held the content, which may have been compressed."""
 
 
 def _missing(value: Any) -> tuple[str | int | float, ...]:

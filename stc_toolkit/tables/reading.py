@@ -23,10 +23,6 @@ class Reading:
     """Whether the source itself says that every tie runs both ways."""
     _warned: int = 0
 
-    @property
-    def skipped_lines(self) -> int:
-        return self.skipped.total()
-
     def note(self, notice: str) -> None:
         if notice not in self.notices:
             self.notices.append(notice)
@@ -45,9 +41,9 @@ class Reading:
         """Return sentences for the summary: the format, the skipped lines, then the notices."""
         details = f" ({', '.join(self.details)})" if self.details else ""
         lines = [f"Read as {self.format}{details}."]
-        if self.skipped_lines:
+        if self.skipped.total():
             kinds = ", ".join(f"{number:,} {kind}" for kind, number in (+self.skipped).items())
-            lines.append(f"Skipped {count(self.skipped_lines, 'line')}: {kinds}.")
+            lines.append(f"Skipped {count(self.skipped.total(), 'line')}: {kinds}.")
         return lines + self.notices
 
 

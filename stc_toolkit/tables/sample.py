@@ -16,6 +16,8 @@ from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import id_text
 from stc_toolkit.tables.values import NO_VALUE
 
+SURE_FROM_ROWS = 20
+"""In fewer rows, columns of small numbers overlap, or fail to, by chance."""
 SAMPLE_CELLS = 100_000
 """More cells find the people that two columns share in larger networks, and take longer."""
 FEWEST_ROWS, MOST_ROWS = 200, 10_000

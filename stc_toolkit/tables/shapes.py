@@ -34,7 +34,9 @@ def reshape(
 ) -> EdgeTable:
     """Return the long table of a shape. Its people are in `source` and `target`."""
     if table.spelling is not None and not table.spelling.has_header:
-        table = table.renamed([f"column_{k + 1}" for k in range(table.frame.shape[1])])
+        names = {name: f"column_{k}" for k, name in enumerate(table.frame.columns, 1)}
+        frame = table.frame.rename(columns=names)
+        table = replace(table, frame=frame, source=names[table.source], target=names[table.target])
     if options.shape == "nominations":
         frame = _nominations(table, source, target, options)
     elif options.shape == "matrix":
@@ -71,9 +73,8 @@ def _split(column: pd.Series, mark: str) -> tuple[Positions, pd.Series]:
     sizes = np.array([len(parts) for parts in lists])
     parts = pd.Series([part for parts in lists for part in parts], dtype=object).convert_dtypes()
     rows, offsets = _runs(sizes[codes])
-    return rows, parts.take((np.cumsum(sizes) - sizes)[codes][rows] + offsets).reset_index(
-        drop=True
-    )
+    starts = np.cumsum(sizes) - sizes
+    return rows, parts.take(starts[codes][rows] + offsets).reset_index(drop=True)
 
 
 def _runs(sizes: NDArray[Any]) -> tuple[Positions, Positions]:
@@ -229,16 +230,14 @@ def _matrix(table: EdgeTable, source: Hashable, target: Any) -> pd.DataFrame:
     sides, tops = _matrix_people(table, sides, names)
     _doubt_totals(table, [*sides.tail(1), *tops.tail(1)])
     row, column, weight = _filled_cells(table, names)
-    return _long(
-        {"source": sides.take(row), "target": tops.take(column), "weight": weight}, pd.DataFrame()
-    )
+    ends = {"source": sides.take(row).array, "target": tops.take(column).array}
+    return pd.DataFrame({**ends, "weight": weight})
 
 
 def _has_row_names(table: EdgeTable) -> bool:
     first, (rows, width) = Sample(table).columns[0], table.frame.shape
-    if not first.is_numeric and not all(
-        v.lower() in ("x", "-", "true", "false") for v in first.values
-    ):
+    are_marks = all(value.lower() in ("x", "-", "true", "false") for value in first.values)
+    if not first.is_numeric and not are_marks:
         return True
     return rows != width and first.is_unique and not (rows > 2 and first.is_flag)
 
@@ -354,11 +353,8 @@ def _memberships(
     low, high = np.divmod(shared.index.get_level_values("pair").to_numpy(), max(1, len(ids)))
     cell = np.zeros(len(ids) + 1, np.intp)
     cell[person] = np.arange(len(person))
-    columns = {
-        "source": people.take(cell[low]),
-        "target": people.take(cell[high]),
-        "shared": shared,
-    }
+    columns = {"source": people.take(cell[low]), "target": people.take(cell[high])}
+    columns["shared"] = shared
     return _long(columns, keys.take(shared.index.get_level_values("network")))
 
 
@@ -374,29 +370,25 @@ def _members(
         raise InputError("Memberships need a column of people, and one or more of their groups.")
     is_indexed = source is None and all(column.is_flag for column in columns)
     rest = [c for c in columns if c.name != source] if source is not None else columns[1:]
+    cells = [column for column in rest if _holds_cells(column)] if target is None else []
     if target is not None:
         targets = _named_columns(table, target)
     elif is_indexed:
         targets = [column.name for column in columns]
-    elif (
-        len(cells := [c for c in rest if _holds_cells(c)]) > 1
-        and (sample[source] if source in frame.columns else columns[0]).is_unique
-    ):
+    elif len(cells) > 1 and (sample[source] if source in frame.columns else columns[0]).is_unique:
         targets = [column.name for column in cells]
     else:
         usual = None if keys or options.where else (table.source, table.target)
         source, target = choose_endpoints([c.name for c in columns], source, None, usual)
         is_series = sample.has_header and sample[source].stem != sample[target].stem
-        targets = [c.name for c in columns if c.stem == sample[target].stem and is_series] or [
-            target
-        ]
+        series = [c.name for c in columns if c.stem == sample[target].stem]
+        targets = series if is_series else [target]
     if is_indexed:
         people = frame.index.to_series()
     else:
         others = (column.name for column in columns if column.name not in targets)
-        source = find_column(
-            frame.columns, next(others, None) if source is None else source, "source"
-        )
+        source = next(others, None) if source is None else source
+        source = find_column(frame.columns, source, "source")
         people = _ids(table, [source])[0]
     who = "the index" if is_indexed else show(source)
     table.reading.note(f"People in {who} are tied if they share one of {list_names(targets)}.")

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 import pyarrow as pa
 
@@ -73,16 +74,10 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _is_utf8(content: bytes) -> bool:
-    if content.isascii():
-        return True
-    offsets = pa.array([0, len(content)], pa.int64()).buffers()[1]
     try:
-        pa.Array.from_buffers(
-            pa.large_string(), 1, [None, offsets, pa.py_buffer(content)]
-        ).validate(full=True)
+        return content.isascii() or bool(pa.array([content], pa.large_binary()).cast("large_utf8"))
     except pa.ArrowInvalid:
         return False
-    return True
 
 
 def _refuse_binary(content: bytes) -> None:
@@ -97,10 +92,9 @@ def _refuse_binary(content: bytes) -> None:
 def _refuse_mixture(content: bytes) -> None:
     """One name in two encodings would become two people."""
     text = content.decode("utf-8", "replace")
-    found = sum(1 for _ in zip(_MULTIBYTE.finditer(content), range(1000), strict=False))
-    if content.startswith(codecs.BOM_UTF8) or found >= max(
-        1, min(text.count("\ufffd"), 10_000) / 20
-    ):
+    found = len(list(islice(_MULTIBYTE.finditer(content), 1000)))
+    broken = min(text.count("\ufffd"), 10_000)
+    if content.startswith(codecs.BOM_UTF8) or found >= max(1, broken / 20):
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         raise InputError(
             f"It is partly UTF-8, but line {line:,} is not, so one name could turn into two "

@@ -3,16 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice, pairwise, takewhile
+from itertools import islice, pairwise
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.files.text.grid import rows_from, table_of, to_columns
 from stc_toolkit.files.text.header import is_number, names_endpoints
-from stc_toolkit.files.text.preamble import SAMPLE_ROWS, SURE_FROM_ROWS, find_start, is_size_line
+from stc_toolkit.files.text.preamble import find_start, is_size_line
 from stc_toolkit.files.text.quick import has_marker, quick_columns
-from stc_toolkit.files.text.records import Record, split_records
+from stc_toolkit.files.text.records import SAMPLE_ROWS, Record, split_records, usual_width
 from stc_toolkit.files.text.separator import choose_separator
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory, show_bytes
@@ -21,6 +21,7 @@ from stc_toolkit.tables.columns import is_own_output, known_pairs
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import SEPARATOR_NAMES, SPACES, Request
 from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.sample import SURE_FROM_ROWS
 
 CELL_BYTES = 100  # An estimate for one cell of a survey, on its way to the long table.
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[ ,;]*(?=[\r\n])')
@@ -29,8 +30,7 @@ _HIDDEN_QUOTE = "\ufdd0"  # Unicode sets this code aside for a program's own use
 
 
 def read_delimited(content: bytes, request: Request) -> EdgeTable:
-    reading, sep = request.reading, request.options.sep
-    quote = request.options.quote
+    reading, sep, quote = request.reading, request.options.sep, request.options.quote
     if quote in (False, "'"):  # The parsers know one quote, so others are swapped for it.
         content = content.replace(b'"', _HIDDEN_QUOTE.encode())
         content = content.replace(b"'", b'"') if quote else content
@@ -46,10 +46,6 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
     is_survey = request.options.shape == "nominations"
     position, header = find_start(sample, request, ragged=not is_survey)
     first, below = sample[position], sample[position + 1 :]
-    for record in takewhile(
-        lambda r: r.line < first.line, split_records(content, sep, reading.skipped)
-    ):
-        reading.skipped["comment"] += record.marked and not tags
     preamble = content[: first.offset]
     reading.undirected |= re.match(rb"(?i)#\s*undirected graph", preamble) is not None
 
@@ -57,7 +53,8 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
     is_list = is_survey and len({len(record.fields) for record in below}) > 1
     if below and len(first.fields) != width and not is_list:
         top, first = first, below[0]
-        reading.skipped.update(_lines_between(content, sep, top, first, tags))
+    for record in split_records(content[: first.offset], sep, reading.skipped):
+        reading.skipped["comment"] += record.marked and not tags
     if is_list:
         columns = _read_lists(content, sep, first, tags, reading)
     else:
@@ -77,11 +74,8 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
         columns, header = _under_odd_row(top, columns, header, sep, reading)
     elif header is None and request.options.shape is None and sep in (SPACES, "\t"):
         columns = _without_size_line(columns, reading)
-    if (
-        request.options.header is None
-        and not header
-        and (names := _commented_header(preamble, sep, width, request))
-    ):
+    may_lack_header = request.options.header is None and not header
+    if may_lack_header and (names := _commented_header(preamble, sep, width, request)):
         columns, header = _with_first_row(names, columns), True
     return table_of(columns, request, header, sep)
 
@@ -92,17 +86,15 @@ def _marks_start_ids(sample: list[Record], request: Request) -> bool:
     plain = [record for record in sample if not record.marked]
     if not marked or not plain:
         return len(marked) > 1 and len({len(record.fields) for record in marked[1:]}) == 1
-    width = Counter(len(record.fields) for record in plain).most_common(1)[0][0]
+    width = usual_width(record.fields for record in plain)
     if any(len(record.fields) != width for record in marked):
         return False
     if marked[0] is sample[0] and not marked[0].fields[0].strip("#% "):
         return True  # A column of row numbers, headed "#".
     if any(re.match(r"\s*[#%]\S", "".join(record.fields[1:2])) for record in sample):
         return not names_endpoints(marked[0].fields, request, surely=True)
-    is_later = marked[-1].line > plain[0].line
-    return is_later and not all(
-        is_number(record.fields[0].strip()) for record in plain[1:] or plain
-    )
+    are_numbers = all(is_number(record.fields[0].strip()) for record in plain[1:] or plain)
+    return marked[-1].line > plain[0].line and not are_numbers
 
 
 def _without_rows(content: bytes, sep: str, request: Request) -> EdgeTable:
@@ -117,7 +109,7 @@ def _width(first: Record, below: list[Record], header: bool | None) -> int:
     """A header sets the width, unless it only lacks a name for R's row names."""
     if not below:
         return len(first.fields)
-    usual = Counter(len(record.fields) for record in below).most_common(1)[0][0]
+    usual = usual_width(record.fields for record in below)
     is_count = all(field.strip().isdigit() for field in first.fields) and header is None
     if usual == len(first.fields) + 1 and header is not False:
         numbers = [record.fields[0].strip() for record in below]
@@ -128,15 +120,6 @@ def _width(first: Record, below: list[Record], header: bool | None) -> int:
     return usual if is_count and usual > 1 else len(first.fields)
 
 
-def _lines_between(
-    content: bytes, sep: str, top: Record, first: Record, tags: bool
-) -> Counter[str]:
-    skipped: Counter[str] = Counter()
-    for record in split_records(content[: first.offset], sep, skipped, top.offset, top.line):
-        skipped["comment"] += record.marked and not tags
-    return skipped
-
-
 def _read_body(
     content: bytes, sep: str, first: Record, width: int, header: bool, tags: bool, reading: Reading
 ) -> list[Column]:
@@ -144,12 +127,9 @@ def _read_body(
     columns = quick_columns(content, first.offset, sep, width, skipped) if width > 1 else None
     if columns is not None and (tags or not _has_marked_row(content, first.offset, columns[0])):
         reading.skipped.update(skipped)
-    else:
-        records = split_records(content, sep, reading.skipped, first.offset, first.line)
-        columns = to_columns(
-            _regular(records, width, header and sep != SPACES, tags, reading), width
-        )
-    return columns
+        return columns
+    records = split_records(content, sep, reading.skipped, first.offset, first.line)
+    return to_columns(_regular(records, width, header and sep != SPACES, tags, reading), width)
 
 
 def _read_lists(
@@ -246,10 +226,8 @@ def _under_odd_row(
 def _without_size_line(columns: list[Column], reading: Reading) -> list[Column]:
     if len(columns) < 2 or len(columns[0]) < 2:
         return columns
-    first, below = (
-        [column[0].as_py().strip() for column in columns],
-        [rows_from(c, 1) for c in columns],
-    )
+    first = [column[0].as_py().strip() for column in columns]
+    below = [rows_from(column, 1) for column in columns]
     if not is_size_line(first, below):
         return columns
     if len(below[0]) < SURE_FROM_ROWS:
@@ -267,7 +245,7 @@ def _without_size_line(columns: list[Column], reading: Reading) -> list[Column]:
 
 def _commented_header(preamble: bytes, sep: str, width: int, request: Request) -> list[str] | None:
     """Return the names in a last comment such as "# time,sender,recipient"."""
-    last = next(chain(reversed(preamble.strip().splitlines()), [b""])).decode().strip()
+    last = b"".join(preamble.strip().splitlines()[-1:]).decode().strip()
     if not last.startswith(("#", "%")):
         return None
     text = last.lstrip("#% ") if last[1:2] != sep or sep == SPACES else last

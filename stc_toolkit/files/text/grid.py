@@ -7,7 +7,8 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.files.text.header import POSITION, distinct_names, has_header, positional_names
+from stc_toolkit.files.cells import unique_names
+from stc_toolkit.files.text.header import POSITION, has_header, positional_names
 from stc_toolkit.files.text.records import Record
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
@@ -67,7 +68,9 @@ def table_of(columns: list[Column], request: Request, header: bool | None, sep: 
         ends: Pair = ("source", "target")
     else:
         cells, columns = _without_escapes(cells[: len(columns)], columns, reading)
-        names = distinct_names(cells, request)
+        names = unique_names(
+            [cell or f"Unnamed: {k}" for k, cell in enumerate(cells)], reading.notices
+        )
         source, target = (_by_position(name, names) for name in (request.source, request.target))
         ends = choose_endpoints(names, source, target)
     spelling = Spelling(columns, sep, cells is not None)
@@ -90,9 +93,7 @@ def _typed(spelling: Spelling, names: list[str], ends: Pair, reading: Reading) -
 
 def with_endpoints(table: EdgeTable, ends: Pair) -> EdgeTable:
     """Take other columns for the people. Text is typed again, since ids are kept as written."""
-    if ends == (table.source, table.target):
-        return table
-    if table.spelling is None:
+    if table.spelling is None or ends == (table.source, table.target):
         return replace(table, source=ends[0], target=ends[1])
     names = list(table.frame.columns)
     if not table.spelling.has_header:

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stc_toolkit.files.text.records import SAMPLE_ROWS
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.columns import choose_endpoints, is_nameless, known_pairs, plain_name
 from stc_toolkit.tables.read_options import Request
@@ -14,7 +15,6 @@ from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.values import NO_VALUE
 
 POSITION = re.compile(r"column_([1-9]\d{0,5})")
-SAMPLE_ROWS = 1000
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ]\d.*)?")
@@ -153,19 +153,3 @@ def positional_names(width: int, request: Request) -> list[str]:
             )
     ends = dict(zip(choose_endpoints(names, given[0], given[1]), usual, strict=True))
     return [str(ends.get(name, name)) for name in names]
-
-
-def distinct_names(cells: Sequence[str], request: Request) -> list[str]:
-    """Name empty and repeated header cells as pandas does."""
-    names: dict[str, None] = {}
-    taken = set(cells)
-    repeats: dict[str, int] = {}
-    for position, cell in enumerate(cells):
-        name = cell or f"Unnamed: {position}"
-        while name in names or (name != cell and name in taken):
-            repeats[cell] = repeats.get(cell, 0) + 1
-            name = f"{cell}.{repeats[cell]}"
-        if cell and name != cell:
-            request.reading.note(f"A second column {show(cell)} is called {show(name)}.")
-        names[name] = None
-    return list(names)

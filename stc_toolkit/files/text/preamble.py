@@ -1,81 +1,63 @@
 """Find where a table starts, below any title rows or line of sizes."""
 
-from collections import Counter
-from typing import NamedTuple
+import re
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.files.text.header import is_number, names_endpoints
-from stc_toolkit.files.text.records import Record
+from stc_toolkit.files.text.records import SAMPLE_ROWS, Record, usual_width
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.sample import SURE_FROM_ROWS
 
 MOST_TITLE_ROWS = 30
-SAMPLE_ROWS = 1000
-SURE_FROM_ROWS = 20
 
 
-class Start(NamedTuple):
-    """The table begins at this record, which is known to be a header if `header` is True."""
+def find_start(records: list[Record], request: Request, ragged: bool) -> tuple[int, bool | None]:
+    """Return the record at which the table begins, and whether that is a header, if known.
 
-    position: int
-    header: bool | None
-
-
-def find_start(records: list[Record], request: Request, ragged: bool = True) -> Start:
-    """A row is taken for a title only if it could be no tie of the people below it.
-
-    Unless rows are `ragged`, a short one just has empty cells.
+    A row is taken for a title only if it could be no tie of the people below it. Unless rows are
+    `ragged`, a short one just has empty cells.
     """
     rows = [[field.strip() for field in record.fields] for record in records]
-    start = _at_named_header(rows, request) or Start(_titles(rows, ragged), request.options.header)
-    if start.position:
-        request.reading.skipped["title"] += start.position
-        first = " ".join(filter(None, rows[0]))
-        request.reading.note(
-            f"The table starts on line {records[start.position].line:,}, below {show(first, 40)}."
-        )
-    return start
+    named = None if request.options.header is False else _named_header(rows, request)
+    start = _titles(rows, ragged) if named is None else named
+    if start:
+        request.reading.skipped["title"] += start
+        title = show(" ".join(filter(None, rows[0])), 40)
+        request.reading.note(f"The table starts on line {records[start].line:,}, below {title}.")
+    return start, request.options.header if named is None else True
 
 
-def _at_named_header(rows: list[list[str]], request: Request) -> Start | None:
-    for position, row in enumerate(
-        rows[:MOST_TITLE_ROWS] if request.options.header is not False else ()
-    ):
+def _named_header(rows: list[list[str]], request: Request) -> int | None:
+    """Find a row of well-known names that has no tie above it."""
+    for position, row in enumerate(rows[:MOST_TITLE_ROWS]):
         if not names_endpoints(row, request, surely=position > 0):
             continue
         below = [other for other in rows[position + 1 :] if other != row]
         people = {cell for other in below for cell in other} - {""}
         if position == 0 and not names_endpoints(row, request, surely=True) and people & set(row):
             return None  # People called "u" and "v".
-        above = [[cell for cell in other if cell] for other in rows[:position]]
-        is_title = len(row) != Counter(map(len, below or [row])).most_common(1)[0][0] and any(
+        above = [list(filter(None, other))[:2] for other in rows[:position]]
+        has_tie_above = any(len(ends) == 2 and set(ends) <= people - {"1"} for ends in above)
+        is_title = len(row) != usual_width(below or [row]) and any(
             names_endpoints(other, request, surely=True) for other in below[:MOST_TITLE_ROWS]
         )
-        if not is_title and not any(
-            len(cells) > 1 and people & set(cells[:2]) - {"1"} == set(cells[:2]) for cells in above
-        ):
-            return Start(position, True)
+        if not is_title and not has_tie_above:
+            return position
     return None
 
 
-def _above_header(rows: list[list[str]], width: int) -> int:
-    """Count the partly filled rows above a full row of words that do not come up again."""
-    full = (k for k, row in enumerate(rows[:MOST_TITLE_ROWS]) if len(row) == width and all(row))
-    position = next(full, 0)
-    below = {cell for row in rows[position + 1 :] for cell in row} - {""}
-    if not below or any(is_number(cell) or cell in below for cell in rows[position]):
-        return 0
-    return position if all(row[0] and below.isdisjoint(row[:2]) for row in rows[:position]) else 0
-
-
 def _titles(rows: list[list[str]], ragged: bool) -> int:
-    if len(rows) < 2:
-        return 0
-    width = Counter(len(row) for row in rows[1:]).most_common(1)[0][0]
-    if width > 1 and (position := _above_header(rows, width)):
-        return position
+    """Count the rows above a full row of new words, or else those of one cell or of prose."""
+    width = usual_width(rows[1:])
+    full = (k for k, row in enumerate(rows[:MOST_TITLE_ROWS]) if len(row) == width > 1 and all(row))
+    top = next(full, 0)
+    below = {cell for row in rows[top + 1 :] for cell in row} - {""}
+    is_header = top and below and not any(is_number(cell) or cell in below for cell in rows[top])
+    if is_header and all(row[0] and below.isdisjoint(row[:2]) for row in rows[:top]):
+        return top
     for position, row in enumerate(rows[: min(MOST_TITLE_ROWS, len(rows) - 1)]):
         cells = [cell for cell in row if cell]
         people = {cell for other in rows[position + 1 :] for cell in other[:3]}
@@ -94,9 +76,7 @@ def _titles(rows: list[list[str]], ragged: bool) -> int:
 
 def is_size_line(first: list[str], columns: list[pa.ChunkedArray]) -> bool:
     """Whether a row gives the numbers of people and ties in the columns below it."""
-    if not (
-        2 <= len(first) <= 3 and all(c.isascii() and c.isdigit() and len(c) < 19 for c in first)
-    ):
+    if len(first) not in (2, 3) or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in first):
         return False
     people, ties, rows = int(first[0]), int(first[-1]), len(columns[0])
     if rows not in (ties, 2 * ties) or (len(first) == 3 and first[0] != first[1]):

@@ -13,6 +13,7 @@ from stc_toolkit.tables.read_options import SPACES
 
 CHUNK_BYTES = 1 << 24
 _QUOTE = ord('"')
+_GAPS = (b"\t", b"  ", b" \n", b"\n ", b" \r", b"\r ")
 _REMARKS = re.compile(rb"\n[ \t]*(?:[#%](?:[ \t#%=*!-][^\n]*)?(?=\n|\Z)|//[^\n]*)")
 
 
@@ -28,13 +29,10 @@ def quick_columns(
         content, offset = _without_remarks(unix_lines(content[offset:]), counts), 0
         if sep == SPACES:
             content = _single_spaces(content)
-    if quoted and not _quotes_are_regular(content, offset, sep):
+    hazards = (b" # ", b" #\n", *(_GAPS if quoted else ())) if sep == SPACES else ()
+    if any(content.find(hazard, offset) >= 0 for hazard in hazards):
         return None
-    if sep == SPACES and (content.find(b" # ", offset) >= 0 or content.find(b" #\n", offset) >= 0):
-        return None
-    if quoted and sep == SPACES and any(content.find(gap, offset) >= 0 for gap in _GAPS):
-        return None
-    if quoted and has_marker(content, offset) and _has_marked_line(content, offset):
+    if quoted and (not _quotes_are_regular(content, offset, sep) or _has_comment(content, offset)):
         return None
     names = [str(k) for k in range(width)]
     try:
@@ -53,16 +51,15 @@ def quick_columns(
     return table.columns
 
 
-_GAPS = (b"\t", b"  ", b" \n", b"\n ", b" \r", b"\r ")
-
-
 def has_marker(content: bytes, offset: int) -> bool:
     """Whether there could be a comment. Single bytes are the quickest to look for."""
     return any(content.find(marker, offset) >= 0 for marker in (b"#", b"%", b"/"))
 
 
-def _has_marked_line(content: bytes, offset: int) -> bool:
+def _has_comment(content: bytes, offset: int) -> bool:
     """Whether a line starts like a comment, outside any quoted field."""
+    if not has_marker(content, offset):
+        return False
     quotes, seen = 0, offset
     for found in re.compile(rb"[\r\n][ \t]*+(?:[#%]|//)").finditer(content, max(0, offset - 1)):
         quotes, seen = quotes + content.count(b'"', seen, max(seen, found.start())), found.end()

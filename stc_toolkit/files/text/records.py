@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
+from statistics import mode
 from typing import NamedTuple
 
 from stc_toolkit.runtime.errors import InputError
@@ -11,6 +12,8 @@ from stc_toolkit.tables.column_types import SPREADSHEET_ERROR
 from stc_toolkit.tables.limits import COLUMNS, FIELD_BYTES, check_columns, check_field
 from stc_toolkit.tables.read_options import SPACES
 
+SAMPLE_ROWS = 1000
+"""Guesses look at this many records. More would be surer, and slower."""
 MARKERS = (b"#", b"%", b"//")
 
 _ERROR = re.compile(SPREADSHEET_ERROR.encode())
@@ -27,9 +30,9 @@ class Record(NamedTuple):
     marked: bool
 
 
-def is_remark(line: bytes) -> bool:
-    """Whether a line can only be a comment."""
-    return _REMARK.match(line) is not None
+def usual_width(rows: Iterable[list[str]]) -> int:
+    """Return the most common number of fields, or 0 if there are no rows."""
+    return mode([*map(len, rows)] or [0])
 
 
 def split_records(
@@ -42,11 +45,9 @@ def split_records(
         assert found is not None
         text, end, breaks = found[1], found.end(), 0
         marked = text.lstrip(b" \t").startswith(MARKERS) and not _ERROR.match(text)
-        if not text.strip(nothing) and (
-            b'"' not in text or not text.replace(b'""', b"").count(b'"')
-        ):
+        if not text.strip(nothing) and b'"' not in text.replace(b'""', b""):
             skipped["blank"] += 1
-        elif marked and is_remark(text):
+        elif marked and _REMARK.match(text):  # It can only be a comment.
             skipped["comment"] += 1
         else:
             if b'"' in text and not (marked and text.count(b'"') % 2):
@@ -99,11 +100,10 @@ def _quoted_fields(content: bytes, offset: int, sep: str, line: int) -> tuple[li
             )
         quoted, backslashed, bare, line_end = found.groups()
         if quoted is not None:
-            fields.append(quoted.replace(b'""', b'"').decode())
-        else:
-            fields.append(
-                (bare if backslashed is None else backslashed.replace(b'\\"', b'"')).decode()
-            )
+            bare = quoted.replace(b'""', b'"')
+        elif backslashed is not None:
+            bare = backslashed.replace(b'\\"', b'"')
+        fields.append(bare.decode())
         at = found.end()
         if line_end is not None:
             break

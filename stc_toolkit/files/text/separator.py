@@ -7,8 +7,8 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 from stc_toolkit.files.text.header import names_endpoints
-from stc_toolkit.files.text.preamble import MOST_TITLE_ROWS, SAMPLE_ROWS
-from stc_toolkit.files.text.records import Record, split_records
+from stc_toolkit.files.text.preamble import MOST_TITLE_ROWS
+from stc_toolkit.files.text.records import SAMPLE_ROWS, Record, split_records, usual_width
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.read_options import SEPARATOR_NAMES, SPACES, Request
 
@@ -54,9 +54,9 @@ def _weigh(sample: list[Record], sep: str, request: Request) -> _Evidence | None
     rows = [[field.strip() for field in record.fields] for record in sample]
     for position, row in enumerate(rows[:MOST_TITLE_ROWS]):
         if names_endpoints(row, request, surely=position > 0):
-            below = Counter(len(other) for other in rows[position + 1 :]).most_common(1)
-            fits = not below or 0 <= below[0][0] - len(row) <= 1
-            if fits or (sep != SPACES and below[0][0] > 1):
+            width = usual_width(rows[position + 1 :])
+            fits = not width or 0 <= width - len(row) <= 1
+            if fits or (sep != SPACES and width > 1):
                 return _Evidence(True, 2 * fits, sep != SPACES, sep != SPACES)
     titles = next((k for k, row in enumerate(rows[:MOST_TITLE_ROWS]) if len(row) > 1), 0)
     rows = rows[titles:] if 2 * titles <= len(rows) + titles else rows
