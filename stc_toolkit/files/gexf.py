@@ -34,10 +34,8 @@ def read_gexf(content: bytes, request: Request) -> EdgeTable:
             default = element.get("defaultedgetype", "undirected")
     if default is None:
         raise not_valid(request.reading, "it holds no <graph>")
-    listing.ends = [(listing.person(first), listing.person(second)) for first, second in ends]
+    listing.join(ends, lambda name: {"id": name, "label": name})
     listing.directed = [(kind or default).lower() == "directed" for kind in kinds]
-    for name, position in listing.positions.items():
-        listing.people[position] = listing.people[position] or {"id": name, "label": name}
     listing.weigh_the_rest()
     return listing.table(("label", "id"), request)
 

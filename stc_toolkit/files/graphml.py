@@ -64,10 +64,7 @@ def read_graphml(content: bytes, request: Request) -> EdgeTable:
             listing.about = _values(element, keys["graph"]) | listing.about
     if not graphs:
         raise not_valid(request.reading, "it holds no <graph>")
-    listing.ends = [(listing.person(first), listing.person(second)) for first, second in ends]
-    for name, position in listing.positions.items():
-        if not listing.people[position]:  # Only ties name it. A group without ties is no person.
-            listing.people[position] = groups.get(str(name), {"id": name})
+    listing.join(ends, lambda name: groups.get(name, {"id": name}))  # Only tied groups are people.
     return listing.table(_NAMING, request)
 
 
@@ -127,18 +124,15 @@ def write_graphml(
     people = [_escaped(name, "An id") for name in ids.to_pylist()]
     rows = np.flatnonzero((first >= 0) & (second >= 0))
     if len(rows) < len(flat):
-        notices.append(
-            f"GraphML has no place for the {count(len(flat) - len(rows), 'row')} with an empty "
-            f"endpoint."
-        )
-    names = [name for k, name in enumerate(flat.columns) if k not in (source, target)]
-    columns = [plain_column(flat[name]) for name in names]
+        lost = count(len(flat) - len(rows), "row")
+        notices.append(f"GraphML has no place for the {lost} with an empty endpoint.")
+    columns = {name: plain_column(flat[name]) for name in flat.columns.delete([source, target])}
     with path.open("w", encoding="utf-8") as out:
         out.write('<?xml version="1.0" encoding="UTF-8"?>\n')
         out.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
         out.write('<key id="label" for="node" attr.name="label" attr.type="string"/>\n')
         out.write('<key id="name" for="node" attr.name="name" attr.type="string"/>\n')
-        for k, (name, column) in enumerate(zip(names, columns, strict=True)):
+        for k, (name, column) in enumerate(columns.items()):
             title, kind = _escaped(name, "A column's name"), _kind(column.type)
             out.write(f'<key id="e{k}" for="edge" attr.name="{title}" attr.type="{kind}"/>\n')
         out.write(f'<graph edgedefault="{"directed" if directed else "undirected"}">\n')
@@ -149,14 +143,12 @@ def write_graphml(
             batch = rows[start : start + BATCH_ROWS]
             cells = [
                 [_data(k, value, name) for value in column.take(batch).to_pylist()]
-                for k, (name, column) in enumerate(zip(names, columns, strict=True))
+                for k, (name, column) in enumerate(columns.items())
             ]
-            for u, v, *data in zip(
-                first[batch].tolist(), second[batch].tolist(), *cells, strict=True
-            ):
-                out.write(
-                    f'<edge source="{people[u]}" target="{people[v]}">{"".join(data)}</edge>\n'
-                )
+            pairs = zip(first[batch].tolist(), second[batch].tolist(), strict=True)
+            for (u, v), *data in zip(pairs, *cells, strict=True):
+                ends = f'source="{people[u]}" target="{people[v]}"'
+                out.write(f"<edge {ends}>{''.join(data)}</edge>\n")
         out.write("</graph>\n</graphml>\n")
 
 

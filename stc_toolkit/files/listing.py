@@ -1,7 +1,7 @@
 """A graph as its file lists it, and the edge table that it becomes."""
 
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
@@ -9,7 +9,14 @@ from typing import Any
 from stc_toolkit.files.text.decoding import unix_lines
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.graphs import BOTH_WAYS, as_igraph, by_attribute, graph_table, naming_fault
+from stc_toolkit.tables.graphs import (
+    BOTH_WAYS,
+    Attributes,
+    as_igraph,
+    by_attribute,
+    graph_table,
+    naming_fault,
+)
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading
 
@@ -47,6 +54,12 @@ class Listing:
         self.ties.append(values)
         self.directed.append(directed)
 
+    def join(self, ends: Iterable[tuple[str, str]], unlisted: Callable[[Any], Record]) -> None:
+        """Set the ties' people by their ids. Those whom only ties name get `unlisted(id)`."""
+        self.ends = [(self.person(first), self.person(second)) for first, second in ends]
+        for name, position in self.positions.items():
+            self.people[position] = self.people[position] or unlisted(name)
+
     def weigh_the_rest(self) -> None:
         """Apply the default weight of 1, which writers leave out, if any tie has a weight."""
         if any("weight" in tie for tie in self.ties):
@@ -70,9 +83,7 @@ class Listing:
         return graph_table(graph, self.ends, ties, request.source, request.target, request.reading)
 
 
-def chosen_names(
-    people: Mapping[str, list[Any]], naming: Sequence[str], reading: Reading
-) -> list[Any] | None:
+def chosen_names(people: Attributes, naming: Sequence[str], reading: Reading) -> list[Any] | None:
     """Return the values of the first attribute in `naming` that tells all people apart."""
     for attribute in naming:
         if attribute in people:

@@ -46,8 +46,8 @@ def load_table(
             "shape='nominations' too."
         )
     given = options.as_call(source, target)
-    named = (source, target) if options.shape is None else (None, None)
-    table = read_table(edges, *named, options)
+    first, second = (source, target) if options.shape is None else (None, None)
+    table = read_table(edges, first, second, options)
     hints = hints_of(table.frame)
     is_table = table.graph is None and any(name in table.reading.format for name in _TABLES)
     is_trusted = hints.get("trusted") is True or not is_table

@@ -8,7 +8,7 @@ from stc_toolkit.files.listing import Record, chosen_names
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.columns import usual_endpoints
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.graphs import as_column, as_igraph, by_attribute, naming_fault
+from stc_toolkit.tables.graphs import Attributes, as_column, as_igraph, by_attribute, naming_fault
 from stc_toolkit.tables.reading import Reading, show
 
 _IDS = ("id", "key", "name", "label")
@@ -32,12 +32,10 @@ def as_node_link(document: Record) -> Record | None:
 
 
 def _data(items: Any) -> list[Record]:
-    if not isinstance(items, list):
-        return []
-    found = [item.get("data") if isinstance(item, dict) else None for item in items]
-    if not all(isinstance(data, dict) for data in found):
+    items = items if isinstance(items, list) else []
+    if not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in items):
         raise InputError('One of its elements has no "data". Export it from Cytoscape again.')
-    return [data for data in found if data is not None]
+    return [item["data"] for item in items]
 
 
 def with_people(table: EdgeTable, document: Record) -> EdgeTable:
@@ -91,16 +89,15 @@ def _reference(end: Any) -> Any:
     return str(end) if isinstance(end, list | dict) else end
 
 
-def _key(people: dict[str, list[Any]], used: list[Any], size: int) -> str | None:
+def _key(people: Attributes, used: list[Any], size: int) -> str | None:
     """Return the attribute by which links refer to nodes, if there is one."""
     keys = [key for key in _IDS if key in people and naming_fault(people[key]) is None]
     texts = set(map(str, used))
     numbers = all(type(end) is int for end in used)
     in_range = numbers and all(0 <= end < size for end in used)
     for key in keys:
-        if texts <= set(map(str, people[key])) and (
-            not in_range or key in _IDS[:2] or type(people[key][0]) is int
-        ):
+        may_be_position = in_range and key not in _IDS[:2] and type(people[key][0]) is not int
+        if texts <= set(map(str, people[key])) and not may_be_position:
             return key
     if in_range:
         return None
@@ -108,9 +105,7 @@ def _key(people: dict[str, list[Any]], used: list[Any], size: int) -> str | None
     return next((key for key in keys if not numbers or type(people[key][0]) is int), None)
 
 
-def _are_positions(
-    people: dict[str, list[Any]], used: list[Any], size: int, reading: Reading
-) -> bool:
+def _are_positions(people: Attributes, used: list[Any], size: int, reading: Reading) -> bool:
     """Text, and ids that several nodes share, name people by themselves."""
     ids = set(map(str, people.get("id", ())))
     if not all(type(end) is int for end in used) or (ids and ids >= set(map(str, used))):
@@ -125,7 +120,7 @@ def _are_positions(
 
 
 def _names(
-    people: dict[str, list[Any]], key: str | None, document: Record, reading: Reading
+    people: Attributes, key: str | None, document: Record, reading: Reading
 ) -> list[Any] | None:
     """Ids name people, unless they only count the nodes or are Cytoscape's internal numbers."""
     from_networkx = "multigraph" in document

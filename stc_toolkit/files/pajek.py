@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stc_toolkit.files.listing import (
-    SEVERAL_GRAPHS,
     Listing,
     Record,
     not_valid,
@@ -60,7 +59,7 @@ def read_pajek(content: bytes, request: Request) -> EdgeTable:
             extra = None
         elif section.kind == "vertices":
             if first_mode is not None:
-                raise InputError(SEVERAL_GRAPHS)
+                raise InputError("It holds several networks. Save one as a .net file.")
             first_mode = _add_people(section, listing, len(content), reading)
         elif section.kind in _TIES and first_mode is not None:
             _add_ties(section, listing, first_mode, relations, reading)

@@ -89,9 +89,8 @@ def _read_folder(folder: Path) -> pa.Table:
         return ds.dataset(files, schema=schema, format=kind, **layout)
 
     check_parts(parts, free_memory())
-    return _with_exact_times(
-        lambda unit, columns: dataset(unit).to_table(columns), pq.read_schema(files[0])
-    )
+    usual = pq.read_schema(files[0])
+    return _with_exact_times(lambda unit, columns: dataset(unit).to_table(columns), usual)
 
 
 def _with_exact_times(

@@ -6,38 +6,28 @@ from stc_toolkit.files.text.decoding import preview
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.reading import show
 
-_BINARY = {
-    b"PAR1": "parquet",
-    b"ARROW1": "feather",
-    b"FEA1": "feather",
-    b"\xff\xff\xff\xff": "feather",
-    b"PK\x03\x04": "xlsx",
+Magic = bytes | tuple[bytes, ...]
+"""The bytes with which a format starts."""
+
+_BINARY: dict[str, Magic] = {
+    "parquet": b"PAR1",
+    "xlsx": b"PK\x03\x04",
+    "feather": (b"ARROW1", b"FEA1", b"\xff\xff\xff\xff"),
 }
 _EXPORT = "Export the edges as CSV or Parquet."
 _FROM_R = "and export the edges with write.csv, or a graph with igraph::write_graph as GraphML."
-_FOREIGN = {
+_PICKLE, _SPSS = (b"\x80\x04\x95", b"\x80\x05\x95"), (b"$FL2@(#)", b"$FL3@(#)")
+_SAS = (bytes(12) + b"\xc2\xea\x81\x60", b"HEADER RECORD*******LIB")
+_FOREIGN: dict[Magic, str] = {
     b"%PDF-": f"a PDF document, not an edge table. {_EXPORT}",
-    b"\x89PNG": "a picture, not an edge table.",
-    b"\xff\xd8\xff": "a picture, not an edge table.",
-    b"GIF89a": "a picture, not an edge table.",
+    (b"\x89PNG", b"\xff\xd8\xff", b"GIF89a"): "a picture, not an edge table.",
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV.",
     b"SQLite format 3": f"an SQLite database. {_EXPORT}",
-    b"\x80\x04\x95": "a Python pickle, which is not safe to open. Load it, and pass the table.",
-    b"\x80\x05\x95": "a Python pickle, which is not safe to open. Load it, and pass the table.",
-    **dict.fromkeys(
-        [b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"],
-        f"an R workspace. Open it with load, {_FROM_R}",
-    ),
+    _PICKLE: "a Python pickle, which is not safe to open. Load it, and pass the table.",
+    (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"): f"an R workspace. Open it with load, {_FROM_R}",
     b"X\n\0\0\0": f"an R object. Open it with readRDS, {_FROM_R}",
-    **dict.fromkeys(
-        [b"$FL2@(#)", b"$FL3@(#)"],
-        "an SPSS data file. In SPSS, export it as CSV with File > Save As, or load it with "
-        "pandas.read_spss and pass the table.",
-    ),
-    **dict.fromkeys(
-        [bytes(12) + b"\xc2\xea\x81\x60", b"HEADER RECORD*******LIB"],
-        "a SAS data set. Export it as CSV, or load it with pandas.read_sas and pass the table.",
-    ),
+    _SPSS: "an SPSS data file. In SPSS, export it as CSV, or pass the table from pandas.read_spss.",
+    _SAS: "a SAS data set. Export it as CSV, or pass the table from pandas.read_sas.",
     b"MATLAB 5.0 MAT": "a MATLAB file. Load it with scipy.io.loadmat, and pass the sparse matrix.",
     b"\x93NUMPY": "a NumPy array. Load it with numpy.load, and pass it as a DataFrame.",
     b"Obj\x01": f"an Avro file. {_EXPORT}",
@@ -82,17 +72,20 @@ _SERVER_ERROR = re.compile(
 )
 _XML_ROOT = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*+>)*+<([\w:!]+)", re.DOTALL)
 _HTML = re.compile(r"\s*(<!doctype html|<(html|head|body|title|meta|h1|div|table|script)\b)", re.I)
-_GML = re.compile(r'(?:\s++|#.*+|(?!graph\b)[A-Za-z]\w*+\s++(?:"[^"]*+"|[\w.]++))*+graph\s*\[')
-_PAJEK = re.compile(r"(?:\s++|[%#].*+|\*network.*+)*+\*vertices\s", re.IGNORECASE)
-_DL = re.compile(r"\s*dl[\s,]+(n[rcm]?\s*=?\s*\d|format\s*=)", re.IGNORECASE)
-_KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b")
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|("[^"\n]*"|-?\d+)\s*,[^\n]*\]\s*(\n|$)))')
-_EDGELIST = re.compile(r"(?:\s++|#.*+)*+[^\n{]+[ ,;\t]\{(\}|'.*\})[ \t]*(\n|$)")
+_STARTS = {
+    "mtx": r"(?i)\s*%+\s*MatrixMarket",
+    "konect": r"\s*%\s*(sym|asym|bip)\b",
+    "pajek": r"(?i)(?:\s++|[%#].*+|\*network.*+)*+\*vertices\s",
+    "dl": r"(?i)\s*dl[\s,]+(n[rcm]?\s*=?\s*\d|format\s*=)",
+    "gml": r'(?:\s++|#.*+|(?!graph\b)[A-Za-z]\w*+\s++(?:"[^"]*+"|[\w.]++))*+graph\s*\[',
+    "jsonl": r'\s*(\{\s*["}]|\[\s*([\[{\]]|("[^"\n]*"|-?\d+)\s*,[^\n]*\]\s*(\n|$)))',
+    "edgelist": r"(?:\s++|#.*+)*+[^\n{]+[ ,;\t]\{(\}|'.*\})[ \t]*(\n|$)",
+}
 
 
 def sniff(head: bytes, encoding: str | None) -> str:
     """Return one of FORMATS, or say what else the file is."""
-    for magic, name in _BINARY.items():
+    for name, magic in _BINARY.items():
         if head.startswith(magic) and (name == "xlsx" or b"\0" in head):
             return name
     if _STATA.match(head):
@@ -101,13 +94,7 @@ def sniff(head: bytes, encoding: str | None) -> str:
     text = preview(head, encoding)
     if (root := _XML_ROOT.match(text)) and (xml := _xml_format(root[1], text)):
         return xml
-    if re.match(r"\s*%+\s*MatrixMarket", text, re.IGNORECASE):
-        return "mtx"
-    patterns = {"konect": _KONECT, "pajek": _PAJEK, "dl": _DL, "gml": _GML, "jsonl": _JSON}
-    for name, pattern in {**patterns, "edgelist": _EDGELIST}.items():
-        if pattern.match(text):
-            return name
-    return "csv"
+    return next((name for name, start in _STARTS.items() if re.match(start, text)), "csv")
 
 
 def sniff_lines(head: bytes, encoding: str | None, suffixes: list[str]) -> str:

@@ -56,9 +56,7 @@ def read_dl(content: bytes, request: Request) -> EdgeTable:
     else:
         raise InputError(f"The DL format {show(layout)} is not known. Export it as edgelist1.")
     if names and not embedded and len(names) != size:
-        raise InputError(
-            f"It has {len(names):,} labels for {size:,} people. Quote those with spaces."
-        )
+        raise InputError(f"It has {len(names):,} labels for n={size}. Quote those with spaces.")
 
     listing = Listing()
     place = _add_people(listing, names, size, request.reading)
@@ -104,8 +102,7 @@ def _finder(names: list[str], size: int, embedded: bool) -> Finder:
 
     def person(token: str) -> int:
         if embedded:
-            if token not in number:
-                number[token] = len(names)
+            if number.setdefault(token, len(names)) == len(names):
                 names.append(token)
             return number[token]
         if not re.fullmatch(r"[0-9]{1,18}", token) or not 1 <= int(token) <= size:

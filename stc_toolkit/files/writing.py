@@ -108,7 +108,6 @@ def write_table(
             directed = bool((metadata or {}).get("options", {}).get("mutual"))
             write_graphml(flat, source, target, directed, temporary, notices)
         else:
-            write_csv(
-                flat, temporary, "\t" if extension == ".tsv" else ",", escape_formulas, notices
-            )
+            sep = "\t" if extension == ".tsv" else ","
+            write_csv(flat, temporary, sep, escape_formulas, notices)
     return notices

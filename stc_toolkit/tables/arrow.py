@@ -1,6 +1,7 @@
 """Turn Arrow tables into DataFrames without rounding any integer."""
 
 import json
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -47,10 +48,11 @@ def leaves(array: pa.Array) -> Iterator[pa.Array]:
 
 
 def _would_change(column: pa.ChunkedArray) -> bool:
-    """As Python objects, maps become lists of pairs, and nested integers with gaps floats."""
+    """As Python objects, maps become lists, and nested integers floats or of another width."""
     found = (leaf for part in column.chunks for leaf in leaves(part))
-    return "map<" in str(column.type) or any(
-        leaf.null_count and pa.types.is_integer(leaf.type) for leaf in found
+    has_gaps = any(leaf.null_count and pa.types.is_integer(leaf.type) for leaf in found)
+    return (
+        has_gaps or re.search(r"map<|struct<.*: (uint|int[^6]|float)", str(column.type)) is not None
     )
 
 

@@ -27,8 +27,9 @@ QUICK_ROWS = 200_000
 """Up to here, counting all pairs of a table takes too little time to matter."""
 
 _AS_GUESSED = "If each row is one tie after all, name its two columns with source and target."
-_PERSONAL = re.compile(r"gender|sex|age|label|(first|last|full)?name|race|ethnicity|grade")
+_PERSONAL = re.compile(r"gender|sex|age|label|(first|last|full)?name|race|ethnicity|grade|e?mail")
 _CATEGORY = re.compile(r"class|role|department|dept|status|category|country|major|occupation")
+_DESCRIBES_PAIR = {"same", "both", "diff", "difference", "won", "win", "draw", "goals"}
 _INTERVIEW = re.compile(r".*(ego|respondent|interview|participant)(uu)?(id)?")
 
 
@@ -50,6 +51,7 @@ class Check:
         if is_known and not self.first.is_date:
             if self.second in (series := self.sample.series(self.first)):
                 self._refuse_nominations(self.first, series)
+            self._check_known_names()
             return guess
         first, second = self._better_pair() or (self.first, self.second)
         self._check_nominations(first, second)
@@ -75,42 +77,68 @@ class Check:
 
     # Which columns hold the people
 
+    def _check_known_names(self) -> None:
+        """`from` and `to` may be a span of years, and `source` where a record came from."""
+        guess, (first, second) = (self.first, self.second), self.sample.columns[:2]
+        if first in guess or second in guess or first.is_numeric or self.sample.rows < 8:
+            return
+        are_years = all(re.fullmatch(r"(19|20)\d\d", v) for column in guess for v in column.values)
+        is_poor = are_years or self.first.overlap(self.second) == 0
+        more_people = len(first.values) > len(self.first.values)
+        if is_poor and more_people and self.sample.likeliest_pair() == (first, second):
+            self._doubt_pair(first, second)
+
     def _better_pair(self) -> tuple[Profile, Profile] | None:
         """Return a pair that is clearly good, if the guessed one is plainly poor."""
-        guess, rows = (self.first, self.second), self.sample.rows
-        overlap, is_long = self.first.overlap(self.second), rows >= SURE_FROM_ROWS
-        is_plain = not all(column.may_be_people for column in guess) or (
-            overlap == 0 and self.first.is_clock
-        )
-        if plain_name(self.first.name) == "id" and self.first.is_unique and is_long:
-            overlap = 0  # Row numbers run into the people's numbers.
-        if not is_plain and overlap > (0.1 if is_long else 0):
+        first, second = guess = self.first, self.second
+        overlap, is_long = first.overlap(second), self.sample.rows >= SURE_FROM_ROWS
+        is_plain = not all(c.may_be_people for c in guess) or (overlap == 0 and first.is_clock)
+        counts_rows = is_long and self._counts_rows()
+        is_poor = is_plain or counts_rows or overlap <= (0.1 if is_long else 0)
+        is_narrow = is_long and 4 * len(first.values) <= len(second.values)  # Waves 1, 2 and 3.
+        if not is_poor and not is_narrow:
             return None
-        pair = self.sample.likeliest_pair()
+        pair = self.sample.likeliest_pair(start=int(counts_rows))
         if pair is None or pair == guess:
             return self._beside_dates()
         if is_plain:
             return pair
         dropped = [column for column in guess if column not in pair]
         people, is_numeric = len(pair[0].values | pair[1].values), pair[0].is_numeric
+        shared = pair[0].full_overlap(pair[1])
         if not is_numeric or not dropped[0].is_numeric:
             # "mentor" beside "former_mentor" are one kind of people, but no ties.
             is_variant = set(pair[0].words) < set(pair[1].words)
             is_apart = not any(dropped[0].overlap(column) for column in pair)
             is_clear = is_apart and not is_variant and people > (5 if is_numeric else 2)
-        else:
-            is_clear = is_long and people > 10 and self.sample.has_header
-            is_clear &= pair[0].overlap(pair[1]) >= 0.5
-        if is_clear and len(dropped) == 1:
+        else:  # A star's leaves are unique, and may well overlap a column of counts.
+            is_clear = is_long and people > 10 and shared >= 0.5 and not second.is_unique
+            is_clear &= self.sample.has_header
+        if is_poor and is_clear and len(dropped) == 1:
             return pair
-        if is_long and pair[0].overlap(pair[1]) > 0.3 and people > (2 if len(dropped) == 1 else 10):
-            problem = f"{self._names(*pair)} look more like people than the first two columns."
-            call = {"source": self._name(pair[0]), "target": self._name(pair[1])}
-            if self.sample.has_header or len(self.first.values) <= 2:
-                self.table.reading.doubt(f"{problem} If they are, use {self._call(call)}.")
-            else:
-                self._refuse(f"It has no header, and {problem}", call, _AS_GUESSED)
+        is_good = shared > (0.3 if is_poor else 0.7) and people > (2 if len(dropped) == 1 else 10)
+        if is_long and is_good:
+            is_sure = (
+                is_poor and len(dropped) == 1 and len(first.values) > 2 and not second.is_unique
+            )
+            self._doubt_pair(*pair, refuse=is_sure and not self.sample.has_header)
         return None
+
+    def _counts_rows(self) -> bool:
+        """Whether a first column `id` numbers the rows, and so runs far past the people's ids."""
+        first, second = self.first, self.second
+        if plain_name(first.name) != "id" or not (first.is_numeric and second.is_numeric):
+            return False
+        last_row, last_person = (max(map(float, c.values), default=0) for c in (first, second))
+        return first.is_unique and last_row > 2 * last_person
+
+    def _doubt_pair(self, first: Profile, second: Profile, refuse: bool = False) -> None:
+        guess, call = self._names(self.first, self.second), self._ends(first, second)
+        problem = f"{self._names(first, second)} look more like people than {guess}."
+        if refuse:
+            self._refuse(f"It has no header, and {problem}", call)
+        else:
+            self.table.reading.doubt(f"{problem} If they are, use {self._call(call)}.")
 
     def _beside_dates(self) -> tuple[Profile, Profile] | None:
         """Dates are no people, even where the other columns share too few to be sure of."""
@@ -126,24 +154,24 @@ class Check:
         if side is not None or looks_like_matrix(self.table):
             problem = "This is an adjacency matrix, not a table with a row for each tie."
             named = {} if side in (None, columns[0]) else {"source": columns[-1].name}
-            self._refuse(problem, {"shape": "matrix", **named}, _AS_GUESSED)
+            self._refuse(problem, {"shape": "matrix", **named})
         if self.sample.rows < 4 or not self.second.is_mostly_flag:
             return
         flags = sum(column.is_mostly_flag and not column.is_measure for column in columns)
         if not self.first.is_mostly_flag:
-            is_grid = self.first.is_unique and flags >= (3 if self.first.is_numeric else 2)
+            is_star = self.first.is_numeric and len(set(self.second.cells)) == 1
+            fewest = 3 + is_star if self.first.is_numeric else 2
+            is_grid = self.first.is_unique and flags >= fewest
             named = {}
         elif columns[-1].is_unique and not columns[-1].is_numeric:
             is_grid, named = flags == len(columns) - 1 > 2, {"source": self._name(columns[-1])}
         else:
             is_grid, named = flags == len(columns) and self.table.frame.index.dtype.kind == "O", {}
         if is_grid:
-            self._refuse(
-                "This is a table of 0 and 1 with a row for each person, so it holds memberships "
-                "and no ties.",
-                {"shape": "memberships", **named},
-                _AS_GUESSED,
+            problem = (
+                "This is a table of 0 and 1 with a row for each person: memberships, not ties."
             )
+            self._refuse(problem, {"shape": "memberships", **named})
 
     def _check_nominations(self, source: Profile, target: Profile) -> None:
         if len(self.sample.columns) < 3:
@@ -176,12 +204,9 @@ class Check:
             )
 
     def _refuse_nominations(self, source: Profile, named: list[Profile]) -> None:
-        self._refuse(
-            f"Several columns hold the people whom {show(self._name(source))} names, as in a "
-            f"nomination survey.",
-            self._nominations(source, named),
-            _AS_GUESSED,
-        )
+        who = show(self._name(source))
+        problem = f"Several columns hold the people whom {who} names, as in a nomination survey."
+        self._refuse(problem, self._nominations(source, named))
 
     def _nominations(self, source: Profile, named: list[Profile]) -> dict[str, Any]:
         targets = [self._name(column) for column in named]
@@ -196,22 +221,25 @@ class Check:
         describes = _PERSONAL.fullmatch(plain_name(second.name))
         is_sex = {value.lower() for value in second.values} in ({"f", "m"}, {"female", "male"})
         is_personal = describes and (is_apart or second.is_measure or first.cells == second.cells)
-        is_category = len(self.sample.columns) > 2 and (
-            _CATEGORY.fullmatch(plain_name(second.name))
-        )
+        is_category = len(self.sample.columns) > 2 and _CATEGORY.fullmatch(plain_name(second.name))
+        # Stars and couples have no triangles either, but nothing in them looks like a group.
+        is_nameless = not self.sample.has_header or str(second.name).isdigit()
+        is_forest = second.is_unique or len(second.values) < 2 or (first.is_unique and is_nameless)
         if first.is_unique and (is_personal or (is_apart and (is_sex or is_category))):
             self._refuse(
                 f"This looks like a table of people, with a row for each person and no ties: "
-                f"{show(second.name)} is an attribute. Pass the table of their ties instead. If "
-                f"two columns do hold the people of a tie, name them with source and target."
+                f"{show(second.name)} is an attribute. Pass the table of their ties instead.",
+                None,
             )
         elif first.is_date or second.is_date:
             self.table.reading.doubt(
                 f"The people are taken from {names}, though one holds dates. To choose, pass "
                 f"source and target."
             )
-        elif is_apart and self.sample.is_whole and self.sample.rows >= 8 and len(second.values) > 1:
-            call = self._call({"shape": "memberships", **self._ends()})
+        elif (
+            is_apart and not is_forest and self.sample.rows >= 8 and not first.full_overlap(second)
+        ):
+            call = self._call({"shape": "memberships", **self._ends(first, second)})
             self.table.reading.doubt(
                 f"{names} have nobody in common, so the network has no triangles. If the second "
                 f"holds papers, clubs or events, use {call}."
@@ -262,11 +290,8 @@ class Check:
         codes = {cell for cell in named if re.fullmatch(r"9+[789]|8{3,}|-\d+|0", cell)}
         if codes and (others := [float(cell) for cell in people - codes]):
             low, high = min(others), max(others)
-            odd = sorted(
-                code
-                for code in map(int, codes)
-                if code > 2 * high > 0 or code < 0 <= low or (code == 0 and zero_too)
-            )
+            numbers = sorted(map(int, codes))
+            odd = [n for n in numbers if n > 2 * high > 0 or n < 0 <= low or (n == 0 and zero_too)]
             if odd:
                 reading.doubt(
                     f"{list_names(odd)} is taken for a person, but names nobody and lies outside "
@@ -281,16 +306,19 @@ class Check:
             return
         others = [c for c in self.sample.columns[:30] if c not in (self.first, self.second)]
         flags = [column for column in others if _marks_ties(column, people)]
-        if not flags or not _lists_every_pair(self.table):
+        if not flags or not (group := _clique_size(self.table)):
             return
-        flags.sort(key=lambda column: not column.is_flag)
-        flag = next((column for column in flags if column.name in used), flags[0])
+        flag = min(flags, key=lambda column: (column.name not in used, not column.is_flag))
+        if flag.name in used and (group < 6 or not flag.values & NO):
+            return  # Small cliques, or gaps in a column that the user knows, are no surprise.
         more = [column.name for column in flags if column is not flag]
         problem = (
             f"The table lists every pair of people, and {show(flag.name)} "
             f"{f'(or {list_names(more, 5)}) ' if more else ''}seems to say which pairs are ties."
         )
-        if flag.name in used:
+        weights = (c for c in others if "weight" in c.words or (c.name in used and c.is_numeric))
+        all_weigh = any(NO.isdisjoint(c.cells) and all(c.cells) for c in weights)
+        if flag.name in used or all_weigh or group < 5:
             call = self._call({"where": flag.name})
             self.table.reading.doubt(f"{problem} All count as ties. To change that, use {call}.")
         else:
@@ -304,9 +332,7 @@ class Check:
             if _INTERVIEW.fullmatch(plain_name(column.name)) and len(column.values) > 1:
                 rows = zip(column.cells, self.first.cells, self.second.cells, strict=True)
                 with_one = {ego for ego, *ends in rows if "1" in ends}
-                if len(with_one) > max(
-                    1, len(column.values) * (0.5 if self.sample.is_whole else 0)
-                ):
+                if len(with_one) > max(1, len(column.values) / 2 if self.sample.is_whole else 0):
                     self.table.reading.doubt(
                         f"The people's numbers start again for each {show(column.name)}, so one "
                         f"number may be several people. To keep each ego network apart, use "
@@ -315,11 +341,11 @@ class Check:
 
     # Messages
 
-    def _refuse(self, problem: str, call: dict[str, Any] | None = None, other: str = "") -> None:
+    def _refuse(self, problem: str, call: dict[str, Any] | None, other: str = _AS_GUESSED) -> None:
         """A table that was labeled before always opens, so it gets a warning instead."""
-        message = f"{problem} Read it with {self._call(call)}. {other}" if call else problem
+        message = f"{problem} Read it with {self._call(call)}." if call else problem
         if not self.table.is_labeled:
-            raise InputError(message.strip())
+            raise InputError(f"{message} {other}")
         self.table.reading.doubt(problem)
 
     def _call(self, options: dict[str, Any]) -> str:
@@ -334,8 +360,8 @@ class Check:
     def _names(self, first: Profile, second: Profile) -> str:
         return f"{show(self._name(first))} and {show(self._name(second))}"
 
-    def _ends(self) -> dict[str, Hashable]:
-        return {"source": self._name(self.first), "target": self._name(self.second)}
+    def _ends(self, first: Profile, second: Profile) -> dict[str, Hashable]:
+        return {"source": self._name(first), "target": self._name(second)}
 
 
 def _flag(option: tuple[str, Any]) -> str:
@@ -355,6 +381,8 @@ def _no_values(column: pd.Series) -> list[str]:
 
 def _marks_ties(column: Profile, people: int) -> bool:
     """Whether a column is a flag, or a strength that is often 0."""
+    if _DESCRIBES_PAIR.intersection(column.words):
+        return False
     zeros = sum(cell.lower() in NO for cell in column.cells)
     if column.is_flag:
         return 0 < zeros + column.cells.count("") < len(column.cells) and any(
@@ -363,18 +391,17 @@ def _marks_ties(column: Profile, people: int) -> bool:
     return people > 5 and zeros >= 0.3 * len(column.cells) and all(map(is_number, column.values))
 
 
-def _lists_every_pair(table: EdgeTable) -> bool:
-    """Whether the rows are, nearly, all pairs within groups of people, each equally often."""
+def _clique_size(table: EdgeTable) -> int:
+    """If the rows are nearly all pairs within groups, each equally often, the largest; else 0."""
     ids, first, second = table.people
     is_pair = (first >= 0) & (second >= 0) & (first != second)
     first, second, size = first[is_pair].astype(np.int64), second[is_pair], len(ids)
     times = pd.Series(first * size + second).value_counts()
     if times.empty or (times == times.median()).mean() < 0.9:
-        return False  # A log of events, in which some pairs meet more often.
+        return 0  # A log of events, in which some pairs meet more often.
     first, second = np.divmod(times.index.to_numpy(), size)
-    low, high = np.divmod(
-        np.unique(np.minimum(first, second) * size + np.maximum(first, second)), size
-    )
+    either_way = np.unique(np.minimum(first, second) * size + np.maximum(first, second))
+    low, high = np.divmod(either_way, size)
     degree = np.bincount(np.append(low, high))
     is_core = (degree[low] > 2) & (degree[high] > 2)  # A mistyped id must not hide the rest.
     pairs, low, high = len(low), low[is_core], high[is_core]
@@ -384,4 +411,4 @@ def _lists_every_pair(table: EdgeTable) -> bool:
     members = np.bincount(group)
     possible = (members * (members - 1) // 2)[members >= 4].sum()
     inside = np.count_nonzero((group[low] == group[high]) & (members[group[low]] >= 4))
-    return bool(inside >= 0.9 * pairs and inside >= 0.92 * possible)
+    return int(members.max()) if pairs and inside >= max(0.9 * pairs, 0.92 * possible) else 0

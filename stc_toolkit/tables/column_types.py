@@ -36,7 +36,7 @@ def endpoint_columns(
     """
     sides = on_both(_trimmed, (first, second), len(first))
     floats = [_all_match(side, r"^-?\d{1,15}\.0$") for side in sides]
-    if floats[0] != floats[1] and not _first_match(sides[floats[0]], r"^-?\d+\.0$"):
+    if floats[0] != floats[1] and not first_match(sides[floats[0]], r"^-?\d+\.0$"):
         # One missing value makes pandas write a column of integers as floats.
         sides[floats[1]] = pc.utf8_slice_codeunits(sides[floats[1]], 0, -2)
         reading.note("One column has its ids as 7.0, which is taken for 7 in the other.")
@@ -87,7 +87,7 @@ def _written_out(ids: Column, reading: Reading) -> Column:
 
 def _damage(ids: Column) -> tuple[str, str] | None:
     """Return what is wrong with the first damaged id, and what to do."""
-    if not (found := _first_match(ids, rf"[\r\n]|{_ROUNDED}|^{SPREADSHEET_ERROR}$")):
+    if not (found := first_match(ids, rf"[\r\n]|{_ROUNDED}|^{SPREADSHEET_ERROR}$")):
         return None
     place = f"The id {show(found[1], 40)} in row {found[0] + 1:,}"
     if "\n" in found[1] or "\r" in found[1]:
@@ -133,8 +133,8 @@ def _has_thousands_points(values: Column) -> bool:
     grouped = r"[1-9]\d{0,2}(\.\d{3})+"
     return (
         _all_match(values, rf"^[+-]?(\d+|{grouped})(,\d+)?$")
-        and _first_match(values, r"\.") is not None
-        and _first_match(values, r",(\d\d?|\d{4,})$|^[+-]?0,|\..*,") is not None
+        and first_match(values, r"\.") is not None
+        and first_match(values, r",(\d\d?|\d{4,})$|^[+-]?0,|\..*,") is not None
     )
 
 
@@ -176,6 +176,6 @@ def _all_match(text: Column, pattern: str) -> bool:
     return bool(pc.all(pc.match_substring_regex(text, pattern)).as_py())
 
 
-def _first_match(text: Column, pattern: str) -> tuple[int, str] | None:
+def first_match(text: Column, pattern: str) -> tuple[int, str] | None:
     row = pc.index(pc.match_substring_regex(text, pattern), True).as_py()
     return None if row < 0 else (row, text[row].as_py())

@@ -109,11 +109,15 @@ def leave_hints(table: EdgeTable, is_named: bool, is_trusted: bool) -> None:
     if is_named or (table.source, table.target) != usual_endpoints(list(table.frame.columns)):
         hints.update(source=table.source, target=table.target)
     options = table.options.meaning()
-    known = {"undirected": table.reading.undirected or None, "trusted": is_trusted or None}
-    known |= {"where": options["where"], "missing": options["missing"]}
-    known["composes"] = None if table.composes else False
-    known["split"] = None if options["split"] is None else False  # Each cell is one person by now.
-    hints |= {name: value for name, value in known.items() if value is not None}
+    hints |= {name: options[name] for name in ("where", "missing") if options[name] is not None}
+    if table.reading.undirected:
+        hints["undirected"] = True
+    if is_trusted:
+        hints["trusted"] = True
+    if not table.composes:
+        hints["composes"] = False
+    if options["split"] is not None:
+        hints["split"] = False  # Each cell is one person by now.
     table.frame.attrs.pop(HINTS, None)
     if hints:
         table.frame.attrs[HINTS] = hints

@@ -52,14 +52,10 @@ class Room(NamedTuple):
         return FREE_EXPANSION_BYTES + EXPANSION * self.packed
 
     def fits(self, values: int, size: int) -> bool:
-        return not self._expands_too_far(values, size) and 8 * values + size <= self.memory
+        return _counted(values, size) <= self.allowed and 8 * values + size <= self.memory
 
     def check(self, values: int, size: int) -> None:
-        if self._expands_too_far(values, size):
-            raise InputError(
-                f"It expands to more than {EXPANSION} times its compressed size, which is the "
-                f"limit. If you trust the file, load it with pandas, and pass the table."
-            )
+        check_expansion(_counted(values, size), self.packed)
         if not self.fits(values, size):
             raise InputError(
                 f"Its rows need at least {show_bytes(8 * values + size)} of memory, and "
@@ -67,13 +63,14 @@ class Room(NamedTuple):
                 f"table."
             )
 
-    def _expands_too_far(self, values: int, size: int) -> bool:
-        return 8 * max(values - FREE_VALUES, 0) + size > self.allowed
+
+def _counted(values: int, size: int) -> int:
+    return 8 * max(values - FREE_VALUES, 0) + size
 
 
 def check_expansion(expanded: int, packed: int) -> None:
     if expanded > FREE_EXPANSION_BYTES + EXPANSION * packed:
         raise InputError(
             f"It expands to more than {EXPANSION} times its compressed size, which is the limit. "
-            f"If you trust the file, unpack it first."
+            f"If you trust the file, unpack it first, or load it with pandas and pass the table."
         )

@@ -55,19 +55,17 @@ class ReadOptions:
     split: Any = None
 
     def __post_init__(self) -> None:
-        if self.format is not None:
-            if self.sep is None and str(self.format).lower() == "tsv":
-                object.__setattr__(self, "sep", "\t")
-            object.__setattr__(self, "format", _format(self.format))
-        if self.sep is not None:
-            object.__setattr__(self, "sep", _separator(self.sep))
+        if self.sep is None and str(self.format).lower() == "tsv":
+            object.__setattr__(self, "sep", "\t")
+        tidy = {"format": _format, "sep": _separator, "encoding": _encoding, "missing": _missing}
+        for name, tidied in tidy.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, tidied(getattr(self, name)))
         if self.header is not None and not isinstance(self.header, bool):
             raise InputError(
                 f"header must be True (the first row names the columns) or False (it is a tie), "
                 f"not {self.header!r}."
             )
-        if self.encoding is not None:
-            object.__setattr__(self, "encoding", _encoding(self.encoding))
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):
             raise InputError(
                 f"sheet must be a sheet's name, or its position from 1, not {self.sheet!r}."
@@ -85,8 +83,6 @@ class ReadOptions:
                 f"where must be the name of a column, or True if all rows are ties, not a "
                 f"{type(self.where).__name__}. Add the values to the table, and name that column."
             )
-        if self.missing is not None:
-            object.__setattr__(self, "missing", _missing(self.missing))
         if self.shape is not None and not (isinstance(self.shape, str) and self.shape in SHAPES):
             raise InputError(f"shape must be one of {', '.join(SHAPES)}, not {show(self.shape)}.")
         is_mark = isinstance(self.split, str) and self.split != ""
@@ -140,7 +136,7 @@ def _missing(value: Any) -> tuple[str | int | float, ...]:
     return tuple(code for code in codes if not pd.isna(code))
 
 
-def _format(value: object) -> str:
+def _format(value: Any) -> str:
     name = str(value).lower().lstrip(".")
     name = _FORMAT_ALIASES.get(name, name)
     if name not in FORMATS:
@@ -148,7 +144,7 @@ def _format(value: object) -> str:
     return name
 
 
-def _separator(value: object) -> str:
+def _separator(value: Any) -> str:
     sep = _SEPARATOR_ALIASES.get(value.lower(), value) if isinstance(value, str) else ""
     if len(sep) != 1 or not sep.isascii() or sep.isalnum() or sep in '"\r\n\0':
         raise InputError(
@@ -158,7 +154,7 @@ def _separator(value: object) -> str:
     return sep
 
 
-def _encoding(value: str) -> str:
+def _encoding(value: Any) -> str:
     try:
         " ".encode(value)  # Unlike a look-up, this refuses codecs that are not for text.
         return codecs.lookup(value).name

@@ -1,10 +1,8 @@
 """What a sample of a table's rows says about each column: does it hold people?"""
 
 import re
-from collections import Counter
 from collections.abc import Hashable
 from functools import cached_property
-from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -30,7 +28,7 @@ _MOMENT = re.compile(
 _MEASURES = re.compile(
     r"(.*_)?(weight|count|value|score|rating|rank|strength|closeness|freq(uency)?|amount|duration|"
     r"minutes|seconds|hours|age|grade|gender|sex|year|month|week|day|date|time(stamp)?|wave|layer|"
-    r"relation|type|sign|strong)s?_?\d*"
+    r"relation|type|sign|strong|calls|goals|qty|quantity|price|distance)s?_?\d*"
 )
 _ROW_NAMES = re.compile(
     r"(edge|tie|row|record|response|message|msg|event|call|transaction)(id|no|number)|index|row"
@@ -51,15 +49,15 @@ def _text(value: Any) -> str:
 class Profile:
     """One column of the sample, with each cell as the text of an id."""
 
-    def __init__(self, name: Hashable, column: pd.Series, split: Any) -> None:
-        self.name, self._column, self._split = name, column, split
+    def __init__(self, name: Hashable, whole: pd.Series, rows: Any, split: Any) -> None:
+        self.name, self._whole, self._rows, self._split = name, whole, rows, split
         self.stem = re.sub(r"[\W_]*\d+$", "", str(name).lower())
         self.words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower())
 
     @cached_property
     def cells(self) -> list[str]:
-        codes, values = distinct(self._column)
-        text = str if self._column.dtype.kind in "iu" else _text
+        codes, values = distinct(self._whole.iloc[self._rows])
+        text = str if self._whole.dtype.kind in "iu" else _text
         return np.array([*map(text, values), ""], object)[codes].tolist()
 
     @cached_property
@@ -75,7 +73,11 @@ class Profile:
 
     @cached_property
     def is_unique(self) -> bool:
-        return len(self.values) == len(self.cells)
+        """A sorted column can look unique in a sample, so its first rows are asked too."""
+        return len(self.values) == len(self.cells) and (
+            len(self._whole) == len(self.cells)
+            or self._whole.iloc[:MOST_ROWS].astype(str).is_unique
+        )
 
     @cached_property
     def is_flag(self) -> bool:
@@ -96,21 +98,20 @@ class Profile:
     def is_measure(self) -> bool:
         """Whether its name, or a fraction in it, says that it describes a tie or a person."""
         return _MEASURES.fullmatch("_".join(self.words)) is not None or (
-            self._column.dtype.kind == "f" and any("." in value for value in self.values)
+            self._whole.dtype.kind == "f" and any("." in value for value in self.values)
         )
 
     @cached_property
     def is_clock(self) -> bool:
         """Whether it counts seconds or milliseconds since 1970, in order."""
-        return all(re.fullmatch(r"[12]\d{9}(\d{3})?", cell) for cell in self.cells) and all(
-            a <= b for a, b in pairwise(self.cells)
-        )
+        are_times = all(re.fullmatch(r"[12]\d{9}(\d{3})?", cell) for cell in self.cells)
+        return are_times and self.cells == sorted(self.cells)
 
     @cached_property
     def may_be_people(self) -> bool:
         numbers_rows = is_nameless(self.name) or _ROW_NAMES.fullmatch(plain_name(self.name))
         return bool(self.values) and not (
-            self.is_date or self.is_measure or numbers_rows or self._column.dtype.kind == "b"
+            self.is_date or self.is_measure or numbers_rows or self._whole.dtype.kind == "b"
         )
 
     def overlap(self, other: "Profile") -> float:
@@ -118,8 +119,13 @@ class Profile:
         shared = len(self.values & other.values)
         return shared / max(1, len(self.values) + len(other.values) - shared)
 
-    def share_in(self, other: "Profile") -> float:
-        return len(self.values & other.values) / max(1, len(self.values))
+    def full_overlap(self, other: "Profile") -> float:
+        """The overlap in all rows, which a sample of a large network understates."""
+        if len(self._whole) == len(self.cells):
+            return self.overlap(other)
+        ours, theirs = (pd.Series(distinct(c._whole)[1]).astype(str) for c in (self, other))
+        shared = ours.isin(theirs).sum()
+        return max(self.overlap(other), shared / max(1, len(ours) + len(theirs) - shared))
 
 
 class Sample:
@@ -129,11 +135,10 @@ class Sample:
         frame = table.frame
         most = min(MOST_ROWS, max(FEWEST_ROWS, SAMPLE_CELLS // max(1, frame.shape[1])))
         self.is_whole = len(frame) <= most
-        if not self.is_whole:
-            frame = frame.take(np.linspace(0, len(frame) - 1, most).astype(np.intp))
-        self.rows = len(frame)
+        self.rows = min(len(frame), most)
+        rows = np.linspace(0, len(frame) - 1, self.rows).round().astype(np.intp)
         self.has_header = table.spelling is None or table.spelling.has_header
-        self.columns = [Profile(name, column, split) for name, column in frame.items()]
+        self.columns = [Profile(name, column, rows, split) for name, column in frame.items()]
 
     def __getitem__(self, name: Hashable) -> Profile:
         return next(column for column in self.columns if column.name == name)
@@ -159,7 +164,9 @@ class Sample:
             if len(columns) > 1 and all(c.may_be_people or not c.values for c in columns):
                 named = set().union(*(column.values for column in columns))
                 is_shared = len(named & source.values) > 0.3 * min(len(named), len(source.values))
-                if is_shared and not all(c.is_flag for c in columns) and _differ(source, columns):
+                are_scores = source.is_numeric and 10 * len(named) < len(source.values)
+                are_scores |= all(column.is_flag for column in columns)
+                if is_shared and not are_scores and _differ(source, columns):
                     found += columns
         return [column for column in self.columns if column in found]
 
@@ -168,23 +175,12 @@ class Sample:
         series = self.series(source)
         if series and source.is_numeric:
             return series
-        return [
-            column
-            for column in self.columns
-            if column in series
-            or (
-                column is not source
-                and column.may_be_people
-                and column.share_in(source) >= 0.5
-                and not (column.is_numeric and column.is_flag)
-                and _differ(source, [column])
-            )
-        ]
+        return [c for c in self.columns if c in series or (c is not source and _names(c, source))]
 
-    def likeliest_pair(self, most_columns: int = 30) -> tuple[Profile, Profile] | None:
+    def likeliest_pair(self, start: int = 0) -> tuple[Profile, Profile] | None:
         """Return the first two columns that share many people, and are no copies of each other."""
-        columns = [c for c in self.columns[:most_columns] if c.may_be_people and not c.is_flag]
-        for a, b in sorted(combinations(columns, 2), key=lambda pair: columns.index(pair[1])):
+        columns = [c for c in self.columns[start:30] if c.may_be_people and not c.is_flag]
+        for a, b in ((a, b) for k, b in enumerate(columns) for a in columns[:k]):
             shared = len(a.values & b.values)
             is_good = a.overlap(b) > 0.3 or (shared >= 30 and not self.is_whole)
             if is_good and len(a.values | b.values) > 2 and _differ(a, [b]):
@@ -192,10 +188,16 @@ class Sample:
         return None
 
 
+def _names(column: Profile, source: Profile) -> bool:
+    """Whether most of a column's values are the source's people."""
+    is_most = column.may_be_people and 2 * len(column.values & source.values) >= len(column.values)
+    return is_most and not (column.is_numeric and column.is_flag) and _differ(source, [column])
+
+
 def _differ(source: Profile, columns: list[Profile]) -> bool:
     """People seldom name themselves, or somebody twice. Scores and copied columns often agree."""
     repeats = 0
     for row in zip(source.cells, *(column.cells for column in columns), strict=True):
-        times = Counter(cell for cell in row if cell in source.values)
-        repeats += times.total() > len(times)
+        people = [cell for cell in row if cell in source.values]
+        repeats += len(people) > len(set(people))
     return repeats <= 0.34 * len(source.cells)

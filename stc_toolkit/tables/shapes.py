@@ -117,10 +117,9 @@ def _first_column(table: EdgeTable, source: Hashable) -> Hashable:
     columns = list(table.frame.columns)
     if source is not None:
         return find_column(columns, source, "source")
-    is_counter = (
-        is_nameless(columns[0]) and len(columns) > 2 and not Sample(table).columns[1].is_flag
-    )
-    return columns[1] if is_counter and table.column(columns[0]).dtype.kind == "i" else columns[0]
+    if len(columns) < 3 or not is_nameless(columns[0]) or Sample(table).columns[1].is_flag:
+        return columns[0]
+    return columns[1] if table.column(columns[0]).dtype.kind == "i" else columns[0]
 
 
 # Nominations
@@ -171,17 +170,11 @@ def _nominating_columns(table: EdgeTable, source: Hashable, mark: Any) -> list[H
         return [column.name for column in sample.columns[1:] if column.may_be_people]
     respondents = sample[source]
     named = sample.named_by(respondents)
-    return [
-        column.name
-        for column in sample.columns
-        if column in named  # Names from outside the survey dilute a column, but fool nobody.
-        or (
-            column is not respondents
-            and not respondents.is_numeric
-            and column.overlap(respondents) > 0
-            and column.cells != respondents.cells
-        )
-    ]
+    if not respondents.is_numeric:  # Names from outside dilute a column, but fool nobody.
+        named += [
+            c for c in sample.columns if c.overlap(respondents) and c.cells != respondents.cells
+        ]
+    return [column.name for column in sample.columns if column in named]
 
 
 # Matrices
@@ -277,11 +270,8 @@ def _matrix_people(
 
 
 def _doubt_totals(table: EdgeTable, last_names: list[Any]) -> None:
-    for name in last_names:
-        if str(name).lower() in ("total", "sum"):
-            table.reading.doubt(
-                f"{show(name)} is read like any other name. If it adds up, drop it."
-            )
+    for name in filter(lambda name: str(name).lower() in ("total", "sum"), last_names):
+        table.reading.doubt(f"{show(name)} is read like any other name. If it adds up, drop it.")
 
 
 def _filled_cells(
@@ -329,9 +319,8 @@ def _memberships(
         network[slice(None) if subset is None else subset] = number
     ids, person, _ = number_people(people, people.iloc[:0])
     titles, group, _ = number_people(groups, groups.iloc[:0])
-    is_kept = (
-        is_somebody(ids, options.missing)[person] & is_somebody(titles, options.missing)[group]
-    )
+    is_kept = is_somebody(ids, options.missing)[person]
+    is_kept &= is_somebody(titles, options.missing)[group]
     if not isinstance(options.where, bool | None):
         is_kept &= table.flags(options.where)[rows]
     members = pd.DataFrame({"network": network[rows], "group": group, "person": person})[is_kept]

@@ -140,3 +140,31 @@ def test_int96_times_pass_from_parquet_to_parquet(tmp_path, write):
     write(pa.table({**PATH, **times}), tmp_path / "a", use_deprecated_int96_timestamps=True)
     stc.solve(tmp_path / "a").to_parquet(tmp_path / "b")
     assert pq.read_table(tmp_path / "b").select(list(times)).equals(pa.table(times))
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        pa.array([[("a", 1)], None, [("a", 2), ("b", None)]], pa.map_(pa.string(), pa.int16())),
+        pa.array([[("a", "x")], [], [("b", "y")]], pa.map_(pa.string(), pa.string())),
+        pa.array([[1, None], None, []], pa.list_(pa.int8())),
+        pa.array([{"n": 1}, {"n": None}, None], pa.struct({"n": pa.uint32()})),
+        pa.array([{"n": 1}, {"n": 2}, {"n": 3}], pa.struct({"n": pa.int16()})),
+    ],
+    ids=lambda extra: str(extra.type),
+)
+def test_nested_columns_keep_their_values_and_types(tmp_path, extra):
+    pq.write_table(pa.table({**PATH, "extra": extra}), tmp_path / "a")
+    result = stc.solve(tmp_path / "a")
+    result.to_parquet(tmp_path / "b")
+    assert pq.read_table(tmp_path / "b")["extra"].equals(pq.read_table(tmp_path / "a")["extra"])
+    assert len(pd.read_parquet(tmp_path / "b")) == 3
+    result.write(tmp_path / "b.csv")
+    assert pd.read_csv(tmp_path / "b.csv")["extra"].count() == 3 - extra.null_count
+
+
+def test_a_compressed_stored_file_still_says_which_rows_are_ties(tmp_path):
+    edges = pd.DataFrame({"a": [1, 2, 3, 4], "b": [2, 3, 99, 1], "real": [1, 1, 1, 0]})
+    stc.solve(edges, where="real", missing=[99]).to_parquet(tmp_path / "a")
+    (tmp_path / "b").write_bytes(gzip.compress((tmp_path / "a").read_bytes()))
+    assert len(stc.solve(tmp_path / "b", prefix="new_").ties()) == 2

@@ -106,6 +106,59 @@ def test_an_unusual_table_of_ties_is_still_read(given, name):
     assert ties_read(edges, **options) == pairs(first, second)
 
 
+A, B = np.array(list(itertools.combinations(range(9), 2))).T
+QUIET = {
+    "a complete graph": {"a": A, "b": B, "same_sex": (A + B) % 2},
+    "a tournament": {"home": NAMES[A], "away": NAMES[B], "home_goals": A * B % 3},
+    "couples": {"husband": NAMES[K], "wife": NAMES[K + 40]},
+    "stars": {"me": K % 4, "friend": K + 4},
+    "a star with counts": {"me": 0 * K, "friend": K + 1, "calls": (K + 5) % 40 + 1},
+    "a star with flags": {"fan": K[:5] + 2, "idol": [1] * 5, "x": K[:5] % 2, "y": K[:5] // 3},
+}
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("name", QUIET)
+def test_no_doubt_is_raised_without_cause(given, name):
+    first, second, *_ = QUIET[name].values()
+    assert ties_read(given(QUIET[name])) == pairs(first, second)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_small_frames_raise_no_doubt():
+    stc.solve(pd.DataFrame({0: K + 4, 1: K % 4}))
+    cliques = [(a + k, b + k) for k in (0, 4) for a, b in itertools.combinations(range(4), 2)]
+    stc.solve(pd.DataFrame(cliques).assign(w=[0, 1] * 6), weight="w")
+
+
+LONG = np.arange(60_000)
+DOUBTFUL = {
+    "every pair": {"a": A, "b": B, "weight": A + 1, "kin": B % 2},
+    "nobody in common": {"author": LONG % 9_001, "paper": LONG // 3 + 10_000},
+    "'who' and 'whom'": {
+        "who": NAMES[K],
+        "whom": NAMES[K + 1],
+        "from": K % 5 + 2000,
+        "to": K % 9 + 2004,
+    },
+    "'p' and 'q'": {"school": K // 14 + 1, "p": K % 20 + 1, "q": (K + 3) % 20 + 1},
+    "taken from 'p' and 'q'": {"id": LONG, "p": LONG % 20_011, "q": LONG * 7 % 20_011 + 1},
+}
+
+
+@pytest.mark.parametrize("words", DOUBTFUL)
+def test_a_doubtful_table_is_read_with_a_warning(given, words):
+    with pytest.warns(UserWarning, match=words):
+        assert ties_read(given(DOUBTFUL[words]))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_long_sorted_table_with_scores_is_no_survey(given):
+    scores = {"q1": LONG % 47 + 1, "q2": LONG % 43 + 1}
+    edges = given({"a": LONG // 5, "b": LONG % 7_001 + 20_000, **scores})
+    assert ties_read(edges) == pairs(LONG // 5, LONG % 7_001 + 20_000)
+
+
 FRONT = {
     "dates": lambda k: {"on": (pd.Timestamp("2024") + pd.to_timedelta(k // 3, "D")).astype(str)},
     "seconds": lambda k: {"t": 1_700_000_000 + 20 * (k // 2)},

@@ -16,7 +16,7 @@ from stc_toolkit.files.text.records import SAMPLE_ROWS, Record, split_records, u
 from stc_toolkit.files.text.separator import choose_separator
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory, show_bytes
-from stc_toolkit.tables.column_types import Column
+from stc_toolkit.tables.column_types import Column, first_match
 from stc_toolkit.tables.columns import is_own_output, known_pairs
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import SEPARATOR_NAMES, SPACES, Request
@@ -113,9 +113,8 @@ def _width(first: Record, below: list[Record], header: bool | None) -> int:
     is_count = all(field.strip().isdigit() for field in first.fields) and header is None
     if usual == len(first.fields) + 1 and header is not False:
         numbers = [record.fields[0].strip() for record in below]
-        is_rising = all(n.isascii() and n.isdigit() and len(n) < 19 for n in numbers) and all(
-            int(a) < int(b) for a, b in pairwise(numbers)
-        )
+        are_whole = all(re.fullmatch(r"[0-9]{1,18}", number) for number in numbers)
+        is_rising = are_whole and all(a < b for a, b in pairwise(map(int, numbers)))
         return usual if is_rising or is_count else len(first.fields)
     return usual if is_count and usual > 1 else len(first.fields)
 
@@ -149,9 +148,7 @@ def _read_lists(
 
 
 def _has_marked_row(content: bytes, offset: int, column: Column) -> bool:
-    return has_marker(content, offset) and bool(
-        pc.any(pc.match_substring_regex(column, _MARKED)).as_py()
-    )
+    return has_marker(content, offset) and first_match(column, _MARKED) is not None
 
 
 def _regular(

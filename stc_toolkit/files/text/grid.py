@@ -132,16 +132,13 @@ def extra_header_rows(names: list[str], rows: list[list[str]]) -> int:
 def rows_from(column: Column, start: int) -> Column:
     """Slice a column, and copy the chunk that is cut: pyarrow before 24 mishandles its offset."""
     chunks = column[start:].chunks
-    return pa.chunked_array(
-        [*(pa.concat_arrays([c]) for c in chunks[:1]), *chunks[1:]], column.type
-    )
+    chunks[:1] = [pa.concat_arrays([chunk]) for chunk in chunks[:1]]
+    return pa.chunked_array(chunks, column.type)
 
 
 def _is_empty(column: Column) -> bool:
-    return all(
-        pc.all(pc.equal(pc.utf8_trim_whitespace(part), ""), min_count=0).as_py()
-        for part in (column[:100], column)
-    )
+    trimmed = map(pc.utf8_trim_whitespace, (column[:100], column))  # Most fail on the first rows.
+    return all(pc.all(pc.equal(part, ""), min_count=0).as_py() for part in trimmed)
 
 
 def _drop_rows(

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from stc_toolkit.files.text.records import SAMPLE_ROWS
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables import sample
 from stc_toolkit.tables.columns import choose_endpoints, is_nameless, known_pairs, plain_name
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import show
@@ -16,19 +17,20 @@ from stc_toolkit.tables.values import NO_VALUE
 
 POSITION = re.compile(r"column_([1-9]\d{0,5})")
 
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ]\d.*)?")
 _HEADER_WORD = re.compile(
     r"(first|second|left|right|start|end|other)?(id|v|x|var|col|column|field|node|vertex|name|"
     r"person|people|user|actor|author|coauthor|member|friend|contact|student|employee|manager|"
     r"colleague|partner|respondent|parent|child|head|tail|left|right|first|second|start|end|who|"
+    r"paper|club|event|group|team|project|movie|film|husband|wife|spouse|"
     r"whom|source|target|from|to|sender|recipient|weight|type|label|date|time|strong|tietype)s?"
     r"(id|name)?[ab\d]?"
 )
 
 
 def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text) is not None
+    """Whether it is a number, perhaps with a decimal comma."""
+    return sample.is_number(text.replace(",", ".").lower())
 
 
 def names_endpoints(row: Sequence[str], request: Request, surely: bool) -> bool:
@@ -88,9 +90,8 @@ def _tops_matrix(first: list[str], side: list[str], rows: int) -> bool:
     if len(set(first[1:])) < len(first) - 1:
         return False
     if rows == len(first):
-        return not is_number(first[0]) and (
-            first[0] not in ("", "-", "NA") or len(set(side)) == len(side)
-        )
+        may_be_cell = first[0] in ("", "-", "NA") and len(set(side)) < len(side)
+        return not is_number(first[0]) and not may_be_cell
     return rows != len(first) - 1 or not all(map(is_number, first[1:])) or set(side) <= set(first)
 
 
