@@ -153,8 +153,8 @@ class Options:
     quote: str | bool = _option(
         READING, None, '"', off=("no-quote", False, "Read quotation marks as text"), **_BARE
     )
-    """The quotation mark of delimited text; True, or the flag alone, trusts every one of them.
-    They may then enclose lines that look like ties. False reads quotation marks as text."""
+    """The quotation mark of delimited text; the flag alone trusts every one of them. So does True,
+    even where they enclose lines that look like ties. False reads quotation marks as text."""
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():

@@ -1,5 +1,6 @@
 """Find the earlier label of each row, for the option `start`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,8 @@ def carry_over(labels: Labels, earlier: EdgeTable, table: EdgeTable, keys: pd.Da
     (ids, first, second), (old_ids, old_first, old_second) = table.people, earlier.people
     person = positions_in(old_ids, ids)
     pairs = np.append(pair_keys(person[old_first], person[old_second]), pair_keys(first, second))
-    groups = np.append(match_groups(keys, earlier), match_groups(keys, table))
+    keyed = [replace(own, frame=own.frame[keys.columns]) for own in (earlier, table)]
+    groups = np.concatenate([match_groups(keys, own) for own in keyed])
     tie = pd.factorize(pd.factorize(pairs)[0] * (len(keys) + 1) + groups)[0]
     found = np.full(len(tie), UNKNOWN, np.int8)
     np.maximum.at(found, tie[: len(labels)], labels)

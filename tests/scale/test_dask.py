@@ -65,7 +65,13 @@ def test_a_lazy_frame_gets_the_labels_that_pandas_gives(client, table, expected)
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [({}, "needs by"), ({"by": "ego", "weight": "w"}, "'w'")]
+    ("options", "words"),
+    [
+        ({}, "needs by"),
+        ({"by": "ego", "weight": "w"}, "'w'"),
+        ({"by": "ego", "split": ";"}, "in memory"),
+        ({"by": "ego", "start": pd.DataFrame()}, "start must name a column"),
+    ],
 )
 def test_bad_options_fail_before_any_task_runs(table, options, words):
     with pytest.raises(stc.InputError, match=words):
@@ -108,6 +114,19 @@ def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):
     pd.testing.assert_frame_equal(written(folder), expected.edges)
     assert (folder / "out" / "_SUCCESS").exists()
     assert main(["verify", str(folder / "out")]) == 0
+
+
+def test_the_marker_has_the_version_of_the_parts(client, tmp_path, table):
+    table.head(50).assign(ego=1).to_parquet(tmp_path / "in")
+    assert label(tmp_path, client.scheduler.address, "--weight", "count") == 0
+    whole = json.loads((tmp_path / "out" / "_SUCCESS").read_text("utf-8"))
+    assert (whole["format_version"], whole["unicode"]) == (2, "NFC")
+
+
+@pytest.mark.parametrize("flags", [("--shape", "matrix"), ("--split", ";")])
+def test_a_cluster_refuses_options_that_change_the_rows(client, folder, capsys, flags):
+    assert label(folder, client.scheduler.address, *flags) == 2
+    assert "in memory" in capsys.readouterr().err
 
 
 def test_a_worker_killed_mid_run_loses_nothing(client, folder, expected):
