@@ -113,7 +113,7 @@ class Check:
             is_clear = is_apart and not is_variant and people > (5 if is_numeric else 2)
         else:  # A star's leaves are unique, and may well overlap a column of counts.
             is_clear = is_long and people > 10 and shared >= 0.5 and not second.is_unique
-            is_clear &= self.sample.has_header
+            is_clear &= self.sample.has_header and not (counts_rows and self._may_be_tree())
         if is_poor and is_clear and len(dropped) == 1:
             return pair
         is_good = shared > (0.3 if is_poor else 0.7) and people > (2 if len(dropped) == 1 else 10)
@@ -131,6 +131,11 @@ class Check:
             return False
         last_row, last_person = (max(map(float, c.values), default=0) for c in (first, second))
         return first.is_unique and last_row > 2 * last_person
+
+    def _may_be_tree(self) -> bool:
+        """Whether each row names an earlier one, as people do their boss."""
+        rows = zip(self.first.cells, self.second.cells, strict=True)
+        return all(float(other) < float(own) for own, other in rows if other not in NO_VALUE)
 
     def _doubt_pair(self, first: Profile, second: Profile, refuse: bool = False) -> None:
         guess, call = self._names(self.first, self.second), self._ends(first, second)

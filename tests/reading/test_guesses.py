@@ -80,6 +80,7 @@ K = np.arange(40)
 PLAIN = {
     "a tree": {"employee": K + 2, "boss": K // 3 + 1, "years": K % 9 + 1},
     "a tree of names": {"employee": NAMES[K + 1], "boss": NAMES[K // 3], "office": K % 2},
+    "a tree by id": {"id": K + 1, "boss": K // 3, "tenure": K * 5 % 14},
     "a star": {"me": 0 * K, "friend": K + 1, "calls": K % 11 + 1},
     "a star to its hub": {"fan": K + 1, "idol": 0 * K, "w": 0 * K + 1},
     "R's names": {"V1": K + 1, "V2": (K + 7) % 40 + 1, "V3": K % 5 + 1},
