@@ -1,0 +1,163 @@
+"""Draw labeled networks from a null model, and say where the observed one lies among them."""
+
+from collections.abc import Generator
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.analysis.joined import Joined, end_to_end
+from stc_toolkit.analysis.rewiring import rewire
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.workers import Processes, map_tasks
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.arrays import Labels, Offsets
+from stc_toolkit.solver.budget import plan_memory
+from stc_toolkit.solver.groups import PROCESS_BYTES, label_networks
+from stc_toolkit.solver.network import Network
+from stc_toolkit.solver.plan import Plan
+
+NULLS = ("mixing", "degrees", "shuffle")
+LACKING = -1
+SAME = 1e-12  # Values this close, as a share of the largest, differ only by rounding.
+
+
+class Draw(NamedTuple):
+    """Labeled ties among the people of a `Joined`."""
+
+    network: Network
+    labels: Labels
+    group: Offsets
+    """Each person's value of the attribute, as a number, or LACKING."""
+    dealt: Offsets | None = None
+    """If the ties were rewired: the observed tie whose weight each has."""
+    was_cut_short: bool = False
+
+
+def shuffling_pools(joined: Joined, person: Offsets, group: Offsets) -> tuple[Offsets, Offsets]:
+    """Return who each person of the networks is, and for each such one whom they may trade with.
+
+    An id with the same value in all its networks is one person, as in waves, and must have one
+    value in a draw too. People then trade across networks that are linked by shared people. If
+    some id has two values, the networks have nobody in common.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    home, networks = joined.home_of_people(), len(joined.instances)
+    _, first, who = np.unique(person, return_index=True, return_inverse=True)
+    if (group[first][who] != group).any():
+        return np.arange(len(person)), home
+    links = coo_array((np.ones(len(home)), (home, home[first][who])), (networks, networks))
+    return who, connected_components(links, directed=False)[1][home[first]]
+
+
+def shuffled(
+    observed: Draw, who: Offsets, pool: Offsets, draws: int, seed: int, clock: Clock
+) -> Generator[Draw, None, None]:
+    """Permute the attribute within each pool. Those who lack it go on lacking it."""
+    group = np.empty(len(pool), np.int64)
+    group[who] = observed.group
+    holders = np.flatnonzero(group != LACKING)
+    holders = holders[np.argsort(pool[holders], kind="stable")]
+    for number in range(draws):
+        clock.left()
+        givers = np.random.default_rng([seed, number]).permutation(holders)
+        drawn = group.copy()
+        drawn[holders] = group[givers[np.argsort(pool[givers], kind="stable")]]
+        yield observed._replace(group=drawn[who])
+
+
+class Rewiring(NamedTuple):
+    """All that a worker needs to make any draw of a test."""
+
+    joined: Joined
+    start: Network
+    start_dealt: Offsets
+    kept: Offsets
+    """The groups into which everyone keeps their number of ties."""
+    group: Offsets
+    plan: Plan
+    time_limit: float | None
+    seed: int
+
+
+def rewired(
+    joined: Joined,
+    group: Offsets,
+    keeps_mixing: bool,
+    plan: Plan,
+    time_limit: float | None,
+    draws: int,
+    seed: int,
+    clock: Clock,
+) -> Generator[Draw, None, None]:
+    """Rewire each network, and solve it as the observed one was solved.
+
+    The network is rewired once, and each draw is rewired from there (Besag and Clifford 1989). As
+    the swaps can be run backward, the observed network is then just one more draw if the null
+    holds. So p is valid even where the swaps have not forgotten their start.
+    """
+    kept = joined.home_of_people()
+    if keeps_mixing:
+        kept = np.unique(kept * (group.max() + 2) + group + 1, return_inverse=True)[1]
+    start, dealt = rewire(joined.network, kept, np.random.default_rng([seed, 0]), clock)
+    needed = plan_memory(joined.network.ties, joined.network.people, 2**62).bytes
+    at_once = max(1, min(plan.workers, draws, int(plan.memory // (2 * needed))))
+    if time_limit is not None:  # The same time is the same effort only on the same cores.
+        at_once = 1
+    each = replace(plan, workers=plan.workers // at_once, memory=plan.memory // at_once)
+    task = Rewiring(joined, start, dealt, kept, group, each, time_limit, seed)
+    are_many = draws * len(joined.instances) >= tuning.PROCESSES_FROM
+    is_apart = at_once > 1 and are_many and each.memory >= 2 * (PROCESS_BYTES + needed)
+    with Processes(at_once) if is_apart else nullcontext() as processes:
+        solve = partial(_solve_draw, task, None if is_apart else clock)
+        yield from map_tasks(solve, range(1, draws + 1), at_once, clock.left, processes, at_once)
+
+
+def _solve_draw(task: Rewiring, test: Clock | None, number: int) -> Draw:
+    """`test` is the clock that hears Ctrl-C. A worker process has none, and is killed instead."""
+    test = test or Clock()
+    network, dealt = rewire(task.start, task.kept, np.random.default_rng([task.seed, number]), test)
+    dealt = task.start_dealt[dealt]
+    instances = list(task.joined.with_ties(network.ends, task.joined.weight[dealt]))
+    solutions = label_networks(instances, task.plan, test.beside(task.time_limit or np.inf))
+    labels = end_to_end([solution.labels for solution in solutions], np.int8)
+    was_cut_short = any(s.cause == "time" for one in solutions for s in one.shortfalls)
+    return Draw(network, labels, task.group, dealt, was_cut_short)
+
+
+def crossing(draw: Draw) -> dict[str, float]:
+    """The shares of the weak and of the strong ties whose two people differ in the attribute."""
+    one, other = draw.group[draw.network.ends].T
+    is_counted, crosses = (one != LACKING) & (other != LACKING), one != other
+    counts = np.bincount((2 * (draw.labels != 0) + crosses)[is_counted], minlength=4).reshape(2, 2)
+    weak, strong = (float(row[1] / row.sum()) if row.any() else np.nan for row in counts)
+    return {"weak_crossing": weak, "strong_crossing": strong, "difference": weak - strong}
+
+
+def moved_share(observed: Draw, draw: Draw) -> float:
+    """The share of a draw's ties that the observed network does not have."""
+    if draw.dealt is None:
+        return 0.0
+    return float((observed.network.find_ties(*draw.network.ends.T) < 0).mean())
+
+
+def null_table(observed: pd.Series, draws: pd.DataFrame) -> pd.DataFrame:
+    """Set each observed value against its draws, leaving out those in which it is not defined."""
+    rows = [_against(observed[name], draws[name].dropna().to_numpy()) for name in observed.index]
+    columns = ["observed", "null_mean", "null_low", "null_high", "p"]
+    return pd.DataFrame(rows, observed.index.rename("statistic"), columns)
+
+
+def _against(observed: float, draws: np.ndarray) -> list[float]:
+    if len(draws) == 0:
+        return [observed, *[np.nan] * 4]
+    rounding = SAME * np.abs(draws[np.isfinite(draws)]).max(initial=0)
+    beyond = min((draws >= observed - rounding).sum(), (draws <= observed + rounding).sum())
+    p = np.nan if np.isnan(observed) else min(1.0, 2 * (1 + beyond) / (1 + len(draws)))
+    with np.errstate(invalid="ignore"):  # A statistic may be infinite.
+        return [observed, draws.mean(), *np.quantile(draws, [0.025, 0.975]), p]
