@@ -8,9 +8,11 @@ from stc_toolkit.version import __version__
 
 if TYPE_CHECKING:
     from stc_toolkit import datasets
+    from stc_toolkit.api.backbones import Backbones
     from stc_toolkit.api.decisions import Decision, decide, edge_coloring
     from stc_toolkit.api.kernels import Kernel, kernelize
     from stc_toolkit.api.measures import parameters
+    from stc_toolkit.api.null_test import NullTest
     from stc_toolkit.api.reading import read_edges
     from stc_toolkit.api.result import Result
     from stc_toolkit.api.solving import label_ties, solve
@@ -18,9 +20,11 @@ if TYPE_CHECKING:
     from stc_toolkit.api.verifying import Verdict, verify
 
 __all__ = [
+    "Backbones",
     "Decision",
     "InputError",
     "Kernel",
+    "NullTest",
     "Result",
     "Verdict",
     "__version__",
@@ -38,8 +42,10 @@ __all__ = [
 
 # Loaded on first use, so that importing the package loads neither pandas nor numba.
 _HOMES = {
+    "Backbones": "api.backbones",
     "Decision": "api.decisions",
     "Kernel": "api.kernels",
+    "NullTest": "api.null_test",
     "Result": "api.result",
     "Verdict": "api.verifying",
     "decide": "api.decisions",

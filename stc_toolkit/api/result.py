@@ -1,6 +1,7 @@
 """The result of a run: the labeled table, its figures, and the questions it can answer."""
 
 import os
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,9 @@ from stc_toolkit.views import text
 if TYPE_CHECKING:
     import igraph
     from matplotlib.axes import Axes
+
+    from stc_toolkit.api.backbones import Backbones
+    from stc_toolkit.api.null_test import NullTest
 
 
 class Unset(str):
@@ -164,6 +168,71 @@ class Result:
         attribute `confusion` counts the ties by observed type and label.
         """
         return compare(self._labeling, observed, kind)
+
+    def test(
+        self,
+        attribute: Any,
+        *,
+        null: str = "mixing",
+        draws: int = 99,
+        statistic: Callable[[pd.DataFrame], Any] | None = None,
+        seed: int = 0,
+    ) -> "NullTest":
+        """Test whether weak ties cross groups more than strong ones do, against a null model.
+
+        Parameters
+        ----------
+        attribute
+            A column of `people()`, or a Series or dict by person. Each value is a group. The ties
+            of people who have no value are not counted.
+        null
+            "mixing" rewires, keeping everyone's number of ties into each group, and solves again.
+            "degrees" keeps only the degrees. "shuffle" permutes the attribute, and solves nothing.
+        draws
+            How many networks to draw. No p is below 2 / (1 + draws).
+        statistic
+            A function to test instead. It gets a table like `ties()`, with the attribute in
+            `source_NAME` and `target_NAME`, and returns a number, or a dict or Series of them.
+        seed
+            The same seed gives the same draws, for any `workers`.
+
+        References
+        ----------
+        Besag and Clifford, Generalized Monte Carlo significance tests, Biometrika 76 (1989).
+
+        Examples
+        --------
+        >>> import stc_toolkit as stc
+        >>> club = stc.datasets.people("karate").set_index("person")["club"]
+        >>> test = stc.solve(stc.datasets.load("karate")).test(club, draws=19)
+        >>> test.table.index.tolist()
+        ['weak_crossing', 'strong_crossing', 'difference']
+        """
+        from stc_toolkit.api.null_test import null_test
+
+        return null_test(self._labeling, attribute, null, draws, statistic, seed)
+
+    def backbones(self) -> "Backbones":
+        """Set the strong ties beside the backbones of other methods, each with as many ties.
+
+        Those are the Simmelian backbone and neighborhood overlap, and with `weight` also the
+        disparity filter and the heaviest ties.
+
+        References
+        ----------
+        Nick, Lee, Cunningham and Brandes, Simmelian backbones, ASONAM 2013.
+        Serrano, Boguñá and Vespignani, Extracting the multiscale backbone of complex weighted
+        networks, PNAS 106 (2009).
+
+        Examples
+        --------
+        >>> import stc_toolkit as stc
+        >>> stc.solve(stc.datasets.load("karate")).backbones().table["ties"].to_dict()
+        {'stc': 25, 'simmelian': 25, 'overlap': 25}
+        """
+        from stc_toolkit.api.backbones import Backbones
+
+        return Backbones(self)
 
     def plot(self, ax: "Axes | None" = None, *, person: Any = None, group: Any = _ONLY) -> "Axes":
         """Draw the network: strong ties in a color for each type, and weak ties faint.
