@@ -1,0 +1,65 @@
+"""Split networks into cliques: label them at one type, search from there, and prove if asked.
+
+The ties inside cliques are a valid set of strong ties. So the one-type bound holds for cliques too.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.workers import map_tasks
+from stc_toolkit.solver.clustering.branching import prove
+from stc_toolkit.solver.clustering.moves import kept_by
+from stc_toolkit.solver.clustering.search import cut_weight, improve
+from stc_toolkit.solver.costs import is_proved
+from stc_toolkit.solver.groups import label_networks
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Plan, Shortfall, Solution
+
+LABELING_SHARE = 0.7  # Of a time limit. More raises the bound, and leaves less to find cliques.
+SEARCH_SHARE = 0.35  # Of the work that the labels took. More finds better cliques, later.
+LEAST_TICKS, LEAST_TICKS_PER_TIE = 4e6, 500  # For networks whose labels took next to none.
+
+
+def split_networks(instances: Sequence[Instance], plan: Plan, clock: Clock) -> list[Solution]:
+    """Return for each one-type instance a labeling whose strong ties form separate cliques."""
+    labeling = clock.within(clock.left() * LABELING_SHARE)
+    starts = label_networks(instances, replace(plan, exact=False), labeling)
+    at_once, solutions = min(plan.workers, len(instances)), list[Solution]()
+    ties_left = np.cumsum([instance.network.ties for instance in instances][::-1])[::-1]
+    each = replace(plan, workers=plan.workers // at_once, memory=plan.memory // at_once)
+
+    def split(number: int) -> Solution:
+        share = at_once * (instances[number].network.ties + 1) / (ties_left[number] + 1)
+        own = clock.beside(clock.left() * min(1.0, share))
+        return _split(instances[number], starts[number], each, own)
+
+    clock.enter("forming cliques", lambda: len(solutions) / len(instances))
+    for solution in map_tasks(split, range(len(instances)), at_once, clock.left):
+        solutions.append(solution)
+    return solutions
+
+
+def _split(instance: Instance, start: Solution, plan: Plan, clock: Clock) -> Solution:
+    network, bound, shortfalls = instance.network, start.lower_bound, list(start.shortfalls)
+    if network.ties == 0:
+        return start
+    least = plan.effort * (LEAST_TICKS + LEAST_TICKS_PER_TIE * network.ties)
+    ticks = max(SEARCH_SHARE * start.work, least)
+    clique = improve(instance, start.labels != 0, bound, ticks, plan.seed, clock)
+
+    def is_open() -> bool:
+        return not is_proved(instance.weight_unit, cut_weight(instance, clique), bound)
+
+    if plan.exact and is_open():
+        clique, proved, shortfalls = prove(instance, clique, plan, clock)
+        bound = max(bound, proved)
+    kept = kept_by(network, clique)
+    sizes = np.bincount(clique).astype(np.int64)
+    if (sizes * (sizes - 1)).sum() != 2 * kept.sum():
+        raise AssertionError("Two people of a clique have no tie. This is a bug in stc_toolkit.")
+    shortfalls += [Shortfall("time")] * clock.status.squeezed
+    reasons = tuple(dict.fromkeys(shortfalls)) if is_open() else ()
+    return replace(start, labels=kept.astype(np.int8), lower_bound=bound, shortfalls=reasons)
