@@ -1,0 +1,114 @@
+"""Learn how much each clue counts, and how often the outcome is right.
+
+A type's probability is the softmax of its weighted clues, and all types share the weights. So there
+are about ten numbers to learn, however many types there are.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from stc_toolkit.analysis.type_clues import USUAL_WEIGHTS, Evidence, Surroundings, Table
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.solver.arrays import Weights
+
+FOLDS = 10  # More hides fewer known ties at a time, and takes longer.
+STIFFNESS = 60.0  # Holds the weights near the usual ones. Less follows few known ties more closely.
+MOST_LESSONS = 2_000_000  # Pairs of a known tie and a type. More learns little more, slowly.
+FEWEST_TESTED = 2000  # Known ties, however many types there are. They give about ±2 points.
+CELLS_AT_ONCE = 250_000  # Pairs of a tie and a type. More leave the cache, fewer run more Python.
+SETTLED = 1e-3  # The slope at which a fit ends. Less changes next to no prediction.
+
+
+class Fold(NamedTuple):
+    """Some known ties, as they look while they are hidden."""
+
+    clues: np.ndarray  # By clue, tie and type.
+    truth: Table
+    vote: np.ndarray  # By tie: the type that most known ties at its two people have.
+    majority: int
+
+
+class TypeModel:
+    """A model fitted to the known `shares` of types, as in `Evidence`."""
+
+    def __init__(self, around: Surroundings, shares: csr_array, seed: int, clock: Clock) -> None:
+        known = np.flatnonzero(np.diff(shares.indptr))
+        known = np.random.default_rng(seed).permutation(known)
+        self.tested = min(len(known), max(FEWEST_TESTED, MOST_LESSONS // shares.shape[1]))
+        """How many of the known ties the accuracy rests on."""
+        folds: list[Fold] = []
+        clock.enter("learning", lambda: len(folds) / FOLDS)
+        for number in range(min(FOLDS, len(known))):
+            clock.left()  # Hears a request to stop.
+            folds.append(_hide(around, shares, known[number : self.tested : FOLDS]))
+        usual = np.array(list(USUAL_WEIGHTS.values()))[: len(folds[0].clues)]
+        self.weights = _fit(folds, usual, usual)
+        self.evidence = Evidence(around, shares)
+        self.hits = {"model": 0, "vote": 0, "majority": 0}
+        """For each method, the tested ties for which it named one of their known types."""
+        for fold in folds:
+            clock.left()
+            weights = _fit([other for other in folds if other is not fold], usual, self.weights)
+            guesses = _scores(weights, fold.clues).argmax(axis=1), fold.vote, fold.majority
+            for method, guess in zip(self.hits, guesses, strict=True):
+                self.hits[method] += int((fold.truth[np.arange(len(fold.vote)), guess] > 0).sum())
+
+    def probabilities(self) -> Iterator[tuple[np.ndarray, Table]]:
+        """Yield a few ties at a time, with their probabilities. Known ties keep their shares."""
+        shares = self.evidence.shares
+        is_known, at_once = np.diff(shares.indptr) > 0, max(1, CELLS_AT_ONCE // shares.shape[1])
+        for flags in is_known, ~is_known:
+            chosen = np.flatnonzero(flags)
+            for first in range(0, len(chosen), at_once):
+                ties = chosen[first : first + at_once]
+                if flags is is_known:
+                    yield ties, shares[ties].toarray()
+                else:
+                    yield ties, _softmax(_scores(self.weights, self.evidence.clues(ties)))
+
+
+def _hide(around: Surroundings, shares: csr_array, ties: np.ndarray) -> Fold:
+    is_shown = np.ones(shares.shape[0], np.bool_)
+    is_shown[ties] = False
+    rest = shares.copy()
+    rest.data *= np.repeat(is_shown, np.diff(shares.indptr))
+    rest.eliminate_zeros()
+    evidence = Evidence(around, rest)
+    votes = np.add(*evidence.at_ends(ties), dtype=np.float64) + 1e-3 * evidence.mix  # For draws.
+    clues = np.stack(list(evidence.clues(ties)))
+    return Fold(clues, shares[ties].toarray(), votes.argmax(axis=1), int(evidence.totals.argmax()))
+
+
+def _fit(folds: list[Fold], usual: Weights, start: Weights) -> Weights:
+    """Maximize the likelihood of the hidden types, less a penalty for leaving the usual weights."""
+    from scipy.optimize import minimize
+
+    lessons = 1 + sum(len(fold.truth) for fold in folds)
+
+    def loss_and_slope(weights: Weights) -> tuple[float, Weights]:
+        away = weights - usual
+        loss, slope = STIFFNESS / 2 * float(away @ away), STIFFNESS * away
+        for fold in folds:
+            chances = _softmax(_scores(weights, fold.clues))
+            is_true = fold.truth > 0
+            loss -= (fold.truth[is_true] * np.log(chances[is_true] + 1e-30)).sum(dtype=np.float64)
+            slope += np.einsum("ctk,tk->c", fold.clues, chances - fold.truth)
+        return loss / lessons, slope / lessons
+
+    return minimize(loss_and_slope, start, jac=True, method="BFGS", options={"gtol": SETTLED}).x
+
+
+def _scores(weights: Weights, clues: Iterator[Table] | np.ndarray) -> Table:
+    terms = (np.float32(weight) * clue for weight, clue in zip(weights, clues, strict=True))
+    scores = next(terms)
+    for term in terms:
+        scores += term
+    return scores
+
+
+def _softmax(scores: Table) -> Table:
+    chances = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return chances / chances.sum(axis=1, keepdims=True)
