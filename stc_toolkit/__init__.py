@@ -9,10 +9,12 @@ from stc_toolkit.version import __version__
 if TYPE_CHECKING:
     from stc_toolkit import datasets
     from stc_toolkit.api.backbones import Backbones
+    from stc_toolkit.api.clustering import Cliques, cliques
     from stc_toolkit.api.decisions import Decision, decide, edge_coloring
     from stc_toolkit.api.kernels import Kernel, kernelize
     from stc_toolkit.api.measures import parameters
     from stc_toolkit.api.null_test import NullTest
+    from stc_toolkit.api.predicting import Prediction, predict_types
     from stc_toolkit.api.reading import read_edges
     from stc_toolkit.api.result import Result
     from stc_toolkit.api.solving import label_ties, solve
@@ -21,19 +23,23 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backbones",
+    "Cliques",
     "Decision",
     "InputError",
     "Kernel",
     "NullTest",
+    "Prediction",
     "Result",
     "Verdict",
     "__version__",
+    "cliques",
     "datasets",
     "decide",
     "edge_coloring",
     "kernelize",
     "label_ties",
     "parameters",
+    "predict_types",
     "read_edges",
     "solve",
     "sweep",
@@ -43,16 +49,20 @@ __all__ = [
 # Loaded on first use, so that importing the package loads neither pandas nor numba.
 _HOMES = {
     "Backbones": "api.backbones",
+    "Cliques": "api.clustering",
     "Decision": "api.decisions",
     "Kernel": "api.kernels",
     "NullTest": "api.null_test",
+    "Prediction": "api.predicting",
     "Result": "api.result",
     "Verdict": "api.verifying",
+    "cliques": "api.clustering",
     "decide": "api.decisions",
     "edge_coloring": "api.decisions",
     "kernelize": "api.kernels",
     "label_ties": "api.solving",
     "parameters": "api.measures",
+    "predict_types": "api.predicting",
     "read_edges": "api.reading",
     "solve": "api.solving",
     "sweep": "api.sweeping",

@@ -53,6 +53,12 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     _add_files(kernelize)
     _add_options(kernelize, options.NETWORK, options.SHRINKING, options.READING)
 
+    cliques = command("cliques", "split the people into cliques, cutting few ties")
+    _add_files(cliques)
+    cliques.add_argument("--people-out", metavar="FILE", help="write each person's clique")
+    topics = options.NETWORK, options.GROUPS, options.SOLVING, options.READING
+    _add_options(cliques, *topics, without=("types", "allowed", "problem"))
+
     command("datasets", "list the bundled networks")
     return parser.parse_args(argv)
 
@@ -67,11 +73,11 @@ def _add_files(parser: ArgumentParser) -> None:
     )
 
 
-def _add_options(parser: ArgumentParser, *topics: str) -> None:
+def _add_options(parser: ArgumentParser, *topics: str, without: Sequence[str] = ()) -> None:
     """Add a flag for each entry of the table of options that has one of the topics."""
     groups = {topic: parser.add_argument_group(topic) for topic in topics}
     for name, option in options.OPTIONS.items():
-        if group := groups.get(option.metadata["topic"]):
+        if name not in without and (group := groups.get(option.metadata["topic"])):
             text = options.help_texts()[name].partition(". ")[0].removesuffix(".")
             if option.default not in (None, "") and option.default is not False:
                 text += f" (default {option.default})"

@@ -8,7 +8,7 @@ from argparse import Namespace
 from typing import Any
 
 from stc_toolkit import datasets as bundled
-from stc_toolkit.api import kernels, verifying
+from stc_toolkit.api import clustering, kernels, verifying
 from stc_toolkit.api.door import (
     open_table,
     options_in,
@@ -79,6 +79,20 @@ def kernelize(arguments: Namespace) -> int:
     return 0
 
 
+def cliques(arguments: Namespace) -> int:
+    given, source = vars(arguments), _input(arguments.input)
+    _check_outputs(given, source)
+    found = clustering.cliques(source, **options_in(given))
+    table, metadata = found._labeling.rows.table, found._metadata()
+    if "people_out" in given:
+        about = {"kind": "people", "version": metadata["version"]}
+        _write(arguments, found.people, arguments.people_out, ("person", "clique"), about)
+    if "output" in given:
+        _write(arguments, found.edges, arguments.output, (table.source, table.target), metadata)
+    _report(arguments, metadata["figures"], found.summary())
+    return 0
+
+
 def datasets(arguments: Namespace) -> int:
     entries = bundled.catalog().to_dict("records")
     lines = []
@@ -118,7 +132,8 @@ def _input(name: str) -> str:
 
 
 def _check_outputs(given: dict[str, Any], source: str) -> None:
-    paths = [given[name] for name in ("output", "certificate", "plot") if name in given]
+    names = "output", "certificate", "plot", "people_out"
+    paths = [given[name] for name in names if name in given]
     if len({real_path(path) for path in paths}) < len(paths):
         raise InputError("Two outputs have the same path. Give each its own.")
     for path in paths:
