@@ -16,6 +16,7 @@ from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.groups import label_networks
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.tables.ids import number_people
+from stc_toolkit.tables.roster import Roster, build_roster
 from stc_toolkit.tables.rows import Rows, counts_rows
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.version import __version__
@@ -58,6 +59,10 @@ class Labeling:
             return list(map_tasks(lambda pair: work(*pair, plan, clock), list(self), at_once))
 
         return watched(work_on_all, self.rows.options.progress)
+
+    @cached_property
+    def roster(self) -> Roster:
+        return build_roster(self.rows, self.networks)
 
     @cached_property
     def whole_weights(self) -> bool:

@@ -64,31 +64,31 @@ def ties_table(labeling: Labeling) -> pd.DataFrame:
 
 
 def people_table(labeling: Labeling) -> pd.DataFrame:
-    types = labeling.rows.options.types
+    """Return a row for each entry of the roster."""
+    types, roster = labeling.rows.options.types, labeling.roster
     by_type = [f"type_{types.name(label)}" for label in range(1, types.count + 1)]
 
     def columns(ties: Ties, solution: Solution) -> Columns:
         network, labels = ties.instance.network, solution.labels
-        order = np.argsort(ties.person)
 
         def at_each(ties: np.ndarray) -> np.ndarray:
-            return np.bincount(network.ends[ties].ravel(), minlength=network.people)[order]
+            return np.bincount(network.ends[ties].ravel(), minlength=network.people)
 
         return {
-            "person": ties.person[order],
-            "degree": network.degree[order],
+            "degree": network.degree,
             "strong_ties": at_each(labels != 0),
             "weak_ties": at_each(labels == 0),
             **{name: at_each(labels == label) for label, name in enumerate(by_type, 1)},
             "local_bridges": at_each(common_neighbors(ties.instance) == 0),
         }
 
-    names = ["person", "degree", "strong_ties", "weak_ties", *by_type, "local_bridges"]
-    table, groups = stack(labeling, columns, names, people=["person"])
-    if table["person"].dtype.kind in "iuf":  # So that 10 does not come before 2.
-        order = np.lexsort((table["person"].to_numpy(np.float64), groups))
-        table, groups = table.iloc[order], groups[order]
-    return with_keys(table, labeling.rows.keys, groups)
+    names = ["degree", "strong_ties", "weak_ties", *by_type, "local_bridges"]
+    counts, groups = stack(labeling, columns, names, people=[])
+    row = np.where(roster.member < 0, -1, np.searchsorted(groups, roster.group) + roster.member)
+    table = counts.reindex(row, fill_value=0).reset_index(drop=True)
+    table.insert(0, "person", roster.ids)
+    table = with_keys(table, roster.keys, np.arange(len(table)))
+    return pd.concat([table, roster.attributes(taken=table.columns)], axis=1)
 
 
 def stack(

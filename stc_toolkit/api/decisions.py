@@ -57,6 +57,7 @@ def decide(
     allowed: Hashable = None,
     known: Hashable = None,
     start: Any = None,
+    people: Any = None,
     by: Hashable | Sequence[Hashable] = None,
     problem: str = "stc",
     mutual: bool = False,

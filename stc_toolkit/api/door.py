@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 from stc_toolkit.analysis.labeling import Labeling, label
 from stc_toolkit.api.result import Result
 from stc_toolkit.files.loading import EdgeTable, check_people, load_table, read_metadata
+from stc_toolkit.files.people import open_people
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
@@ -85,6 +86,9 @@ def run(edges: object, options: Options, work: Work[Value]) -> Value:
     if not starts_from_column(table, options):
         earlier, labels = _open_start(options)
         options = replace(options, start=labels)
+
+    if options.people is not None:
+        options = replace(options, people=open_people(options.people, table, options.by))
 
     def read_and_work(clock: Clock) -> Value:
         clock.enter("reading")

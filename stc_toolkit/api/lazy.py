@@ -37,6 +37,10 @@ def settled(empty: pd.DataFrame, options: Options) -> Options:
             "shape and split change the rows, so they need a table in memory. Call the Dask "
             "DataFrame's compute() first, or leave --scheduler out."
         )
+    if options.people is not None:
+        raise InputError(
+            "With Dask, only the edges are labeled, so people has no use. Leave it out."
+        )
     table = open_table(empty, options)
     if not starts_from_column(table, options):
         raise InputError("With Dask, start must name a column. Join the earlier labels first.")

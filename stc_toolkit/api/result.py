@@ -135,7 +135,17 @@ class Result:
         return to_igraph(*self._network(group, "to_igraph"), strong_only)
 
     def people(self) -> pd.DataFrame:
-        """A row for each person: degree, strong and weak ties, ties by type, and local bridges."""
+        """A row for each person: their ties by label, their local bridges, and their attributes.
+
+        A local bridge is a tie with no common neighbor. Those who are in `people` or a graph and
+        have no tie get zeros. An attribute whose name is taken gets "person_" before it.
+
+        >>> import pandas as pd, stc_toolkit as stc
+        >>> edges = pd.DataFrame({"source": ["ann", "bo"], "target": ["bo", "cy"]})
+        >>> ages = pd.DataFrame({"id": ["cy", "bo", "ann"], "age": [9, 8, 7]})
+        >>> stc.solve(edges, people=ages).people()[["person", "degree", "age"]].values.tolist()
+        [['ann', 1, 7], ['bo', 2, 8], ['cy', 1, 9]]
+        """
         return tables.people_table(self._labeling)
 
     def ties(self) -> pd.DataFrame:

@@ -137,7 +137,7 @@ def _check_outputs(given: dict[str, Any], source: str) -> None:
     if len({real_path(path) for path in paths}) < len(paths):
         raise InputError("Two outputs have the same path. Give each its own.")
     for path in paths:
-        check_writable(path, inputs=[source])
+        check_writable(path, inputs=[source, given.get("people")])
         if path == given.get("plot"):
             pictures.check_picture_path(path)
         else:

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 HINTS = "stc_toolkit"
 """The key in `DataFrame.attrs` for what was learned in reading and the columns do not show."""
+NO_ENDS = object()
+"""As source and target: the table is not one of edges, and needs no two columns of people."""
 
 
 class Spelling(NamedTuple):
@@ -89,6 +91,8 @@ def from_frame(
     graph: "igraph.Graph | None" = None,
 ) -> EdgeTable:
     """Find the endpoints of a table: those named, those it was read with, or the usual ones."""
+    if source is NO_ENDS:
+        return EdgeTable(frame, None, None, reading, graph=graph)
     columns = list(frame.columns)
     hints = hints_of(frame)
     hinted = (hints.get("source"), hints.get("target"))

@@ -37,7 +37,7 @@ def from_igraph(
     return graph_table(graph, graph.get_edgelist(), ties, source, target, reading)
 
 
-def _names(graph: "igraph.Graph") -> Sequence[Any]:
+def vertex_names(graph: "igraph.Graph") -> Sequence[Any]:
     return graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
 
 
@@ -46,7 +46,7 @@ def graph_table(
 ) -> EdgeTable:
     """Make a row of each tie. `ends` has its people in their own order, which igraph may swap."""
     first, second = np.array(ends, np.intp).reshape(-1, 2).T
-    ids = as_column(_names(graph)).array
+    ids = as_column(vertex_names(graph)).array
     reading.undirected = not graph.is_directed()
     frame = edge_frame(ids.take(first), ids.take(second), ties, reading)
     return from_frame(frame, source, target, reading, graph)

@@ -82,6 +82,16 @@ def match_groups(keys: pd.DataFrame, table: EdgeTable) -> NDArray[np.intp]:
     return groups
 
 
+def key_codes(*tables: pd.DataFrame) -> list[NDArray[np.int64]]:
+    """Number the keys in the rows of tables that have the same columns. Equal keys agree."""
+    sizes = [len(table) for table in tables]
+    codes = np.zeros(sum(sizes), np.int64)
+    for k in range(tables[0].shape[1]):
+        texts = [_key_text(key) for table in tables for key in table.iloc[:, k].tolist()]
+        codes = pd.factorize(codes * len(texts) + np.unique(texts, return_inverse=True)[1])[0]
+    return np.split(codes, np.cumsum(sizes)[:-1])
+
+
 def _key_text(value: Any) -> str:
     """Text that a key keeps in a file, where integers with gaps may become floats."""
     if is_missing(value):

@@ -70,9 +70,11 @@ def on_both(function: Callable[[Any], Any], sides: Sequence[Any], rows: int) -> 
         return list(pool.map(function, sides))
 
 
-def number_people(source: pd.Series, target: pd.Series, composes: bool = True) -> People:
+def number_people(
+    source: pd.Series, target: pd.Series, composes: bool = True, role: str = "source"
+) -> People:
     """Number the people of two columns. With `composes`, the Unicode forms of an id are one."""
-    sides = (source, "source"), (target, "target")
+    sides = (source, role), (target, "target")
     (first, first_ids), (second, second_ids) = on_both(
         lambda side: _code(*side), sides, len(source)
     )

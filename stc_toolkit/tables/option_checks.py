@@ -4,6 +4,7 @@ A check takes the option's name and value. It returns the value as the toolkit u
 that form too. This module loads no heavy library, so that `stc --help` is quick.
 """
 
+import os
 import re
 from collections.abc import Hashable, Iterable
 from difflib import get_close_matches
@@ -73,6 +74,15 @@ def target(name: str, value: Any) -> Any:
 def start(name: str, value: Any) -> Any:
     """Whether text names a column or a file shows only once the table is open."""
     return value if hasattr(value, "columns") else check_column_name(name, value)
+
+
+def people(name: str, value: Any) -> Any:
+    is_table = hasattr(value, "iloc") or hasattr(value, "__arrow_c_stream__")
+    is_table &= not hasattr(type(value), "compute")
+    advice = " Wrap a dict by person in pandas.Series." * isinstance(value, dict)
+    what = "a table in memory, or the path of a file"
+    _require(is_table or isinstance(value, str | os.PathLike), name, what, value, advice)
+    return value
 
 
 def rules(name: str, value: Any) -> tuple[str, ...]:

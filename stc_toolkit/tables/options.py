@@ -29,6 +29,7 @@ MEMORY_SHARE = 0.85  # Of what is free, if the user sets no limit.
 
 NETWORK, GROUPS, EARLIER = "the network", "many networks", "labels that you have"
 SHRINKING, SOLVING, READING = "shrinking", "solving", "reading, where the file does not settle it"
+PEOPLE = "who the people are"
 
 _LIST: dict[str, Any] = {"type": check.comma_list, "action": "extend"}
 _BARE: dict[str, Any] = {"nargs": "?", "const": True}
@@ -101,6 +102,11 @@ class Options:
     labeled DataFrame. Ties are matched by their people's ids and their group, and named types by
     name. A label changes only where it is no longer valid or the change lowers the cost. `known`
     goes first."""
+    people: Any = _option(PEOPLE, check.people, stored=False, metavar="FILE")
+    """A table of the people's attributes, with their ids in the first column. It may be a file, or
+    a DataFrame or Series with the ids in a named index. A graph's vertex attributes count too. They
+    reach `Result.people`, plots and exports, with the people who have no tie. If the table has `by`
+    columns, a row is about that person in that group."""
     by: tuple[Hashable, ...] = _option(GROUPS, check.columns, metavar="COLUMNS", **_LIST)
     """One or more columns, whose groups of rows are networks of their own."""
     problem: "Problem" = _option(NETWORK, check.problem, "stc", choices=["stc", "ecs"])

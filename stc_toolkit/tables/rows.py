@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Bits, Ids, Labels, Weights
+from stc_toolkit.tables.attributes import Attributes, attributes_of
 from stc_toolkit.tables.cells import CellError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.groups import split_rows
@@ -44,6 +45,7 @@ class Rows:
     allowed: Bits | None = None
     known: Claims | None = None
     start: Labels | None = None
+    attributes: tuple[Attributes, ...] = ()
 
     def user_ids(self, people: ArrayLike) -> pd.Series:
         """Return people as the table spells them, so that integers stay integers. -1 gives NA."""
@@ -107,7 +109,7 @@ def counts_rows(table: EdgeTable, weight: Hashable) -> bool:
 def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = None) -> Rows:
     """Number the people, and read the columns that the options name.
 
-    `start` names a column of `earlier`, if that is given.
+    `start` names a column of `earlier`, if that is given. `people` is a DataFrame by now.
     """
     is_counted = counts_rows(table, options.weight)
     columns = {
@@ -141,4 +143,5 @@ def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = N
             )
         arrays["start"] = carry_over(arrays["start"], earlier, table, keys)
         options = replace(options, start=True)
+    arrays["attributes"] = attributes_of(table, options.people, keys)
     return Rows(table, options, keys, groups, ids, first, second, **arrays)

@@ -1,0 +1,135 @@
+"""What is known about the people: a table of the user's, or the vertices of a graph."""
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.columns import is_nameless
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.graphs import as_column, vertex_names
+from stc_toolkit.tables.groups import key_codes
+from stc_toolkit.tables.ids import id_text, is_somebody, number_people, positions_in
+from stc_toolkit.tables.reading import count, show
+
+if TYPE_CHECKING:
+    import igraph
+
+MOST_EXAMPLES = 3
+_NAMING = ("name", "label", "id")  # Graph files repeat a person's id under these names.
+
+
+class Attributes(NamedTuple):
+    """Row r of `values` is about the person `ids[r]`, in the groups that have the key `keys[r]`."""
+
+    ids: pd.Series
+    texts: pa.Array
+    """The ids as the text that says who is who."""
+    keys: pd.DataFrame
+    """Those of the `by` columns that the people's table has."""
+    values: pd.DataFrame
+
+
+def attributes_of(
+    table: EdgeTable, people: pd.DataFrame | None, keys: pd.DataFrame
+) -> tuple[Attributes, ...]:
+    """Check the table that was given as `people`, and add the vertices if the edges are a graph."""
+    found = []
+    if people is not None:
+        found.append(parse_people(people, table, list(keys.columns)))
+        _doubt_strangers(found[0], table, keys)
+    if table.graph is not None and (table.source, table.target) == ("source", "target"):
+        found.append(parse_people(vertex_table(table.graph), table, []))
+    return tuple(found)
+
+
+def vertex_table(graph: "igraph.Graph") -> pd.DataFrame:
+    """Return a graph's vertex attributes, with the ids as the index."""
+    names = vertex_names(graph)
+
+    def repeats_ids(name: str) -> bool:
+        pairs = zip(graph.vs[name], names, strict=True)
+        return name in _NAMING and all(a == b or str(a) == id_text(b) for a, b in pairs)
+
+    columns = {n: as_column(graph.vs[n]) for n in graph.vs.attributes() if not repeats_ids(n)}
+    index = pd.Index(as_column(names), name="person", tupleize_cols=False)
+    return pd.DataFrame(columns, pd.RangeIndex(len(names))).set_axis(index)
+
+
+def parse_people(frame: pd.DataFrame, table: EdgeTable, by: Sequence[Hashable]) -> Attributes:
+    """The ids are in a named index, or else the first column. Those of `by` are keys, not ids."""
+    levels = [k for k, name in enumerate(frame.index.names) if name is not None]
+    index = frame.iloc[:, :0].reset_index(allow_duplicates=True).iloc[:, levels]
+    frame = frame.reset_index(drop=True)
+    # An index that was set with drop=False is there twice.
+    twice = [name in index.columns and _same(index[name], frame[name]) for name in frame.columns]
+    frame = pd.concat([index, frame.loc[:, [not again for again in twice]]], axis=1)
+    names = list(frame.columns)
+    keyed = [names.index(name) for name in by if name in names]
+    others = [k for k in range(len(names)) if k not in keyed]
+    if not others:
+        raise InputError("people has no column of ids. Put them first, or in a named index.")
+    ids, keys = frame.iloc[:, others[0]], frame.iloc[:, keyed]
+    texts, person, _ = number_people(ids, ids.iloc[:0], table.composes, "people's id")
+    if (lacks_id := (person < 0) & frame.notna().any(axis=1).to_numpy()).any():
+        raise InputError(
+            f"people has no id in row {int(lacks_id.argmax()) + 1:,} of its column "
+            f"{show(ids.name)}. Give that person an id, or drop the row."
+        )
+    kept = np.flatnonzero(is_somebody(texts, table.options.missing)[person])
+    parts = (part.iloc[kept].reset_index(drop=True) for part in (keys, frame.iloc[:, others[1:]]))
+    found = Attributes(ids.iloc[kept].reset_index(drop=True), texts.take(person[kept]), *parts)
+    _refuse_repeats(found, person[kept], kept, by)
+    return found
+
+
+def _same(one: pd.Series, other: pd.Series) -> bool:
+    return one.ndim == other.ndim == 1 and one.tolist() == other.tolist()
+
+
+def _refuse_repeats(
+    found: Attributes, person: np.ndarray, rows: np.ndarray, by: Sequence[Hashable]
+) -> None:
+    entry = pd.Series(key_codes(found.keys)[0] * (person.max(initial=0) + 1) + person)
+    if len(repeats := np.flatnonzero(entry.duplicated())):
+        first, again = rows[entry == entry[repeats[0]]][:2] + 1
+        advice = " If they differ by group, add the by columns." * (len(by) > found.keys.shape[1])
+        raise InputError(
+            f"people repeats an id in {count(len(repeats), 'row')} of its column "
+            f"{show(found.ids.name)}: {show(found.ids.iloc[repeats[0]])} is in rows {first:,} and "
+            f"{again:,}. Give each person one row, with the ids in the first column or a named "
+            f"index.{advice}"
+        )
+
+
+def _doubt_strangers(found: Attributes, table: EdgeTable, keys: pd.DataFrame) -> None:
+    """An id that is in no edge is a person with no tie, or a slip. Only the user can tell."""
+    ids, reading = table.people[0], table.reading
+    strangers = found.texts.filter(positions_in(found.texts, ids)[:-1] < 0).unique()
+    unlisted = ids.filter(positions_in(ids, found.texts)[:-1] < 0)
+    lacking = (
+        f"people has no row for {count(len(unlisted), 'id')} of the edges, such as "
+        f"{_examples(unlisted)}."
+    )
+    if len(strangers):
+        column = "first column" if is_nameless(found.ids.name) else f"column {show(found.ids.name)}"
+        reading.doubt(
+            f"In the {column} of people, {count(len(strangers), 'id')} "
+            f"{'matches' if len(strangers) == 1 else 'match'} nobody in the edges, such as "
+            f"{_examples(strangers)}. Each is kept as a person with no tie."
+            + f" And {lacking}"
+            * bool(len(unlisted))
+        )
+    elif len(unlisted):
+        reading.note(f"The table of {lacking}")
+    own, theirs = key_codes(found.keys, keys[found.keys.columns])
+    if found.keys.shape[1] and len(lost := np.flatnonzero(~np.isin(own, theirs))):
+        key = ", ".join(map(show, found.keys.iloc[lost[0]]))
+        reading.doubt(f"In {count(len(lost), 'row')} of people, the key is no group's, as {key}.")
+
+
+def _examples(ids: pa.Array) -> str:
+    return ", ".join(show(text, 30) for text in ids[:MOST_EXAMPLES].to_pylist())
