@@ -43,6 +43,14 @@ def too_many_ties(ties: int, most: int) -> InputError:
     )
 
 
+def too_many_wedges(degree: int, needed: float, room: float) -> InputError:
+    return InputError(
+        f"With layers, memory grows with the square of each person's ties, and someone has "
+        f"{degree:,}. That needs {show_bytes(needed)}, and there is room for {show_bytes(room)}. "
+        f"Drop the best-connected people, or solve each layer apart with by (--by)."
+    )
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional library, or say how to install the extra that brings it."""
     try:

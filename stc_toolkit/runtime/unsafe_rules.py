@@ -3,6 +3,7 @@
 from stc_toolkit.runtime.errors import InputError
 
 _REASONS = {
+    "layers": "it is not proved for layers",
     "not_stc": "it holds for problem='stc' only, and this is 'ecs'",
     "not_ecs": "it holds for problem='ecs' only, and this is 'stc'",
     "required": "it may make a tie weak that is known to be strong",

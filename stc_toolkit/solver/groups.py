@@ -12,7 +12,6 @@ from stc_toolkit.runtime.workers import Processes, map_tasks
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.budget import lane_ticks, plan_memory
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.stages import label_network
 
@@ -113,7 +112,7 @@ def _solve_batch(plan: Plan, run: Clock, batch: _Batch) -> dict[int, Solution]:
         ticks = _ticks(instance)
         own = clock.beside(clock.left() * ticks / max(waiting, ticks))
         # A copy, so that the bit sets of one network are freed before the next is begun.
-        copy = replace(instance, network=Network(instance.network.people, instance.network.ends))
+        copy = replace(instance, network=replace(instance.network))
         solutions[number] = label_network(copy, plan, own)
         waiting -= ticks
     return solutions

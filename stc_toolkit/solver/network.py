@@ -8,7 +8,7 @@ import numpy as np
 
 from stc_toolkit.runtime.compiled import jit
 from stc_toolkit.runtime.errors import too_many_ties
-from stc_toolkit.solver.arrays import Flags, Ids, Offsets
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets
 
 if TYPE_CHECKING:
     import igraph
@@ -37,6 +37,8 @@ class Network:
 
     people: int
     ends: Ids
+    layers: Bits | None = None
+    """For each tie, a row of words with a bit for each layer that holds it."""
 
     def __post_init__(self) -> None:
         # One dtype and layout, so that each loop compiles once.
@@ -44,6 +46,8 @@ class Network:
         object.__setattr__(self, "ends", ends)
         if len(ends) > MOST_TIES:
             raise too_many_ties(len(ends), MOST_TIES)
+        if self.layers is not None and (self.layers == self.layers[:1]).all():
+            object.__setattr__(self, "layers", None)  # Layers that are all alike are one network.
 
     @property
     def ties(self) -> int:
@@ -75,7 +79,8 @@ class Network:
         present[ends] = True
         people = np.flatnonzero(present).astype(np.int32)
         number = np.cumsum(present, dtype=np.int32) - 1
-        return Network(len(people), number[ends]), people
+        layers = None if self.layers is None else self.layers[keep]
+        return Network(len(people), number[ends], layers), people
 
     def find_ties(self, first: Ids, second: Ids) -> Ids:
         """Return the tie between each pair of people, or -1 where there is none."""

@@ -40,6 +40,7 @@ def prove(
     ends = instance.network.ends[piece.ties[free]]
     program = Program(instance.types, piece.allowed[free], required, ends, seed)
     is_matching = instance.problem == "ecs" and instance.types == 1
+    is_matching &= instance.network.layers is None
     if not is_matching:
         program, needed = _with_stars(program, piece, free, clock, memory)
         if needed > memory:

@@ -79,6 +79,7 @@ def _find_obstacle(rule: str, instance: Instance) -> str | None:
     """Return the first thing about the instance that makes a rule unsafe, if there is one."""
     is_even = _needs_even_rules(instance.types)
     obstacles = {
+        "layers": rule not in RIVAL_RULES and instance.network.layers is not None,
         "not_ecs": rule in ("3.1", "3.3") and instance.problem != "ecs",
         "not_stc": rule in (*THEOREMS["theorem3"], "5.9", "twins") and instance.problem != "stc",
         "required": rule in _PAPER and instance.required is not None,

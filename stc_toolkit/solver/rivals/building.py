@@ -1,8 +1,10 @@
 """Say who is whose rival, by building the bit sets that everything else reads.
 
-Two ties that meet are rivals in ECS. In STC they are, unless they close a triangle.
+Two ties that meet are rivals in ECS. In STC they are, unless they close a triangle. With
+layers, they are rivals if they are so within some layer that holds both.
 """
 
+from dataclasses import replace
 from math import isqrt
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -10,14 +12,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stc_toolkit.runtime.compiled import STEPS_PER_CALL, count_bits, inline, jit, pointers
-from stc_toolkit.runtime.errors import too_many_ties
+from stc_toolkit.runtime.errors import too_many_ties, too_many_wedges
+from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.arrays import Ids, Offsets
+from stc_toolkit.solver.arrays import Bits, Ids, Offsets
 from stc_toolkit.solver.instance import Instance, Problem
 from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.rivals.circles import LOOKED_UP, NO_TRIANGLES, NONE, Rivals, bit
+from stc_toolkit.solver.rivals.circles import LOOKED_UP, NO_TRIANGLES, NONE, Rivals, bit, width
 
 MOST_TIES = 2**31 // 17  # Circles take up to 16 words for each tie, at positions of 32 bits.
+MOST_ROW_WORDS = 2**31 - 2**26
 
 _built: WeakKeyDictionary[Network, dict[Problem, Rivals]] = WeakKeyDictionary()
 
@@ -34,11 +38,16 @@ class Layout(NamedTuple):
 def plan_layout(network: Network, problem: Problem) -> Layout:
     """Choose the layout for people in order of rising degree."""
     people, ties, degree = network.people, network.ties, network.degree
+    if network.layers is not None:  # Mates cannot be looked up, so everyone needs rows.
+        row_words = int((degree * ((degree + 63) >> 6)).sum())
+        if 8 * row_words > (room := min(free_memory(), 8 * MOST_ROW_WORDS)):
+            raise too_many_wedges(int(degree.max()), 8 * row_words, room)
+        return Layout(people, people + 64, 0, row_words)
     wide_start = int(np.searchsorted(degree, tuning.NARROW_DEGREE, "right"))
     if problem == "ecs":
         return Layout(wide_start, people + 64, 0, 0)
     words = np.cumsum(degree[:wide_start] * ((degree[:wide_start] + 63) >> 6))
-    budget = min(max(tuning.ROW_BYTES, tuning.ROW_BYTES_PER_TIE * ties) // 8, 2**31 - 2**26)
+    budget = min(max(tuning.ROW_BYTES, tuning.ROW_BYTES_PER_TIE * ties) // 8, MOST_ROW_WORDS)
     wide_start = min(int(np.searchsorted(words, budget, "right")), _dense_core_start(network))
     row_words = int(words[wide_start - 1]) if wide_start else 0
     if wide_start == people:
@@ -70,6 +79,8 @@ def rival_counts(instance: Instance) -> Offsets:
     """Return the number of rivals of each tie, settled ones included."""
     degree, ends = instance.network.degree, instance.network.ends
     counts = degree[ends[:, 0]] + degree[ends[:, 1]] - 2
+    if instance.network.layers is not None:
+        return counts - _count_mates(rivals_of(instance)).sum(axis=1)
     counts -= 2 * rivals_of(instance).triangles
     return counts
 
@@ -77,10 +88,10 @@ def rival_counts(instance: Instance) -> Offsets:
 def _by_degree(network: Network) -> Network:
     degree = network.degree
     if (degree[1:] >= degree[:-1]).all():
-        return Network(network.people, network.ends)  # A twin, so that no lists stay cached.
+        return replace(network)  # A copy, so that no lists stay cached.
     rank = np.empty(network.people, np.int32)
     rank[np.argsort(degree, kind="stable")] = np.arange(network.people, dtype=np.int32)
-    return Network(network.people, rank[network.ends])
+    return replace(network, ends=rank[network.ends])
 
 
 def _build(network: Network, problem: Problem) -> Rivals:
@@ -111,9 +122,14 @@ def _build(network: Network, problem: Problem) -> Rivals:
         wide_start=layout.wide_start,
     )
     later = np.empty(people, np.int64)
-    _place_ends(net, later, zeros if problem == "stc" else 0)
-    if problem == "stc":
-        via, person = np.full(people, -1, np.int32), 0
+    via, person = np.full(people, -1, np.int32), 0
+    _place_ends(net, later, zeros if layout.row_words or problem == "stc" else 0)
+    if network.layers is not None:
+        layers, slot = np.require(network.layers, np.uint64, ["C", "W"]), 0
+        while slot < 2 * ties:
+            slot = _compare_layers(net, layers, problem == "stc", via, slot)
+        net.triangles[:] = _count_mates(net).max(axis=1)
+    elif problem == "stc":
         while person < people:
             person = _close_triangles(net, later, via, person)
         if layout.wide_start < people:
@@ -162,6 +178,44 @@ def _meet(net: Rivals, one: int, other: int) -> None:
     if net.row[one] >= 0:
         net.rows[net.row[one] + (net.place[other] >> 6)] |= bit(net.place[other])
         net.rows[net.row[other] + (net.place[one] >> 6)] |= bit(net.place[one])
+
+
+@jit
+def _compare_layers(arrays: Rivals, layers: Bits, may_close: bool, via: Ids, slot: int) -> int:
+    """Enter the mates of each slot among its person's later ones. Return where to go on."""
+    net, steps = pointers(arrays), 0
+    while slot < len(arrays.end) and steps < STEPS_PER_CALL:
+        end, far = net.end[slot], net.neighbor[slot]
+        first, stop = net.start[far], net.start[far + may_close]
+        for onward in range(first, stop):
+            via[net.neighbor[onward]] = net.end[onward] >> 1
+        last = net.start[net.person[end] + 1]
+        for other in range(slot + 1, last):
+            closing, left_open = via[net.neighbor[other]], NONE
+            for word in range(layers.shape[1]):
+                both = layers[end >> 1, word] & layers[net.end[other] >> 1, word]
+                left_open |= both & ~layers[closing, word] if closing >= 0 else both
+            if left_open == NONE:
+                _meet(net, end, net.end[other])
+        for onward in range(first, stop):
+            via[net.neighbor[onward]] = -1
+        slot, steps = slot + 1, steps + stop - first + 2 * (last - slot) * layers.shape[1]
+    return slot
+
+
+def _count_mates(net: Rivals) -> Ids:
+    """Return for each tie the number of its mates at both ends. Nobody may be wide."""
+    counts = np.zeros(len(net.row), np.int32)
+    _count_rows(net, counts)
+    return counts.reshape(-1, 2)
+
+
+@jit
+def _count_rows(arrays: Rivals, counts: Ids) -> None:
+    net = pointers(arrays)
+    for end in range(len(counts)):
+        for word in range(width(net, net.person[end])):
+            counts[end] += count_bits(net.rows[net.row[end] + word])
 
 
 @jit

@@ -35,7 +35,7 @@ class Rivals(NamedTuple):
     place: Ids  # By end.
     row: Ids  # By end: where its words start in `rows`.
     rows: Bits
-    triangles: Ids  # By tie. All 0 for ECS, where every two ties that meet are rivals.
+    triangles: Ids  # By tie: its mates at one end. With layers, at the end that has more.
     start: Offsets  # By person: their first slot.
     neighbor: Ids  # By slot, rising for each person.
     end: Ids  # By slot.
