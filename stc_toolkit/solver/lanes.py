@@ -22,7 +22,7 @@ from stc_toolkit.solver.exact.closing import close_small
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals.circles import Circles
 from stc_toolkit.solver.rivals.labeling import completed
-from stc_toolkit.solver.search.cooling import MELT, POLISH, SHAKE, Schedule, Search
+from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import rank_roughly
 from stc_toolkit.solver.search.merge import merge
 
@@ -80,7 +80,10 @@ class Lanes:
 
     def _bound_and_search(self, epoch: int, ticks: float, clock: Clock) -> None:
         best, instance = self.best, self.instance
-        pace = self._pace(clock, ticks, tuning.BOUND_SHARE)
+        share = tuning.BOUND_SHARE
+        if instance.types > 1:  # The stars' bound is not tight then, so polishing it proves little.
+            share = min(share, tuning.MOST_BOUND_TICKS * np.count_nonzero(best.active) / ticks)
+        pace = self._pace(clock, ticks, share)
         self.ascent.keep_only(best.active)
         self.ascent.rise(pace, costs.enough(best.unit, best.costs) * best.open)
         best.raise_bounds(self.ascent.bounds)
@@ -92,9 +95,13 @@ class Lanes:
             instance, active, self._round(active), random_state(self.plan.seed, 2 * epoch)
         )
         search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
-        stages = [POLISH] if instance.types == 1 else [SHAKE, POLISH]
-        ticks *= 1 - tuning.BOUND_SHARE
-        self.work += self._cool(search, stages, ticks, float(best.bounds.sum()), clock)
+        pace = self._pace(clock, ticks * (1 - share), 1)
+        search.cool(
+            max(tuning.POLISH_HEAT, search.melting_heat(pace.budget / tuning.POLISH_CAUTION)),
+            pace,
+            float(best.bounds.sum()),
+        )
+        self.work += pace.spent
         best.offer(merge(instance, best.labels, completed(instance, search.best, self.order)))
 
     def _round(self, active: Flags) -> Labels:
@@ -114,33 +121,13 @@ class Lanes:
         clock: Clock,
         stop: Event,
     ) -> Circles:
-        """Melting takes work to undo. With little, it is better to stay cool."""
         instance = self.instance
         search = Search(instance, active, labels, random_state(self.plan.seed, 2 * epoch + 1))
-        steps = search.steps_per_tie(min(ticks, clock.left() * TICKS_PER_SECOND))
-        stages = [MELT._replace(hot=float(np.clip(steps / tuning.STEPS_PER_DEGREE, 0.5, MELT.hot)))]
-        is_mostly_weak = bool(2 * np.count_nonzero(labels) < np.count_nonzero(instance.contested))
-        if instance.types > 1 and steps < tuning.MELT_FROM[is_mostly_weak]:
-            stages = [SHAKE, POLISH._replace(hot=0.5)]
-        self._cool(search, stages, ticks, floor, clock, stop)
+        hot = max(
+            tuning.MELT_HEAT, search.melting_heat(min(ticks, clock.left() * TICKS_PER_SECOND))
+        )
+        search.cool(hot, self._pace(clock, ticks, 1, stop), floor)
         return completed(instance, search.best, self.order)
-
-    def _cool(
-        self,
-        search: Search,
-        stages: list[Schedule],
-        ticks: float,
-        floor: float,
-        clock: Clock,
-        stop: Event | None = None,
-    ) -> float:
-        """Split the work and the time evenly among the stages. Return the ticks spent."""
-        spent = 0.0
-        for left in range(len(stages), 0, -1):
-            pace = self._pace(clock, ticks * left / len(stages), 1 / left, stop)
-            search.cool(stages[-left], pace, floor)
-            spent += pace.spent
-        return spent
 
     def _pace(self, clock: Clock, ticks: float, share: float, stop: Event | None = None) -> Pace:
         self._paces.append(pace := Pace(clock, ticks * share, clock.left() * share, stop))

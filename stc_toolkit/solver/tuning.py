@@ -4,17 +4,19 @@ Work is counted in ticks of about a nanosecond. Heats are in weights of a typica
 """
 
 # --- Work ---
+TICKS_AT_100_TIES = 6e6  # For each lane. More finds more optima, and slows a table of many groups.
 EPOCH_GROWTH = 8  # Larger wastes less on hard networks, and proves easy ones later.
 MOST_EPOCHS = 3
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
 BOUND_SHARE = 0.65  # Of the first lane. More raises the bound, and leaves less to round it.
+MOST_BOUND_TICKS = 25e3  # For each tie, from two types on. More hardly raises the bound.
 BRANCHING_SHARE = 0.3  # Of a lane. More proves more small components, and takes longer.
 SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
 
 # --- Ticks for each step, as measured. Too low, and a run takes longer than its budget says ---
-SINGLE_TICKS, COMPOUND_TICKS, ASCENT_TICKS, BRANCHING_TICKS = 15, 25, 3.3, 2.0
+STEP_TICKS, ASCENT_TICKS, BRANCHING_TICKS = 25, 3.3, 2.0
 SEARCH_SLOWDOWN, ASCENT_SLOWDOWN = 0.28, 0.17  # Powers of the size, as it outgrows the caches.
-SLOWDOWN_PER_TYPE = 0.025
+STEPS_PER_TYPE = 0.1  # What each further type adds to a single move, which looks at them all.
 
 # --- Under a time limit ---
 REDUCING_SHARE = 0.25  # More gives a smaller kernel, and less time to solve it.
@@ -24,10 +26,16 @@ PAPER_SECONDS = (4e-6, 20e-6)  # For each tie. With less, the paper's rules cost
 EPOCH_SECONDS, FINISH_SECONDS = 0.5e-6, 0.3e-6  # For each tie, kept back so that the limit holds.
 
 # --- Search. Hotter escapes more, and needs more steps to settle ---
-MELT_HEATS, SHAKE_HEATS, POLISH_HEATS = (3.0, 0.13), (0.5, 0.2), (0.4, 0.12)
-STEPS_PER_DEGREE = 120  # For each tie. Melting goes only as high as the steps can undo.
-MELT_FROM = (100, 800)  # Steps for each tie from which melting pays: mostly strong, mostly weak.
+MELTING_HEATS = ((0, 20), (1.0, 3.0))  # By triangles of a strong tie: large cliques hold longer.
+STEPS_PER_DEGREE = 120  # For each tie. A lane melts only as far as its steps can undo,
+MELT_HEAT, POLISH_HEAT = 0.5, 0.4  # but the second and the first start at least here.
+POLISH_CAUTION = 4  # The first needs this many times the steps, as heat forgets the relaxation.
+COLD = 0.125  # Colder than this, nothing moves.
 HEAT_BY_WEIGHT = 0.5  # A tie feels the heat times this power of its weight. 0 freezes heavy ones.
+HOTTEST_WEIGHT = 2  # Times the heaviest weak tie. Hotter ties would keep evicting all around them.
+SINGLE_SHARES = ((2, 16), (0.33, 0.8))  # Of the steps, by types. Compound moves suit few types.
+PULL = 0.025  # Of mates, times the root of the types. More builds larger circles, and evicts more.
+PULL_BY_MATES = 0.5  # The power of their number. At 1, large cliques outweigh the cost.
 SWAP_SHARE = 0.1  # Of the steps. Swaps gain nothing themselves, but free types for other moves.
 LONGEST_CHAIN = 200  # Longer chains are rarely allowed, and dear to find.
 BOLDNESS = 12.0  # A move that evicts r times its tie's weight is tried with chance BOLDNESS / r².
@@ -65,6 +73,7 @@ ROW_BYTES, ROW_BYTES_PER_TIE = 1 << 28, 64  # Past both, the best-connected peop
 CORE_BYTES_PER_TIE = 16
 FREE_TRIANGLES, TRIANGLES_PER_TIE = 8_000_000, 40  # Listing more would overrun a time limit.
 CORE_DENSITY = 1 / 32  # In a sparser core, counting triangles as bits is slower than listing them.
+BARE_WORDS = 4  # A circle of more words is quicker to read as a list of those that are not empty.
 WORDS_PER_END = 4  # Past this, a person's types share one list.
 
 # --- Groups ---

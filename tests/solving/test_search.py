@@ -16,7 +16,7 @@ from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.rivals import building
 from stc_toolkit.solver.rivals.labeling import circles_of, completed
 from stc_toolkit.solver.search import cooling
-from stc_toolkit.solver.search.cooling import MELT, POLISH, SHAKE, Search
+from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import greedy_order
 from stc_toolkit.solver.search.merge import merge
 
@@ -41,16 +41,21 @@ def search_from(instance, labels):
     return Search(instance, instance.contested, labels, random_state(0, 0))
 
 
-def cooled(instance, schedule, ticks=2e7):
+def cooled(instance, ticks=2e7):
     start = completed(instance, np.zeros(instance.network.ties, np.int8), greedy_order(instance))
     search = search_from(instance, start.label)
-    search.cool(schedule, Pace(Clock(), ticks), 0.0)
-    return instance.cost(start.label), instance.cost(search.best)
+    search.cool(1.0, Pace(Clock(), ticks), 0.0)
+    return instance.cost(search.best)
 
 
-@pytest.mark.parametrize("schedule", [SHAKE, POLISH], ids=["single", "compound"])
+def no_move(*arguments):
+    return 0.0
+
+
+@pytest.mark.parametrize("without", ["anneal", "rebuild"])
 @pytest.mark.parametrize("narrow", [1024, 3])
-def test_the_gain_of_each_move_is_the_recomputed_one(schedule, narrow, monkeypatch):
+def test_the_gain_of_each_move_is_the_recomputed_one(without, narrow, monkeypatch):
+    monkeypatch.setattr(cooling, without, no_move)
     monkeypatch.setattr(tuning, "NARROW_DEGREE", narrow)
     changes = 0
     for table, instance in small_cases("gain", 15, people=12, ties=30):
@@ -59,8 +64,10 @@ def test_the_gain_of_each_move_is_the_recomputed_one(schedule, narrow, monkeypat
             Problem(table, instance.types),
         )
         cost = instance.cost(search.current)
-        for ticks in [1] * 20 + [1e4] * 3:  # One move at a time, and then with swaps among them.
-            gain = search.step(schedule, 1.0, ticks) * instance.mean_weight
+        for ticks in [100] * 20 + [
+            1e4
+        ] * 3:  # A move or two at a time, and then with swaps among them.
+            gain = search.step(1.0, ticks) * search._moves.typical
             after = oracle.cost_of(table.assign(tie_type=search.current), maximal=False)
             assert cost - after == pytest.approx(gain, abs=1e-9)
             changes, cost = changes + (gain != 0), after
@@ -95,10 +102,27 @@ def test_a_merge_without_room_takes_the_better_side(monkeypatch):
         assert np.array_equal(circles_of(instance, merged).label, merged)
 
 
-@pytest.mark.parametrize("schedule", [SHAKE, POLISH, MELT], ids=["shake", "polish", "melt"])
-def test_each_schedule_beats_the_greedy_labeling(schedule):
-    greedy, found = cooled(bundled("football", 3), schedule)
-    assert found <= greedy - 5
+@pytest.mark.parametrize(
+    ("module", "name", "stand_in", "types"),
+    [(cooling, "anneal", no_move, 8), (cooling, "rebuild", no_move, 2), (tuning, "PULL", 0, 8)],
+    ids=["single moves", "compound moves", "the pull of mates"],
+)
+def test_cooling_costs_more_without_any_one_move(module, name, stand_in, types, monkeypatch):
+    instance = bundled("cond-mat", types)
+    whole = cooled(instance, 3e8)
+    monkeypatch.setattr(module, name, stand_in)
+    assert cooled(instance, 3e8) > 1.005 * whole
+
+
+def test_a_few_very_heavy_ties_do_not_spoil_the_search():
+    table, rng = stc.datasets.load("hep-th"), np.random.default_rng(0)
+    apart = table.sample(400, random_state=0).drop_duplicates("source").drop_duplicates("target")
+    table["weight"] = rng.integers(1, 10, len(table))
+    costs = []
+    for heavy in 300, 10**9:
+        table.loc[apart.index, "weight"] = heavy
+        costs.append(stc.solve(table, 3, weight="weight", effort=0.1).cost)
+    assert costs[1] < 1.01 * costs[0]
 
 
 def test_swaps_exchange_types_along_a_chain_that_no_other_move_can(monkeypatch):
@@ -107,29 +131,18 @@ def test_swaps_exchange_types_along_a_chain_that_no_other_move_can(monkeypatch):
 
     def seen():
         search = search_from(instance, labels)
-        return {search.step(POLISH, 0.1, 2000) + search.current[0] for _ in range(30)}
+        return {search.step(0.01, 2000) + search.current[0] for _ in range(30)}
 
     assert seen() == {1, 2}
     monkeypatch.setattr(tuning, "SWAP_SHARE", 0)
     assert seen() == {1}
 
 
-SWITCHES = {
-    "merging": [(m, "merge", lambda _, ours, theirs: ours) for m in [cooling]]
-    + [(lanes, "merge", lambda _, ours, theirs: theirs.label)],
-    "compound moves": [
-        (lanes, name, schedule._replace(move=lambda *_: 0.0))
-        for name, schedule in (("MELT", MELT), ("POLISH", POLISH))
-    ],
-}
-
-
-@pytest.mark.parametrize("part", SWITCHES)
-def test_a_run_costs_more_without_any_one_part(part, monkeypatch):
+def test_a_run_costs_more_without_merging(monkeypatch):
     table = stc.datasets.load("hep-th")
     whole = stc.solve(table, 3, effort=0.05).cost
-    for module, name, stand_in in SWITCHES[part]:
-        monkeypatch.setattr(module, name, stand_in)
+    monkeypatch.setattr(cooling, "merge", lambda _, ours, theirs: ours)
+    monkeypatch.setattr(lanes, "merge", lambda _, ours, theirs: theirs.label)
     assert stc.solve(table, 3, effort=0.05).cost > whole
 
 

@@ -24,8 +24,8 @@ from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets
 NONE, ONE = np.uint64(0), np.uint64(1)
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
+MATE = 1 << 32  # So that one integer counts both rivals and mates.
 NO_TRIANGLES, LOOKED_UP = 0, -1  # Two values of `row`. The rows start with words of zeros.
-ONE_WORD = 1  # The stride of a person whose circles are one bare word each.
 
 
 class Rivals(NamedTuple):
@@ -51,10 +51,11 @@ class Rivals(NamedTuple):
 class Circles(NamedTuple):
     """A valid labeling, with each circle as a bit set.
 
-    Person p's circle of type i starts at `words[shelf[2p] + i * shelf[2p + 1]]`. Unless the stride
-    is ONE_WORD, it is a count and then pairs of (64 * word number + type - 1, bits), for the
-    words that are not empty. With a stride of 0 all types share one such list, so that memory
-    does not grow with people times types.
+    Person p's circle of type i starts at `words[shelf[2p] + i * abs(stride)]`, where the stride is
+    `shelf[2p + 1]`. With a stride above 0 it is that many bare words. Otherwise it is a list: a
+    count, and then pairs of (64 * word number + type - 1, bits) for the words that are not empty.
+    With a stride of 0 all types share one list, so that memory does not grow with people times
+    types.
     """
 
     label: Labels
@@ -131,9 +132,9 @@ def lowest_end(net: Rivals, person: int, word: int, bits: np.uint64) -> int:
 def open_circle(circles: Circles, person: int, label: int) -> tuple[int, int]:
     """Where a circle is stored, and how many entries `circle_entry` can read there."""
     stride = circles.shelf[2 * person + 1]
-    at = circles.shelf[2 * person] + label * stride
-    if stride == ONE_WORD:
-        return at, 1
+    at = circles.shelf[2 * person] + label * abs(stride)
+    if stride > 0:
+        return at, stride
     return ~at, signed(circles.words[at])
 
 
@@ -141,7 +142,7 @@ def open_circle(circles: Circles, person: int, label: int) -> tuple[int, int]:
 def circle_entry(circles: Circles, at: int, entry: int, label: int) -> tuple[int, np.uint64]:
     """A word number of an opened circle, and its bits."""
     if at >= 0:
-        return 0, circles.words[at]
+        return entry, circles.words[at + entry]
     key = signed(circles.words[~at + 2 * entry + 1])
     return key >> 6, circles.words[~at + 2 * entry + 2] if key & 63 == label - 1 else NONE
 
@@ -150,15 +151,40 @@ def circle_entry(circles: Circles, at: int, entry: int, label: int) -> tuple[int
 def count_rivals(net: Rivals, circles: Circles, end: int, label: int, limit: int) -> int:
     """Count the rivals at `end` that hold a type which its tie lacks. May stop past `limit`."""
     at, entries = open_circle(circles, net.person[end], label)
-    if at >= 0:
-        return count_bits(circles.words[at] & ~net.rows[net.row[end]])
     count = 0
+    if at >= 0:
+        row = net.row[end]
+        count = count_bits(circles.words[at] & ~net.rows[row])
+        for word in range(1, entries):
+            count += count_bits(circles.words[at + word] & ~net.rows[row + word])
+        return count
     for entry in range(entries):
         word, bits = circle_entry(circles, at, entry, label)
         count += count_bits(bits & ~mates(net, end, word))
         if count > limit:
             break
     return count
+
+
+@inline
+def survey_types(net: Rivals, circles: Circles, end: int, types: int, held: Offsets) -> None:
+    """For each type, add to `held` the rivals at `end` that hold it, and MATE for each mate.
+
+    A strong tie counts as a rival of its own.
+    """
+    person, row = net.person[end], net.row[end]
+    at, stride = circles.shelf[2 * person], circles.shelf[2 * person + 1]
+    for word in range(stride):
+        near = net.rows[row + word]
+        for label in range(1, types + 1):
+            bits = circles.words[at + label * stride + word]
+            held[label] += count_bits(bits & ~near) + MATE * count_bits(bits & near)
+    for shelved in range(0 if stride > 0 else types if stride else 1):
+        first = at - (shelved + 1) * stride
+        for cell in range(first + 1, first + 2 * signed(circles.words[first]), 2):
+            key, bits = signed(circles.words[cell]), circles.words[cell + 1]
+            near = mates(net, end, key >> 6)
+            held[(key & 63) + 1] += count_bits(bits & ~near) + MATE * count_bits(bits & near)
 
 
 @inline
@@ -196,9 +222,9 @@ def toggle(net: Rivals, circles: Circles, tie: int, label: int) -> None:
     for end in range(2 * tie, 2 * tie + 2):
         person, place = net.person[end], net.place[end]
         stride = circles.shelf[2 * person + 1]
-        at = circles.shelf[2 * person] + label * stride
-        if stride == ONE_WORD:
-            circles.words[at] ^= bit(place)
+        at = circles.shelf[2 * person] + label * abs(stride)
+        if stride > 0:
+            circles.words[at + (place >> 6)] ^= bit(place)
         else:
             _toggle_listed(circles.words, at, np.uint64((place & -64) + label - 1), bit(place))
 

@@ -7,7 +7,7 @@ from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Ids, Labels
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.circles import ONE, ONE_WORD, Circles, Rivals, is_free, toggle
+from stc_toolkit.solver.rivals.circles import ONE, Circles, Rivals, is_free, toggle
 
 TIES_PER_CALL = 1 << 17  # Then back to Python, which hears Ctrl-C.
 
@@ -67,17 +67,17 @@ def _shelve(arrays: Rivals, types: int, shelf: Ids) -> int:
     for person in range(len(shelf) // 2):
         degree = net.start[person + 1] - net.start[person]
         entries = net.first_word[person + 1] - net.first_word[person]
-        stride = ONE_WORD
-        if entries > 1 or person >= net.wide_start:
+        stride = max(entries, 1)
+        if entries > tuning.BARE_WORDS or person >= net.wide_start:
             largest = 1  # No circle is larger than this.
             for slot in range(net.start[person], net.start[person + 1]):
                 largest = max(largest, 1 + net.triangles[net.end[slot] >> 1])
             entries = min(entries, largest)
-            stride = 1 + 2 * entries
-        size = types * stride
+            stride = -1 - 2 * entries
+        size = types * abs(stride)
         if size > tuning.WORDS_PER_END * (degree + 1):
             stride, size = 0, 1 + 2 * min(degree, types * entries)
-        shelf[2 * person], shelf[2 * person + 1] = used - stride, stride  # Types count from 1.
+        shelf[2 * person], shelf[2 * person + 1] = used - abs(stride), stride  # Types count from 1.
         used += size
     return used
 

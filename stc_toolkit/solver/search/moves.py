@@ -6,14 +6,16 @@ import numpy as np
 
 from stc_toolkit.runtime.compiled import counters, inline, jit, lowest_bit, pointers, subroutine
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels, Offsets, Weights
 from stc_toolkit.solver.chance import draw
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.circles import (
+    MATE,
     ONE,
     Circles,
     Rivals,
     allows,
+    bit,
     circle_entry,
     count_rivals,
     is_free,
@@ -21,6 +23,7 @@ from stc_toolkit.solver.rivals.circles import (
     lowest_end,
     mates,
     open_circle,
+    survey_types,
     toggle,
     width,
 )
@@ -28,6 +31,7 @@ from stc_toolkit.solver.search.chains import find_chain, room_for_chain, swap_ch
 
 JOURNAL_SIZE = 4096  # A compound move changes at most this many labels.
 NOISE = -np.log((np.arange(4096, dtype=np.float32) + 0.5) / 4096)  # Exponential quantiles.
+MATES_WORTH = np.arange(1024.0) ** tuning.PULL_BY_MATES
 
 # Where the moves and the swaps stand in `ties`, the steps done, and the entries in the journal.
 _position = counters(next=np.int64, next_swap=np.int64, work=np.int64, logged=np.int64)
@@ -37,32 +41,44 @@ class Moves(NamedTuple):
     """What the moves need beside the labeling."""
 
     allowed: Bits  # By tie. Empty for the ties that are not searched.
-    weight: Weights  # By tie, with a mean of 1.
+    weight: Weights  # By tie, in typical weights.
     scale: Weights  # By tie: what the heat is multiplied by.
     ties: Ids  # The ties to propose, in turn.
     types: int
+    typical: float
+    lightest: float
     uniform: bool  # Whether all weights are 1.
     random: Bits
     at: Any  # A `_position`.
+    held: Offsets  # By type: a tie's rivals and mates that hold it.
     evicted: Ids  # The ends of the rivals that a move makes weak, or a chain.
     members: Ids  # A few ends of the circle that is being grown.
     journal: Offsets  # What a compound move has changed, as 128 * tie + type.
 
 
-def new_moves(instance: Instance, active: Flags, random: Bits) -> Moves:
-    weight = instance.finite_weight / instance.mean_weight
-    uniform = bool(weight.min(where=active, initial=1) == weight.max(where=active, initial=1))
+def new_moves(instance: Instance, active: Flags, labels: Labels, random: Bits) -> Moves:
+    """The weak ties are the cost, so they say which weight is typical, and how hot a tie can get.
+
+    A few very heavy ties, which are strong anyway, then do not spoil the heat for the others.
+    """
+    weak = instance.weight[active & (labels == 0)]
+    typical = (float(weak.mean()) if len(weak) else 0.0) or instance.mean_weight
+    weight = np.maximum(instance.finite_weight / typical, 1e-300 * active)
+    lightest = float(weight.min(where=active, initial=1))
+    uniform = bool(lightest == weight.max(where=active, initial=1))
+    felt = np.minimum(instance.weight, tuning.HOTTEST_WEIGHT * weak.max(initial=typical)) / typical
     return Moves(
         allowed=instance.allowed * active,
         weight=weight,
-        scale=weight
-        if uniform
-        else (instance.weight / instance.mean_weight) ** tuning.HEAT_BY_WEIGHT,
+        scale=weight if uniform else felt**tuning.HEAT_BY_WEIGHT,
         ties=np.flatnonzero(active).astype(np.int32),
         types=instance.types,
+        typical=typical,
+        lightest=lightest,
         uniform=uniform,
         random=random,
         at=_position(),
+        held=np.empty(instance.types + 1, np.int64),
         evicted=room_for_chain(instance),
         members=np.empty(4, np.int32),
         journal=np.empty(JOURNAL_SIZE + 1, np.int64),
@@ -93,12 +109,12 @@ def _weigh_rivals(
     net: Rivals, circles: Circles, moves: Moves, tie: int, label: int, limit: float
 ) -> float:
     """The weight of the rivals that hold a type. May stop once that is past `limit`."""
-    if moves.uniform:
-        most = int(limit)
-        count = count_rivals(net, circles, 2 * tie, label, most)
-        if count <= most:
-            count += count_rivals(net, circles, 2 * tie + 1, label, most - count)
-        return float(count)
+    most = int(min(limit / moves.lightest, MATE))
+    count = count_rivals(net, circles, 2 * tie, label, most)
+    if count <= most:
+        count += count_rivals(net, circles, 2 * tie + 1, label, most - count)
+    if moves.uniform or count > most or count == 0:
+        return count * moves.lightest
     total = 0.0
     for end in range(2 * tie, 2 * tie + 2):
         person = net.person[end]
@@ -114,34 +130,70 @@ def _weigh_rivals(
     return total
 
 
+@inline
+def _worth(held: int, pull: float) -> float:
+    """What it is worth to a tie to share a type with the mates that hold it."""
+    return pull * MATES_WORTH[min(held >> 32, len(MATES_WORTH) - 1)]
+
+
+@inline
+def _best_type(moves: Moves, options: np.uint64, pull: float) -> int:
+    """The type with the fewest rivals and the most mates. Draws go to any. 0 if there is none."""
+    best, least, label = 0, np.inf, draw(moves.random, moves.types)
+    for _ in range(moves.types):
+        label = label + 1 if label < moves.types else 1
+        score = (moves.held[label] & MATE - 1) - _worth(moves.held[label], pull)
+        if allows(options, label) and score < least:
+            best, least = label, score
+    return best
+
+
 @jit
 def anneal(
-    rivals: Rivals, labeling: Circles, all_moves: Moves, heat: float, budget: int, goal: float
+    rivals: Rivals,
+    labeling: Circles,
+    all_moves: Moves,
+    heat: float,
+    budget: int,
+    goal: float,
+    pull: float,
 ) -> float:
-    """Offer each tie in turn a random type, and evict the rivals that hold it.
+    """Offer each tie in turn the type that suits it best, and evict the rivals that hold it.
 
-    Return the weight gained, after `budget` steps or as soon as that reaches `goal`.
+    Large circles leave room for more ties, so mates `pull` a tie to their type. Return the weight
+    gained, after `budget` steps or as soon as that reaches `goal`.
     """
     net, circles, moves = pointers(rivals), pointers(labeling), pointers(all_moves)
     position, work, gained = moves.at.next, 0, 0.0
     while work < budget and gained < goal:
         position = position + 1 if position + 1 < len(all_moves.ties) else 0
         tie, work = moves.ties[position], work + 1
-        held, label = circles.label[tie], _random_type(moves, tie)
-        if held == label:
-            continue
+        for label in range(moves.types + 1):
+            moves.held[label] = 0
+        for end in range(2 * tie, 2 * tie + 2):
+            survey_types(net, circles, end, moves.types, moves.held)
+        held, options = circles.label[tie], moves.allowed[tie]
         gain = 0.0 if held else _weight(moves, tie)
-        limit = gain + _tolerance(moves, tie, heat)
-        loss = _weigh_rivals(net, circles, moves, tie, label, limit)
-        if loss > limit:
+        leeway = gain + _tolerance(moves, tie, heat) - _worth(moves.held[held], pull)
+        label, loss, limit = held, 1.0, 0.0
+        while loss > limit:  # Heavy rivals may rule out a type that has few. Then try the next.
+            options &= ~bit(label - 1) if label else options
+            label = _best_type(moves, options, pull)
+            count, limit = moves.held[label] & MATE - 1, leeway + _worth(moves.held[label], pull)
+            loss = count * moves.lightest
+            if label == 0 or loss > limit:
+                break
+            if count and not moves.uniform:
+                loss = _weigh_rivals(net, circles, moves, tie, label, limit)
+        if label == 0 or loss > limit:
             continue
-        evicted = list_rivals(net, circles, tie, label, moves.evicted, 0)
+        evicted = list_rivals(net, circles, tie, label, moves.evicted, 0) if loss else 0
         for k in range(evicted):
             toggle(net, circles, moves.evicted[k] >> 1, label)
         if held:
             toggle(net, circles, tie, held)
         toggle(net, circles, tie, label)
-        work, gained = work + 3 + 3 * evicted, gained + gain - loss
+        work, gained = work + 1 + evicted, gained + gain - loss
     moves.at.next = position
     return gained
 

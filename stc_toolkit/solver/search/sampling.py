@@ -10,7 +10,7 @@ from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.rivals.labeling import circles_of, completed
-from stc_toolkit.solver.search.cooling import MELT, Search
+from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import greedy_order
 from stc_toolkit.solver.search.merge import merge
 
@@ -52,7 +52,7 @@ def strong_shares(instance: Instance, solution: Solution, plan: Plan, clock: Clo
             for step in range(HEAT_STEPS):
                 heat = between(*HEATS, step / (HEAT_STEPS - 1))
                 for _, size in Pace(clock, ticks).slices(1):
-                    search.step(MELT, heat, size)
+                    search.step(heat, size)
             labels = search.current
             if instance.weak_cost[labels == 0].sum() > most:
                 theirs = circles_of(instance, labels)

@@ -34,7 +34,7 @@ def stay_near_start(
     fill(instance, circles, order)
     random = random_state(plan.seed, START_STREAM)
     search = Search(instance, instance.contested, circles.label * instance.contested, random)
-    ticks = min(tuning.START_STEPS * tuning.COMPOUND_TICKS * len(order), lane_ticks(len(order)) / 4)
+    ticks = min(tuning.START_STEPS * tuning.STEP_TICKS * len(order), lane_ticks(len(order)) / 4)
     for _, size in Pace(clock, plan.effort * ticks).slices(1):
         search.descend(size)
     mended = completed(instance, search.current, order)
