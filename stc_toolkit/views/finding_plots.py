@@ -21,7 +21,7 @@ def draw_test(
     row: pd.Series, draws: np.ndarray, label: str, null: str, ax: "Axes | None"
 ) -> "Axes":
     """`row` is the statistic's row of the test's table, and `null` says what the draws are."""
-    ax = _axes(ax, (6.5, 3.8))
+    ax = _axes(ax, (7, 4))
     draws = draws[np.isfinite(draws)]
     if len(draws):
         bars = _bars(draws, row["observed"])
