@@ -11,7 +11,6 @@ from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.tables import people_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Offsets
-from stc_toolkit.tables.groups import with_keys
 from stc_toolkit.tables.reading import show, warn
 
 
@@ -32,7 +31,7 @@ def find_attribute(labeling: Labeling, joined: Joined, attribute: Any) -> Attrib
     if isinstance(attribute, pd.Series):
         column, position = attribute, _positions_by_id(labeling, person, attribute)
     elif isinstance(attribute, Hashable) and not isinstance(attribute, tuple):
-        column, position = _column_of_people(labeling, joined, person, attribute)
+        column, position = _column_of_people(labeling, joined, attribute)
     else:
         raise InputError(
             f"attribute must name a column of Result.people(), or be a Series or dict by person, "
@@ -50,20 +49,18 @@ def find_attribute(labeling: Labeling, joined: Joined, attribute: Any) -> Attrib
 
 
 def _column_of_people(
-    labeling: Labeling, joined: Joined, person: Offsets, name: Hashable
+    labeling: Labeling, joined: Joined, name: Hashable
 ) -> tuple[pd.Series, Offsets]:
-    people, keys = people_table(labeling), labeling.rows.keys
+    people, roster = people_table(labeling), labeling.roster
     if name not in people.columns:
         raise InputError(
             f"Result.people() has no column {show(name)}, only "
             f"{', '.join(map(show, people.columns))}. Give solve the people's attributes with "
             f"people=, or pass a Series or dict by person."
         )
-    wanted = pd.DataFrame({"person": labeling.rows.user_ids(person)})
-    wanted = with_keys(wanted, keys, joined.home_of_people()).astype(object)
-    listed = people.iloc[:, : wanted.shape[1]].set_axis(wanted.columns, axis=1).astype(object)
-    found = wanted.merge(listed.assign(_position=np.arange(len(listed))), how="left")
-    return people[name], found["_position"].to_numpy(np.int64)
+    entries = np.flatnonzero(roster.member >= 0)
+    number = joined.first_person[roster.group[entries]] + roster.member[entries]
+    return people[name], entries[np.argsort(number)]
 
 
 def _positions_by_id(labeling: Labeling, person: Offsets, column: pd.Series) -> Offsets:

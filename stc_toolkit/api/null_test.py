@@ -100,7 +100,7 @@ def null_test(
     observed = nulls.Draw(joined.network, labels, found.group)
     is_lacking = found.group == nulls.LACKING
     lacking_ties = int(is_lacking[joined.network.ends].any(axis=1).sum())
-    _check_groups(found, lacking_ties == joined.network.ties, statistic is None)
+    _check_groups(found, joined, lacking_ties == joined.network.ties, statistic is None)
     who, pool = nulls.shuffling_pools(joined, found.person, found.group)
 
     def work(clock: Clock) -> NullTest:
@@ -169,7 +169,9 @@ def _check_arguments(labeling: Labeling, null: Any, draws: Any, statistic: Any, 
         raise InputError("This result has no ties, so there is nothing to test.")
 
 
-def _check_groups(found: Attribute, counts_no_tie: bool, tests_crossing: bool) -> None:
+def _check_groups(
+    found: Attribute, joined: Joined, counts_no_tie: bool, tests_crossing: bool
+) -> None:
     name, group = show(found.name), found.group
     if counts_no_tie:
         raise InputError(f"No tie joins two people who both have {name}. Check Result.people().")
@@ -178,8 +180,10 @@ def _check_groups(found: Attribute, counts_no_tie: bool, tests_crossing: bool) -
             f"Everyone who has {name} has {show(found.values[0])}, so no tie can cross it. Test an "
             f"attribute that divides the people."
         )
-    if tests_crossing and len(found.values) == len(np.unique(found.person[group != nulls.LACKING])):
+    places = (joined.home_of_people() * len(found.values) + group)[group != nulls.LACKING]
+    if tests_crossing and len(np.unique(places)) == len(places):
         raise InputError(
-            f"No two people have the same {name}, so every tie crosses it. Cut it into groups, as "
-            f"pandas.qcut does, or pass your own statistic with null='shuffle' or 'degrees'."
+            f"No two people of a network have the same {name}, so every tie crosses it. Cut it "
+            f"into groups, as pandas.qcut does, or pass your own statistic with null='shuffle' or "
+            f"'degrees'."
         )

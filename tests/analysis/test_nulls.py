@@ -62,6 +62,16 @@ def test_the_built_in_statistics_are_the_shares_that_cross(result, null):
     assert "(2 people)" in test.methods() and f"{78 - len(ties)} ties left out" in test.methods()
 
 
+@pytest.mark.filterwarnings("ignore:.*matches nobody")
+def test_a_column_of_people_serves_as_a_series_does(karate):
+    club = pd.concat([pd.Series({-1: "no tie"}), CLUB.drop(3)]).rename("club").rename_axis("person")
+    edges = pd.concat([karate[20:].assign(wave=2), karate.assign(wave=1)])
+    result = stc.solve(edges, by="wave", people=club.reset_index())
+    by_name = result.test("club", null="shuffle")
+    assert by_name.draws.equals(result.test(club, null="shuffle").draws)
+    assert "(2 groups)" in str(by_name) and "(1 person)" in str(by_name)
+
+
 def test_p_is_twice_the_smaller_tail():
     draws = pd.Series(np.arange(1.0, 100))
     observed = {
