@@ -43,11 +43,15 @@ def tie_scores(
     """Yield each method's score for each tie. It keeps the highest."""
     common = _common_neighbors(network)
     yield "simmelian", simmelian_scores(network, common, clock)
-    others = network.degree[network.ends].sum(axis=1) - 2 - common
-    yield "overlap", common / np.maximum(others, 1)
+    yield "overlap", overlap_scores(network, common)
     if weight is not None:
         yield "disparity", disparity_scores(network, weight)
         yield "heaviest", weight
+
+
+def overlap_scores(network: Network, common: Ids) -> Weights:
+    """Return the common neighbors, as a share of the others whom either person knows."""
+    return common / np.maximum(network.degree[network.ends].sum(axis=1) - 2 - common, 1)
 
 
 def disparity_scores(network: Network, weight: Weights) -> Weights:

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.attribute import Attribute
+from stc_toolkit.analysis.backbones import overlap_scores
 from stc_toolkit.analysis.joined import Joined, end_to_end
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.nulls import LACKING, Draw
+from stc_toolkit.analysis.scores import tie_strength
 from stc_toolkit.analysis.tables import common_neighbors, first_rows, ties_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Ids
@@ -61,7 +63,7 @@ class OwnStatistic:
         labels = attach_labels(pd.DataFrame(index=self.ties.index), draw.labels, options.types)
         ties = self.ties.iloc[draw.dealt].reset_index(drop=True)
         own = {"source": self._ids(ends[:, 0]), "target": self._ids(ends[:, 1])}
-        return ties.assign(**own, **_structure(instance), **labels), ends
+        return ties.assign(**own, **_structure(instance), **labels)[ties.columns], ends
 
     def _as_figures(self, value: Any) -> dict[Hashable, float]:
         if isinstance(value, Mapping | pd.Series):
@@ -80,7 +82,11 @@ class OwnStatistic:
 
 
 def _structure(instance: Instance) -> dict[str, np.ndarray]:
+    """The figures of a tie that rewiring changes, by their names in tables."""
+    common = common_neighbors(instance)
     return {
-        "common_neighbors": common_neighbors(instance).astype(np.int64),
+        "common_neighbors": common.astype(np.int64),
         "rivals": rival_counts(instance),
+        "overlap": overlap_scores(instance.network, common),
+        "strength": tie_strength(instance),
     }
