@@ -3,7 +3,7 @@
 import inspect
 import os
 import textwrap
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
@@ -59,11 +59,11 @@ def options_in(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if name in OPTIONS}
 
 
-def open_table(edges: object, options: Options) -> EdgeTable:
+def open_table(edges: object, options: Options, also_used: Sequence[Hashable] = ()) -> EdgeTable:
     """Read and check the edges, and warn of every doubt about them. An open table stays as is."""
     if isinstance(edges, EdgeTable):
         return edges
-    used = [options.weight, options.allowed, options.known]
+    used = [options.weight, options.allowed, options.known, *also_used]
     table = load_table(
         edges,
         source=options.source,
@@ -81,6 +81,13 @@ def open_table(edges: object, options: Options) -> EdgeTable:
 
 def run(edges: object, options: Options, work: Work[Value]) -> Value:
     """Do some work on the networks in the edges, with progress, and warn of any doubts."""
+    return run_on_rows(
+        edges, options, lambda rows, clock: work(rows, build_networks(rows, clock), clock)
+    )
+
+
+def run_on_rows(edges: object, options: Options, work: Callable[[Rows, Clock], Value]) -> Value:
+    """The same, for work that builds its own networks."""
     table = open_table(edges, options)
     earlier = None
     if not starts_from_column(table, options):
@@ -92,8 +99,7 @@ def run(edges: object, options: Options, work: Work[Value]) -> Value:
 
     def read_and_work(clock: Clock) -> Value:
         clock.enter("reading")
-        rows = parse_rows(table, options, earlier)
-        return work(rows, build_networks(rows, clock), clock)
+        return work(parse_rows(table, options, earlier), clock)
 
     value = watched(read_and_work, options.progress)
     table.reading.warn()

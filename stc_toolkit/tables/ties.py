@@ -52,8 +52,8 @@ def build_networks(rows: Rows, clock: Clock) -> list[Ties]:
     networks = []
     for used in rows.groups:
         clock.left()  # Hears Ctrl-C.
-        networks.append(_build_ties(rows, used))
-    _doubt_emptied_lists(rows, networks)
+        networks.append(build_ties(rows, used))
+    doubt_emptied_lists(rows, networks)
     has_ties = any(ties.instance.network.ties for ties in networks)
     if rows.start is not None and has_ties and all(t.instance.start is None for t in networks):
         rows.table.reading.doubt(
@@ -63,7 +63,7 @@ def build_networks(rows: Rows, clock: Clock) -> list[Ties]:
     return networks
 
 
-def _build_ties(rows: Rows, used: Any) -> Ties:
+def build_ties(rows: Rows, used: Any) -> Ties:
     """Build the instance of all rows, or of a subset in time that follows its size alone.
 
     People are numbered by rising degree, then by id, and ties by their (lower, higher) people.
@@ -142,7 +142,7 @@ def _merge(keys: Keys) -> tuple[Ids, Ids]:
     return ends, tie
 
 
-def _doubt_emptied_lists(rows: Rows, networks: list[Ties]) -> None:
+def doubt_emptied_lists(rows: Rows, networks: list[Ties]) -> None:
     """A row for each layer reads as "or" to its author, but a tie must satisfy all of its rows."""
     if rows.allowed is None:
         return
