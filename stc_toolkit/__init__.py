@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from stc_toolkit.api.result import Result
     from stc_toolkit.api.solving import label_ties, solve
     from stc_toolkit.api.sweeping import sweep
+    from stc_toolkit.api.timelines import Timeline, timeline
     from stc_toolkit.api.verifying import Verdict, verify
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "NullTest",
     "Prediction",
     "Result",
+    "Timeline",
     "Verdict",
     "__version__",
     "cliques",
@@ -43,6 +45,7 @@ __all__ = [
     "read_edges",
     "solve",
     "sweep",
+    "timeline",
     "verify",
 ]
 
@@ -55,6 +58,7 @@ _HOMES = {
     "NullTest": "api.null_test",
     "Prediction": "api.predicting",
     "Result": "api.result",
+    "Timeline": "api.timelines",
     "Verdict": "api.verifying",
     "cliques": "api.clustering",
     "decide": "api.decisions",
@@ -66,6 +70,7 @@ _HOMES = {
     "read_edges": "api.reading",
     "solve": "api.solving",
     "sweep": "api.sweeping",
+    "timeline": "api.timelines",
     "verify": "api.verifying",
 }
 

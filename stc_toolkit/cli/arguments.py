@@ -59,6 +59,17 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     topics = options.NETWORK, options.GROUPS, options.SOLVING, options.READING
     _add_options(cliques, *topics, without=("types", "allowed", "problem"))
 
+    timeline = command("timeline", "label a log of events, window by window")
+    _add_files(timeline)
+    timeline.add_argument("--plot", metavar="FILE", help="draw the strong share and the gap")
+    own, span = timeline.add_argument_group("the windows"), "a number, or 15min, 1h, 1d, 1w, 1mo"
+    own.add_argument("--time", metavar="COLUMN", required=True, help="datetimes, dates or numbers")
+    own.add_argument("--window", metavar="LENGTH", required=True, help=span)
+    own.add_argument("--step", metavar="LENGTH", help="between two starts (default the window)")
+    purpose = "favor the labels of the window before, by a factor of 1 + S (default 0)"
+    own.add_argument("--steady", metavar="S", type=float, help=purpose)
+    _add_options(timeline, *dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
+
     command("datasets", "list the bundled networks")
     return parser.parse_args(argv)
 

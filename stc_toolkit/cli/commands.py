@@ -8,7 +8,8 @@ from argparse import Namespace
 from typing import Any
 
 from stc_toolkit import datasets as bundled
-from stc_toolkit.api import clustering, kernels, verifying
+from stc_toolkit.analysis.stored_history import stored_form
+from stc_toolkit.api import clustering, kernels, timelines, verifying
 from stc_toolkit.api.door import (
     open_table,
     options_in,
@@ -20,7 +21,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import count
-from stc_toolkit.views import pictures
+from stc_toolkit.views import pictures, timeline_text
 from stc_toolkit.views.text import headline, shortfalls
 
 
@@ -90,6 +91,24 @@ def cliques(arguments: Namespace) -> int:
     if "output" in given:
         _write(arguments, found.edges, arguments.output, (table.source, table.target), metadata)
     _report(arguments, metadata["figures"], found.summary())
+    return 0
+
+
+def timeline(arguments: Namespace) -> int:
+    given, source = vars(arguments), _input(arguments.input)
+    _check_outputs(given, source)
+    own = {name: given[name] for name in ("time", "window", "step", "steady") if name in given}
+    found = timelines.timeline(source, **own, **options_in(given))
+    history = found._history
+    if "plot" in given:
+        axes = pictures.blank_axes()
+        axes.figure.set_figheight(3.6)  # type: ignore[union-attr]
+        pictures.save_picture(found.plot(axes), arguments.plot)
+    if "output" in given:
+        table, metadata = stored_form(history)
+        _write(arguments, table, arguments.output, ("source", "target"), metadata)
+    notes = [*history.rows.table.reading.notices, *timeline_text.notes(history)]
+    _report(arguments, {**history.figures, "notes": notes}, found.summary())
     return 0
 
 

@@ -1,0 +1,221 @@
+"""Label a log of events, window by window."""
+
+import os
+from collections.abc import Hashable, Iterable, Sequence
+from datetime import timedelta
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from stc_toolkit.analysis import changes
+from stc_toolkit.analysis.history import Cutting, History, Window, label_windows
+from stc_toolkit.analysis.stored_history import stored_form
+from stc_toolkit.api.door import open_table, options_in, public, run_on_rows
+from stc_toolkit.api.result import Result, Unset
+from stc_toolkit.files.parquet import write_parquet
+from stc_toolkit.files.writing import check_writable
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.tables import option_checks as check
+from stc_toolkit.tables.columns import check_column_name
+from stc_toolkit.tables.durations import parse_duration
+from stc_toolkit.tables.groups import find_group
+from stc_toolkit.tables.labels import check_label_names
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.reading import count, show, warn
+from stc_toolkit.views import timeline_text
+from stc_toolkit.views.text import headline
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ALL: Any = Unset("all groups")
+MOST_STEADY = 1e6
+
+
+class Timeline:
+    """The labels of a log's windows, each with a proved gap. `timeline` makes one.
+
+    Attributes
+    ----------
+    ties
+        A row for each tie of each window: any `by` columns, `start`, `source`, `target`, `weight`,
+        `strong` and `tie_type`.
+    windows
+        A row for each window that has a tie: any `by` columns, `start`, `end`, the figures of
+        `Result.groups`, `strong_share`, and the `effort` that it got.
+    cost, n_weak, lower_bound, gap, optimal, seconds
+        As in a `Result`, for all windows together. They are for the true weights.
+    """
+
+    def __init__(self, history: History) -> None:
+        self._history, figures = history, history.figures
+        self.cost: float = figures["cost"]
+        self.n_weak: int = figures["n_weak"]
+        self.lower_bound: float = figures["lower_bound"]
+        self.gap: float = figures["gap"]
+        self.optimal: bool = figures["optimal"]
+        self.seconds = history.seconds
+
+    @cached_property
+    def ties(self) -> pd.DataFrame:
+        return changes.ties_table(self._history)
+
+    @cached_property
+    def windows(self) -> pd.DataFrame:
+        return changes.windows_table(self._history)
+
+    def at(self, moment: Any) -> Result:
+        """Return the last window that holds a moment, with the log's rows in it. Nothing is solved.
+
+        A moment with no time zone is in that of the log. With `by`, the result has every group that
+        has a tie in that window.
+        """
+        work = partial(self._history.labeling_at, moment)
+        return Result(watched(work, self._history.rows.options.progress))
+
+    def transitions(self, *, group: Any = _ALL) -> pd.DataFrame:
+        """Count the moves between absent, weak and strong, from each window to the next.
+
+        Rows are the state `before`, and columns the state `after`. Every pair that ever has a tie
+        counts at each step from its group's first window to the last, empty windows included.
+        """
+        return changes.transitions_table(self._windows(group))
+
+    def spells(self) -> pd.DataFrame:
+        """A row for each unbroken run of windows in which a tie is strong, of any type.
+
+        The columns are any `by` columns, `source`, `target`, the `start` of the first window, the
+        `end` of the last, the number of `windows`, and the sum of the tie's `weight` in them.
+        """
+        return changes.spells_table(self._history)
+
+    def plot(self, ax: "Axes | None" = None, *, person: Any = None, group: Any = _ALL) -> "Axes":
+        """Draw the strong share and the gap over time, or with `person`, that person's ties."""
+        from stc_toolkit.views.timeline_pictures import draw_partners, draw_shares
+
+        history, windows = self._history, self._windows(group)
+        if person is None:
+            return draw_shares(history, windows, ax)
+        own = history.rows.find(person)
+        if len({w.cut.group for w in windows if own in w.source or own in w.target}) > 1:
+            raise InputError(
+                f"{show(person)} has ties in several groups. Pass a key from Timeline.windows as "
+                f"group."
+            )
+        return draw_partners(history, windows, person, ax)
+
+    def summary(self) -> str:
+        """Say what was read, how it was cut, what was found, and what is proved."""
+        return timeline_text.summary(self._history)
+
+    def methods(self) -> str:
+        """Return a paragraph for a paper, with the options, figures, version and citations."""
+        return timeline_text.methods(self._history)
+
+    def to_parquet(self, path: str | os.PathLike[str]) -> None:
+        """Write `ties` with the options and each window's figures, for `verify` and `load`."""
+        check_writable(path, inputs=[self._history.rows.table.path])
+        table, metadata = stored_form(self._history)
+        warn(write_parquet(table, path, metadata))
+
+    def _windows(self, group: Any) -> list[Window]:
+        history = self._history
+        if group is _ALL:
+            return history.windows
+        if not history.rows.options.by:
+            raise InputError("group needs a timeline that was made with by. Leave it out.")
+        number = find_group(history.rows.keys, group)
+        return [window for window in history.windows if window.cut.group == number]
+
+    def __repr__(self) -> str:
+        figures = self._history.figures
+        return f"<Timeline: {count(figures['windows'], 'window')}, {headline(figures)}>"
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return timeline_text.html(self._history)
+
+
+@public
+def timeline(
+    edges: Any,
+    types: int | Sequence[str] = 1,
+    *,
+    time: Hashable,
+    window: str | float | timedelta,
+    step: str | float | timedelta | None = None,
+    steady: float = 0,
+    source: Hashable = None,
+    target: Hashable | list[Hashable] = None,
+    where: Hashable = None,
+    missing: Iterable[Any] | None = None,
+    shape: str | None = None,
+    split: str | Literal[False] | None = None,
+    weight: Hashable = None,
+    allowed: Hashable = None,
+    known: Hashable = None,
+    start: Any = None,
+    people: Any = None,
+    by: Hashable | Sequence[Hashable] = None,
+    problem: str = "stc",
+    mutual: bool = False,
+    rules: str | Iterable[str] = "all",
+    exact: bool = False,
+    time_limit: float | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    memory_limit: int | str | None = None,
+    progress: bool | None = None,
+    prefix: str = "",
+    format: str | None = None,
+    sep: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    quote: str | bool = '"',
+) -> Timeline:
+    """Cut a log into windows of time, and label the ties of each as `solve` does.
+
+    `time` names a column of datetimes, dates, numbers, or text that holds them. `window` is the
+    length of a window: a number, or a duration such as "15min", "1h", "1d", "1w" or "1mo". On
+    numbers, a duration takes them as seconds. Windows start at the multiples of `step`, which is
+    `window` by default, and exclude their end. Days, weeks and months follow the column's zone.
+
+    In a window, a pair weighs its number of rows, or the sum of their `weight`. With `steady=s`, a
+    tie that was strong in the window before has its weight multiplied by 1 + s, and one that was
+    weak has it divided. Costs and bounds are always for the true weights. Where it costs nothing, a
+    tie that stays strong keeps its type. The large windows of a long log get less `effort`, and the
+    summary says so. `time_limit` is for all windows together.
+
+    References
+    ----------
+    After Oettershagen, Konstantinidis and Italiano (2022). Inferring tie strength in temporal
+    networks.
+
+    Examples
+    --------
+    >>> import pandas as pd, stc_toolkit as stc
+    >>> days = ["2024-03-04"] * 3 + ["2024-03-05"] * 3
+    >>> log = pd.DataFrame({"source": "Ann", "target": list("BBCBCC"), "sent": days})
+    >>> daily = stc.timeline(log, time="sent", window="1d")
+    >>> daily.ties["strong"].tolist(), daily.cost, daily.optimal
+    ([True, False, False, True], 2, True)
+    >>> steady = stc.timeline(log, time="sent", window="1d", steady=1)
+    >>> steady.ties["strong"].tolist(), steady.cost, steady.lower_bound
+    ([True, False, True, False], 3, 2)
+    """
+    options = Options(**options_in(locals()))
+    steady = check.number("steady", steady, "a number of 0 or more", zero=True)
+    if steady > MOST_STEADY:
+        raise InputError(f"steady must be at most {MOST_STEADY:,.0f}, not {steady:g}.")
+    length = parse_duration("window", window)
+    stride = length if step is None else parse_duration("step", step)
+    cutting = Cutting(check_column_name("time", time), length, stride, steady)
+    table = open_table(edges, options, also_used=[cutting.time])
+    check_label_names(table.frame, options.prefix)
+    return Timeline(run_on_rows(table, options, partial(label_windows, cutting)))

@@ -1,0 +1,157 @@
+"""A timeline in words: the summary, its HTML form, and a paragraph for a paper."""
+
+from collections import Counter
+from html import escape
+
+import numpy as np
+
+from stc_toolkit.analysis.changes import count_moves
+from stc_toolkit.analysis.history import History
+from stc_toolkit.tables.reading import count, show
+from stc_toolkit.version import __version__
+from stc_toolkit.views.shortfalls import describe_shortfall
+from stc_toolkit.views.text import MOST_NOTES, REFERENCES, Text, amount, percent
+
+WINDOWS_AFTER = (
+    "Oettershagen, L., Konstantinidis, A. L., and Italiano, G. F. (2022). Inferring tie strength "
+    "in temporal networks."
+)
+
+
+def summary(history: History) -> Text:
+    lines = [f"{name + ':':<9} {fact}" for name, fact in _facts(history)]
+    return Text("\n".join([*lines, *notes(history)]))
+
+
+def html(history: History) -> str:
+    cell = 'style="text-align: left"'
+    rows = (f"<th {cell}>{name}</th><td {cell}>{escape(f)}</td>" for name, f in _facts(history))
+    small = "".join(f"<p><small>{escape(note)}</small></p>" for note in notes(history))
+    return f"<div><table><tr>{'</tr><tr>'.join(rows)}</tr></table>{small}</div>"
+
+
+def _facts(history: History) -> list[tuple[str, str]]:
+    figures, table = history.figures, history.rows.table
+    read = (
+        f"{' '.join(table.reading.describe())} {count(len(table.frame), 'row')}, with people in "
+        f"{show(table.source)} and {show(table.target)}, and times in {show(history.cutting.time)}."
+    )
+    if not history.windows:
+        return [("Input", read), ("Windows", "None has a tie.")]
+    start, end = history.grid.axis.shown([history.edges[0].min(), history.edges[1].max()])
+    strong = figures["ties"] - figures["n_weak"]
+    labels = (
+        f"{count(figures['ties'], 'tie')}, counted in each window: {strong:,} strong "
+        f"({strong / figures['ties']:.1%}), with {count(figures['types'], 'type')}."
+    )
+    moves = count_moves(history.windows)[1:, 1:]
+    stay, flip = int(moves.sum()), int(moves[0, 1] + moves[1, 0])
+    changes = (
+        f"{count(stay, 'tie')} stayed from one window to the next, and {flip:,} of those "
+        f"({flip / max(stay, 1):.1%}) flipped between strong and weak, with "
+        f"steady={history.cutting.steady:g}."
+    )
+    return [
+        ("Input", read),
+        ("Windows", f"{_windows(history)}, from {start} to {end}. Empty ones are left out."),
+        ("Labels", labels),
+        ("Changes", changes),
+        ("Cost", f"{amount(figures['cost'])}, {_goal(history)}, found in {history.seconds:.2f} s."),
+        ("Proof", _proof(history)),
+    ]
+
+
+def _goal(history: History) -> str:
+    weight = history.asked["weight"]
+    return f"the weak ties' {'number of rows' if weight is None else f'sum of {show(weight)}'}"
+
+
+def _windows(history: History) -> str:
+    _, window, step, _ = history.cutting
+    text = f"{count(len(history.windows), 'window')} of {window}"
+    if step != window:
+        text += f" with a step of {step}"
+    return text + f" in {count(len(history.rows.keys), 'group')}" * bool(history.rows.options.by)
+
+
+def _proof(history: History) -> str:
+    figures = history.figures
+    which = "valid labeling" + " that keeps the same known labels" * (
+        history.asked["known"] is not None
+    )
+    if figures["optimal"]:
+        return f"Every window is optimal: no {which} costs less."
+    widest = max(history.figures_of([window])["gap"] for window in history.windows)
+    return (
+        f"No {which} costs less than {amount(figures['lower_bound'])}, so the gap is "
+        f"{percent(figures['gap'])}. Optimal in {count(figures['optimal_windows'], 'window')}; "
+        f"the widest gap is {percent(widest)}."
+    )
+
+
+def _lowered(history: History) -> list[str]:
+    efforts = np.array([window.effort for window in history.windows])
+    lower = efforts[efforts < history.asked["effort"]]
+    if len(lower) == 0:
+        return []
+    span = " to ".join(f"{effort:g}" for effort in dict.fromkeys([lower.min(), lower.max()]))
+    return [
+        f"As the log is long, the effort of {count(len(lower), 'window')} was lowered to {span}."
+    ]
+
+
+def notes(history: History) -> list[str]:
+    undone = Counter(describe_shortfall(s) for w in history.windows for s in w.solution.shortfalls)
+    found = [f"In {count(n, 'window')}: {note}" for note, n in undone.most_common(MOST_NOTES)]
+    return found + [
+        f"{note} A higher effort raises it in proportion." for note in _lowered(history)
+    ]
+
+
+def methods(history: History) -> Text:
+    figures, asked, steady = history.figures, history.asked, history.cutting.steady
+    model = (
+        "strong triadic closure (Granovetter 1973; Sintos and Tsaparas 2014): nobody has strong "
+        "ties of one type to two people who have no tie to each other in that window"
+        if asked["problem"] == "stc"
+        else "the maximum edge-colorable subgraph problem: nobody has two strong ties of one type"
+    )
+    zone, is_numeric = history.grid.axis.zone, history.grid.axis.kind == "number"
+    sentences = [
+        f"After Oettershagen et al. (2022), we cut the log into {_windows(history)}, not counting "
+        f"empty ones. A window starts at a multiple of the step and excludes its end"
+        + f" (time zone {zone})" * (zone is not None)
+        + " (times in seconds)" * (is_numeric and history.cutting.window.unit != "number")
+        + ".",
+        f"In each, we labeled the ties weak or strong, with {count(figures['types'], 'type')} of "
+        f"strong tie, by {model}, and the cost, {_goal(history)}, is minimized.",
+        "Only ties that were reciprocated within a window were kept."
+        if asked["mutual"]
+        else "Ties were taken as undirected.",
+    ]
+    if asked["allowed"] is not None:
+        sentences.append(f"Each tie could take only the types listed for it ({asked['allowed']}).")
+    if asked["known"] is not None:
+        sentences.append("Labels known beforehand were held fixed, as far as they were compatible.")
+    if asked["start"] is not None:
+        sentences.append("The search started from earlier labels.")
+    if steady:
+        sentences.append(
+            f"To steady the labels, the weight of a tie was multiplied by {1 + steady:g} if it was "
+            f"strong in the window before, and divided by that if it was weak. Costs and bounds "
+            f"are for the true weights."
+        )
+    if figures["types"] > 1:
+        sentences.append("Where that cost nothing, a tie that stayed strong kept its type.")
+    settings = f"rules {', '.join(asked['rules']) or 'none'}, effort {asked['effort']:g}"
+    settings += f", seed {asked['seed']}" + ", exact solving" * asked["exact"]
+    settings += f", time limit {asked['time_limit']:g} s" if asked["time_limit"] else ""
+    version = history.stored["version"] if history.stored else __version__
+    sentences += [
+        f"We used stc_toolkit {version} ({settings}; Grüttemeier et al. 2020).",
+        *_lowered(history),
+        f"Of {count(figures['ties'], 'tie')} over all windows, {figures['n_weak']:,} are weak, at "
+        f"a cost of {amount(figures['cost'])}. {_proof(history)}",
+        "Other labelings of the same cost may exist.",
+    ]
+    return Text(" ".join(sentences) + "\n\n" + "\n".join([*REFERENCES, WINDOWS_AFTER]))
