@@ -28,7 +28,8 @@ def prove(
     network, clique = instance.network, clique.astype(np.int64)
     component = np.array(network.graph.connected_components().membership)[network.ends[:, 0]]
     bounds, shortfalls = [], list[Shortfall]()
-    for number in np.unique(component[~kept_by(network, clique)]):
+    numbers, cut = np.unique(component[~kept_by(network, clique)], return_counts=True)
+    for number in numbers[np.argsort(cut, kind="stable")]:  # So that a hard one holds up no other.
         if clock.left() <= 0:
             break
         part, people = _only(instance, component == number)
