@@ -55,9 +55,10 @@ class Cliques:
 
     @property
     def people(self) -> pd.DataFrame:
-        """A row for each person: any `by` columns, `person` and `clique`.
+        """A row for each person: any `by` columns, `person`, `clique` and their attributes.
 
-        Cliques are numbered from 0, the largest first. No two groups share a number.
+        Cliques are numbered from 0, the largest first. No two groups share a number, and someone
+        with no tie is a clique of one.
         """
         return self._members[0]
 
@@ -113,6 +114,7 @@ def cliques(
     shape: str | None = None,
     split: str | Literal[False] | None = None,
     weight: Hashable = None,
+    people: Any = None,
     by: Hashable | Sequence[Hashable] = None,
     mutual: bool = False,
     exact: bool = False,

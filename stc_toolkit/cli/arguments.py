@@ -56,7 +56,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     cliques = command("cliques", "split the people into cliques, cutting few ties")
     _add_files(cliques)
     cliques.add_argument("--people-out", metavar="FILE", help="write each person's clique")
-    topics = options.NETWORK, options.GROUPS, options.SOLVING, options.READING
+    topics = options.NETWORK, options.PEOPLE, options.GROUPS, options.SOLVING, options.READING
     _add_options(cliques, *topics, without=("types", "allowed", "problem"))
 
     timeline = command("timeline", "label a log of events, window by window")

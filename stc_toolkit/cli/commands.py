@@ -83,6 +83,8 @@ def kernelize(arguments: Namespace) -> int:
 def cliques(arguments: Namespace) -> int:
     given, source = vars(arguments), _input(arguments.input)
     _check_outputs(given, source)
+    if given.get("people_out", "").lower().endswith((".graphml", ".gexf")):
+        raise InputError("--people-out is a table. Give it a .parquet, .csv, .tsv or .xlsx file.")
     found = clustering.cliques(source, **options_in(given))
     table, metadata = found._labeling.rows.table, found._metadata()
     if "people_out" in given:

@@ -1,6 +1,8 @@
 """Cluster deletion, judged by trying every split of small networks."""
 
+import inspect
 import json
+import re
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
@@ -16,6 +18,7 @@ from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.clustering import moves, search, splitting
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
+from stc_toolkit.tables.options import OPTIONS
 
 WEIGHTS = {
     "plain": lambda random, size: np.ones(size),
@@ -162,6 +165,15 @@ def test_a_graph_keeps_its_vertices():
     assert found.clustering.graph.es.attributes() == ["kept"] and graph.es.attributes() == []
 
 
+def test_named_vertices_keep_their_order_and_attributes_join_the_people():
+    graph = igraph.Graph([(0, 2)], n=3, vertex_attrs={"name": ["c", "a", "b"]})
+    with pytest.warns(UserWarning, match="matches nobody"):
+        found = stc.cliques(graph, people=pd.DataFrame({"id": list("bcd"), "clique": [7, 8, 9]}))
+    assert found.people["person"].tolist() == found.clustering.graph.vs["name"] == list("cabd")
+    assert found.people["clique"].tolist() == found.clustering.membership == [0, 1, 0, 2]
+    assert found.people["person_clique"].tolist() == [8, pd.NA, 7, 9]
+
+
 def test_rows_that_are_no_tie_and_names_that_are_taken():
     table = pd.DataFrame({"source": list("aabc"), "target": list("abab"), "kept": 0})
     with pytest.raises(stc.InputError, match="already has a column 'kept'"):
@@ -191,6 +203,14 @@ def test_the_command_writes_ties_and_people(tmp_path, capsys):
     assert (~pd.read_parquet(ties)["kept"]).sum() == 53
     assert pd.read_csv(people).equals(stc.cliques(stc.datasets.load("karate")).people)
     assert main(["cliques", "karate", "--types", "2"]) == 2
+    assert main(["cliques", "karate", "--people-out", str(tmp_path / "people.graphml")]) == 2
+
+
+def test_the_command_has_only_flags_that_the_function_takes(capsys):
+    with pytest.raises(SystemExit):
+        main(["cliques", "--help"])
+    shown = {flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", capsys.readouterr().out)}
+    assert shown & OPTIONS.keys() == inspect.signature(stc.cliques).parameters.keys() - {"edges"}
 
 
 @pytest.mark.parametrize("name", ["dolphins", "polbooks", "netscience", "Erdos991"])
