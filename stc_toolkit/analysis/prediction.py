@@ -12,6 +12,7 @@ from stc_toolkit.analysis.known_types import read_types
 from stc_toolkit.analysis.type_clues import Surroundings, Table
 from stc_toolkit.analysis.type_model import TypeModel
 from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.instance import MAX_TYPES
 from stc_toolkit.solver.network import Network
 from stc_toolkit.tables.rows import Rows
@@ -62,11 +63,16 @@ class Forecast:
         place, lists, done = np.zeros(self.ties + 1, np.int64), [], 0
         names = pa.array(self.types, pa.large_string())
         clock.enter("predicting", lambda: done / self.ties)
-        for ties, chances in self.model.probabilities():
-            clock.left()  # Hears a request to stop.
+
+        def predict(ties: np.ndarray) -> tuple[np.ndarray, pa.Array]:
+            chances = self.model.probabilities(ties)
             best[ties], top[ties] = chances.argmax(axis=1), chances.max(axis=1)
+            return ties, _likely_types(chances, names)
+
+        workers = self.rows.options.plan().workers
+        for ties, listed in map_tasks(predict, self.model.batches(), workers, clock.left):
             place[ties] = done + np.arange(len(ties))
-            lists.append(_likely_types(chances, names))
+            lists.append(listed)
             done += len(ties)
         likely = pa.chunked_array(lists).take(pa.array(place[self.row_tie], mask=self.row_tie < 0))
         return [
@@ -79,8 +85,8 @@ class Forecast:
         table = np.full((len(self.row_tie), len(self.types)), np.nan, np.float32)
         row = np.zeros(self.ties + 1, np.intp)  # One row of each tie.
         row[self.row_tie] = np.arange(len(self.row_tie))
-        for ties, chances in self.model.probabilities():
-            table[row[ties]] = chances
+        for ties in self.model.batches():
+            table[row[ties]] = self.model.probabilities(ties)
         repeats = np.flatnonzero((self.row_tie >= 0) & (row[self.row_tie] != np.arange(len(table))))
         table[repeats] = table[row[self.row_tie[repeats]]]
         return pd.DataFrame(table, self.rows.table.frame.index, self.shown_types, copy=False)

@@ -94,13 +94,13 @@ class Evidence:
         """Yield the clues of USUAL_WEIGHTS, for ties whose own types are not among the evidence."""
         one, other = self.at_ends(ties)
         mates = (self.around.mates[ties] @ self.shares).toarray()
-        alike, either = self.around.alike[ties], one + other
+        alike = self.around.alike[ties]
         yield np.broadcast_to(np.log(self.mix), one.shape)
         yield self._lift(one, DOUBT_AT_PERSON) + self._lift(other, DOUBT_AT_PERSON)
-        yield np.log(1 + either)
-        yield np.log(1 + np.minimum(one, other))
-        yield np.log(1 + mates)
-        yield np.log(1 + np.maximum(either - mates, 0))
+        yield _log_of_one_more(one + other)
+        yield _log_of_one_more(np.minimum(one, other))
+        yield _log_of_one_more(mates.copy())
+        yield _log_of_one_more(np.maximum(one + other - mates, 0))
         yield self._lift((alike @ self.shares).toarray(), DOUBT_NEAR)
         far = (alike @ self._among_mates).toarray() * self.around.step[ties, None]
         yield self._lift(far, DOUBT_FAR)
@@ -109,4 +109,10 @@ class Evidence:
 
     def _lift(self, seen: Table, doubt: float) -> Table:
         """The log of how much more common each type is here than in the whole network."""
-        return np.log(1 + seen / (doubt * self.mix))
+        return _log_of_one_more(seen / (doubt * self.mix))
+
+
+def _log_of_one_more(table: Table) -> Table:
+    """In place. A new table for each step would leave the cache."""
+    table += 1
+    return np.log(table, out=table)

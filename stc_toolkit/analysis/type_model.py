@@ -56,18 +56,22 @@ class TypeModel:
             for method, guess in zip(self.hits, guesses, strict=True):
                 self.hits[method] += int((fold.truth[np.arange(len(fold.vote)), guess] > 0).sum())
 
-    def probabilities(self) -> Iterator[tuple[np.ndarray, Table]]:
-        """Yield a few ties at a time, with their probabilities. Known ties keep their shares."""
+    def batches(self) -> list[np.ndarray]:
+        """Split the ties into batches for `probabilities`: known ones first, then the others."""
         shares = self.evidence.shares
         is_known, at_once = np.diff(shares.indptr) > 0, max(1, CELLS_AT_ONCE // shares.shape[1])
-        for flags in is_known, ~is_known:
-            chosen = np.flatnonzero(flags)
-            for first in range(0, len(chosen), at_once):
-                ties = chosen[first : first + at_once]
-                if flags is is_known:
-                    yield ties, shares[ties].toarray()
-                else:
-                    yield ties, _softmax(_scores(self.weights, self.evidence.clues(ties)))
+        return [
+            ties[first : first + at_once]
+            for ties in (np.flatnonzero(is_known), np.flatnonzero(~is_known))
+            for first in range(0, len(ties), at_once)
+        ]
+
+    def probabilities(self, batch: np.ndarray) -> Table:
+        """Known ties keep their shares."""
+        known = self.evidence.shares[batch]
+        if known.nnz:
+            return known.toarray()
+        return _softmax(_scores(self.weights, self.evidence.clues(batch)))
 
 
 def _hide(around: Surroundings, shares: csr_array, ties: np.ndarray) -> Fold:
@@ -110,5 +114,8 @@ def _scores(weights: Weights, clues: Iterator[Table] | np.ndarray) -> Table:
 
 
 def _softmax(scores: Table) -> Table:
-    chances = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return chances / chances.sum(axis=1, keepdims=True)
+    """Turn scores into probabilities, in place."""
+    scores -= scores.max(axis=1, keepdims=True)
+    np.exp(scores, out=scores)
+    scores /= scores.sum(axis=1, keepdims=True)
+    return scores

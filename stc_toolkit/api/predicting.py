@@ -84,6 +84,7 @@ def predict_types(
     by: Hashable | Sequence[Hashable] = None,
     mutual: bool = False,
     seed: int = 0,
+    workers: int | None = None,
     progress: bool | None = None,
     prefix: str = "",
     format: str | None = None,

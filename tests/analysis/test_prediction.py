@@ -81,13 +81,13 @@ def test_likely_types_guide_solve():
     assert share_right(labeled[labeled["strong"]], "tie_type") > 0.9
 
 
-def test_order_direction_and_chunks_leave_no_trace(monkeypatch):
+def test_order_direction_batches_and_workers_leave_no_trace(monkeypatch):
     table = circles()
-    guess = stc.predict_types(table, "known")
+    guess = stc.predict_types(table, "known", workers=1)
     turned = table.sample(frac=1, random_state=1)
     turned.iloc[::2, :2] = turned.iloc[::2, 1::-1].to_numpy(copy=True)
     monkeypatch.setattr(type_model, "CELLS_AT_ONCE", 100)
-    again = stc.predict_types(turned, "known")
+    again = stc.predict_types(turned, "known", workers=3)
     assert again.accuracy.equals(guess.accuracy)
     assert again.probabilities.sort_index().equals(guess.probabilities)
     assert again.edges.iloc[:, 2:].sort_index().equals(guess.edges.iloc[:, 2:])
