@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from stc_toolkit.api.clustering import Cliques, cliques
     from stc_toolkit.api.decisions import Decision, decide, edge_coloring
     from stc_toolkit.api.kernels import Kernel, kernelize
+    from stc_toolkit.api.loading import load
     from stc_toolkit.api.measures import parameters
     from stc_toolkit.api.null_test import NullTest
     from stc_toolkit.api.predicting import Prediction, predict_types
@@ -40,6 +41,7 @@ __all__ = [
     "edge_coloring",
     "kernelize",
     "label_ties",
+    "load",
     "parameters",
     "predict_types",
     "read_edges",
@@ -65,6 +67,7 @@ _HOMES = {
     "edge_coloring": "api.decisions",
     "kernelize": "api.kernels",
     "label_ties": "api.solving",
+    "load": "api.loading",
     "parameters": "api.measures",
     "predict_types": "api.predicting",
     "read_edges": "api.reading",

@@ -9,8 +9,7 @@ import pandas as pd
 
 from stc_toolkit.analysis import metrics
 from stc_toolkit.analysis.labeling import Labeling
-from stc_toolkit.analysis.scores import tie_strength
-from stc_toolkit.analysis.tables import common_neighbors
+from stc_toolkit.analysis.structure import common_neighbors, tie_strength
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.reading import show
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import fsum, inf
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow.compute as pc
@@ -27,6 +27,16 @@ COUNTS = ("rows", "people", "ties", "n_weak")
 FIGURES = (*COUNTS, "cost", "lower_bound", "gap", "optimal")
 
 
+class Origin(NamedTuple):
+    """What a loaded labeling knows of the run that made it."""
+
+    metadata: dict[str, Any]
+    note: str | None
+    """What the user should know about the stored bound."""
+    trusted_bound: Fraction | None
+    """The bound of a file with no digest. It is for all groups, whose own may add up to less."""
+
+
 @dataclass(frozen=True, eq=False)
 class Labeling:
     """Iterate over it for each group's ties and solution. Without `by` there is one group.
@@ -38,6 +48,7 @@ class Labeling:
     networks: list[Ties]
     solutions: list[Solution]
     seconds: float = 0.0
+    origin: Origin | None = None
 
     def __iter__(self) -> Iterator[tuple[Ties, Solution]]:
         return zip(self.networks, self.solutions, strict=True)
@@ -77,6 +88,8 @@ class Labeling:
         """The figures of some networks together. Costs are ints if the weights are whole."""
         cost, bound = (sum(proof[side] for proof in self.proofs[groups]) for side in range(2))
         amount, networks = int if self.whole_weights else float, self.networks[groups]
+        if self.origin and self.origin.trusted_bound and len(networks) == len(self.networks):
+            bound = self.origin.trusted_bound
         return {
             "rows": sum(len(ties.row_tie) for ties in networks),
             "people": sum(len(ties.person) for ties in networks),
@@ -94,13 +107,30 @@ class Labeling:
         totals = {**self.figures_of(slice(None)), "groups": len(self.networks)}
         return {**totals, "types": self.rows.options.types.count, "seconds": self.seconds}
 
+    @property
+    def version(self) -> str:
+        """The version of the toolkit that found the labels."""
+        return self.origin.metadata.get("version", __version__) if self.origin else __version__
+
+    @cached_property
+    def start_counts(self) -> dict[str, int] | None:
+        """With a start: how many ties had a label in it, and how many of them changed."""
+        if self.rows.options.start is None:
+            return self.origin.metadata.get("start") if self.origin else None
+        counts = {"given": 0, "changed": 0}
+        for ties, found in self:
+            if (start := ties.instance.start) is not None:
+                counts["given"] += int(np.count_nonzero(start >= 0))
+                counts["changed"] += int(np.count_nonzero((start >= 0) & (start != found.labels)))
+        return counts
+
     def metadata(self) -> dict[str, Any]:
         table, options = self.rows.table, self.rows.options.stored()
         options["mutual"] &= not table.reading.undirected
         return {
             "format_version": 2 if _needs_version_2(self.rows) else 1,
             "kind": "labels",
-            "version": __version__,
+            "version": self.version,
             "options": options,
             "figures": self.figures,
             "unicode": "NFC" if table.composes else None,

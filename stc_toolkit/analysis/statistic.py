@@ -12,8 +12,8 @@ from stc_toolkit.analysis.backbones import overlap_scores
 from stc_toolkit.analysis.joined import Joined, end_to_end
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.nulls import LACKING, Draw
-from stc_toolkit.analysis.scores import tie_strength
-from stc_toolkit.analysis.tables import common_neighbors, first_rows, ties_table
+from stc_toolkit.analysis.structure import common_neighbors, tie_strength
+from stc_toolkit.analysis.tables import first_rows, ties_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Ids
 from stc_toolkit.solver.instance import Instance

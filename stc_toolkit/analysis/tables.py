@@ -1,20 +1,20 @@
 """Tidy tables of a labeling's groups, people, ties and reductions."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.labeling import FIGURES, Labeling
+from stc_toolkit.analysis.structure import common_neighbors, overlap, tie_strength
 from stc_toolkit.solver.arrays import Ids
-from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.reduce.rules import RULE_NAMES
 from stc_toolkit.solver.reduce.step import Step
-from stc_toolkit.solver.rivals.building import rival_counts, rivals_of
+from stc_toolkit.solver.rivals.building import rival_counts
 from stc_toolkit.tables.groups import with_keys
 from stc_toolkit.tables.labels import attach_labels
+from stc_toolkit.tables.roster import take
 from stc_toolkit.tables.ties import Ties
 
 Columns = dict[str, np.ndarray]
@@ -39,7 +39,7 @@ def reductions_table(reduced: Iterable[tuple[Ties, Solution | Step]]) -> pd.Data
     return table.groupby(["rule", "name"], sort=False, as_index=False).sum().astype(dtypes)
 
 
-def ties_table(labeling: Labeling) -> pd.DataFrame:
+def ties_table(labeling: Labeling, prefix: str = "") -> pd.DataFrame:
     def columns(ties: Ties, solution: Solution) -> Columns:
         instance = ties.instance
         order, _ = first_rows(ties)
@@ -51,16 +51,40 @@ def ties_table(labeling: Labeling) -> pd.DataFrame:
             "common_neighbors": common_neighbors(instance)[order].astype(np.int64),
             "rivals": rival_counts(instance)[order],
             "label": solution.labels[order],
+            "rows": np.bincount(ties.row_tie + 1, minlength=1)[1:][order],
+            "overlap": overlap(instance)[order],
+            "strength": tie_strength(instance)[order],
         }
 
-    names = ["source", "target", "weight", "common_neighbors", "rivals", "label"]
+    last = ["rows", "overlap", "strength"]
+    names = ["source", "target", "weight", "common_neighbors", "rivals", "label", *last]
     table, groups = stack(labeling, columns, names, people=["source", "target"])
     labels = table.pop("label").to_numpy()
     if labeling.whole_weights and table["weight"].sum() < 2.0**63:
         table["weight"] = table["weight"].astype(np.int64)
-    return with_keys(
-        attach_labels(table, labels, labeling.rows.options.types), labeling.rows.keys, groups
-    )
+    labeled = attach_labels(table.drop(columns=last), labels, labeling.rows.options.types, prefix)
+    return with_keys(labeled.join(table[last]), labeling.rows.keys, groups)
+
+
+def circles_table(labeling: Labeling) -> pd.DataFrame:
+    """Return each strong tie from both of its ends, in the order of the roster."""
+    roster = labeling.roster
+    tied = np.flatnonzero(roster.member >= 0)
+    entry = tied[np.lexsort((roster.member[tied], roster.group[tied]))]
+
+    def columns(ties: Ties, solution: Solution) -> Columns:
+        strong = solution.labels != 0
+        ends, labels = ties.instance.network.ends[strong], solution.labels[strong]
+        return {"own": ends.ravel(), "other": ends[:, ::-1].ravel(), "label": labels.repeat(2)}
+
+    found, groups = stack(labeling, columns, ["own", "other", "label"], people=[])
+    first = np.searchsorted(roster.group[entry], groups)
+    person, member = (entry[first + found[name].to_numpy()] for name in ("own", "other"))
+    labels = found["label"].to_numpy()
+    order = np.lexsort((member, labels, person))
+    ids = {"person": take(roster.ids, person[order]), "member": take(roster.ids, member[order])}
+    table = attach_labels(pd.DataFrame(ids), labels[order], labeling.rows.options.types)
+    return with_keys(table[["person", "tie_type", "member"]], labeling.rows.keys, groups[order])
 
 
 def people_table(labeling: Labeling) -> pd.DataFrame:
@@ -135,9 +159,3 @@ def named_ends(ties: Ties, chosen: Ids) -> tuple[Ids, Ids]:
     if both.any() and (ids := rows.user_ids(low[both])).dtype.kind in "iuf":
         is_turned[both] = ids > rows.user_ids(high[both])  # So that 10 does not come before 2.
     return np.where(is_turned, high, low), np.where(is_turned, low, high)
-
-
-def common_neighbors(instance: Instance) -> Ids:
-    if instance.network.ties == 0:
-        return np.zeros(0, np.int32)
-    return rivals_of(replace(instance, problem="stc")).triangles

@@ -14,6 +14,8 @@ import pandas as pd
 import pyarrow as pa
 
 from stc_toolkit.analysis.labeling import add_up
+from stc_toolkit.analysis.proofs import join_records
+from stc_toolkit.analysis.storing import stored_record
 from stc_toolkit.api.door import (
     solve_table,
 )
@@ -68,6 +70,8 @@ def label_folder(source: str, output: str, scheduler: str, options: Options) -> 
             doubts = list(dict.fromkeys(doubt for part in parts for doubt in part["warnings"]))
             whole = max(parts, key=lambda part: part["format_version"])
             whole |= {"figures": figures, "warnings": doubts}
+            whole["proof"] = join_records([part["proof"] for part in parts])
+            whole.pop("start", None)
             (staging / COMPLETE).write_text(metadata_text(whole), "utf-8")
     return {**figures, "notes": doubts}
 
@@ -79,7 +83,7 @@ def _write_part(
     frame = _with_plain_lists(frame)
     unnamed = all(name in (None, "__null_dask_index__") for name in frame.index.names)
     result = solve_table(frame.reset_index(drop=True) if unnamed else frame, options)
-    metadata = result._labeling.metadata()
+    metadata = stored_record(result._labeling)
     if len(frame) or number == 0:
         write_parquet(result.edges, path, metadata, like)
     return metadata

@@ -1,32 +1,35 @@
 """The result of a run: the labeled table, its figures, and the questions it can answer."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis import scores, tables
+from stc_toolkit.analysis import graph, scores, storing, tables
 from stc_toolkit.analysis.certificate import certificate_table
 from stc_toolkit.analysis.comparison import compare
 from stc_toolkit.analysis.explanation import Explanation, explain
-from stc_toolkit.analysis.graph import to_igraph
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.overruled import overruled_table
-from stc_toolkit.files.parquet import write_parquet
-from stc_toolkit.files.writing import check_output_path, check_writable, write_table
+from stc_toolkit.files.writing import check_output_path, check_writable
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.columns import find_column
 from stc_toolkit.tables.groups import find_group
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.reading import show, warn
+from stc_toolkit.tables.roster import Roster
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.views import text
+from stc_toolkit.views.given_layout import places_of
+from stc_toolkit.views.marks import Looks
 
 if TYPE_CHECKING:
     import igraph
+    import networkx
     from matplotlib.axes import Axes
 
     from stc_toolkit.api.backbones import Backbones
@@ -44,7 +47,7 @@ _ONLY: Any = Unset("the only group")
 
 
 class Result:
-    """A valid labeling, with a proof of how close to the best it is. `solve` makes one.
+    """A valid labeling, with a proof of how close to the best it is. `solve` or `load` makes one.
 
     Attributes
     ----------
@@ -112,27 +115,56 @@ class Result:
         return certificate_table(self._labeling)
 
     def to_parquet(self, path: str | os.PathLike[str]) -> None:
-        """Write `edges` with the options and figures. A failed write leaves an old file whole."""
-        check_writable(path, inputs=[self._labeling.rows.table.path])
-        warn(write_parquet(self.edges, path, self._labeling.metadata()))
+        """Write `edges` with the options, the proof and the people's attributes, for `load`.
+
+        A failed write leaves an old file whole.
+
+        >>> import tempfile, stc_toolkit as stc
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     stc.solve(stc.datasets.load("karate")).to_parquet(f"{folder}/karate.parquet")
+        ...     stc.load(f"{folder}/karate.parquet").lower_bound
+        53
+        """
+        check_writable(path, inputs=self._labeling.rows.paths)
+        warn(storing.store(self._labeling, self.edges, path))
 
     def write(self, path: str | os.PathLike[str], *, escape_formulas: bool = True) -> None:
-        """Write `edges` as Parquet, CSV, TSV, xlsx or GraphML, by the extension of `path`.
+        """Write Parquet, CSV, TSV, xlsx, GraphML or GEXF, by the extension of `path`.
 
-        In CSV and TSV, text that a spreadsheet would run gets an apostrophe in front, unless
-        `escape_formulas` is False. `read_edges` takes it off again.
+        GEXF has an edge for each tie, and the others have the rows of `edges`. Parquet, GraphML and
+        GEXF also hold the people's attributes. In CSV and TSV, text that a spreadsheet would run
+        gets an apostrophe in front, unless `escape_formulas` is False. `read_edges` takes it off.
+
+        >>> import tempfile, stc_toolkit as stc
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     stc.solve(stc.datasets.load("karate")).write(f"{folder}/karate.gexf")
+        ...     stc.verify(f"{folder}/karate.gexf", 1)
+        Valid, with cost 53.
         """
-        table = self._labeling.rows.table
-        check_output_path(path, inputs=[table.path])
-        ends = (table.source, table.target)
-        warn(write_table(self.edges, path, ends, self._labeling.metadata(), escape_formulas))
+        check_output_path(path, inputs=self._labeling.rows.paths)
+        warn(storing.write(self._labeling, self.edges, path, escape_formulas))
 
     def to_igraph(self, *, strong_only: bool = False, group: Any = _ONLY) -> "igraph.Graph":
-        """Return an undirected graph with an edge for each tie, and its labels as attributes.
+        """Return an undirected graph: the people with their attributes, the ties with their labels.
 
-        With `strong_only`, that is the backbone: everyone, and the strong ties.
+        Ids are in the attribute `name`, and a missing value is None. With `strong_only`, that is
+        the backbone: everyone, and the strong ties.
+
+        >>> import stc_toolkit as stc
+        >>> stc.solve(stc.datasets.load("karate")).to_igraph(strong_only=True).ecount()
+        25
         """
-        return to_igraph(*self._network(group, "to_igraph"), strong_only)
+        return graph.to_igraph(*self._cast(group, "to_igraph"), strong_only)
+
+    def to_networkx(self, *, strong_only: bool = False, group: Any = _ONLY) -> "networkx.Graph":
+        """Return the graph of `to_igraph` for networkx. Missing values are left out.
+
+        >>> import stc_toolkit as stc
+        >>> network = stc.solve(stc.datasets.load("karate")).to_networkx()
+        >>> sum(strong for _, _, strong in network.edges(data="strong"))
+        25
+        """
+        return graph.to_networkx(graph.to_igraph(*self._cast(group, "to_networkx"), strong_only))
 
     def people(self) -> pd.DataFrame:
         """A row for each person: their ties by label, their local bridges, and their attributes.
@@ -149,8 +181,30 @@ class Result:
         return tables.people_table(self._labeling)
 
     def ties(self) -> pd.DataFrame:
-        """A row for each tie: its people, weight, common neighbors, rivals and label."""
+        """A row for each tie: its people, weight, common neighbors, rivals and label, and more.
+
+        `rows` counts its rows in the table. `overlap` is the share of the two people's other
+        neighbors that both know (Onnela et al. 2007), or 0 if they have none. `strength` is the
+        score of `strength()`.
+
+        >>> import pandas as pd, stc_toolkit as stc
+        >>> edges = pd.DataFrame({"source": list("aabcc"), "target": list("bbcad")})
+        >>> stc.solve(edges).ties()[["source", "target", "rows", "overlap"]].values.tolist()
+        [['a', 'b', 2, 1.0], ['b', 'c', 1, 0.5], ['c', 'a', 1, 0.5], ['c', 'd', 1, 0.0]]
+        """
         return tables.ties_table(self._labeling)
+
+    def circles(self) -> pd.DataFrame:
+        """A row for each `member` of each circle, with the circle's `person` and `tie_type`.
+
+        A circle is those to whom a person has strong ties of one type. They all know each other.
+
+        >>> import pandas as pd, stc_toolkit as stc
+        >>> edges = pd.DataFrame({"source": list("abcc"), "target": list("bcad")})
+        >>> stc.solve(edges).circles().query("person == 'c'")["member"].tolist()
+        ['a', 'b']
+        """
+        return tables.circles_table(self._labeling)
 
     def explain(self, u: Any, v: Any, *, group: Any = _ONLY) -> Explanation:
         """Say why the tie between two people is weak, or which cliques it is strong in.
@@ -244,17 +298,72 @@ class Result:
 
         return Backbones(self)
 
-    def plot(self, ax: "Axes | None" = None, *, person: Any = None, group: Any = _ONLY) -> "Axes":
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        person: Any = None,
+        color: Hashable = None,
+        size: Hashable = None,
+        layout: Any = None,
+        group: Any = _ONLY,
+    ) -> "Axes":
         """Draw the network: strong ties in a color for each type, and weak ties faint.
 
-        With `person`, draw that person's circles and the ties among the people they know.
+        With `person`, draw that person's circles and the ties among the people they know. `color`
+        and `size` name columns of `people()`. With `color`, the ties are gray, and types differ by
+        their dashes. `layout` takes all that the method `layout` takes or returns.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> ax = result.plot(color="weak_ties", size="degree", layout=result.layout("circle"))
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['strong (25)', 'weak (53)', 'degree', '1', '9', '17']
         """
         from stc_toolkit.views.pictures import draw_network, draw_person
 
-        network = self._network(group, "plot")
-        return draw_network(*network, ax) if person is None else draw_person(*network, person, ax)
+        cast, looks = self._cast(group, "plot"), self._looks(color, size, group)
+        if person is None:
+            return draw_network(*cast, ax, looks, layout)
+        return draw_person(*cast, ax, looks, layout, person)
+
+    def layout(self, layout: Any = None, *, group: Any = _ONLY) -> pd.DataFrame:
+        """Return the `x` and `y` at which `plot` draws each person, to keep or to use again.
+
+        `layout` is the name of one of igraph's, such as "kk"; an igraph Layout of `to_igraph()`; or
+        a dict or DataFrame by person. By default, strong ties pull people together.
+
+        >>> import stc_toolkit as stc
+        >>> karate = stc.datasets.load("karate")
+        >>> places = stc.solve(karate).layout()
+        >>> stc.solve(karate, types=3).layout(places).equals(places)
+        True
+        """
+        ties, solution, roster = self._cast(group, "layout")
+        people = pd.Index(roster.ids, tupleize_cols=False)
+        return pd.DataFrame(places_of(ties, solution, roster, layout), people, ["x", "y"])
+
+    def _looks(self, color: Hashable, size: Hashable, group: Any) -> Looks:
+        if color is None and size is None:
+            return Looks()
+        roster, people = self._labeling.roster, self.people()
+        people = people[roster.group == self._group(group, "plot")]
+        colors, sizes = (
+            None if name is None else people[find_column(people.columns, name, option)]
+            for name, option in [(color, "color"), (size, "size")]
+        )
+        counts = people.columns[roster.keys.shape[1] + 1 : people.shape[1] - len(roster.columns)]
+        return Looks(colors, sizes, is_count=color in list(counts))
 
     def _network(self, group: Any, method: str) -> tuple[Ties, Solution]:
+        number = self._group(group, method)
+        return self._labeling.networks[number], self._labeling.solutions[number]
+
+    def _cast(self, group: Any, method: str) -> tuple[Ties, Solution, Roster]:
+        """Return a network with everyone in it, also those who have no tie."""
+        return *self._network(group, method), self._labeling.roster.of(self._group(group, method))
+
+    def _group(self, group: Any, method: str) -> int:
         keys = self._labeling.rows.keys
         if group is not _ONLY and keys.shape[1] == 0:
             raise InputError("group needs a result that was solved with by. Leave it out.")
@@ -265,8 +374,7 @@ class Result:
                 f"{method} works on one network, and this result has {len(keys):,} groups. Pass "
                 f"a key from Result.groups, as in group={example}."
             )
-        number = 0 if group is _ONLY else find_group(keys, group)
-        return self._labeling.networks[number], self._labeling.solutions[number]
+        return 0 if group is _ONLY else find_group(keys, group)
 
     def __repr__(self) -> str:
         return f"<Result: {text.headline(self._labeling.figures)}>"

@@ -9,7 +9,7 @@ from stc_toolkit.tables import options
 from stc_toolkit.version import __version__
 
 _INPUT = "an edge file, a folder of Parquet files, a bundled data set, or - for standard input"
-_OUTPUT = "a .parquet, .csv, .tsv, .xlsx or .graphml file"
+_OUTPUT = "a .parquet, .csv, .tsv, .xlsx, .graphml or .gexf file"
 
 
 class _Parser(ArgumentParser):
@@ -38,6 +38,8 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
     label = command("label", "label the ties of an edge table")
     _add_files(label)
+    label.add_argument("--ties-out", metavar="FILE", help="write a row for each tie")
+    label.add_argument("--people-out", metavar="FILE", help="write a row for each person")
     label.add_argument("--certificate", metavar="FILE", help="write stars that prove a bound")
     label.add_argument("--plot", metavar="FILE", help="draw the network to a .png, .pdf or .svg")
     purpose = "label groups on a Dask cluster, into the folder -o"
@@ -56,6 +58,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     cliques = command("cliques", "split the people into cliques, cutting few ties")
     _add_files(cliques)
     cliques.add_argument("--people-out", metavar="FILE", help="write each person's clique")
+    topics: tuple[str, ...]
     topics = options.NETWORK, options.PEOPLE, options.GROUPS, options.SOLVING, options.READING
     _add_options(cliques, *topics, without=("types", "allowed", "problem"))
 
@@ -70,13 +73,20 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     own.add_argument("--steady", metavar="S", type=float, help=purpose)
     _add_options(timeline, *dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
 
+    sweep = command("sweep", "solve for each number of types, to see how many a network needs")
+    _add_files(sweep, "a .parquet, .csv, .tsv or .xlsx file")
+    sweep.add_argument("--max-types", type=int, metavar="N", help="the most types (default 6)")
+    sweep.add_argument("--plot", metavar="FILE", help="draw the curve to a .png, .pdf or .svg")
+    topics = options.NETWORK, options.GROUPS, options.SHRINKING, options.SOLVING, options.READING
+    _add_options(sweep, *topics, without=("types",))
+
     command("datasets", "list the bundled networks")
     return parser.parse_args(argv)
 
 
-def _add_files(parser: ArgumentParser) -> None:
+def _add_files(parser: ArgumentParser, output: str = _OUTPUT) -> None:
     parser.add_argument("input", metavar="INPUT", help=_INPUT)
-    parser.add_argument("-o", "--output", metavar="FILE", help=_OUTPUT)
+    parser.add_argument("-o", "--output", metavar="FILE", help=output)
     parser.add_argument(
         "--no-escape-formulas",
         action="store_true",

@@ -8,21 +8,23 @@ from argparse import Namespace
 from typing import Any
 
 from stc_toolkit import datasets as bundled
+from stc_toolkit.analysis import storing
 from stc_toolkit.analysis.stored_history import stored_form
-from stc_toolkit.api import clustering, kernels, timelines, verifying
+from stc_toolkit.api import clustering, kernels, sweeping, timelines, verifying
 from stc_toolkit.api.door import (
     open_table,
     options_in,
     solve_table,
 )
 from stc_toolkit.files.atomic import real_path
-from stc_toolkit.files.writing import check_output_path, check_writable, write_table
+from stc_toolkit.files.writing import GRAPHS, check_output_path, check_writable, write_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import count
+from stc_toolkit.version import __version__
 from stc_toolkit.views import pictures, timeline_text
-from stc_toolkit.views.text import headline, shortfalls
+from stc_toolkit.views.text import amount, headline, percent, shortfalls
 
 
 def label(arguments: Namespace) -> int:
@@ -46,8 +48,15 @@ def label(arguments: Namespace) -> int:
         _write(arguments, result.certificate(), arguments.certificate, ("center", "leaf"), about)
     if "plot" in given:
         pictures.save_picture(result.plot(pictures.blank_axes()), arguments.plot)
+    for name, tidy in ("ties", result.ties), ("people", result.people):
+        if f"{name}_out" in given:
+            about = {"kind": name, "version": metadata["version"]}
+            ends = ("source", "target") if name == "ties" else ()
+            _write(arguments, tidy(), given[f"{name}_out"], ends, about)
     if "output" in given:
-        _write(arguments, result.edges, arguments.output, (table.source, table.target), metadata)
+        escape = "no_escape_formulas" not in given
+        for notice in storing.write(result._labeling, result.edges, arguments.output, escape):
+            print(f"stc: {notice}", file=sys.stderr)
     for doubt in table.reading.doubts if "json" in given else ():
         print(f"stc: {doubt}", file=sys.stderr)
     notes = list(dict.fromkeys([*table.reading.notices, *shortfalls(result._labeling)]))
@@ -114,6 +123,29 @@ def timeline(arguments: Namespace) -> int:
     return 0
 
 
+def sweep(arguments: Namespace) -> int:
+    given, source = vars(arguments), _input(arguments.input)
+    _check_outputs(given, source)
+    _refuse_graph(given.get("output"))
+    ax = pictures.blank_axes((6.5, 4)) if "plot" in given else None
+    found = sweeping.sweep(source, given.get("max_types", 6), plot=ax, **options_in(given))
+    if ax is not None:
+        pictures.save_picture(ax, arguments.plot)
+    if "output" in given:
+        _write(arguments, found, arguments.output, (), {"kind": "sweep", "version": __version__})
+    shown = {"cost": amount, "lower_bound": amount, "gap": percent, "strong_share": percent}
+    _report(arguments, found.to_dict("records"), found.to_string(index=False, formatters=shown))
+    return 0
+
+
+def _refuse_graph(path: str | None) -> None:
+    if path is not None and path.lower().endswith(GRAPHS):
+        raise InputError(
+            f"Cannot write {path}: this table has no edges. End the name with .parquet, .csv, .tsv "
+            f"or .xlsx."
+        )
+
+
 def datasets(arguments: Namespace) -> int:
     entries = bundled.catalog().to_dict("records")
     lines = []
@@ -129,9 +161,11 @@ def _label_on_cluster(arguments: Namespace, options: Options) -> int:
     from stc_toolkit.api.cluster import label_folder
 
     given = vars(arguments)
-    for name in "certificate", "plot", *options.reading.given:
+    for name in "certificate", "plot", "ties_out", "people_out", *options.reading.given:
         if name in given:
-            raise InputError(f"--{name} cannot go with --scheduler. Leave one out.")
+            raise InputError(
+                f"--{name.replace('_', '-')} cannot go with --scheduler. Leave one out."
+            )
     if "output" not in given:
         raise InputError("--scheduler needs -o: the folder to write.")
     figures = label_folder(arguments.input, arguments.output, arguments.scheduler, options)
@@ -153,8 +187,9 @@ def _input(name: str) -> str:
 
 
 def _check_outputs(given: dict[str, Any], source: str) -> None:
-    names = "output", "certificate", "plot", "people_out"
+    names = "output", "ties_out", "certificate", "plot", "people_out"
     paths = [given[name] for name in names if name in given]
+    _refuse_graph(given.get("people_out"))
     if len({real_path(path) for path in paths}) < len(paths):
         raise InputError("Two outputs have the same path. Give each its own.")
     for path in paths:

@@ -1,14 +1,17 @@
 """GEXF, Gephi's own format."""
 
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from stc_toolkit.files.listing import Listing, Record, not_valid
 from stc_toolkit.files.xml_graphs import Attribute, declared, elements, required
+from stc_toolkit.files.xml_writing import Cells, Network
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import Request
 
 _WANTED = {"attributes/attribute", "nodes/node", "edges/edge", "gexf/graph"}
+_NUMBERS = ("int", "long", "double")
 _WEIGHT = Attribute("weight", "double")
 
 
@@ -65,3 +68,34 @@ def _record(element: Element, attributes: dict[str, Attribute]) -> Record:
 def _period(spell: Element) -> str:
     start, end = (spell.get(side) or spell.get(f"{side}open", "") for side in ("start", "end"))
     return spell.get("timestamp") or f"{start}/{end}"
+
+
+def write_gexf(network: Network, path: Path) -> None:
+    """Write version 1.2, which every Gephi reads. A numeric `weight` is GEXF's own weight."""
+    numbers = [(k, n) for k, n, kind in network.edges.declarations() if kind in _NUMBERS]
+    weight = next((k for k, name in numbers if name == "weight"), None)
+
+    def values(scope: str, cells: Cells) -> str:
+        listed = "".join(f'<attvalue for="{scope}{k}" value="{text}"/>' for k, text in cells)
+        return f"<attvalues>{listed}</attvalues>" if listed else ""
+
+    with path.open("w", encoding="utf-8") as out:
+        out.write('<?xml version="1.0" encoding="UTF-8"?>\n')
+        out.write('<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n')
+        out.write('<graph defaultedgetype="undirected" mode="static">\n')
+        for scope, own in ("node", network.nodes), ("edge", network.edges):
+            out.write(f'<attributes class="{scope}" mode="static">\n')
+            for k, title, kind in own.declarations():
+                if (scope, k) != ("edge", weight):
+                    about = f'title="{title}" type="{"integer" if kind == "int" else kind}"'
+                    out.write(f'<attribute id="{scope[0]}{k}" {about}/>\n')
+            out.write("</attributes>\n")
+        out.write("<nodes>\n")
+        for name, cells in network.each_node():
+            out.write(f'<node id="{name}" label="{name}">{values("n", cells)}</node>\n')
+        out.write("</nodes>\n<edges>\n")
+        for number, (ends, cells) in enumerate(network.each_edge()):
+            weighs = "".join(f' weight="{text}"' for k, text in cells if k == weight)
+            others = values("e", [cell for cell in cells if cell[0] != weight])
+            out.write(f'<edge id="{number}" {ends}{weighs}>{others}</edge>\n')
+        out.write("</edges>\n</graph>\n</gexf>\n")

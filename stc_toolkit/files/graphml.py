@@ -3,33 +3,20 @@
 igraph's reader and writer change numbers and ids, so they are not used.
 """
 
-import re
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element
-from xml.sax.saxutils import escape
 
-import numpy as np
-import pandas as pd
-import pyarrow as pa
-
-from stc_toolkit.files.cells import plain_column
 from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record, not_valid
 from stc_toolkit.files.xml_graphs import Attribute, declared, elements, required
+from stc_toolkit.files.xml_writing import Cells, Network
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import count, show
 
 Keys = dict[str, Attribute]
 
 _WANTED = {"graphml/key", "graphml/graph", "graph/node", "graph/edge", "graph/hyperedge"}
 _NAMING = ("name", "label", "Label", "drawn_label", "id", "node_id")
-BATCH_ROWS = 50_000
-
-_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_ENTITIES = {'"': "&quot;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
 
 
 def read_graphml(content: bytes, request: Request) -> EdgeTable:
@@ -116,60 +103,25 @@ def _drawn_label(data: Element) -> str | None:
     return None
 
 
-def write_graphml(
-    flat: pd.DataFrame, source: int, target: int, directed: bool, path: Path, notices: list[str]
-) -> None:
+def write_graphml(network: Network, directed: bool, path: Path) -> None:
     """Edges are `directed` if the labels depend on the rows' direction, as with mutual."""
-    ids, first, second = number_people(flat.iloc[:, source], flat.iloc[:, target])
-    people = [_escaped(name, "An id") for name in ids.to_pylist()]
-    rows = np.flatnonzero((first >= 0) & (second >= 0))
-    if len(rows) < len(flat):
-        lost = count(len(flat) - len(rows), "row")
-        notices.append(f"GraphML has no place for the {lost} with an empty endpoint.")
-    columns = {name: plain_column(flat[name]) for name in flat.columns.delete([source, target])}
+
+    def data(scope: str, cells: Cells) -> str:
+        return "".join(f'<data key="{scope}{k}">{text}</data>' for k, text in cells)
+
     with path.open("w", encoding="utf-8") as out:
         out.write('<?xml version="1.0" encoding="UTF-8"?>\n')
         out.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
         out.write('<key id="label" for="node" attr.name="label" attr.type="string"/>\n')
         out.write('<key id="name" for="node" attr.name="name" attr.type="string"/>\n')
-        for k, (name, column) in enumerate(columns.items()):
-            title, kind = _escaped(name, "A column's name"), _kind(column.type)
-            out.write(f'<key id="e{k}" for="edge" attr.name="{title}" attr.type="{kind}"/>\n')
+        for scope, own in ("node", network.nodes), ("edge", network.edges):
+            for k, title, kind in own.declarations():
+                about = f'for="{scope}" attr.name="{title}" attr.type="{kind}"'
+                out.write(f'<key id="{scope[0]}{k}" {about}/>\n')
         out.write(f'<graph edgedefault="{"directed" if directed else "undirected"}">\n')
-        for name in people:
+        for name, cells in network.each_node():
             labels = f'<data key="label">{name}</data><data key="name">{name}</data>'
-            out.write(f'<node id="{name}">{labels}</node>\n')
-        for start in range(0, len(rows), BATCH_ROWS):
-            batch = rows[start : start + BATCH_ROWS]
-            cells = [
-                [_data(k, value, name) for value in column.take(batch).to_pylist()]
-                for k, (name, column) in enumerate(columns.items())
-            ]
-            pairs = zip(first[batch].tolist(), second[batch].tolist(), strict=True)
-            for (u, v), *data in zip(pairs, *cells, strict=True):
-                ends = f'source="{people[u]}" target="{people[v]}"'
-                out.write(f"<edge {ends}>{''.join(data)}</edge>\n")
+            out.write(f'<node id="{name}">{labels}{data("n", cells)}</node>\n')
+        for ends, cells in network.each_edge():
+            out.write(f"<edge {ends}>{data('e', cells)}</edge>\n")
         out.write("</graph>\n</graphml>\n")
-
-
-def _kind(kind: pa.DataType) -> str:
-    if pa.types.is_integer(kind):
-        return "int" if kind.bit_width < 32 else "long"
-    return "double" if pa.types.is_floating(kind) else "boolean" if kind == pa.bool_() else "string"
-
-
-def _data(key: int, value: Any, column: str) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return f'<data key="e{key}">{_escaped(value, f"A value of {show(column)}")}</data>'
-    return f'<data key="e{key}">{str(value).lower().replace("inf", "Infinity")}</data>'
-
-
-def _escaped(text: str, what: str) -> str:
-    if _UNWRITABLE.search(text):
-        raise InputError(
-            f"{what}, {show(text)}, holds a control character, which GraphML cannot store. Remove "
-            f"it, or write .parquet or .csv."
-        )
-    return escape(text, _ENTITIES)

@@ -21,6 +21,7 @@ FORMAT_VERSION = 2
 """The highest that is read. A file gets it only if a reader of version 1 would mistake it."""
 COMPLETE = "_SUCCESS"
 """The file that marks a labeled folder complete. It holds the metadata of the whole."""
+_OF_THE_WHOLE = ("figures", "proof", "warnings")
 
 
 def read_metadata(path: str | os.PathLike[str]) -> dict[str, Any] | None:
@@ -58,7 +59,8 @@ def _folder_metadata(folder: Path) -> dict[str, Any] | None:
     if metadata is not None:
         metadata.pop("figures", None)  # They are those of one part.
         with suppress(OSError, ValueError, KeyError, TypeError):
-            metadata["figures"] = json.loads((folder / COMPLETE).read_text("utf-8"))["figures"]
+            whole = json.loads((folder / COMPLETE).read_text("utf-8"))
+            metadata |= {name: whole[name] for name in _OF_THE_WHOLE if name in whole}
     return metadata
 
 

@@ -141,6 +141,14 @@ def write_parquet(
     return notices
 
 
+def parquet_bytes(frame: pd.DataFrame, notices: list[str]) -> bytes:
+    import pyarrow.parquet as pq
+
+    stream = pa.BufferOutputStream()
+    pq.write_table(_to_arrow(frame, notices), stream, compression="zstd")
+    return stream.getvalue().to_pybytes()
+
+
 def _to_arrow(frame: pd.DataFrame, notices: list[str]) -> pa.Table:
     frame = frame.copy(deep=False)
     frame.attrs = _storable_attrs(frame.attrs)

@@ -10,15 +10,18 @@ import pandas as pd
 
 from stc_toolkit.files.atomic import atomic_path, real_path
 from stc_toolkit.files.cells import flat_table
+from stc_toolkit.files.gexf import write_gexf
 from stc_toolkit.files.graphml import write_graphml
 from stc_toolkit.files.parquet import write_parquet
 from stc_toolkit.files.text.writing import write_csv
 from stc_toolkit.files.workbook import write_xlsx
+from stc_toolkit.files.xml_writing import Network
 from stc_toolkit.runtime.errors import InputError, import_extra
 
 PathLike = str | os.PathLike[str]
 
-EXTENSIONS = (".parquet", ".pq", ".csv", ".tsv", ".xlsx", ".graphml")
+PARQUET, GRAPHS = (".parquet", ".pq"), (".graphml", ".gexf")
+EXTENSIONS = (*PARQUET, ".csv", ".tsv", ".xlsx", *GRAPHS)
 XLSX_ROWS = 1_048_575
 
 
@@ -31,7 +34,7 @@ def check_output_path(
     if extension not in EXTENSIONS:
         raise InputError(
             f"Cannot write {path}: its extension names no output format. End the name with "
-            f".parquet, .csv, .tsv, .xlsx or .graphml."
+            f".parquet, .csv, .tsv, .xlsx, .graphml or .gexf."
         )
     if extension == ".xlsx":
         import_extra("openpyxl", "excel", "Writing xlsx")
@@ -89,24 +92,28 @@ def write_table(
     ends: tuple[Hashable, Hashable],
     metadata: Mapping[str, Any] | None = None,
     escape_formulas: bool = True,
+    people: pd.DataFrame | None = None,
 ) -> list[str]:
     """Write a table in the format that the extension names, and return notices for the user.
 
-    `ends` are the two columns of people.
+    `ends` are the two columns of people. A graph's nodes get the attributes in `people`, whose
+    first column has their ids.
     """
     check_output_path(path, rows=len(frame))
     extension = Path(path).suffix.lower()
-    if extension in (".parquet", ".pq"):
+    if extension in PARQUET:
         return write_parquet(frame, path, metadata)
     notices: list[str] = []
-    source, target = map(list(frame.columns).index, ends)
+    places = [list(frame.columns).index(name) for name in ends]
     flat = flat_table(frame, notices)
     with atomic_path(path) as temporary:
         if extension == ".xlsx":
             write_xlsx(flat, temporary)
         elif extension == ".graphml":
             directed = bool((metadata or {}).get("options", {}).get("mutual"))
-            write_graphml(flat, source, target, directed, temporary, notices)
+            write_graphml(Network(flat, places, people, notices), directed, temporary)
+        elif extension == ".gexf":
+            write_gexf(Network(flat, places, people, notices), temporary)
         else:
             sep = "\t" if extension == ".tsv" else ","
             write_csv(flat, temporary, sep, escape_formulas, notices)

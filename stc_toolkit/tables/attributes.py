@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import igraph
 
 MOST_EXAMPLES = 3
+PEOPLE_PATH = "stc_toolkit_path"
+"""The key in `DataFrame.attrs` for the file that a table of people came from."""
 _NAMING = ("name", "label", "id")  # Graph files repeat a person's id under these names.
 
 
@@ -67,7 +69,7 @@ def parse_people(frame: pd.DataFrame, table: EdgeTable, by: Sequence[Hashable]) 
     # An index that was set with drop=False is there twice.
     twice = [name in index.columns and _same(index[name], frame[name]) for name in frame.columns]
     frame = pd.concat([index, frame.loc[:, [not again for again in twice]]], axis=1)
-    names = list(frame.columns)
+    names, frame.attrs = list(frame.columns), {}
     keyed = [names.index(name) for name in by if name in names]
     others = [k for k in range(len(names)) if k not in keyed]
     if not others:

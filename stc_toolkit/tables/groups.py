@@ -73,7 +73,7 @@ def match_groups(keys: pd.DataFrame, table: EdgeTable) -> NDArray[np.intp]:
 
     def texts(frame: pd.DataFrame) -> list[tuple[str, ...]]:
         columns = [frame.iloc[:, k].tolist() for k in range(frame.shape[1])]
-        return [tuple(map(_key_text, key)) for key in zip(*columns, strict=True)]
+        return [tuple(map(key_text, key)) for key in zip(*columns, strict=True)]
 
     number = {key: group for group, key in enumerate(texts(keys))}
     groups = np.empty(len(table.frame), np.intp)
@@ -87,12 +87,12 @@ def key_codes(*tables: pd.DataFrame) -> list[NDArray[np.int64]]:
     sizes = [len(table) for table in tables]
     codes = np.zeros(sum(sizes), np.int64)
     for k in range(tables[0].shape[1]):
-        texts = [_key_text(key) for table in tables for key in table.iloc[:, k].tolist()]
+        texts = [key_text(key) for table in tables for key in table.iloc[:, k].tolist()]
         codes = pd.factorize(codes * len(texts) + np.unique(texts, return_inverse=True)[1])[0]
     return np.split(codes, np.cumsum(sizes)[:-1])
 
 
-def _key_text(value: Any) -> str:
+def key_text(value: Any) -> str:
     """Text that a key keeps in a file, where integers with gaps may become floats."""
     if is_missing(value):
         return "\0"

@@ -95,6 +95,14 @@ def positions_in(ids: pa.Array, among: pa.Array) -> Ids:
     return np.append(pc.index_in(ids, value_set=among).fill_null(-1).to_numpy(), np.int32(-1))
 
 
+def locate(ids: pd.Series, among: pd.Series) -> Ids:
+    """Return the row of `among` that is the same person as each id, or -1."""
+    texts, own, theirs = number_people(ids, among)
+    row = np.full(len(texts) + 1, -1, np.int32)
+    row[theirs[theirs >= 0]] = np.flatnonzero(theirs >= 0)
+    return row[own]
+
+
 def pair_keys(first: Ids, second: Ids) -> NDArray[np.int64]:
     """Return a word for each pair of people, in either order, with the lower in its high half."""
     keys = np.minimum(first, second).astype(np.int64)

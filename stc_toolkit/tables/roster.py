@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -40,11 +41,15 @@ class Roster:
 
     def of(self, group: int) -> "Roster":
         """Return the entries of one group."""
-        kept = np.flatnonzero(self.group == group)
+        kept = slice(*np.searchsorted(self._grouped, [group, group + 1]))
         ids, keys, *columns = (
             part.iloc[kept].reset_index(drop=True) for part in (self.ids, self.keys, *self.columns)
         )
         return Roster(self.group[kept], self.member[kept], ids, keys, columns)
+
+    @cached_property
+    def _grouped(self) -> np.ndarray:
+        return self.group[self.group >= 0]
 
     @property
     def places(self) -> np.ndarray:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Bits, Ids, Labels, Weights
-from stc_toolkit.tables.attributes import Attributes, attributes_of
+from stc_toolkit.tables.attributes import PEOPLE_PATH, Attributes, attributes_of
 from stc_toolkit.tables.cells import CellError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.groups import split_rows
@@ -46,6 +46,12 @@ class Rows:
     known: Claims | None = None
     start: Labels | None = None
     attributes: tuple[Attributes, ...] = ()
+
+    @property
+    def paths(self) -> list[Any]:
+        """The files that were read, which no output may replace."""
+        people = self.options.people
+        return [self.table.path, None if people is None else people.attrs.get(PEOPLE_PATH)]
 
     def user_ids(self, people: ArrayLike) -> pd.Series:
         """Return people as the table spells them, so that integers stay integers. -1 gives NA."""

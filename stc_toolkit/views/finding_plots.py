@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.solver.arrays import Flags, Ids
-from stc_toolkit.views.pictures import COLORS, PERSON_COLOR, WEAK_COLOR, _axes, _lines, _plain
+from stc_toolkit.views.marks import PERSON_COLOR, plain
+from stc_toolkit.views.pictures import COLORS, WEAK_COLOR, _axes, _lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +35,7 @@ def draw_test(
     if np.isnan(row["observed"]):
         text = "observed: not defined"
     ax.axvline(row["observed"], color=VERMILION, linewidth=2.2, label=text)
-    ax.set(xlabel=_plain(label), ylabel="draws")
+    ax.set(xlabel=plain(label), ylabel="draws")
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.spines[["top", "right"]].set_visible(False)
     placing: dict[str, Any] = {

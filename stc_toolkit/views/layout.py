@@ -25,7 +25,7 @@ def place_people(network: Network, strong: Flags, seed: int) -> np.ndarray:
     graph = network.graph.copy()
     graph.es["pull"] = np.where(strong, STRONG_PULL, 1.0).tolist()
     places = np.zeros((network.people, 2))
-    with _seeded(seed):
+    with seeded(seed):
         components = sorted(graph.connected_components(), key=len, reverse=True)
         radii = np.array([len(people) for people in components]) ** 0.6
         for people, radius, center in zip(components, radii, _rings(radii), strict=True):
@@ -34,7 +34,7 @@ def place_people(network: Network, strong: Flags, seed: int) -> np.ndarray:
 
 
 @contextmanager
-def _seeded(seed: int) -> Iterator[None]:
+def seeded(seed: int) -> Iterator[None]:
     """igraph draws from the `random` module, whose state is the user's."""
     state = random.getstate()
     random.seed(seed)

@@ -12,7 +12,6 @@ from stc_toolkit.analysis.tables import reductions_table
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import counts_rows
-from stc_toolkit.version import __version__
 from stc_toolkit.views.shortfalls import describe_shortfall
 
 MOST_NOTES = 5
@@ -87,8 +86,8 @@ def _facts(labeling: Labeling) -> list[tuple[str, str]]:
         kept, overruled = _count_known(labeling)
         see = " (see Result.overruled)" if overruled else ""
         facts.append(("Known", f"{kept:,} labels kept, {overruled:,} overruled{see}."))
-    if options.start is not None:
-        given, changed = _count_start(labeling)
+    if start := labeling.start_counts:
+        given, changed = start["given"], start["changed"]
         facts.append(("Start", f"{count(given, 'tie')} had a label, and {changed:,} changed."))
     return facts
 
@@ -156,6 +155,8 @@ def _proof(labeling: Labeling) -> str:
 def _reduced(labeling: Labeling) -> str:
     reductions = reductions_table(labeling)
     removed = int(reductions["ties"].sum())
+    if removed == 0 and labeling.origin and labeling.origin.note:
+        return "The file does not say."
     if removed == 0:
         return "No rule removed or settled a tie."
     rules = reductions[reductions["ties"] > 0].sort_values("ties", ascending=False, kind="stable")
@@ -175,16 +176,6 @@ def _count_known(labeling: Labeling) -> tuple[int, int]:
     return claims - overruled, overruled
 
 
-def _count_start(labeling: Labeling) -> tuple[int, int]:
-    """Return how many ties had a label in the start, and how many have another now."""
-    given = changed = 0
-    for ties, solution in labeling:
-        if (start := ties.instance.start) is not None:
-            given += int(np.count_nonzero(start >= 0))
-            changed += int(np.count_nonzero((start >= 0) & (start != solution.labels)))
-    return given, changed
-
-
 def _are_interchangeable(labeling: Labeling) -> bool:
     alike = all(ties.instance.types_are_alike for ties in labeling.networks)
     return labeling.rows.options.types.count > 1 and alike
@@ -200,6 +191,8 @@ def _notes(labeling: Labeling) -> list[str]:
         f"In {count(groups, 'group')}: {note}" if labeling.rows.options.by else note
         for note, groups in shortfalls(labeling).most_common(MOST_NOTES)
     ]
+    if labeling.origin and labeling.origin.note:
+        notes.insert(0, labeling.origin.note)
     return [*notes, INTERCHANGEABLE] if _are_interchangeable(labeling) else notes
 
 
@@ -232,8 +225,8 @@ def methods(labeling: Labeling) -> Text:
             f"Of {count(kept + overruled, 'label')} known beforehand, {kept:,} were compatible "
             f"and held fixed; the bound refers to labelings that keep them."
         )
-    given, changed = _count_start(labeling)
-    if given:
+    if (start := labeling.start_counts) and start["given"]:
+        given, changed = start["given"], start["changed"]
         sentences.append(
             f"The search started from earlier labels of {count(given, 'tie')}, of which "
             f"{changed:,} changed."
@@ -246,8 +239,9 @@ def methods(labeling: Labeling) -> Text:
         else " and a Lagrangian lower bound"
     )
     sentences += [
-        f"We used stc_toolkit {__version__} (rules {', '.join(options.rules) or 'none'}, effort "
-        f"{options.effort:g}, seed {options.seed}{limit}), with {reduced}local search{last}.",
+        f"We used stc_toolkit {labeling.version} (rules {', '.join(options.rules) or 'none'}, "
+        f"effort {options.effort:g}, seed {options.seed}{limit}), with {reduced}local "
+        f"search{last}.",
         f"The labeling has {count(figures['n_weak'], 'weak tie')} and costs "
         f"{amount(figures['cost'])}"
         + (
@@ -258,6 +252,10 @@ def methods(labeling: Labeling) -> Text:
         ),
         "Other labelings of the same cost may exist.",
     ]
+    if labeling.origin and labeling.origin.trusted_bound is not None:
+        sentences.append("The bound is taken on trust from a stored file.")
+    elif labeling.origin and labeling.origin.note:
+        sentences.append("These figures come from a stored file's labels, and differ from its own.")
     if _are_interchangeable(labeling):
         sentences.append("The types are interchangeable, and have no fixed meaning.")
     return Text(" ".join(sentences) + "\n\n" + "\n".join(REFERENCES))

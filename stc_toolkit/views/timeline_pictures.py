@@ -10,7 +10,8 @@ from stc_toolkit.analysis.history import History, Window
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.durations import SECOND
 from stc_toolkit.tables.reading import show
-from stc_toolkit.views.pictures import COLORS, HAZE_COLOR, _axes, _plain, _style
+from stc_toolkit.views.marks import plain
+from stc_toolkit.views.pictures import COLORS, HAZE_COLOR, _axes, _style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,9 +87,9 @@ def draw_partners(
         name = f"type {types.name(label)}" if types.count > 1 or types.names else "strong"
         own, hatch = cells[(labels == label) & (line >= 0)], HATCHES[dashes]
         style = {"facecolor": color, "edgecolor": "white" if hatch else color, "hatch": hatch}
-        name = _plain(name) if label else "weak"
+        name = plain(name) if label else "weak"
         ax.add_collection(PolyCollection(own, linewidth=0.3, label=name, **style))
-    names = [_plain(name[:20]) for name in rows.ids.take([*people[shown], person]).to_pylist()]
+    names = [plain(name[:20]) for name in rows.ids.take([*people[shown], person]).to_pylist()]
     ax.autoscale_view()
     ax.set_yticks(range(len(shown)), names[:-1], fontsize=8)
     ax.set_ylim(len(shown) - 0.4, -0.6)

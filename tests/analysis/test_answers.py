@@ -111,7 +111,7 @@ def test_people_and_ties():
         ["c", 3, 2, 1, 2, 1],
         ["d", 1, 0, 1, 0, 1],
     ]
-    assert result.ties().to_numpy().tolist() == [
+    assert result.ties().iloc[:, :7].to_numpy().tolist() == [
         ["a", "b", 4, 1, 0, True, "kin"],
         ["b", "c", 2, 1, 1, True, "kin"],
         ["c", "a", 2, 1, 1, True, "kin"],

@@ -1,0 +1,182 @@
+"""Store what a run proved, and take it back only for the problem that it was proved for.
+
+Each network has a fingerprint of its problem, under which its bound is stored. The digest is the
+sum of a hash of each fingerprint with its bound, so that of a folder is the sum of its parts'.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from hashlib import sha256
+from math import isclose, nextafter
+from typing import Any
+
+import numpy as np
+
+from stc_toolkit.analysis.labeling import COUNTS, Labeling
+from stc_toolkit.analysis.tables import reductions_table
+from stc_toolkit.solver.arrays import Flags, Labels
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Shortfall, Solution
+from stc_toolkit.solver.reduce.rules import RULE_NAMES
+from stc_toolkit.solver.reduce.step import RuleCount
+from stc_toolkit.solver.rivals.validity import is_valid
+from stc_toolkit.tables.groups import key_text
+from stc_toolkit.tables.ids import pair_keys
+from stc_toolkit.tables.ties import Ties
+
+NAME_DIGITS = 16  # Of a fingerprint, to find a network's bound. The digest covers all of them.
+_BY_NETWORK = ("bounds", "not_held", "shortfalls")
+
+# Where the version that stored no digest could claim too much.
+EARLY_ROUNDING = Fraction(2, 10**9)  # What its proofs could overlook, as a share of all weight.
+EARLY_OVERFLOW = 2**31  # Its exact solver could fail from this sum of whole weights on,
+EARLY_RANGE = 10**3  # and with fractions, if some weigh so many times as much as others.
+
+
+def proof_record(labeling: Labeling) -> dict[str, Any]:
+    record: dict[str, Any] = {name: {} for name in _BY_NETWORK}
+    digest = 0
+    for ties, found, fingerprint, order in _fingerprinted(labeling):
+        name = fingerprint[:NAME_DIGITS]
+        record["bounds"][name] = float(found.lower_bound)
+        digest += _seal(fingerprint, found, order)
+        kept = kept_known(ties.instance, found.labels)
+        if kept is not None and found.held is not None and (kept != found.held).any():
+            record["not_held"][name] = np.flatnonzero((kept != found.held)[order]).tolist()
+        if found.shortfalls:
+            record["shortfalls"][name] = list(found.shortfalls)
+    reductions = reductions_table(labeling).drop(columns="name").to_dict("records")
+    return {"digest": _as_hex(digest), **record, "reductions": reductions}
+
+
+def join_records(records: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Return the record of a table, given those of parts that hold whole groups."""
+    return {
+        "digest": _as_hex(sum(int(record["digest"], 16) for record in records)),
+        **{name: {k: v for r in records for k, v in r[name].items()} for name in _BY_NETWORK},
+        "reductions": [count for record in records for count in record["reductions"]],
+    }
+
+
+def with_proof(labeling: Labeling, record: dict[str, Any]) -> Labeling | None:
+    """Return the labeling with the stored bounds, or None if those are for another problem."""
+    solutions, digest = [], 0
+    for _, found, fingerprint, order in _fingerprinted(labeling):
+        name, held = fingerprint[:NAME_DIGITS], found.held
+        if name not in record["bounds"]:
+            return None
+        if held is not None:
+            held = held.copy()
+            held[order[record["not_held"].get(name, [])]] = False
+        shortfalls = tuple(
+            Shortfall(c, n, tuple(d)) for c, n, d in record["shortfalls"].get(name, ())
+        )
+        solutions.append(Solution(found.labels, record["bounds"][name], (), shortfalls, held=held))
+        digest += _seal(fingerprint, solutions[-1], order)
+    if _as_hex(digest) != record["digest"] or not _keeps_known(labeling):
+        return None
+    if solutions:  # Only the sums over all networks are stored, and only those are shown.
+        unit = float(labeling.networks[0].scale.unit)
+        stored = [count for count in record["reductions"] if count["rule"] in RULE_NAMES]
+        counts = (RuleCount(**{**count, "offset": count["offset"] / unit}) for count in stored)
+        solutions[0] = replace(solutions[0], counts=tuple(counts))
+    return replace(labeling, solutions=solutions)
+
+
+def has_figures(labeling: Labeling, figures: dict[str, Any]) -> bool:
+    """Whether the counts and the cost are as stored. Without a digest, that is the check."""
+    own = labeling.figures
+    is_same = all(own[name] == figures[name] for name in COUNTS) and _keeps_known(labeling)
+    is_below = figures["lower_bound"] <= figures["cost"]
+    return is_same and is_below and isclose(own["cost"], figures["cost"], rel_tol=1e-12)
+
+
+def early_margin(ties: Ties, found: Solution) -> Fraction:
+    """Return how much too high this network's bound may be, in a file with no digest."""
+    scale, units = ties.scale, ties.instance.weight
+    total = scale.cost(np.zeros_like(found.labels))
+    if total == 0:
+        return total
+    is_wide = units.max() >= EARLY_RANGE * units[units > 0].min()
+    if ties.rows.options.exact and (total >= EARLY_OVERFLOW if scale.is_whole else is_wide):
+        return total
+    if scale.is_whole and total < EARLY_OVERFLOW:
+        return Fraction(0)
+    rounding = EARLY_ROUNDING * total
+    if scale.is_decimal:
+        return rounding // scale.unit * scale.unit
+    return rounding if total >= EARLY_RANGE * scale.cost(found.labels) else Fraction(0)
+
+
+def on_trust(labeling: Labeling, gap: Fraction) -> Labeling:
+    """Give each network the bound that follows if all together cost at most `gap` too much."""
+    solutions = []
+    for ties, found in labeling:
+        units = max(Fraction(0), ties.scale.cost(found.labels) - gap) / ties.scale.unit
+        bound = float(units) if float(units) <= units else nextafter(float(units), 0)
+        solutions.append(replace(found, lower_bound=bound))
+    return replace(labeling, solutions=solutions)
+
+
+def kept_known(instance: Instance, labels: Labels) -> Flags | None:
+    """Tell which ties have a type that they are known to have."""
+    if instance.known is None:
+        return None
+    bit = instance.known.wanted >> np.maximum(labels - 1, 0).astype(np.uint64) & np.uint64(1)
+    return (labels > 0) & (bit != 0)
+
+
+def _keeps_known(labeling: Labeling) -> bool:
+    """A bound says nothing of a labeling in which a tie that is known to be weak is strong."""
+    return all(
+        found.held is None or is_valid(ties.instance.holding(found.held), found.labels)
+        for ties, found in labeling
+    )
+
+
+def _fingerprinted(labeling: Labeling) -> Iterator[tuple[Ties, Solution, str, np.ndarray]]:
+    """Yield each network with its fingerprint, and its ties in the order of their people's ids."""
+    keys = labeling.rows.keys
+    columns = [keys.iloc[:, k].tolist() for k in range(keys.shape[1])]
+    for group, (ties, found) in enumerate(labeling):
+        instance, scale, by_id = ties.instance, ties.scale, np.argsort(ties.person)
+        pairs = pair_keys(*np.argsort(by_id)[instance.network.ends].T)
+        order = np.argsort(pairs)
+        about = {
+            "key": [key_text(column[group]) for column in columns],
+            "problem": instance.problem,
+            "types": labeling.rows.options.types.option,
+            "people": labeling.rows.ids.take(ties.person[by_id]).to_pylist(),
+            "unit": str(scale.unit),
+            "integers": None if scale.integers is None else scale.integers[order].tolist(),
+        }
+        hashed = sha256(json.dumps(about).encode())
+        for name, values in {"ties": pairs, **_by_tie(instance)}.items():
+            hashed.update(f"{name} {len(values)}".encode())
+            hashed.update(values[order].astype(values.dtype.newbyteorder("<")).tobytes())
+        yield ties, found, hashed.hexdigest(), order
+
+
+def _by_tie(instance: Instance) -> dict[str, np.ndarray]:
+    """Return all else that a bound depends on.
+
+    A part that is absent adds nothing, so a new one can join and change no stored fingerprint.
+    """
+    parts: dict[str, np.ndarray] = {"weight": instance.weight + 0.0, "allowed": instance.allowed}
+    if instance.network.layers is not None:
+        parts["layers"] = instance.network.layers
+    if instance.known is not None:
+        parts |= {"known_weak": instance.known.weak, "known_types": instance.known.wanted}
+    return parts
+
+
+def _seal(fingerprint: str, found: Solution, order: np.ndarray) -> int:
+    held = b"" if found.held is None else found.held[order].tobytes()
+    sealed = f"{fingerprint} {float(found.lower_bound).hex()} ".encode() + held
+    return int(sha256(sealed).hexdigest(), 16)
+
+
+def _as_hex(digest: int) -> str:
+    return f"{digest % 2**256:064x}"
