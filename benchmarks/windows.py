@@ -2,6 +2,7 @@
 
     python benchmarks/windows.py logs DATA      beside solve with by, and the reference
     python benchmarks/windows.py steady DATA
+    python benchmarks/windows.py types DATA
     python benchmarks/windows.py recur DATA     which ties come back in the next window
     python benchmarks/windows.py large [--events 10000000]
     python benchmarks/windows.py overlap [--events 1000000]
@@ -21,6 +22,7 @@ from harness import Row, apart, print_machine, print_table, timed, warm_up
 import stc_toolkit as stc
 
 EVENTS_PER_WINDOW = 10_000
+KEY = ["start", "source", "target"]
 
 
 def each_log(folder: Path) -> Iterator[tuple[Row, pd.DataFrame]]:
@@ -66,6 +68,23 @@ def steady(folder: Path) -> Iterator[Row]:
             "flips removed": f"{1 - flips[1] / flips[0]:.1%}",
             "more cost": f"{runs[1].cost / runs[0].cost - 1:.1%}",
         }
+
+
+def types(folder: Path) -> Iterator[Row]:
+    """Of the ties that are strong in two windows in a row, those that keep their type, of 3."""
+    for reference, log in each_log(folder):
+        width, options = reference["width"], {"types": 3, "weight": "count", "effort": 0.05}
+        cut = log.assign(start=log["time"] // width * width)
+        row = {"log": reference["log"]}
+        for name, ties in (
+            ("solve with by", stc.solve(cut, by="start", **options).ties()),
+            ("timeline", stc.timeline(log, time="time", window=width, **options).ties),
+        ):
+            ties[["source", "target"]] = np.sort(ties[["source", "target"]].to_numpy(), axis=1)
+            ties = ties[ties["strong"]]
+            both = ties.merge(ties.assign(start=ties["start"] + width), on=KEY)
+            row[name] = f"{(both['tie_type_x'] == both['tie_type_y']).mean():.1%}"
+        yield row
 
 
 def recur(folder: Path) -> Iterator[Row]:
@@ -119,7 +138,7 @@ def long_log(events: int, overlap: int, effort: float) -> Row:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=["logs", "steady", "recur", "large", "overlap"])
+    parser.add_argument("part", choices=["logs", "steady", "types", "recur", "large", "overlap"])
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--events", type=int)
     parser.add_argument("--effort", type=float, default=1.0)
@@ -132,7 +151,8 @@ def main() -> None:
     elif given.data is None:
         parser.error(f"{given.part} needs the folder of the logs")
     else:
-        print_table({"logs": logs, "steady": steady, "recur": recur}[given.part](given.data))
+        parts = {"logs": logs, "steady": steady, "types": types, "recur": recur}
+        print_table(parts[given.part](given.data))
 
 
 if __name__ == "__main__":

@@ -188,9 +188,9 @@ def timeline(
 
     In a window, a pair weighs its number of rows, or the sum of their `weight`. With `steady=s`, a
     tie that was strong in the window before has its weight multiplied by 1 + s, and one that was
-    weak has it divided. Costs and bounds are always for the true weights. Where it costs nothing, a
-    tie that stays strong keeps its type. The large windows of a long log get less `effort`, and the
-    summary says so. `time_limit` is for all windows together.
+    weak has it divided. Costs and bounds are always for the true weights. Types are exchanged, at no
+    cost, toward those of the window before. The large windows of a long log get less `effort`, and
+    the summary says so. `time_limit` is for all windows together.
 
     References
     ----------

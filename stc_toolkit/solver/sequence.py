@@ -55,7 +55,7 @@ def steadied(
 
 
 def with_types_like(instance: Instance, found: Solution, before: Labels, clock: Clock) -> Solution:
-    """Give the ties that stay strong their types of `before`, where that costs nothing."""
+    """Exchange types, at no cost, so that more of the ties that stay strong keep theirs."""
     stays = (before > 0) & (found.labels > 0)
     if instance.types == 1 or instance.start is not None or not stays.any():
         return found

@@ -142,7 +142,7 @@ def methods(history: History) -> Text:
             f"are for the true weights."
         )
     if figures["types"] > 1:
-        sentences.append("Where that cost nothing, a tie that stayed strong kept its type.")
+        sentences.append("Types were exchanged, at no cost, toward those of the window before.")
     settings = f"rules {', '.join(asked['rules']) or 'none'}, effort {asked['effort']:g}"
     settings += f", seed {asked['seed']}" + ", exact solving" * asked["exact"]
     settings += f", time limit {asked['time_limit']:g} s" if asked["time_limit"] else ""
