@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stc_toolkit.analysis.labeling import COUNTS, Labeling, gap
-from stc_toolkit.analysis.tables import named_ends
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import show_bytes
@@ -69,7 +68,8 @@ class Window:
     effort: float
 
     @classmethod
-    def of(cls, cut: Cut, ties: Ties, found: Solution, effort: float) -> "Window":
+    def of(cls, cut: Cut, ties: Ties, found: Solution, effort: float, rank: np.ndarray) -> "Window":
+        """`rank` is from `id_ranks`."""
         instance, known = ties.instance, ties.instance.known
         order = np.argsort(_pairs(ties)).astype(np.int32)
         kept = known_weak = _UNUSED
@@ -79,7 +79,7 @@ class Window:
             kept, known_weak = np.zeros(len(order), np.uint64), np.zeros(len(order), np.bool_)
         return cls(
             cut,
-            *named_ends(ties, order),
+            *(side[order] for side in _directed(ties, rank)),
             ties.scale.weights(instance.weight[order]),
             found.labels[order],
             found,
@@ -228,7 +228,7 @@ class _Run:
 
     def __init__(self, rows: Rows, cuts: list[Cut], steady: float, clock: Clock) -> None:
         self.rows, self.cuts, self.steady, self.clock = rows, cuts, steady, clock
-        self.plan = rows.options.plan()
+        self.plan, self.rank = rows.options.plan(), id_ranks(rows)
         sizes = [self._count_pairs(cut) for cut in cuts]
         if (needed := KEPT_BYTES_PER_TIE * sum(sizes)) > self.plan.memory:
             raise InputError(
@@ -268,7 +268,9 @@ class _Run:
             for k in batch:
                 if (ties := networks.pop(k)).instance.network.ties:
                     found_here = self._follow(k, ties, solutions[k])
-                    self.last = Window.of(self.cuts[k], ties, found_here, self.efforts.item(k))
+                    self.last = Window.of(
+                        self.cuts[k], ties, found_here, self.efforts.item(k), self.rank
+                    )
                     yield self.last
         if self.rows.start is not None and self.last and not is_started:
             self.rows.table.reading.doubt("start has a label for none of the ties.")
@@ -300,6 +302,22 @@ class _Run:
             plan = replace(self.plan, effort=self.efforts.item(k))
             found = steadied(instance, found, before, self.steady, plan, clock)
         return with_types_like(instance, found, before, self.clock.beside(inf))
+
+
+def id_ranks(rows: Rows) -> np.ndarray:
+    """Return each person's place in the order of the ids, in which 2 comes before 10."""
+    people = np.arange(len(rows.ids))
+    ids = rows.user_ids(people)
+    return np.argsort(np.argsort(ids.to_numpy())) if ids.dtype.kind in "iuf" else people
+
+
+def _directed(ties: Ties, rank: np.ndarray) -> tuple[Ids, Ids]:
+    """A tie keeps the direction of its rows. If both occur, the lower id comes first."""
+    rows, is_upward = ties.rows, np.zeros(ties.instance.network.ties + 1, np.bool_)
+    is_upward[ties.row_tie[rank[rows.first[ties.used]] < rank[rows.second[ties.used]]]] = True
+    one, other = ties.person[ties.instance.network.ends].T
+    is_turned = is_upward[:-1] != (rank[one] < rank[other])
+    return np.where(is_turned, other, one), np.where(is_turned, one, other)
 
 
 def _pairs(ties: Ties) -> np.ndarray:

@@ -1,59 +1,116 @@
-"""A history as a table of ties with metadata, and the way back."""
+"""A history as a labeled table with a group for each window, and the way back from that."""
 
+from dataclasses import replace
+from math import ceil, nextafter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.changes import joined, ties_table
-from stc_toolkit.analysis.history import History
+from stc_toolkit.analysis.history import Cutting, History, Window, id_ranks
+from stc_toolkit.analysis.labeling import Labeling
+from stc_toolkit.analysis.proofs import kept_known
+from stc_toolkit.analysis.storing import stored_record
+from stc_toolkit.files.people import pack_people
+from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Bits
+from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.durations import parse_duration
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.groups import split_rows
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.rows import parse_rows
+from stc_toolkit.tables.ties import Ties, build_networks
+from stc_toolkit.tables.times import read_times
 from stc_toolkit.tables.typeset import TypeSet
-from stc_toolkit.version import __version__
+from stc_toolkit.tables.windows import Cut, Grid
 
 
-def stored_form(history: History) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Return the ties, and metadata whose `options` read them as a network for each window."""
-    rows, windows, grid = history.rows, history.windows, history.grid
+def stored_ties(history: History) -> tuple[pd.DataFrame, Options]:
+    """Return the ties with all that their bounds depend on, and the options that read them."""
+    rows, windows = history.rows, history.windows
     table, types = ties_table(history), rows.options.types
-    by = list(table.columns[: len(rows.options.by) + 1])
-    options = rows.options.stored() | {name: name for name in ("source", "target", "weight")}
-    options |= dict.fromkeys(["allowed", "known", "start", "where", "missing", "shape", "split"])
-    options |= {"by": by, "mutual": False}
+    names: dict[str, Any] = {name: name for name in ("source", "target", "weight")}
+    names |= dict.fromkeys(["start", "people", "where", "missing", "shape", "split"])
+    names |= {"by": list(table.columns[: len(rows.options.by) + 1]), "mutual": False}
 
-    def add(option: str, cells: np.ndarray) -> None:
-        options[option] = option
-        while options[option] in table.columns:
-            options[option] = f"tie_{options[option]}"
-        table[options[option]] = cells
+    def add(option: str, cells: Any) -> None:
+        names[option] = option
+        while names[option] in table.columns:
+            names[option] = f"tie_{names[option]}"
+        table[names[option]] = cells
 
     if rows.allowed is not None:
         add("allowed", _as_lists(joined((w.allowed for w in windows), np.uint64), types, "[]"))
     if rows.known is not None:
         kept = _as_lists(joined((w.kept for w in windows), np.uint64), types, None)
         add("known", np.where(joined((w.known_weak for w in windows), np.bool_), "weak", kept))
+    return table, replace(rows.options, **names)
+
+
+def stored_form(history: History, clock: Clock) -> tuple[pd.DataFrame, dict[str, Any], list[str]]:
+    """Return the table, its metadata, and notices. The digest is that of any labeled table."""
+    clock.enter("storing")
+    (table, options), windows, own = stored_ties(history), history.windows, history.rows.table
+    edges = EdgeTable(table, "source", "target", Reading("a timeline"), composes=own.composes)
+    rows = parse_rows(edges, options)
+    networks = build_networks(rows, clock)
+    solutions = [_solution(ties, w) for ties, w in zip(networks, windows, strict=True)]
+    labeling, notices = Labeling(rows, networks, solutions, history.seconds), list[str]()
     time, window, step, steady = history.cutting
     about = {"time": time, "window": str(window), "step": str(step), "steady": steady}
-    about |= {"origin": grid.origin, "whole_edges": grid.is_whole, "options": history.asked}
+    about |= {"origin": history.grid.origin, "whole_edges": history.grid.is_whole}
+    about["options"] = history.asked
     about["windows"] = {
         "number": history.numbers.tolist(),
-        "ties": [len(w.labels) for w in windows],
         "rows": [w.rows for w in windows],
-        "cost": [str(w.cost) for w in windows],
-        "lower_bound": [str(w.lower_bound) for w in windows],
         "effort": [w.effort for w in windows],
-        "shortfalls": [w.solution.shortfalls for w in windows],
     }
-    return table, {
-        "format_version": 2,
-        "kind": "timeline",
-        "version": history.stored["version"] if history.stored else __version__,
-        "options": options,
-        "figures": history.figures,
-        "unicode": "NFC" if rows.table.composes else None,
-        "warnings": rows.table.reading.doubts,
-        "timeline": about,
-    }
+    metadata = stored_record(labeling) | {"format_version": 2, "kind": "timeline"}
+    metadata |= {"warnings": own.reading.doubts, "timeline": about}
+    if history.stored is not None:
+        metadata["version"] = history.stored["version"]
+    if history.rows.attributes:
+        metadata["people"] = pack_people(history.rows.attributes, notices)
+    return table, metadata, notices
+
+
+def _solution(ties: Ties, window: Window) -> Solution:
+    """Give a window's labels and bound to the network that its stored rows make."""
+    labels = np.zeros_like(window.labels)
+    labels[ties.row_tie] = window.labels
+    is_proved = window.cost == window.lower_bound
+    units = (ties.scale.cost(labels) if is_proved else window.lower_bound) / ties.scale.unit
+    units = ceil(units) if ties.scale.is_decimal else units  # type: ignore[assignment]
+    bound = float(units) if float(units) <= units else nextafter(float(units), 0)
+    held = kept_known(ties.instance, labels)
+    return Solution(labels, bound, shortfalls=window.solution.shortfalls, held=held)
+
+
+def history_of(labeling: Labeling, metadata: dict[str, Any]) -> History:
+    """Make windows of a loaded table's groups. Raise ValueError if they are not those stored."""
+    about, rows = metadata["timeline"], labeling.rows
+    length, step = (parse_duration(name, about[name]) for name in ("window", "step"))
+    starts = read_times(rows.keys.iloc[:, -1], rows.table.reading)
+    grid = Grid(starts.axis, length, step, about["whole_edges"], about["origin"])
+    numbers, sizes, efforts = (about["windows"][name] for name in ("number", "rows", "effort"))
+    if not np.array_equal(grid.edges(np.array(numbers, np.int64))[0], starts.values):
+        raise ValueError("The windows start at other times.")
+    keys, groups = split_rows(rows.table, by := rows.options.by[:-1])
+    group_of = np.zeros(len(rows.first), np.intp)
+    for group, used in enumerate(groups):
+        group_of[used] = group
+    windows, rank = [], id_ranks(rows)
+    for (ties, found), number, size, effort in zip(labeling, numbers, sizes, efforts, strict=True):
+        cut = Cut(int(group_of[ties.used[0]]), number, ties.used)
+        windows.append(replace(Window.of(cut, ties, found, effort, rank), rows=size))
+    if labeling.origin is not None and labeling.origin.note:
+        rows.table.reading.note(labeling.origin.note)
+    rows = replace(rows, keys=keys, groups=groups, options=replace(rows.options, by=by))
+    cutting = Cutting(about["time"], length, step, about["steady"])
+    return History(rows, cutting, grid, windows, labeling.seconds, metadata)
 
 
 def _as_lists(lists: Bits, types: TypeSet, empty: str | None) -> np.ndarray:

@@ -9,8 +9,10 @@ from typing import Any
 
 from stc_toolkit.analysis import proofs
 from stc_toolkit.analysis.labeling import Labeling, Origin
+from stc_toolkit.analysis.stored_history import history_of
 from stc_toolkit.api.door import open_table, run
 from stc_toolkit.api.result import Result
+from stc_toolkit.api.timelines import Timeline
 from stc_toolkit.files.loading import read_metadata, read_table
 from stc_toolkit.files.people import unpack_people
 from stc_toolkit.runtime.clock import Clock
@@ -46,8 +48,10 @@ _OTHER_KINDS = {
 }
 
 
-def load(path: str | os.PathLike[str]) -> Result:
+def load(path: str | os.PathLike[str]) -> Result | Timeline:
     """Return the `Result` that `to_parquet` or `stc label` stored in a Parquet file or folder.
+
+    A file from `Timeline.to_parquet` or `stc timeline` gives a `Timeline`.
 
     Nothing is solved again. The labels are checked, and raise InputError if they are not valid.
     The stored bound is used only if a digest shows that the ties, weights, lists, known labels and
@@ -120,6 +124,17 @@ def _load_labels(path: str | os.PathLike[str], metadata: Metadata) -> Result:
     return Result(replace(labeling, seconds=seconds, origin=origin))
 
 
+def _load_timeline(path: str | os.PathLike[str], metadata: Metadata) -> Timeline:
+    labeling = _load_labels(path, metadata)._labeling
+    try:
+        return Timeline(history_of(labeling, metadata))
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"The windows in {path} are not those that its metadata describes. Check its labels "
+            f"with stc.verify, and read them with pandas.read_parquet."
+        ) from None
+
+
 def _stored_options(path: str | os.PathLike[str], metadata: Metadata) -> Options:
     stored = metadata.get("options")
     if not isinstance(stored, dict) or "types" not in stored:
@@ -151,5 +166,8 @@ def _with_bound(unproved: Labeling, metadata: Metadata) -> tuple[Labeling, Any, 
     return proofs.on_trust(unproved, cost - bound), TRUSTED if bound == stored else TOO_WIDE, bound
 
 
-_LOADERS: dict[str, Callable[[Any, Metadata], Any]] = {"labels": _load_labels}
+_LOADERS: dict[str, Callable[[Any, Metadata], Any]] = {
+    "labels": _load_labels,
+    "timeline": _load_timeline,
+}
 """What opens a file, by its stored `kind`."""

@@ -117,8 +117,9 @@ class Timeline:
     def to_parquet(self, path: str | os.PathLike[str]) -> None:
         """Write `ties` with the options and each window's figures, for `verify` and `load`."""
         check_writable(path, inputs=[self._history.rows.table.path])
-        table, metadata = stored_form(self._history)
-        warn(write_parquet(table, path, metadata))
+        work = partial(stored_form, self._history)
+        table, metadata, notices = watched(work, self._history.rows.options.progress)
+        warn(notices + write_parquet(table, path, metadata))
 
     def _windows(self, group: Any) -> list[Window]:
         history = self._history
@@ -188,9 +189,9 @@ def timeline(
 
     In a window, a pair weighs its number of rows, or the sum of their `weight`. With `steady=s`, a
     tie that was strong in the window before has its weight multiplied by 1 + s, and one that was
-    weak has it divided. Costs and bounds are always for the true weights. Types are exchanged, at no
-    cost, toward those of the window before. The large windows of a long log get less `effort`, and
-    the summary says so. `time_limit` is for all windows together.
+    weak has it divided. Costs and bounds are always for the true weights. Types are exchanged, at
+    no cost, toward those of the window before. The large windows of a long log get less `effort`,
+    and the summary says so. `time_limit` is for all windows together.
 
     References
     ----------

@@ -9,7 +9,7 @@ from typing import Any
 
 from stc_toolkit import datasets as bundled
 from stc_toolkit.analysis import storing
-from stc_toolkit.analysis.stored_history import stored_form
+from stc_toolkit.analysis.stored_history import stored_ties
 from stc_toolkit.api import clustering, kernels, sweeping, timelines, verifying
 from stc_toolkit.api.door import (
     open_table,
@@ -17,7 +17,13 @@ from stc_toolkit.api.door import (
     solve_table,
 )
 from stc_toolkit.files.atomic import real_path
-from stc_toolkit.files.writing import GRAPHS, check_output_path, check_writable, write_table
+from stc_toolkit.files.writing import (
+    GRAPHS,
+    PARQUET,
+    check_output_path,
+    check_writable,
+    write_table,
+)
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options
@@ -112,12 +118,11 @@ def timeline(arguments: Namespace) -> int:
     found = timelines.timeline(source, **own, **options_in(given))
     history = found._history
     if "plot" in given:
-        axes = pictures.blank_axes()
-        axes.figure.set_figheight(3.6)  # type: ignore[union-attr]
-        pictures.save_picture(found.plot(axes), arguments.plot)
-    if "output" in given:
-        table, metadata = stored_form(history)
-        _write(arguments, table, arguments.output, ("source", "target"), metadata)
+        pictures.save_picture(found.plot(pictures.blank_axes((8.5, 3.6))), arguments.plot)
+    if given.get("output", "").lower().endswith(tuple(PARQUET)):
+        found.to_parquet(arguments.output)
+    elif "output" in given:
+        _write(arguments, stored_ties(history)[0], arguments.output, ("source", "target"), {})
     notes = [*history.rows.table.reading.notices, *timeline_text.notes(history)]
     _report(arguments, {**history.figures, "notes": notes}, found.summary())
     return 0

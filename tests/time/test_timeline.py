@@ -131,6 +131,14 @@ def test_a_column_named_count_is_no_weight_unless_asked():
             found.at(moment)
 
 
+def test_a_tie_has_the_direction_that_its_result_gives_it():
+    log = random_log(0, 150, 14, 10)
+    found, ends = run(log), ["source", "target"]
+    assert sorted(found.ties[ends].values.tolist()) == sorted(
+        found.at(0).ties()[ends].values.tolist()
+    )
+
+
 def test_a_log_with_no_ties_has_empty_tables():
     found = run(pd.DataFrame({"source": [1], "target": [1], "time": [0]}))
     assert found.ties.empty and found.windows.empty and found.spells().empty and found.optimal
