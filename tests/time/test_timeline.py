@@ -1,5 +1,6 @@
 """Each window's labels against brute force, what carries over, and the tables."""
 
+import inspect
 import json
 import os
 from collections import Counter
@@ -16,6 +17,7 @@ import stc_toolkit as stc
 from stc_toolkit.analysis import history
 from stc_toolkit.cli import main
 from stc_toolkit.solver import sequence
+from stc_toolkit.tables.options import OPTIONS
 
 
 def random_log(seed, rows=70, people=6, span=50):
@@ -60,6 +62,10 @@ def test_each_window_agrees_with_brute_force(seed, types, step, steady):
             if (before := state.get((window.start - step, pair))) is not None:
                 problem.weight[pair] *= (1 + steady) ** (1 if before else -1)
         assert sum(problem.weight[pair] for pair in weak) == pytest.approx(problem.optimum())
+
+
+def test_it_takes_every_option_of_solve():
+    assert OPTIONS.keys() - {"scheduler"} <= inspect.signature(stc.timeline).parameters.keys()
 
 
 def test_neither_row_order_nor_workers_nor_batches_matter(monkeypatch):
