@@ -15,6 +15,7 @@ from stc_toolkit.files.people import pack_people
 from stc_toolkit.files.writing import GRAPHS, PARQUET, write_table
 from stc_toolkit.files.xml_writing import RESERVED
 from stc_toolkit.tables.columns import list_names
+from stc_toolkit.tables.graphs import as_column
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.labels import label_names
 
@@ -73,6 +74,8 @@ def _nodes(labeling: Labeling, notices: list[str]) -> pd.DataFrame | None:
         return None
     roster = labeling.roster
     values = roster.attributes(taken=RESERVED)
+    for name in values.columns[values.dtypes == "object"]:  # Flags with gaps stay flags.
+        values[name] = as_column(values[name].tolist())
     person = number_people(roster.ids, roster.ids.iloc[:0])[1]
     if len(set(person)) < len(person):
         texts = values.map(cell_text, na_action="ignore") if values.shape[1] else values

@@ -64,8 +64,7 @@ def _read_grid(name: str, edges: EdgeTable, by: tuple[object, ...]) -> pd.DataFr
     """The first row is a header, unless it starts with the id of someone in the edges."""
 
     def read(header: bool) -> EdgeTable:
-        # With a shape, no column is taken for ids yet.
-        return read_file(name, None, None, ReadOptions(header=header, shape="memberships"))
+        return read_file(name, NO_ENDS, NO_ENDS, ReadOptions(header=header))
 
     def matches(ids: pd.Series) -> int:
         texts = number_people(ids, ids.iloc[:0], edges.composes)[0]
@@ -74,13 +73,14 @@ def _read_grid(name: str, edges: EdgeTable, by: tuple[object, ...]) -> pd.DataFr
     table = read(header=True)
     names = list(table.frame.columns)
     if matches(pd.Series(names[:1])):
-        table, names = read(header=False), [f"column_{k}" for k in range(1, len(names) + 1)]
+        table = read(header=False)
+        names = list(table.frame.columns)
         edges.reading.note("The file of people has no header, since its first row is a person's.")
     for doubt in table.reading.doubts:
         edges.reading.doubt(f"In the file of people: {doubt}")
-    frame = table.frame.set_axis(names, axis=1)
+    frame = table.frame.copy()
     free = [k for k, column in enumerate(names) if column not in by][:2]
-    texts = [table.as_text(table.frame.columns[k]) for k in free]
+    texts = [table.as_text(names[k]) for k in free]
     is_numbered = len(free) == 2 and _counts_rows(frame.iloc[:, free[0]]) and texts[1].is_unique
     if is_numbered and matches(texts[1]) >= max(1, matches(texts[0])):
         del frame[names[free[0]]], free[0], texts[0]

@@ -39,10 +39,11 @@ def read_workbook(content: bytes, request: Request) -> EdgeTable:
     body = records[start:]
     width = max((len(record.fields) for record in body), default=2)
     table = table_of(to_columns(body, width), request, header, ";")
-    if table.frame.empty or table.frame[[table.source, table.target]].isna().any(axis=None):
+    ends = [table.source, table.target] if table.source is not None else table.frame.columns[:1]
+    if table.frame.empty or table.frame[ends].isna().any(axis=None):
         _refuse_unsaved_formulas(content, sheet.title, rows)
     dates = {_text(value) for row in rows for value in row if isinstance(value, datetime)}
-    for name in table.frame.columns.drop([table.source, table.target]) if dates else ():
+    for name in table.frame.columns.drop(ends) if dates else ():
         values = table.frame[name].dropna()
         if len(values) and values.isin(dates).all():
             table.frame[name] = pd.to_datetime(table.frame[name], format="ISO8601")

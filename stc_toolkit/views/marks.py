@@ -19,6 +19,7 @@ PERSON_COLOR, OTHER_COLOR, MISSING_COLOR = "#333333", "#BBBBBB", "#FFFFFF"
 OTHER_SHAPE, UNSIZED_SHAPE = "D", "X"
 MOST_CODES = 12  # Up to so many whole numbers in an attribute are categories, not amounts.
 SMALLEST, LARGEST = 0.25, 5.0  # Areas, as multiples of the usual one.
+_NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
 
 Key = tuple[str, dict[str, Any]]
 """A line of the legend: its text, and the style of its sample. A heading has no style."""
@@ -89,12 +90,7 @@ def _numbers(column: pd.Series) -> np.ndarray:
 
 
 def _is_numeric(column: pd.Series) -> bool:
-    return pd.api.types.infer_dtype(column) in (
-        "integer",
-        "floating",
-        "mixed-integer-float",
-        "decimal",
-    )
+    return pd.api.types.infer_dtype(column) in _NUMBERS
 
 
 def _is_amount(column: pd.Series, is_count: bool) -> bool:
@@ -127,12 +123,7 @@ def _categories(column: pd.Series, whole: pd.Series) -> tuple[np.ndarray, np.nda
     if isinstance(whole.dtype, pd.CategoricalDtype):
         named.sort(key=lambda code: whole.cat.categories.get_loc(values[code]))
     else:
-        named.sort(
-            key=lambda code: (
-                values[code] if _is_plain_number(values[code]) else np.inf,
-                str(values[code]),
-            )
-        )
+        named.sort(key=lambda code: _numbers_first(values[code]))
     looks = [(HUES[k % len(HUES)], SHAPES[k // len(HUES)]) for k in range(len(named))]
     looks += [(OTHER_COLOR, OTHER_SHAPE), (MISSING_COLOR, "o")]
     texts = [
@@ -154,13 +145,15 @@ def _categories(column: pd.Series, whole: pd.Series) -> tuple[np.ndarray, np.nda
     )
 
 
-def _is_plain_number(value: Any) -> bool:
-    return isinstance(value, int | float)
+def _numbers_first(value: Any) -> tuple[float, str]:
+    return value if isinstance(value, int | float) else np.inf, str(value)
 
 
 def _areas(column: pd.Series, whole: pd.Series, usual: float) -> tuple[np.ndarray, list[Key]]:
     """Area grows in step with the value, from a small mark at 0, or at the lowest value below."""
-    if not (_is_numeric(whole) or whole.dtype.kind == "b" or whole.isna().all()):
+    if not (
+        _is_numeric(whole) or pd.api.types.infer_dtype(whole) == "boolean" or whole.isna().all()
+    ):
         raise InputError(
             f"size column {show(column.name)} does not hold numbers. Show it as color instead."
         )

@@ -61,6 +61,12 @@ def test_a_file_keeps_ids_as_written(tmp_path):
     assert listed(table, "degree", "age") == [[1, 1], [1, 2], [1, None], [1, 3]]
 
 
+def test_a_file_may_hold_only_ids(tmp_path):
+    (tmp_path / "p.csv").write_text("id\n1\n55\n")
+    with pytest.warns(UserWarning, match="'55'"):
+        assert stc.solve(EDGES, people=tmp_path / "p.csv").people()["person"].iloc[-1] == 55
+
+
 def test_strangers_warn_and_are_kept_with_no_tie():
     people = pd.Series([1, 2, 3], ["1", "5", "2"], name="year")
     with pytest.warns(UserWarning, match="1 id matches nobody.*'5'.*no row for 2 ids"):

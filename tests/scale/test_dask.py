@@ -114,6 +114,8 @@ def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):
     pd.testing.assert_frame_equal(written(folder), expected.edges)
     assert (folder / "out" / "_SUCCESS").exists()
     assert main(["verify", str(folder / "out")]) == 0
+    loaded = stc.load(folder / "out")
+    assert loaded.groups.equals(expected.groups) and "trust" not in loaded.summary()
 
 
 def test_the_marker_has_the_version_of_the_parts(client, tmp_path, table):

@@ -20,7 +20,7 @@ from stc_toolkit.tables.columns import (
     known_pairs,
     plain_name,
 )
-from stc_toolkit.tables.edge_table import EdgeTable, Spelling
+from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable, Spelling
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading
 
@@ -39,7 +39,7 @@ def to_columns(records: Iterable[Record], width: int) -> list[Column]:
 
 def table_of(columns: list[Column], request: Request, header: bool | None, sep: str) -> EdgeTable:
     reading = request.reading
-    if len(columns) < 2:
+    if len(columns) < 2 and request.source is not NO_ENDS:
         raise InputError(
             "It has one column, and an edge table needs two columns of people. If something other "
             "than a comma, semicolon, tab, bar or space separates them, name it with sep (--sep)."
@@ -63,9 +63,14 @@ def table_of(columns: list[Column], request: Request, header: bool | None, sep: 
             columns = _drop_rows(columns, cells, "repeated header", reading)
     while len(columns) > 2 and not (cells and cells[len(columns) - 1]) and _is_empty(columns[-1]):
         columns.pop()  # Left by a separator at the end of each line.
-    if cells is None:
+    if request.source is NO_ENDS:
+        titles = cells or [f"column_{k}" for k in range(1, len(columns) + 1)]
+        titles = [cell or f"Unnamed: {k}" for k, cell in enumerate(titles[: len(columns)])]
+        names = unique_names(titles, reading.notices)
+        ends: Pair = (None, None)
+    elif cells is None:
         names = positional_names(len(columns), request)
-        ends: Pair = ("source", "target")
+        ends = ("source", "target")
     else:
         cells, columns = _without_escapes(cells[: len(columns)], columns, reading)
         names = unique_names(
@@ -74,7 +79,7 @@ def table_of(columns: list[Column], request: Request, header: bool | None, sep: 
         source, target = (_by_position(name, names) for name in (request.source, request.target))
         ends = choose_endpoints(names, source, target)
     spelling = Spelling(columns, sep, cells is not None)
-    if request.options.shape is None:
+    if request.options.shape is None and request.source is not NO_ENDS:
         return _typed(spelling, names, ends, reading)
     typed = [typed_column(column, sep) for column in columns]  # A shape finds its own ids.
     return EdgeTable(to_frame(pa.table(typed, names)), *ends, reading, spelling=spelling)
