@@ -94,11 +94,23 @@ class Result:
         return overruled_table(self._labeling)
 
     def summary(self) -> str:
-        """Say what was read, what was found, and what is proved."""
+        """Say what was read, what was found, and what is proved.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> "53 weak ties" in result.summary()
+        True
+        """
         return text.summary(self._labeling)
 
     def methods(self) -> str:
-        """Return a paragraph for a paper, with the options, figures, version and citations."""
+        """Return a paragraph for a paper, with the options, figures, version and citations.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> result.methods()[:42]
+        'We labeled each of 78 ties among 34 people'
+        """
         return text.methods(self._labeling)
 
     def certificate(self) -> pd.DataFrame:
@@ -107,6 +119,11 @@ class Result:
         The columns are any `by` columns, `star`, `center`, `leaf` and `price`; `verify` checks
         them. They are found on the first call, which can take as long as solving did. Their
         bound can be below `lower_bound`, which also counts reductions, lists and exact solves.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> round(stc.verify(result.edges, 1, certificate=result.certificate()).lower_bound)
+        53
         """
         return self._certificate.copy()
 
@@ -210,6 +227,12 @@ class Result:
         """Say why the tie between two people is weak, or which cliques it is strong in.
 
         Print the explanation, or take its `table`.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> source, target = result.ties().query("not strong").iloc[0, :2]
+        >>> set(result.explain(source, target).table["role"])
+        {'rival'}
         """
         return explain(*self._network(group, "explain"), u, v)
 
@@ -217,11 +240,22 @@ class Result:
         """For each row, the share of near-optimal labelings in which its tie is strong.
 
         Those are labelings that cost at most 1% more than this one. Near 0 or 1 a label is firm.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> bool(result.stability().between(0, 1).all())
+        True
         """
         return scores.stability(self._labeling)
 
     def strength(self) -> pd.Series:
-        """For each row, a score from 0 to 1 that ranks its tie, from the structure alone."""
+        """For each row, a score from 0 to 1 that ranks its tie, from the structure alone.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> result.edges.assign(strength=result.strength()).shape
+        (78, 6)
+        """
         return scores.strength(self._labeling)
 
     def compare(self, observed: Any, *, kind: str | None = None) -> pd.DataFrame:
@@ -230,6 +264,12 @@ class Result:
         `observed` is a column's name, or a value for each row. Numbers are taken as strengths and
         anything else as types, unless `kind` is "strength" or "types". For types, the table's
         attribute `confusion` counts the ties by observed type and label.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> scores = result.compare("weight")
+        >>> scores.equals(result.compare(result.edges["weight"], kind="strength"))
+        True
         """
         return compare(self._labeling, observed, kind)
 
