@@ -87,6 +87,20 @@ def test_types_carry_over_in_each_part_of_the_network():
     )
 
 
+def test_types_carry_over_along_a_chain_too_long_to_exchange():
+    path = pd.DataFrame({"source": range(901), "target": range(1, 902)})
+    state = states(run(pd.concat([path.assign(time=0), path[1:-1].assign(time=10)]), 2))
+    assert all(state[0, pair] == label for (_, pair), label in state.items())
+
+
+def test_to_carry_types_over_costs_nothing_with_lists():
+    log = random_log(0, 900, 12, 150).assign(
+        x=lambda t: (t["source"] + t["target"] + t["time"] // 10) % 5
+    )
+    log["x"] = log["x"].map({0: "1", 1: "2", 2: "2;3"})
+    assert run(log, 3, allowed="x", exact=True).optimal
+
+
 @pytest.mark.parametrize("option", ["known", "allowed"])
 def test_lists_and_known_types_are_not_renumbered(option):
     log = pd.DataFrame(
