@@ -77,9 +77,11 @@ class Window:
             kept, known_weak = (known.wanted * found.held)[order], known.weak[order]
         elif ties.rows.known is not None:
             kept, known_weak = np.zeros(len(order), np.uint64), np.zeros(len(order), np.bool_)
+        source, target = _directed(ties, rank)
         return cls(
             cut,
-            *(side[order] for side in _directed(ties, rank)),
+            source[order],
+            target[order],
             ties.scale.weights(instance.weight[order]),
             found.labels[order],
             found,

@@ -60,7 +60,8 @@ def stored_form(history: History, clock: Clock) -> tuple[pd.DataFrame, dict[str,
     solutions = [_solution(ties, w) for ties, w in zip(networks, windows, strict=True)]
     labeling, notices = Labeling(rows, networks, solutions, history.seconds), list[str]()
     time, window, step, steady = history.cutting
-    about = {"time": time, "window": str(window), "step": str(step), "steady": steady}
+    about: dict[str, Any] = {"time": time, "window": str(window), "step": str(step)}
+    about["steady"] = steady
     about |= {"origin": history.grid.origin, "whole_edges": history.grid.is_whole}
     about["options"] = history.asked
     about["windows"] = {

@@ -86,7 +86,11 @@ def draw_partners(
         color, dashes = _style(label) if label else (HAZE_COLOR, "solid")
         name = f"type {types.name(label)}" if types.count > 1 or types.names else "strong"
         own, hatch = cells[(labels == label) & (line >= 0)], HATCHES[dashes]
-        style = {"facecolor": color, "edgecolor": "white" if hatch else color, "hatch": hatch}
+        style: dict[str, Any] = {
+            "facecolor": color,
+            "edgecolor": "white" if hatch else color,
+            "hatch": hatch,
+        }
         name = plain(name) if label else "weak"
         ax.add_collection(PolyCollection(own, linewidth=0.3, label=name, **style))
     names = [plain(name[:20]) for name in rows.ids.take([*people[shown], person]).to_pylist()]
