@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from stc_toolkit.runtime.errors import too_little_memory
 from stc_toolkit.solver import tuning
+from stc_toolkit.solver.blocks import tuning as block_tuning
+from stc_toolkit.solver.rivals.building import MOST_TIES
 
 # As measured, with the lanes one after the other and no room for stars; and what those add.
 FIXED_BYTES, BYTES_PER_TIE, BYTES_PER_PERSON = 1_000_000, 330, 130
@@ -41,23 +43,57 @@ def between(first: float, last: float, share: float) -> float:
 
 
 class Footprint(NamedTuple):
-    """How a run fits its memory: the room for stars, and whether both lanes run at once."""
+    """How a run fits its memory: the room for stars, and what runs at once."""
 
     members_per_tie: int
     side_by_side: bool
     bytes: float
+    blocks_at_once: int = 0
 
 
-def plan_memory(ties: int, people: int, limit: int) -> Footprint:
+def is_large(ties: int) -> bool:
+    """Whether a network of this size is as a rule solved by blocks."""
+    return ties >= block_tuning.BLOCKS_FROM
+
+
+def plan_memory(ties: int, people: int, limit: int, workers: int = 1) -> Footprint:
     """Choose the fullest run that fits in `limit` bytes, or refuse the job."""
+    if is_large(ties):
+        return plan_blocks(ties, people, limit, workers)
+    return plan_undivided(ties, people, limit)
+
+
+def plan_undivided(ties: int, people: int, limit: int) -> Footprint:
+    footprints = _undivided_footprints(ties, people)
+    for footprint in footprints:
+        if footprint.bytes <= limit:
+            return footprint
+    raise too_little_memory(ties, footprints[-1].bytes, limit)
+
+
+def fits_undivided(ties: int, people: int, limit: int) -> bool:
+    return ties <= MOST_TIES and _undivided_footprints(ties, people)[-1].bytes <= limit
+
+
+def plan_blocks(ties: int, people: int, limit: int, workers: int) -> Footprint:
+    """With too little room for a block on each worker, fewer blocks are in hand at once."""
+    base = FIXED_BYTES + block_tuning.BYTES_PER_TIE * ties + block_tuning.BYTES_PER_PERSON * people
+    each = block_tuning.BYTES_PER_VOLUME * block_tuning.BLOCK_VOLUME
+    at_once = int(min(workers, 1 + 2 * ties // block_tuning.BLOCK_VOLUME, (limit - base) // each))
+    if at_once < 1:
+        raise too_little_memory(ties, base + each, limit)
+    return Footprint(tuning.MEMBERS_PER_TIE, at_once > 1, base + each * at_once, at_once)
+
+
+def _undivided_footprints(ties: int, people: int) -> list[Footprint]:
     base = FIXED_BYTES + BYTES_PER_TIE * ties + BYTES_PER_PERSON * people
-    needed = 0.0
-    for members, side_by_side in (
-        (tuning.MEMBERS_PER_TIE, True),
-        (tuning.MEMBERS_PER_TIE, False),
-        (tuning.FEWEST_MEMBERS_PER_TIE, False),
-    ):
-        needed = base + ties * (BYTES_PER_MEMBER * members + LANE_BYTES_PER_TIE * side_by_side)
-        if needed <= limit:
-            return Footprint(members, side_by_side, needed)
-    raise too_little_memory(ties, needed, limit)
+    return [
+        Footprint(
+            members, both, base + ties * (BYTES_PER_MEMBER * members + LANE_BYTES_PER_TIE * both)
+        )
+        for members, both in (
+            (tuning.MEMBERS_PER_TIE, True),
+            (tuning.MEMBERS_PER_TIE, False),
+            (tuning.FEWEST_MEMBERS_PER_TIE, False),
+        )
+    ]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.workers import Processes, map_tasks
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.budget import lane_ticks, plan_memory
+from stc_toolkit.solver.budget import is_large, lane_ticks, plan_memory
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.stages import label_network
@@ -75,10 +75,12 @@ def label_networks(instances: Sequence[Instance], plan: Plan, clock: Clock) -> l
         needed = plan_memory(network.ties, network.people, plan.memory).bytes
         is_long = plan.workers < 4 and _ticks(instances[number]) * plan.workers * 2 > ledger.total
         is_bulky = needed * plan.workers * 2 > plan.memory
-        (large if is_long or is_bulky else small).append(number)
+        (large if is_long or is_bulky or is_large(network.ties) else small).append(number)
     ledger.solve([[number] for number in large], plan, 1)
     at_once = max(1, min(plan.workers, len(small)))
-    each = replace(plan, workers=plan.workers // at_once, memory=plan.memory // at_once)
+    each = replace(
+        plan, workers=plan.workers // at_once, memory=plan.memory // at_once, executor=None
+    )
     batches = list(_batches(instances, small, at_once))
     has_room = each.memory >= PROCESS_BYTES * 2
     if at_once > 1 and len(small) >= tuning.PROCESSES_FROM and has_room and clock.left() > 10:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 MOST_TIES = 2**30 - 1  # A tie has two ends, which are numbered in 32 bits.
+ENDS_PER_COUNT = 1 << 22  # numpy counts on a copy of twice the size.
 
 
 class Adjacency(NamedTuple):
@@ -55,7 +56,11 @@ class Network:
 
     @cached_property
     def degree(self) -> Offsets:
-        return np.bincount(self.ends.ravel(), minlength=self.people).astype(np.int64, copy=False)
+        degree, ends = np.zeros(self.people, np.int64), self.ends.ravel()
+        size = max(self.people, ENDS_PER_COUNT)
+        for first in range(0, len(ends), size):
+            degree += np.bincount(ends[first : first + size], minlength=self.people)
+        return degree
 
     @cached_property
     def adjacency(self) -> Adjacency:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from stc_toolkit.runtime.workers import Executor
 from stc_toolkit.solver.arrays import Flags, Labels
 from stc_toolkit.solver.reduce.step import RuleCount
 
@@ -19,6 +20,10 @@ class Plan:
     memory: int = 2**62
     max_weak: float | None = None
     """If set, the run ends as soon as it is clear whether this cost can be reached."""
+    executor: Executor | None = None
+    """What runs the tasks of a network's blocks. By default, `workers` threads do."""
+    slots: int | None = None
+    """How many tasks the executor runs at once, by default `workers`. Twice as many are sent."""
 
 
 class Shortfall(NamedTuple):

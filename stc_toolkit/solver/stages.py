@@ -1,15 +1,19 @@
 """Label one network: keep its known labels, solve the rest, and choose among equal labelings."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.arrays import Labels
+from stc_toolkit.solver.arrays import Bits, Labels
+from stc_toolkit.solver.blocks.choosing import goes_by_blocks
+from stc_toolkit.solver.blocks.solving import Blocks
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Shortfall, Solution
 from stc_toolkit.solver.rivals.labeling import circles_of, completed, free_types
+from stc_toolkit.solver.rivals.lookup import ONE_THREAD, Threading
 from stc_toolkit.solver.rivals.validity import is_valid
 from stc_toolkit.solver.search.preferences import prefer
 from stc_toolkit.solver.search.starting import stay_near_start
@@ -20,6 +24,8 @@ SOLVING_SHARE = 0.9  # Of a time limit, if known labels or a start come after.
 
 def label_network(instance: Instance, plan: Plan, clock: Clock) -> Solution:
     """Return a labeling that has passed the check of validity."""
+    if goes_by_blocks(instance.network, plan):
+        return _label_by_blocks(instance, plan, clock)
     if instance.known is None and instance.start is None:
         return finish(instance, solve(instance, plan, clock))
     solving = clock.within(clock.left() * SOLVING_SHARE)
@@ -32,16 +38,38 @@ def label_network(instance: Instance, plan: Plan, clock: Clock) -> Solution:
     return finish(instance, replace(found, labels=labels))
 
 
-def finish(instance: Instance, solution: Solution) -> Solution:
+def _label_by_blocks(instance: Instance, plan: Plan, clock: Clock) -> Solution:
+    """The same stages, none of which builds the bit sets of the whole network."""
+    blocks = Blocks(instance, plan, clock)
+    solving = clock.within(clock.left() * SOLVING_SHARE)
+    if instance.known is None:
+        found = blocks.solve(instance, plan, solving)
+    else:
+        found = _solve_known_first(instance, plan, solving, blocks.solve, blocks.free_types)
+    labels = blocks.settle(instance.holding(found.held), found.labels, clock)
+    return finish(instance, replace(found, labels=labels), blocks.whole.threading)
+
+
+def finish(instance: Instance, solution: Solution, threading: Threading = ONE_THREAD) -> Solution:
     """Number the types by falling size if nothing tells them apart, and check the labels."""
     if instance.types_are_alike and instance.start is None:
         solution = replace(solution, labels=_by_falling_size(solution.labels, instance.types))
-    if not is_valid(instance.holding(solution.held), solution.labels):
+    if not is_valid(instance.holding(solution.held), solution.labels, threading):
         raise AssertionError("The labeling is not valid. This is a bug in stc_toolkit.")
     return solution
 
 
-def _solve_known_first(instance: Instance, plan: Plan, clock: Clock) -> Solution:
+def _free_types(instance: Instance, labels: Labels) -> Bits:
+    return free_types(instance, circles_of(instance, labels))
+
+
+def _solve_known_first(
+    instance: Instance,
+    plan: Plan,
+    clock: Clock,
+    solve: Callable[..., Solution] = solve,
+    free_types: Callable[[Instance, Labels], Bits] = _free_types,
+) -> Solution:
     """Keep as many known labels as are valid together. Then hold those, and lower the cost."""
     assert instance.known is not None
     wanted = instance.known.wanted & instance.allowed
@@ -55,7 +83,7 @@ def _solve_known_first(instance: Instance, plan: Plan, clock: Clock) -> Solution
     rest = replace(
         whole,
         weight=instance.weight * ~fixed,
-        allowed=free_types(whole, circles_of(whole, first.labels * fixed)),
+        allowed=free_types(whole, first.labels * fixed),
         required=held & ~fixed if (held & ~fixed).any() else None,
     )
     second = solve(rest, plan, clock, first.labels)

@@ -1,14 +1,19 @@
 """Find priced stars on the original network, for a bound that anyone can check."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock, Pace
+from stc_toolkit.solver.blocks.bounding import Bounding
+from stc_toolkit.solver.blocks.choosing import goes_by_blocks
+from stc_toolkit.solver.blocks.tuning import BOUND_SHARE
+from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds.ascent import Ascent
-from stc_toolkit.solver.bounds.stars import Stars
-from stc_toolkit.solver.budget import epoch_shares, lane_ticks, plan_memory
+from stc_toolkit.solver.bounds.stars import Stars, joined
+from stc_toolkit.solver.budget import epoch_shares, lane_ticks, plan_undivided
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
@@ -19,16 +24,32 @@ MORE_EPOCHS = 2  # More rarely reach it, and each takes as long as solving.
 
 
 def certify(instance: Instance, goal: float, plan: Plan, clock: Clock) -> Stars:
-    """Raise the bound toward `goal`. Lists are left out, so the stars hold for any lists.
+    """Return all that `certify_in_parts` yields."""
+    return joined(list(certify_in_parts(instance, goal, plan, clock)))
 
-    Prices on a kernel do not lift, so the ascent runs anew on the whole network.
+
+def certify_in_parts(instance: Instance, goal: float, plan: Plan, clock: Clock) -> Iterator[Stars]:
+    """Yield stars that raise the bound toward `goal`: of each block in turn, or all at once.
+
+    Lists are left out, so the stars hold for any lists.
     """
     network, types = instance.network, instance.types
     plain = replace(Instance.plain(network, types, instance.problem), weight=instance.weight)
     if goal <= 0 or not plain.contested.any():
-        none = np.zeros(0, np.int32)
-        return Stars(np.zeros(1, np.int64), none, np.zeros(0), none)
-    room = plan_memory(network.ties, network.people, plan.memory).members_per_tie
+        return
+    if goes_by_blocks(network, plan):
+        whole = Whole(plain, plan, clock)
+        bounding = Bounding(whole, plain)
+        clock.enter("finding stars", lambda: bounding.done)
+        yield from bounding.run(whole.ticks_per_tie * BOUND_SHARE, clock, wants_stars=True)
+    else:
+        yield _certify_undivided(plain, goal, plan, clock)
+
+
+def _certify_undivided(plain: Instance, goal: float, plan: Plan, clock: Clock) -> Stars:
+    """Prices on a kernel do not lift, so the ascent runs anew on the whole network."""
+    network, types = plain.network, plain.types
+    room = plan_undivided(network.ties, network.people, plan.memory).members_per_tie
     component = plain.contested.astype(np.int32) - 1
     ascent = Ascent(plain, component, random_state(plan.seed, CERTIFICATE_STREAM), room)
     ticks, unit = plan.effort * lane_ticks(network.ties), plain.weight_unit

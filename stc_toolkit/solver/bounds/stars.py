@@ -42,6 +42,14 @@ class Stars(NamedTuple):
         return Stars(first, self.member[slots], self.price[stars], self.capacity[stars])
 
 
+def joined(parts: list[Stars]) -> Stars:
+    """Return the stars of all parts, which number the ties alike."""
+    none = np.zeros(0, np.int32)
+    parts = [Stars(np.zeros(1, np.int64), none, np.zeros(0), none), *parts]
+    first = np.append(0, np.cumsum(np.concatenate([np.diff(part.first) for part in parts])))
+    return Stars(first, *(np.concatenate(column) for column in list(zip(*parts, strict=True))[1:]))
+
+
 _TALLY = np.dtype([(name, np.float64) for name in ("earned", "paid", "terms", "best")])
 
 

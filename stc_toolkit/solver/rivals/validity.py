@@ -4,25 +4,39 @@ import numpy as np
 
 from stc_toolkit.runtime.compiled import jit, pointers
 from stc_toolkit.solver.arrays import Ids, Labels
+from stc_toolkit.solver.blocks.choosing import is_checked_by_lookup
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
 from stc_toolkit.solver.rivals.circles import Circles, Rivals, list_rivals
 from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL, ONE_THREAD, StrongTies, Threading
 
 
-def is_valid(instance: Instance, labels: Labels) -> bool:
+def is_valid(instance: Instance, labels: Labels, threading: Threading = ONE_THREAD) -> bool:
     """Whether no rivals share a type, every list is obeyed, and every required tie is strong."""
     if instance.required is not None and not labels[instance.required].all():
         return False
+    if is_checked_by_lookup(instance.network):
+        strong = StrongTies(instance, labels, threading)
+
+        def holds(ties: slice) -> bool:
+            free = strong.strike(ties, LIST_OF_LABEL[labels[ties]] & instance.allowed[ties])[0]
+            return np.array_equal(free != 0, labels[ties] != 0)
+
+        return all(threading.map(holds, len(labels)))
     return np.array_equal(circles_of(instance, labels).label, labels)
 
 
-def find_clashes(instance: Instance, labels: Labels) -> Ids:
+def find_clashes(instance: Instance, labels: Labels, threading: Threading = ONE_THREAD) -> Ids:
     """Return pairs of rivals that share a type, as rows of two ties.
 
     There can be far more such pairs than ties. So each tie is in the second column at most once,
     and making those ties weak leaves no clash. Lists are not checked.
     """
+    if is_checked_by_lookup(instance.network):
+        return _look_up_clashes(
+            instance, labels * (labels > 0) * (labels <= instance.types), threading
+        )
     plain = Instance.plain(instance.network, instance.types, instance.problem)
     circles = circles_of(plain, labels)
     refused = (circles.label != labels) & (labels > 0) & (labels <= instance.types)
@@ -46,6 +60,20 @@ def blocking_rivals(instance: Instance, circles: Circles, tie: int, label: int) 
     ties, labels = np.array([tie], np.int32), np.array([label], np.int8)
     count = _first_rivals(rivals_of(instance), circles, ties, labels, ends, ties.copy())
     return ends[:count] >> 1
+
+
+def _look_up_clashes(instance: Instance, labels: Labels, threading: Threading) -> Ids:
+    """Take the labels from all ties that clash, and hand them back in order as far as they fit."""
+    strong = StrongTies(instance, labels, threading)
+    ties = threading.select(
+        lambda at: strong.strike(at, LIST_OF_LABEL[labels[at]])[1] >= 0, len(labels)
+    )
+    kept = labels.copy()
+    kept[ties] = 0
+    strong = StrongTies(instance, kept, threading)
+    strong.offer(ties, lambda batch: LIST_OF_LABEL[labels[batch]])
+    ties = ties[kept[ties] == 0]
+    return np.column_stack([strong.strike(ties, LIST_OF_LABEL[labels[ties]])[1], ties])
 
 
 def _scratch(instance: Instance) -> Ids:

@@ -1,0 +1,95 @@
+"""Cut a block out of the whole network, as an ordinary instance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stc_toolkit.runtime.compiled import jit, pointers
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets
+from stc_toolkit.solver.blocks.dividing import Division
+from stc_toolkit.solver.instance import Instance, Known
+from stc_toolkit.solver.network import Network
+from stc_toolkit.solver.rivals.lookup import Wedges, next_shared
+
+
+def ends_of(net: Wedges, division: Division, block: int) -> tuple[Ids, Ids]:
+    """Return the block's inner ties, and its own ends of its border ties, person by person."""
+    people = division.people(block)
+    inner, border = np.empty((2, (net.start[people + 1] - net.start[people]).sum()), np.int32)
+    inner_count, border_count = _list_ends(net, division.block, people, inner, border)
+    return inner[:inner_count].copy(), border[:border_count].copy()
+
+
+def closing_ties(net: Wedges, ends: Ids) -> Ids:
+    """Return the ties that close a triangle with two of these ends, as `ends_of` orders them."""
+    first = np.flatnonzero(np.diff(net.person[ends], prepend=-1, append=-1))
+    far, stop = net.person[ends ^ 1], np.repeat(first[1:], np.diff(first))
+    closing, found, own = ends[:0], np.empty(8 * len(ends), np.int32), 0
+    while own < len(ends):
+        own, count = _list_closing(net, far, stop, own, found)
+        closing = np.sort(np.append(closing, found[:count]))
+        closing = closing[np.diff(closing, prepend=-1) != 0]
+    return closing
+
+
+def instance_of(whole: Instance, division: Division, block: int, ties: Ids) -> Instance:
+    """Return the instance of these ties alone. People of other blocks get the last numbers."""
+    network, size = whole.network, len(division.people(block))
+    ends = network.ends.take(ties, axis=0)
+    is_outside, number = division.block[ends] != block, division.place[ends]
+    outsiders, place = np.unique(ends[is_outside], return_inverse=True)
+    number[is_outside] = size + place
+    layers = None if network.layers is None else network.layers[ties]
+    return Instance(
+        Network(size + len(outsiders), number, layers),
+        whole.types,
+        whole.weight[ties],
+        whole.allowed[ties],
+        whole.problem,
+        required=None if whole.required is None else whole.required[ties],
+        start=None if whole.start is None else whole.start[ties],
+    )
+
+
+def with_known(block: Instance, known: Known | None, ties: Ids) -> Instance:
+    """Add what is known of the block's own ties."""
+    if known is None:
+        return block
+    weak: Flags = known.weak[ties]
+    wanted: Bits = known.wanted[ties]
+    claimed = np.flatnonzero(weak | (wanted != 0)).astype(np.int32)
+    row, shift = np.nonzero(wanted[claimed, None] >> np.arange(block.types, dtype=np.uint64) & 1)
+    named = claimed[row], (shift + 1).astype(np.int8)
+    return replace(block, known=Known(weak, wanted, claimed, wanted[claimed], *named))
+
+
+@jit
+def _list_ends(arrays: Wedges, block: Ids, people: Ids, inner: Ids, border: Ids) -> tuple[int, int]:
+    net, inner_count, border_count = pointers(arrays), 0, 0
+    for person in people:
+        for slot in range(net.start[person], net.start[person + 1]):
+            tie, far = net.tie[slot], net.neighbor[slot]
+            if block[far] != block[person]:
+                border[border_count] = 2 * tie + (net.person[2 * tie] != person)
+                border_count += 1
+            elif person < far:
+                inner[inner_count] = tie
+                inner_count += 1
+    return inner_count, border_count
+
+
+@jit
+def _list_closing(arrays: Wedges, far: Ids, stop: Offsets, own: int, found: Ids) -> tuple[int, int]:
+    """Pair each end from `own` on with its person's later ones, which go up to its `stop`.
+
+    Return where to go on once `found` is full, and how many ties it holds.
+    """
+    net, count = pointers(arrays), 0
+    while own < len(far) and count + stop[own] - own <= len(found):
+        slot, k = next_shared(net, far[own], net.start[far[own]], far, own + 1, stop[own])
+        while k < stop[own]:
+            found[count] = net.tie[slot]
+            count += 1
+            slot, k = next_shared(net, far[own], slot, far, k + 1, stop[own])
+        own += 1
+    return own, count

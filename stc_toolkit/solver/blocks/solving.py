@@ -1,0 +1,148 @@
+"""Solve a large instance: bound it by blocks, round what that suggests, and cool it by blocks."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.solver import costs
+from stc_toolkit.solver.arrays import Bits, Ids, Labels
+from stc_toolkit.solver.blocks import tuning
+from stc_toolkit.solver.blocks.bounding import FULL, Bounding
+from stc_toolkit.solver.blocks.searching import Rounds, choose_among_equals, cool, improve_near
+from stc_toolkit.solver.blocks.whole import Whole
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Plan, Shortfall, Solution
+from stc_toolkit.solver.reduce.rules import choose_rules
+from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL, StrongTies
+from stc_toolkit.solver.search.greedy import rank_roughly
+
+GRADES = 8  # Of strength, in a greedy pass. Ties of one grade go by their triangles.
+
+
+class Blocks:
+    """The steps of `stages.py`, for instances on one network that is solved by blocks."""
+
+    def __init__(self, instance: Instance, plan: Plan, clock: Clock) -> None:
+        choose_rules(plan.rules, instance)  # No rule runs, but an unsafe one is still refused.
+        self.whole = Whole(instance, plan, clock)
+        self._guide = Bounding(self.whole, instance)
+
+    def solve(
+        self, instance: Instance, plan: Plan, clock: Clock, held: Labels | None = None
+    ) -> Solution:
+        """Return a labeling and a bound. `held` must label the required ties, if there are any."""
+        whole, unit = self.whole, instance.weight_unit
+        clock = self._before_finish(clock)
+        self._guide = guide = Bounding(whole, instance)
+        clock.enter("bounding", lambda: guide.done)
+        bounding = clock.within(clock.left() * tuning.BOUND_SHARE)
+        list(guide.run(whole.ticks_per_tie * tuning.BOUND_SHARE, bounding))
+        bound = float(costs.round_up(unit, guide.bound))
+
+        def is_over(labels: Labels) -> bool:
+            cost = instance.cost(labels)
+            is_decided = plan.max_weak is not None and not bound <= plan.max_weak < cost
+            return is_decided or bool(costs.is_proved(unit, cost, bound))
+
+        labels = self._search(instance, self._first_labels(instance, held), is_over, clock)
+        if bound > instance.cost(labels) * (1 + costs.TOLERANCE):
+            raise AssertionError("The lower bound is above the cost. This is a bug in stc_toolkit.")
+        shortfalls = [Shortfall("time")] * clock.status.squeezed
+        if plan.exact:
+            shortfalls.append(Shortfall("memory", instance.network.ties))
+        return Solution(labels, bound, (), () if is_over(labels) else tuple(shortfalls), guide.work)
+
+    def free_types(self, instance: Instance, labels: Labels) -> Bits:
+        """Return each weak tie's list without the types that a rival holds."""
+        strong = StrongTies(instance, labels, self.whole.threading)
+        free = instance.allowed * (labels == 0)
+        self.whole.threading.map(
+            lambda ties: np.copyto(free[ties], strong.strike(ties, free[ties])[0]), len(free)
+        )
+        return free
+
+    def settle(self, instance: Instance, labels: Labels, clock: Clock) -> Labels:
+        """Choose among labelings of equal cost, and then leave no weak tie with a free type."""
+        rounds, clock = Rounds(self._guide, instance, labels), self._before_finish(clock)
+        count = self.whole.rounds_within(clock.beside(clock.left()), tuning.PREFERENCE_ROUNDS)
+        clock.enter("checking", lambda: rounds.done / max(count, 1))
+        for number in range(count):
+            rounds.apply(choose_among_equals, 0.0, clock.within(clock.left() / (count - number)))
+        strong = StrongTies(instance, labels, self.whole.threading)
+        self._fill(instance, strong, instance.contested)
+        self._adopt_start(instance, strong, ~instance.contested)
+        self._fill(instance, strong, ~instance.contested)
+        return labels
+
+    def _before_finish(self, clock: Clock) -> Clock:
+        return clock.within(clock.left() - tuning.FINISH_SECONDS * self.whole.network.ties)
+
+    def _first_labels(self, instance: Instance, held: Labels | None) -> Labels:
+        labels = np.zeros(instance.network.ties, np.int8)
+        if held is not None and instance.required is not None:
+            labels = held * instance.required
+        strong = StrongTies(instance, labels, self.whole.threading)
+        self._adopt_start(instance, strong, instance.contested)
+        self._fill(instance, strong, instance.contested)
+        return labels
+
+    def _search(
+        self, instance: Instance, labels: Labels, is_over: Callable[[Labels], bool], clock: Clock
+    ) -> Labels:
+        """Cool across the rounds. If time runs out while it is hot, the first labels may win."""
+        if is_over(labels):
+            return labels
+        rounds = Rounds(self._guide, instance, labels.copy())
+        count = self.whole.rounds_within(clock, tuning.ROUNDS)
+        ticks = self.whole.ticks_per_tie * (1 - tuning.BOUND_SHARE) / max(count, 1)
+        clock.enter("searching", lambda: rounds.done / max(count, 1))
+        for number in range(count):
+            if clock.left() <= 0 or is_over(rounds.labels):
+                break
+            part = partial(cool, number / count, (number + 1) / count)
+            step = part if instance.start is None else improve_near
+            rounds.apply(step, ticks, clock.within(clock.left() / (count - number)))
+        if count:
+            strong = StrongTies(instance, rounds.labels, self.whole.threading)
+            self._fill(instance, strong, instance.contested)
+        return min(rounds.labels, labels, key=instance.cost)
+
+    def _adopt_start(self, instance: Instance, strong: StrongTies, among: np.ndarray) -> None:
+        """Keep the start's labels. Where they clash, the heavier tie keeps its own."""
+        if (start := instance.start) is not None:
+            ties = self.whole.threading.select(lambda at: among[at] & (start[at] > 0), len(start))
+            if instance.has_weights:
+                ties = ties[np.argsort(-instance.weight[ties], kind="stable")]
+            strong.offer(ties, lambda batch: LIST_OF_LABEL[start[batch]] & instance.allowed[batch])
+
+    def _fill(self, instance: Instance, strong: StrongTies, among: np.ndarray) -> None:
+        """Offer types to the weak ties, the likeliest first.
+
+        Threads sift out those that have no free type, so that one has few left to go through.
+        """
+        strength, labels = self._guide.strength, strong.labels
+
+        def has_free_type(grade: int, at: slice) -> Bits:
+            is_due = among[at] & (labels[at] == 0) & (strength[at] // (FULL // GRADES) == grade)
+            return strong.strike(at, instance.allowed[at] * is_due)[0]
+
+        for grade in range(GRADES, -1, -1):
+            ties = self.whole.threading.select(partial(has_free_type, grade), len(labels))
+            strong.offer(self._greedy(instance, ties), instance.allowed.take)
+
+    def _greedy(self, instance: Instance, ties: Ids) -> Ids:
+        """As in `greedy_order`: heavy ties with few rivals and many triangles first."""
+        network, burden = instance.network, np.empty(len(ties), np.float32)
+        triangles = self.whole.triangles
+
+        def weigh(at: slice) -> None:
+            own = ties[at]
+            support = 1.0 + triangles[own]
+            rivals = network.degree[network.ends[own]].sum(axis=1) - 2 * support
+            weight = np.maximum(instance.weight[own] / instance.mean_weight, 1e-20)
+            burden[at] = rivals / support**1.5 / weight
+
+        self.whole.threading.map(weigh, len(ties))
+        return ties[rank_roughly(burden)]

@@ -1,0 +1,42 @@
+"""The tuned constants of a run by blocks, each with what it trades. None can make a result wrong.
+
+A *volume* is a number of tie ends. Work is counted in ticks, as in the solver's `tuning.py`.
+"""
+
+# --- Which networks. Those past one of the last three stay undivided, if they fit the memory ---
+BLOCKS_FROM = 2_000_000  # Ties. Fewer have time for the rules and both lanes, which borders lack.
+DENSE_DEGREE = 300  # Mean, at a tie's lesser end. Past it, cliques and stars outgrow the blocks.
+HUB_SHARE = 0.1  # Of the ties, at one person. Past it, one block would hold up all the others.
+THIN_SHARE = 0.5  # Of the ties, with an end that has at most two. Past it, the rules do most.
+
+# --- Dividing ---
+BLOCK_VOLUME = 300_000  # Larger blocks have less border, but slower steps, and fewer run at once.
+LEVELS = ((1 / 64, 3), (1 / 8, 2), (1, 2))  # A cluster's cap in blocks, and its sweeps.
+HEAVIEST_PERSON = 1 / 128  # Of a block. Hubs count no more, or they could join no cluster.
+OVERFLOW = 1.25  # Of a block, in the last sweep. More shortens the borders, and evens out less.
+TURNS = 8  # Of a sweep. With fewer, more neighbors move at once, and past each other.
+PULL_OF_ANY, PULL_OF_STRONG, PULL_OF_LIKELY = 1.0, 4.0, 4.0  # Each times √(1 + triangles).
+PULL_OF_WAITING = 1.0  # For each round on a border. More rotates the borders, and lengthens them.
+
+# --- Work ---
+LANE_SHARE = 1.5  # Of an undivided run's lane. Less than its two, as dividing takes time too.
+LEAST_TICKS_PER_TIE = 11_000  # However large the network. Fewer is quicker, and widens the gap.
+BOUND_SHARE = 0.4  # More raises the bound and guides the search better, but leaves it less.
+
+# --- Bound ---
+PASSES = (0.35, 0.65)  # Shares of its work. Each splits the borders better, but starts anew.
+CLAIM_POWER = 6  # Higher gives more of a border tie to the end that has more rivals.
+LEAST_SHARE = 0.1  # Of a border tie. An end with less gets nothing, which shrinks its block.
+
+# --- Search ---
+ROUNDS = 6  # More free each border tie more often, but each must divide and extract anew.
+HEAT = 0.4  # Of the first round. Hotter escapes more, and forgets what the relaxation suggests.
+SLICES = 8  # Heats in a round. More give a smoother schedule, and more calls.
+PREFERENCE_ROUNDS = 1  # More reach the border ties too, at the price of a division each.
+
+# --- Under a time limit: seconds of one core for each tie, as measured ---
+FINISH_SECONDS = 0.6e-6  # Kept back for the last pass and the check.
+ROUND_SECONDS = 0.8e-6  # To divide and extract once. A round needs twice this to be of use.
+
+# --- Memory, as measured ---
+BYTES_PER_TIE, BYTES_PER_PERSON, BYTES_PER_VOLUME = 50, 70, 250

@@ -1,0 +1,142 @@
+"""What a run keeps of the whole network, and the one way in which tasks run on its blocks."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from math import inf
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.compiled import jit, pointers
+from stc_toolkit.runtime.workers import map_tasks
+from stc_toolkit.solver.arrays import Ids
+from stc_toolkit.solver.blocks import tuning
+from stc_toolkit.solver.blocks.dividing import Division, divide
+from stc_toolkit.solver.budget import lane_ticks, plan_blocks
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.plan import Plan
+from stc_toolkit.solver.rivals.lookup import PER_CALL, Threading, Wedges, wedges_of
+
+Job = TypeVar("Job")
+Value = TypeVar("Value")
+
+DIVIDING_STREAM = 5000
+MOST_TRIANGLES = 255
+
+
+class Whole:
+    """A network that is solved by blocks. It serves every instance on that network."""
+
+    def __init__(self, instance: Instance, plan: Plan, clock: Clock) -> None:
+        self.network, self.plan = instance.network, plan
+        ties, people = self.network.ties, self.network.people
+        self.at_once = plan_blocks(ties, people, plan.memory, plan.workers).blocks_at_once
+        self.threading = Threading(plan.workers, clock.within(inf).left)
+        clock.enter("dividing")
+        self.wedges = wedges_of(instance)
+        due = max(tuning.LANE_SHARE * lane_ticks(ties) / ties, tuning.LEAST_TICKS_PER_TIE)
+        self.ticks_per_tie = plan.effort * due
+        self._divisions = 0
+
+    @cached_property
+    def triangles(self) -> NDArray[np.uint8]:
+        """By tie: those that keep rivals apart, in any layers, counted up to MOST_TRIANGLES."""
+        found, people = np.zeros(self.network.ties, np.uint8), self.network.people
+
+        def count(at: slice) -> None:
+            _count_triangles(self.wedges, at.start, at.stop, np.zeros(people, np.bool_), found)
+
+        if self.wedges.may_close:
+            self.threading.map(count, people, max(PER_CALL // 4, people // 256))
+        return found
+
+    def support(self, ties: slice) -> NDArray[np.float32]:
+        return np.sqrt(self.triangles[ties] + np.float32(1))
+
+    def divide(self, pull_of: Callable[[slice], np.ndarray]) -> Division:
+        """Return a new division each time."""
+        self._divisions += 1
+        self.triangles  # noqa: B018 (counted before the threads ask for them)
+        random = np.random.default_rng([self.plan.seed, DIVIDING_STREAM, self._divisions])
+        return divide(self.network, pull_of, random, self.threading)
+
+    def rounds_within(self, clock: Clock, wanted: int) -> int:
+        """How many of the wanted divisions the time allows, with as long again to use each."""
+        seconds = 2 * tuning.ROUND_SECONDS * self.network.ties / min(self.plan.workers, 4)
+        rounds = int(min(wanted, max(0.0, clock.left()) / seconds))
+        clock.status.squeezed |= rounds < wanted
+        return rounds
+
+    def map(
+        self,
+        task: Callable[[Job, Clock], Value],
+        extract: Callable[[int], tuple[Ids, Job]],
+        division: Division,
+        clock: Clock,
+    ) -> Iterator[tuple[Ids, Value]]:
+        """Yield each block's ties and what the task makes of its job, until the time is over.
+
+        Threads extract the jobs. A task is a function of its job alone, so it may run anywhere,
+        and twice. Under a time limit, the blocks share what is left by their sizes.
+        """
+        executor, check = self.plan.executor, self.threading.check
+        at_once = self.at_once if executor is None else self.plan.slots or self.plan.workers
+        sizes = np.add.reduceat(self.network.degree[division.member], division.first[:-1]) + 1
+        order = np.argsort(-sizes, kind="stable")  # Small ones last, so that all end together.
+        waiting = np.cumsum(sizes[order][::-1])[::-1]
+        shares = np.minimum(1, at_once * sizes[order] / waiting)
+        due = (pair for pair in zip(order, shares, strict=True) if clock.left() > 0)
+
+        def run_here(pair: tuple[int, float]) -> tuple[Ids, Value]:
+            own = clock.within(clock.left() * pair[1])
+            ties, job = extract(pair[0])
+            return ties, task(job, own)
+
+        if executor is None:
+            yield from map_tasks(run_here, due, at_once, check, ahead=4 * at_once)
+            return
+        sent: list[Ids] = []
+
+        def jobs() -> Iterator[tuple[Job, float]]:
+            extracted = map_tasks(
+                lambda pair: (*extract(pair[0]), pair[1]), due, self.at_once, check, ahead=1
+            )
+            for ties, job, share in extracted:
+                sent.append(ties)
+                yield job, clock.left() * share
+
+        in_flight = at_once * (2 if clock.limit == inf else 1)  # A waiting job's time would pass.
+        for value, squeezed in map_tasks(
+            partial(_run_apart, task), jobs(), in_flight, check, executor, 2 * in_flight
+        ):
+            clock.status.squeezed |= squeezed
+            yield sent.pop(0), value
+
+
+def _run_apart(task: Callable[[Any, Clock], Value], item: tuple[Any, float]) -> tuple[Value, bool]:
+    clock = Clock(item[1])
+    return task(item[0], clock), clock.status.squeezed
+
+
+@jit
+def _count_triangles(
+    arrays: Wedges, first: int, stop: int, is_near: np.ndarray, found: NDArray[np.uint8]
+) -> None:
+    """Look at each tie from its end with more ties, so that a hub is read only once."""
+    net = pointers(arrays)
+    for person in range(first, stop):
+        low, high = net.start[person], net.start[person + 1]
+        for slot in range(low, high):
+            is_near[net.neighbor[slot]] = True
+        for slot in range(low, high):
+            other, count = net.neighbor[slot], 0
+            if (net.start[other + 1] - net.start[other], np.int64(other)) < (high - low, person):
+                for far in range(net.start[other], net.start[other + 1]):
+                    count += is_near[np.uint32(net.neighbor[far])]
+                    if count == MOST_TRIANGLES:
+                        break
+                found[net.tie[slot]] = count
+        for slot in range(low, high):
+            is_near[net.neighbor[slot]] = False
