@@ -80,12 +80,13 @@ class Lanes:
 
     def _bound_and_search(self, epoch: int, ticks: float, clock: Clock) -> None:
         best, instance = self.best, self.instance
-        share = tuning.BOUND_SHARE
+        share, ties = tuning.BOUND_SHARE, np.count_nonzero(best.active)
         if instance.types > 1:  # The stars' bound is not tight then, so polishing it proves little.
-            share = min(share, tuning.MOST_BOUND_TICKS * np.count_nonzero(best.active) / ticks)
+            share = min(share, tuning.MOST_BOUND_TICKS * ties / ticks)
         pace = self._pace(clock, ticks, share)
         self.ascent.keep_only(best.active)
-        self.ascent.rise(pace, costs.enough(best.unit, best.costs) * best.open)
+        with_crowds = instance.types > 1 and ties <= tuning.MOST_CROWDED
+        self.ascent.rise(pace, costs.enough(best.unit, best.costs) * best.open, with_crowds)
         best.raise_bounds(self.ascent.bounds)
         self.work += pace.spent
         if not best.open.any() or clock.left() <= 0:

@@ -12,7 +12,7 @@ from stc_toolkit.solver.blocks.choosing import goes_by_blocks
 from stc_toolkit.solver.blocks.solving import Blocks
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Shortfall, Solution
-from stc_toolkit.solver.rivals.labeling import circles_of, completed, free_types
+from stc_toolkit.solver.rivals.labeling import circles_of, free_types
 from stc_toolkit.solver.rivals.lookup import ONE_THREAD, Threading
 from stc_toolkit.solver.rivals.validity import is_valid
 from stc_toolkit.solver.search.preferences import prefer
@@ -26,15 +26,14 @@ def label_network(instance: Instance, plan: Plan, clock: Clock) -> Solution:
     """Return a labeling that has passed the check of validity."""
     if goes_by_blocks(instance.network, plan):
         return _label_by_blocks(instance, plan, clock)
-    if instance.known is None and instance.start is None:
-        return finish(instance, solve(instance, plan, clock))
-    solving = clock.within(clock.left() * SOLVING_SHARE)
+    is_guided = instance.known is not None or instance.start is not None
+    solving = clock.within(clock.left() * (SOLVING_SHARE if is_guided else 1))
     found = (solve if instance.known is None else _solve_known_first)(instance, plan, solving)
     whole, labels = instance.holding(found.held), found.labels
     if instance.start is not None:
         labels = stay_near_start(whole, instance.start, labels, plan, clock)
-    labels = prefer(whole, labels, clock)
-    labels = completed(whole, labels, np.flatnonzero(labels == 0)).label
+    if is_guided or clock.left() > tuning.FINISH_SECONDS * len(labels):
+        labels = prefer(whole, labels, clock)
     return finish(instance, replace(found, labels=labels))
 
 

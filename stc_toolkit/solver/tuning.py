@@ -9,7 +9,7 @@ EPOCH_GROWTH = 8  # Larger wastes less on hard networks, and proves easy ones la
 MOST_EPOCHS = 3
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
 BOUND_SHARE = 0.65  # Of the first lane. More raises the bound, and leaves less to round it.
-MOST_BOUND_TICKS = 25e3  # For each tie, from two types on. More hardly raises the bound.
+MOST_BOUND_TICKS = 50e3  # For each tie, from two types on. More hardly raises the bound.
 BRANCHING_SHARE = 0.3  # Of a lane. More proves more small components, and takes longer.
 SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
 
@@ -46,10 +46,13 @@ CONFLICTS_PER_TIE, FREE_CONFLICTS = 8, 4_000_000  # Memory for a merge. Past it,
 MOST_PHASES = 200  # Of a merge's flow. Past it too, the better side is taken whole.
 
 # --- Among labelings of equal cost ---
-PREFERENCE_PASSES = 6  # Later passes change next to nothing.
+LEEWAYS = (1, 1, 0, 0, 0, 0)  # By pass. At 1 it drifts, which leads out of dead ends.
+FEW_CHANGES = 0.005  # No pass follows one that changes only this share of the ties.
+LEEWAY_UP_TO = 50_000  # Ties. On more, drifting takes too much of the time.
 NEIGHBORS_VOICE, EVERYONES_VOICE = 0.1, 0.001  # Of known types, beside a person's own.
-START_MARGIN = 0.01  # A start's labels give way to a gain of this share of their weight.
-START_STEPS = 40  # For each tie, to mend a start. More changes more labels, for a lower cost.
+START_ROUNDS, START_HEAT = 8, 0.6  # To mend a start. Longer or hotter rounds stray further from it.
+START_MARGIN = 0.02  # A start's labels give way to a gain of this share of their weight,
+START_EXCESS = 0.025  # or to any gain, if the start would cost this share more than a fresh run.
 
 # --- Bound ---
 STEP_SIZES = (0.2, 8.0)  # Small steps find the shape of x, and large ones make the prices exact.
@@ -58,6 +61,10 @@ LEAST_EXCESS = 1e-3  # Of a new star over its capacity. Lower fills the pool wit
 JOIN_BELOW = 1.0  # Ties this far below level 0 join a new star: they may rise, but take room.
 LEAVE_BELOW = 2.5  # Ties that would be this far below 0 without a star leave it, to free room.
 STAR_TRIES, STAR_MISSES = 64, 10  # At a person in a round. More finds more, in fewer rounds.
+MOST_CROWDED = 2000  # Ties. On larger networks, crowds add under 0.1% to the bound.
+LARGEST_CROWD = 14  # Ties. Each one more doubles the work at a person.
+TICKS_PER_SUBSET = 100  # Of a phase, for each subset that is tried. Fewer leave less for stars.
+CROWDS_FROM = 0.2  # Of a phase. Earlier, the x are too rough to tell which crowds matter.
 MEMBERS_PER_TIE, FEWEST_MEMBERS_PER_TIE = 16, 4  # Room for stars: memory against the bound.
 
 # --- Exact solving ---

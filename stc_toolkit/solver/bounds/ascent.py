@@ -10,6 +10,7 @@ from stc_toolkit.runtime.clock import Pace
 from stc_toolkit.runtime.compiled import counters, jit, pointers
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
+from stc_toolkit.solver.bounds.crowds import add_crowds, tabulate
 from stc_toolkit.solver.bounds.finding import Candidates, find_stars, new_candidates
 from stc_toolkit.solver.bounds.pool import Relaxation, move_anchor, settle, tidy
 from stc_toolkit.solver.bounds.stars import Stars, new_tally, prove_bounds
@@ -53,9 +54,10 @@ class Ascent:
             mean_weight=instance.mean_weight,
             at=_position(),
         )
+        self._net, self._component, self._types = rivals_of(instance), component, instance.types
         self._tally = new_tally(int(component.max()) + 1)
         finding = new_candidates(network, self._stars, random), new_growth(network)
-        self._state = rivals_of(instance), self._stars, self._ties, *finding, component, self._tally
+        self._state = self._net, self._stars, self._ties, *finding, component, self._tally
 
     @property
     def bounds(self) -> Weights:
@@ -81,11 +83,16 @@ class Ascent:
         """Spend no more work on the other ties, which must be whole components."""
         self._ties.allowed[~active] = 0
 
-    def rise(self, pace: Pace, enough: Weights) -> bool:
+    def rise(self, pace: Pace, enough: Weights, with_crowds: bool = False) -> bool:
         """Work until the pace ends, or until each component's bound is `enough`. Say which."""
         due = self._ties.at.work
         step_ticks = tuning.ASCENT_TICKS * slowdown(len(self.level), tuning.ASCENT_SLOWDOWN)
+        crowds, most = None, pace.budget / tuning.TICKS_PER_SUBSET
+        if with_crowds:
+            crowds = tabulate(self._net, self._ties.allowed, self._component, self._types, most)
         for share, ticks in pace.slices():
+            if crowds and share > tuning.CROWDS_FROM:
+                add_crowds(self._stars, self._ties, crowds)
             due += int(ticks / step_ticks) + 1
             if _advance(*self._state, enough, between(*tuning.STEP_SIZES, share), due):
                 return True

@@ -34,7 +34,7 @@ class Stars(NamedTuple):
         prove_bounds(self, len(self.price), weight, np.zeros(len(weight), np.int32), cover, tally)
         return float(tally["best"][0]), cover
 
-    def take(self, stars: Ids) -> "Stars":
+    def take(self, stars: np.ndarray) -> "Stars":
         sizes = self.first[stars + 1] - self.first[stars]
         first = np.zeros(len(stars) + 1, np.int64)
         np.cumsum(sizes, out=first[1:])

@@ -36,6 +36,7 @@ class _Ties(NamedTuple):
     size: int
     width: int
     stars: int
+    types: int
     floor: float  # The stars' bound.
     at: Any  # A `_progress`.
 
@@ -66,6 +67,7 @@ def branch_and_bound(piece: Piece, cost: float, ticks: float) -> tuple[Finding, 
         size=size,
         width=rivals.shape[1],
         stars=len(piece.stars.price),
+        types=instance.types,
         floor=piece.floor(at.cutoff),
         at=at,
     )
@@ -100,7 +102,8 @@ def _slack(ties: _Ties, stars: Stars, path: _Path, row: int) -> float:
             options = path.options[row + stars.member[k]]
             room -= ties.label[stars.member[k]] != 0
             waiting, types = waiting + (options != NONE), types | options
-        reach = min(waiting, count_bits(types), room)
+        is_crowd = stars.capacity[star] > ties.types  # Its ties may share a type.
+        reach = min(waiting, room if is_crowd else count_bits(types), room)
         penalty += stars.price[star] * (room - reach)
         if reach:
             share = stars.price[star] * (reach / waiting) ** 2

@@ -153,7 +153,8 @@ def _with_stars(
 
 def _seeds(piece: Piece, free: Flags) -> list[np.ndarray]:
     """The priced stars, on the free ties. They give the model the strength of the star bound."""
-    kept = free[piece.stars.member]
-    first = np.append(0, np.cumsum(kept))[piece.stars.first]
-    member = (np.cumsum(free) - 1)[piece.stars.member[kept]]
+    stars = piece.stars.take(np.flatnonzero(piece.stars.capacity <= piece.instance.types))
+    kept = free[stars.member]
+    first = np.append(0, np.cumsum(kept))[stars.first]
+    member = (np.cumsum(free) - 1)[stars.member[kept]]
     return np.split(member, first[1:-1])

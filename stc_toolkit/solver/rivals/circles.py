@@ -167,24 +167,27 @@ def count_rivals(net: Rivals, circles: Circles, end: int, label: int, limit: int
 
 
 @inline
-def survey_types(net: Rivals, circles: Circles, end: int, types: int, held: Offsets) -> None:
-    """For each type, add to `held` the rivals at `end` that hold it, and MATE for each mate.
+def survey_types(net: Rivals, circles: Circles, tie: int, types: int, held: Offsets) -> None:
+    """For each type, count a tie's rivals that hold it, plus MATE for each mate that does.
 
-    A strong tie counts as a rival of its own.
+    A strong tie counts as a rival of its own at both ends.
     """
-    person, row = net.person[end], net.row[end]
-    at, stride = circles.shelf[2 * person], circles.shelf[2 * person + 1]
-    for word in range(stride):
-        near = net.rows[row + word]
-        for label in range(1, types + 1):
-            bits = circles.words[at + label * stride + word]
-            held[label] += count_bits(bits & ~near) + MATE * count_bits(bits & near)
-    for shelved in range(0 if stride > 0 else types if stride else 1):
-        first = at - (shelved + 1) * stride
-        for cell in range(first + 1, first + 2 * signed(circles.words[first]), 2):
-            key, bits = signed(circles.words[cell]), circles.words[cell + 1]
-            near = mates(net, end, key >> 6)
-            held[(key & 63) + 1] += count_bits(bits & ~near) + MATE * count_bits(bits & near)
+    for label in range(types + 1):
+        held[label] = 0
+    for end in range(2 * tie, 2 * tie + 2):
+        at, stride = circles.shelf[2 * net.person[end]], circles.shelf[2 * net.person[end] + 1]
+        for word in range(stride):
+            near = net.rows[net.row[end] + word]
+            for label in range(1, types + 1):
+                bits = circles.words[at + label * stride + word]
+                held[label] += count_bits(bits & ~near) + MATE * count_bits(bits & near)
+        lists = 0 if stride > 0 else types if stride else 1
+        for number in range(1, lists + 1):
+            first = at - number * stride
+            for cell in range(first + 1, first + 2 * signed(circles.words[first]), 2):
+                key, bits = signed(circles.words[cell]), circles.words[cell + 1]
+                near = mates(net, end, key >> 6)
+                held[(key & 63) + 1] += count_bits(bits & ~near) + MATE * count_bits(bits & near)
 
 
 @inline

@@ -54,10 +54,6 @@ class Search:
             gain, steps = anneal(*state, heat, looks, goal, pull), steps - swaps - int(singles)
         return gain + rebuild(*state, heat, steps, goal - gain)
 
-    def descend(self, ticks: float) -> None:
-        """Make only moves that lower the cost. A heat below zero refuses those that keep it."""
-        rebuild(self._net, self._circles, self._moves, -1e-6, self._steps(ticks), np.inf)
-
     def cool(self, hot: float, pace: Pace, floor: float) -> None:
         """Cool from `hot`, and blend the outcome into `best`. Stop if the cost falls to `floor`."""
         floor *= (1 + 1e-12) / self._moves.typical

@@ -168,10 +168,7 @@ def anneal(
     while work < budget and gained < goal:
         position = position + 1 if position + 1 < len(all_moves.ties) else 0
         tie, work = moves.ties[position], work + 1
-        for label in range(moves.types + 1):
-            moves.held[label] = 0
-        for end in range(2 * tie, 2 * tie + 2):
-            survey_types(net, circles, end, moves.types, moves.held)
+        survey_types(net, circles, tie, moves.types, moves.held)
         held, options = circles.label[tie], moves.allowed[tie]
         gain = 0.0 if held else _weight(moves, tie)
         leeway = gain + _tolerance(moves, tie, heat) - _worth(moves.held[held], pull)

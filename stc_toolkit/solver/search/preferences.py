@@ -1,4 +1,8 @@
-"""Among labelings of equal cost, move toward the known types, and then toward the start."""
+"""Among labelings of equal cost, move toward the known types, then the start, then coherence.
+
+Types are *coherent* if the strong ties of a triangle share one. That is measured by a tie's mates
+that hold its type.
+"""
 
 from typing import NamedTuple
 
@@ -6,13 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.compiled import inline, jit, lowest_bit, pointers
+from stc_toolkit.runtime.compiled import count_bits, inline, jit, lowest_bit, pointers, subroutine
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.arrays import Bits, Ids, Labels, Weights
+from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.circles import ONE, Circles, Rivals, allows, list_rivals, toggle
-from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.circles import (
+    MATE,
+    ONE,
+    Circles,
+    Rivals,
+    allows,
+    circle_entry,
+    list_rivals,
+    open_circle,
+    survey_types,
+    toggle,
+)
+from stc_toolkit.solver.rivals.labeling import circles_of, fill
 from stc_toolkit.solver.search.chains import find_chain, room_for_chain, swap_chain
 
 TIES_PER_CALL = 1 << 14
@@ -32,10 +47,13 @@ class _Wishes(NamedTuple):
     allowed: Bits
     weight: Weights
     chain: Ids
+    held: Offsets  # By type: a tie's rivals and mates that hold it.
+    types: int
+    leeway: int  # At 1, swaps that leave the coherence as it is are made too.
 
 
 def prefer(instance: Instance, labels: Labels, clock: Clock) -> Labels:
-    """Return labels of the same cost that are closer to the known ones and to the start."""
+    """Return labels that are wished more, at no higher cost, and leave no weak tie a free type."""
     network, known = instance.network, instance.known
     if network.ties == 0:
         return labels
@@ -50,15 +68,20 @@ def prefer(instance: Instance, labels: Labels, clock: Clock) -> Labels:
         allowed=instance.allowed,
         weight=instance.weak_cost,
         chain=room_for_chain(instance),
+        held=np.empty(instance.types + 1, np.int64),
+        types=instance.types,
+        leeway=0,
     )
     net, circles = rivals_of(instance), circles_of(instance, labels)
-    for _ in range(tuning.PREFERENCE_PASSES):
-        changes = 0
+    drifts = network.ties <= tuning.LEEWAY_UP_TO and instance.start is None
+    for leeway in tuning.LEEWAYS if drifts else [0] * len(tuning.LEEWAYS):
+        changes, wishes = 0, wishes._replace(leeway=leeway)
         for first in range(0, network.ties, TIES_PER_CALL):
             if clock.left() > 0:
                 changes += _move(net, circles, wishes, first, first + TIES_PER_CALL)
-        if changes == 0:
+        if leeway == 0 and changes <= tuning.FEW_CHANGES * network.ties:
             break
+    fill(instance, circles, np.flatnonzero(circles.label == 0))
     return circles.label
 
 
@@ -95,8 +118,20 @@ def _restored(wishes: _Wishes, tie: int, held: int, label: int) -> int:
 
 
 @inline
-def _is_wished(votes: float, restored: int) -> bool:
-    return votes > DRAW or (votes >= -DRAW and restored > 0)
+def _is_wished(votes: float, restored: int, coherence: int) -> bool:
+    return votes > DRAW or (votes >= -DRAW and (restored > 0 or (restored == 0 and coherence > 0)))
+
+
+@subroutine
+def _coherence(net: Rivals, circles: Circles, ties: Ids, count: int) -> int:
+    """The sizes of the circles that some strong ties are in."""
+    total = 0
+    for k in range(2 * count):
+        end, label = 2 * ties[k >> 1] + (k & 1), circles.label[ties[k >> 1]]
+        at, entries = open_circle(circles, net.person[end], label)
+        for entry in range(entries):
+            total += count_bits(circle_entry(circles, at, entry, label)[1])
+    return total
 
 
 @inline
@@ -109,21 +144,31 @@ def _swap(net: Rivals, circles: Circles, wishes: _Wishes, tie: int, label: int) 
         held = circles.label[link]
         votes += _votes(wishes, link, held ^ both) - _votes(wishes, link, held)
         restored += _restored(wishes, link, held, held ^ both)
-    if not _is_wished(votes, restored):
+    if size <= 0 or not _is_wished(votes, restored, 1):
         return False
-    swap_chain(net, circles, wishes.chain, size, both)
-    return True
+    before = _coherence(net, circles, wishes.chain, size)
+    for is_undone in range(2):  # A second swap undoes the first.
+        swap_chain(net, circles, wishes.chain, size, both)
+        if not is_undone and _is_wished(
+            votes, restored, _coherence(net, circles, wishes.chain, size) - before + wishes.leeway
+        ):
+            return True
+    return False
 
 
 @inline
 def _take_over(net: Rivals, circles: Circles, wishes: _Wishes, tie: int, label: int) -> bool:
-    """Give a weak tie the type of its only rival with it, if they weigh the same."""
-    if list_rivals(net, circles, tie, label, wishes.chain, 0) != 1:
-        return False
-    rival = wishes.chain[0] >> 1
+    """Give a weak tie the type of its only rival with it, if they weigh the same.
+
+    If their mates draw, the one in more triangles gets it.
+    """
+    list_rivals(net, circles, tie, label, wishes.chain, 0)
+    rival = wishes.chain[0] = wishes.chain[0] >> 1
     votes = _votes(wishes, tie, label) - _votes(wishes, rival, label)
     restored = _restored(wishes, tie, 0, label) + _restored(wishes, rival, label, 0)
-    if wishes.weight[rival] != wishes.weight[tie] or not _is_wished(votes, restored):
+    coherence = wishes.held[label] // MATE + 2 - _coherence(net, circles, wishes.chain, 1)
+    coherence = coherence if coherence else net.triangles[tie] - net.triangles[rival]
+    if wishes.weight[rival] != wishes.weight[tie] or not _is_wished(votes, restored, coherence):
         return False
     toggle(net, circles, rival, label)
     toggle(net, circles, tie, label)
@@ -132,18 +177,25 @@ def _take_over(net: Rivals, circles: Circles, wishes: _Wishes, tie: int, label: 
 
 @jit
 def _move(rivals: Rivals, labeling: Circles, all_wishes: _Wishes, first: int, stop: int) -> int:
-    """Offer each tie each of its types. Return the number of changes."""
+    """Offer each tie its types, until it takes one. Return the number of changes."""
     net, circles, wishes, changes = pointers(rivals), pointers(labeling), pointers(all_wishes), 0
     for tie in range(first, min(stop, len(labeling.label))):
-        options = wishes.allowed[tie]
-        while options:
-            label, held = lowest_bit(options) + 1, circles.label[tie]
+        options, held, is_changed = wishes.allowed[tie], circles.label[tie], False
+        survey_types(net, circles, tie, wishes.types, wishes.held)
+        while options and not is_changed:
+            label = lowest_bit(options) + 1
             options &= options - ONE
             if held == 0:
-                is_named = wishes.column[label] > 0 or wishes.start[tie] == label
-                changes += is_named and _take_over(net, circles, wishes, tie, label)
+                is_alone = wishes.held[label] % MATE == 1
+                is_changed = is_alone and _take_over(net, circles, wishes, tie, label)
                 continue
             votes = _votes(wishes, tie, label) - _votes(wishes, tie, held)
-            if _is_wished(votes, _restored(wishes, tie, held, label)):
-                changes += _swap(net, circles, wishes, tie, label)
+            restored = _restored(wishes, tie, held, label)
+            if _is_wished(
+                votes,
+                restored,
+                wishes.held[label] // MATE - wishes.held[held] // MATE + wishes.leeway,
+            ):
+                is_changed = _swap(net, circles, wishes, tie, label)
+        changes += is_changed
     return changes

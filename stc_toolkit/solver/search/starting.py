@@ -9,10 +9,12 @@ from stc_toolkit.solver.budget import lane_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
-from stc_toolkit.solver.rivals.labeling import adopt, circles_of, completed, fill
+from stc_toolkit.solver.rivals.circles import Circles
+from stc_toolkit.solver.rivals.labeling import adopt, circles_of, completed
 from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import greedy_order
 from stc_toolkit.solver.search.merge import merge
+from stc_toolkit.solver.search.preferences import prefer
 
 START_STREAM = 4000
 
@@ -20,28 +22,37 @@ START_STREAM = 4000
 def stay_near_start(
     instance: Instance, start: Labels, fresh: Labels, plan: Plan, clock: Clock
 ) -> Labels:
-    """Mend the start, and take the `fresh` labels only in regions where they are clearly better.
+    """Mend the start, search from it, and take only those regions that are clearly better.
 
-    With `plan.exact`, any gain will do.
+    The `fresh` labels are offered last. With `plan.exact`, or if they cost far less, any gain
+    will do.
     """
-    order, start = greedy_order(instance), np.maximum(start, 0)
+    order, start, floor = greedy_order(instance), np.maximum(start, 0), instance.cost(fresh)
     if len(order) == 0:
         return circles_of(instance, start).label
     circles = circles_of(instance, start * 0)
     adopt(instance, circles, order, start)  # Where labels clash, the heavier tie keeps its own.
     adopt(instance, circles, np.flatnonzero(~instance.contested), start)
     kept = circles.label * ~instance.contested
-    fill(instance, circles, order)
-    random = random_state(plan.seed, START_STREAM)
-    search = Search(instance, instance.contested, circles.label * instance.contested, random)
-    ticks = min(tuning.START_STEPS * tuning.STEP_TICKS * len(order), lane_ticks(len(order)) / 4)
-    for _, size in Pace(clock, plan.effort * ticks).slices(1):
-        search.descend(size)
-    mended = completed(instance, search.current, order)
+    blend = completed(instance, circles.label * instance.contested, order)
+
+    def take_gains(labels: Labels, margin: float) -> Circles:
+        labels = prefer(instance, labels, clock) * instance.contested  # So that fewer differ.
+        return completed(instance, merge(instance, labels, blend, margin), order)
+
+    ticks = plan.effort * lane_ticks(len(order)) / tuning.START_ROUNDS
+    for turn in range(tuning.START_ROUNDS):
+        if instance.cost(blend.label) <= floor or clock.left() <= 0:
+            break
+        random = random_state(plan.seed, START_STREAM, turn)
+        search = Search(instance, instance.contested, blend.label, random)
+        search.cool(tuning.START_HEAT, Pace(clock, ticks), 0.0)
+        blend = take_gains(search.best, tuning.START_MARGIN)
     if instance.types_are_alike:
-        fresh = renumber_like(fresh, mended.label, instance.types)
-    margin = 0.0 if plan.exact else tuning.START_MARGIN
-    blend = completed(instance, merge(instance, fresh * instance.contested, mended, margin), order)
+        fresh = renumber_like(fresh, blend.label, instance.types)
+    blend = take_gains(fresh, tuning.START_MARGIN)
+    if plan.exact or instance.cost(blend.label) > (1 + tuning.START_EXCESS) * instance.cost(fresh):
+        blend = take_gains(fresh, 0.0)
     adopt(instance, blend, np.flatnonzero(kept), kept)
     return blend.label
 
