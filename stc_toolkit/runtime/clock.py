@@ -76,9 +76,14 @@ class Pace:
         self.budget, self.spent, self.done = budget, 0.0, 0.0
         self._clock, self._seconds, self._stop = clock.within(seconds), seconds, stop
 
+    @property
+    def ticks(self) -> float:
+        """The work that is expected to fit."""
+        return min(self.budget, self._seconds * TICKS_PER_SECOND)
+
     def slices(self, count: int = SLICES) -> Iterator[tuple[float, float]]:
         """Yield the share of the phase that is over, and the ticks to do next."""
-        size = min(self.budget, self._seconds * TICKS_PER_SECOND) / count
+        size = self.ticks / count
         size = min(max(size, SHORTEST_SLICE), LONGEST_SLICE, self.budget)
         while self.spent < self.budget and not (self._stop and self._stop.is_set()):
             left = self._clock.left()

@@ -98,7 +98,7 @@ class Lanes:
         search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
         pace = self._pace(clock, ticks * (1 - share), 1)
         search.cool(
-            max(tuning.POLISH_HEAT, search.melting_heat(pace.budget / tuning.POLISH_CAUTION)),
+            max(tuning.POLISH_HEAT, search.melting_heat(pace.ticks / tuning.POLISH_CAUTION)),
             pace,
             float(best.bounds.sum()),
         )
@@ -124,10 +124,8 @@ class Lanes:
     ) -> Circles:
         instance = self.instance
         search = Search(instance, active, labels, random_state(self.plan.seed, 2 * epoch + 1))
-        hot = max(
-            tuning.MELT_HEAT, search.melting_heat(min(ticks, clock.left() * TICKS_PER_SECOND))
-        )
-        search.cool(hot, self._pace(clock, ticks, 1, stop), floor)
+        pace = self._pace(clock, ticks, 1, stop)
+        search.cool(max(tuning.MELT_HEAT, search.melting_heat(pace.ticks)), pace, floor)
         return completed(instance, search.best, self.order)
 
     def _pace(self, clock: Clock, ticks: float, share: float, stop: Event | None = None) -> Pace:

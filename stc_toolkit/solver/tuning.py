@@ -42,6 +42,8 @@ BOLDNESS = 12.0  # A move that evicts r times its tie's weight is tried with cha
 HOPE = 0.75  # The share of the evicted weight that a refill may win back. Lower gives up sooner.
 MOST_OFFERS, MOST_WORDS = 48, 24  # Of a refill at one person. More finds more, slowly at hubs.
 HOPELESS = 0.5  # No move starts from a tie whose cover is this far over its weight.
+BLEND_FROM, BLEND_EVERY = 0.6, 0.06  # Of a cooling. Earlier or more often finds no more.
+BLENDED_TIES, BLENDED_TICKS = 1000, 4000  # With fewer ties, or ticks for each, it does not pay.
 CONFLICTS_PER_TIE, FREE_CONFLICTS = 8, 4_000_000  # Memory for a merge. Past it, one side wins.
 MOST_PHASES = 200  # Of a merge's flow. Past it too, the better side is taken whole.
 

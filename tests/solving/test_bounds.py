@@ -8,16 +8,19 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from instances import bundled, instance_of
-from oracle import Problem
+from instances import bundled, instance_of, without_repeats
+from oracle import Problem, random_table
 from scipy.optimize import linprog
 
 import stc_toolkit as stc
 from stc_toolkit.runtime.clock import Clock, Pace
 from stc_toolkit.solver import costs, tuning
 from stc_toolkit.solver.bounds.ascent import Ascent
+from stc_toolkit.solver.bounds.crowds import tabulate
 from stc_toolkit.solver.bounds.stars import Stars
 from stc_toolkit.solver.chance import random_state
+from stc_toolkit.solver.rivals.building import rivals_of
+from stc_toolkit.solver.rivals.components import rival_components
 
 
 def risen(instance, ticks, room=16):
@@ -94,3 +97,31 @@ def test_branching_proves_what_stars_cannot(monkeypatch):
     assert stc.solve(cycle, 2, rules="none").optimal
     monkeypatch.setattr(tuning, "MOST_BRANCHED", 0)
     assert not stc.solve(cycle, 2, rules="none").optimal
+
+
+def test_crowds_prove_what_stars_and_branching_cannot(monkeypatch):
+    dolphins = stc.datasets.load("dolphins")
+    assert (stc.solve(dolphins, 3).lower_bound, stc.solve(dolphins, 3).cost) == (39, 39)
+    monkeypatch.setattr(tuning, "MOST_CROWDED", 0)
+    assert not stc.solve(dolphins, 3).optimal
+
+
+def test_a_crowds_capacity_is_that_of_brute_force_and_it_lies_in_one_component():
+    rng, checked = random.Random(0), 0
+    for _ in range(12):
+        table = without_repeats(random_table(rng, 2, people=9, ties=26, lists=rng.random() < 0.5))
+        instance, oracle = instance_of(table, 2), Problem(table, 2)
+        component = rival_components(instance, instance.contested)[0]
+        crowds, ties = (
+            tabulate(rivals_of(instance), instance.allowed, component, 2, 1e6),
+            [*oracle.lists],
+        )
+        lists = oracle.lists
+        for person, at in enumerate(crowds.table[:-1] if crowds else ()):
+            own = crowds.ends[crowds.first[person] : crowds.first[person + 1]] >> 1
+            assert len(set(component[own])) == 1
+            subset = rng.randrange(1 << len(own))
+            chosen = [ties[tie] for k, tie in enumerate(own) if subset >> k & 1]
+            oracle.lists, checked = {tie: lists[tie] for tie in chosen}, checked + 1
+            assert crowds.capacity[at + subset] == len(chosen) - oracle.optimum()
+    assert checked > 20

@@ -1,6 +1,7 @@
 """Each move does what it predicts, and each earns its place."""
 
 import random
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -19,6 +20,7 @@ from stc_toolkit.solver.search import cooling
 from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import greedy_order
 from stc_toolkit.solver.search.merge import merge
+from stc_toolkit.solver.search.preferences import prefer
 
 
 def small_cases(seed, count, **sizes):
@@ -158,3 +160,24 @@ def test_circles_keep_to_the_words_that_the_guard_allows():
     for types in 1, 8, 9, 64:
         words = circles_of(instance_of(pairs, types), np.zeros(50, np.int8)).words
         assert len(words) / 50 * building.MOST_TIES < 2**31
+
+
+def test_types_are_made_coherent_at_no_cost(lesmis, monkeypatch):
+    def one_type_share(result):
+        graph = result.to_igraph(strong_only=True)
+        sides = (graph.get_eids(zip(t, t[1:] + t[:1], strict=True)) for t in graph.list_triangles())
+        return np.mean([len(set(graph.es[ties]["tie_type"])) == 1 for ties in sides])
+
+    coherent = stc.solve(lesmis, 3)
+    monkeypatch.setattr(tuning, "LEEWAYS", ())
+    mixed = stc.solve(lesmis, 3)
+    assert coherent.cost == mixed.cost
+    assert one_type_share(coherent) > max(0.55, one_type_share(mixed) + 0.05)
+
+
+def test_preferences_never_raise_the_cost():
+    for table, instance in small_cases("preferences", 40, people=12, ties=30):
+        labels = any_labels(instance, 0)
+        wished = prefer(replace(instance, start=any_labels(instance, 1)), labels, Clock())
+        cost = Problem(table, instance.types).cost_of(table.assign(tie_type=wished))
+        assert cost <= judged_cost(table, instance.types, labels) + 1e-12

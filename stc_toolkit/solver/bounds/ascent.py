@@ -87,7 +87,7 @@ class Ascent:
         """Work until the pace ends, or until each component's bound is `enough`. Say which."""
         due = self._ties.at.work
         step_ticks = tuning.ASCENT_TICKS * slowdown(len(self.level), tuning.ASCENT_SLOWDOWN)
-        crowds, most = None, pace.budget / tuning.TICKS_PER_SUBSET
+        crowds, most = None, pace.ticks / tuning.TICKS_PER_SUBSET
         if with_crowds:
             crowds = tabulate(self._net, self._ties.allowed, self._component, self._types, most)
         for share, ticks in pace.slices():

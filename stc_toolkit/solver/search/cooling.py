@@ -55,17 +55,26 @@ class Search:
         return gain + rebuild(*state, heat, steps, goal - gain)
 
     def cool(self, hot: float, pace: Pace, floor: float) -> None:
-        """Cool from `hot`, and blend the outcome into `best`. Stop if the cost falls to `floor`."""
+        """Cool from `hot`, and blend the outcome into `best`. Stop if the cost falls to `floor`.
+
+        A large network is never at its best everywhere at once, so it is blended in late and often.
+        """
         floor *= (1 + 1e-12) / self._moves.typical
         cost, record = self._cost(self.current), self._cost(self.best)
+        ties = len(self._moves.ties)
+        pays = ties > tuning.BLENDED_TIES and pace.ticks > tuning.BLENDED_TICKS * ties
+        blend_at = tuning.BLEND_FROM if pays else np.inf
         for share, ticks in pace.slices() if record > floor else ():
             cost -= self.step(between(hot, tuning.COLD, share), ticks, cost - floor)
+            if blend_at <= share < 1:
+                self.best = merge(self.instance, self.best, self._circles)
+                record, blend_at = self._cost(self.best), share + tuning.BLEND_EVERY
             if cost < record or cost <= floor:
                 cost = self._cost(self.current)  # Sums of gains drift.
             if cost < record:
                 self.best, record = self.current.copy(), cost
-                if record <= floor:
-                    return
+            if record <= floor:
+                return
         if pace.spent:
             self.best = merge(self.instance, self.best, self._circles)
 
