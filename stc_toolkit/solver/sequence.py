@@ -10,7 +10,6 @@ from stc_toolkit.solver.arrays import Labels, Weights
 from stc_toolkit.solver.budget import lane_ticks
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Solution
-from stc_toolkit.solver.rivals.labeling import completed
 from stc_toolkit.solver.search.preferences import prefer
 from stc_toolkit.solver.search.starting import renumber_like
 from stc_toolkit.solver.stages import finish, label_network
@@ -67,7 +66,5 @@ def _moved_toward(instance: Instance, found: Solution, wished: Labels, clock: Cl
     labels, instance = found.labels, replace(instance, start=wished)
     if instance.types > 1 and instance.types_are_alike:
         labels = renumber_like(labels, np.maximum(wished, 0), instance.types)
-    whole = instance.holding(found.held)
-    labels = prefer(whole, labels, clock)
-    labels = completed(whole, labels, np.flatnonzero(labels == 0)).label
+    labels = prefer(instance.holding(found.held), labels, clock)
     return finish(instance, replace(found, labels=labels)).labels
