@@ -24,6 +24,7 @@ FLAWS = {
     "rivals": "has two leaves who know each other",
     "group": "is in a group that the table does not have",
 }
+FLAWS_IN_LAYERS = FLAWS | {"rivals": "has two ties that are rivals in no layer"}
 
 
 def certificate_table(labeling: Labeling) -> pd.DataFrame:

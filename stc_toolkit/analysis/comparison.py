@@ -64,7 +64,7 @@ def _fitted_to(labeling: Labeling, values: pd.Series, seen: np.ndarray) -> list[
         given, observed = pd.Series(rows.weight[seen]), pd.Series(numbers.to_numpy(np.float64))
         if given.equals(observed) or (given.nunique() > 1 and given.rank().equals(observed.rank())):
             options.append("weight")
-    for option in "known", "allowed":
+    for option in "known", "allowed", "layer":
         if (name := getattr(rows.options, option)) is not None:
             column = rows.table.column(name)
             both = seen & column.notna().to_numpy()

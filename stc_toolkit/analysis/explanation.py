@@ -12,6 +12,7 @@ from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.rivals.labeling import circles_of
 from stc_toolkit.solver.rivals.validity import blocking_rivals
+from stc_toolkit.tables.layers import MARK
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.ties import Ties
 
@@ -27,7 +28,8 @@ class Explanation:
 
     `role` is "rival" for a tie of `person` and `other` that blocks `tie_type`, and would have to
     become weak; the missing tie would close their wedge. It is "clique" for a tie in the same
-    circle, and "not allowed" or "known weak" where the input settles the matter.
+    circle, and "not allowed" or "known weak" where the input settles the matter. With layers,
+    `layer` names those in which a rival's wedge is open.
     """
 
     text: str
@@ -64,6 +66,10 @@ def explain(ties: Ties, solution: Solution, u: Any, v: Any) -> Explanation:
     person = np.append(ties.person, -1)
     for name in COLUMNS[2:6]:
         table[name] = ties.rows.user_ids(person[table[name].to_numpy(np.intp)])
+    if ties.layers is not None:
+        center, other = np.array([row[2:4] for row in rows if row[0] == "rival"]).reshape(-1, 2).T
+        rivals = ties.instance.network.find_ties(center, other)
+        table["layer"] = pd.Series(teller.open_in(rivals), table.index[table["role"] == "rival"])
     return Explanation("\n".join(lines), table)
 
 
@@ -86,6 +92,11 @@ class _Teller:
     def type_name(self, label: int) -> str:
         return f"type {self.ties.rows.options.types.name(label)}"
 
+    def open_in(self, rivals: np.ndarray) -> list[str]:
+        """Name the layers that make each of these ties a rival. Without layers there are none."""
+        layers, own = self.ties.layers, np.full(len(rivals), self.tie)
+        return [] if layers is None else layers.open_in(self.instance, own, rivals).tolist()
+
     def strong(self) -> tuple[list[str], list[_Row]]:
         instance, labels = self.instance, self.solution.labels
         start, neighbor, ties = instance.network.adjacency
@@ -98,6 +109,8 @@ class _Teller:
             slots = slots[labels[ties[slots]] == label]
             names = _some([self.name(other) for other in neighbor[slots[:MOST_NAMED]]], len(slots))
             also = ", who all know each other" if len(slots) > 1 else ""
+            if also and instance.network.layers is not None:
+                also = ", any two of whom are tied in each layer that ties both to that person"
             lines.append(f"- The circle of {self.name(person)} with that type is {names}{also}.")
             rows += [
                 ("clique", label, person, neighbor[slot], -1, -1, self.weight(ties[slot]))
@@ -109,7 +122,7 @@ class _Teller:
         instance, tie = self.instance, self.pair(self.first, self.second)
         if self.ties.instance.known is not None and self.ties.instance.known.weak[self.tie]:
             return [f"{tie} is known to be weak."], [("known weak", 0, -1, -1, -1, -1, np.nan)]
-        weighs = f" It weighs {self.weight(self.tie):g}." if self.ties.rows.options.weight else ""
+        weighs = f" It weighs {self.weight(self.tie):g}." * self.ties.rows.options.is_weighted
         lines, rows = [f"{tie} is weak.{weighs}"], []
         circles = circles_of(instance, self.solution.labels)
         for label in range(1, instance.types + 1):
@@ -141,9 +154,12 @@ class _Teller:
         why = f"they share {self.name(center)}"
         if stranger >= 0:
             why = f"the tie {self.pair(stranger, other)} is missing"
+        for cell in self.open_in(rivals[:1]):
+            names = cell.split(MARK)
+            why += f" in the layer{'s' * (len(names) > 1)} {_some(names[:MOST_NAMED], len(names))}"
         evicted = _some([self.pair(*block[2:4]) for block in blocks[:MOST_NAMED]], len(blocks))
         weight = sum(block[6] for block in blocks)
-        weighs = f" of weight {weight:g}" if self.ties.rows.options.weight else ""
+        weighs = f" of weight {weight:g}" * self.ties.rows.options.is_weighted
         held = self.solution.held
         known = int(held[rivals].sum()) if held is not None else 0
         return (

@@ -24,7 +24,8 @@ def to_igraph(
 ) -> "igraph.Graph":
     """Edges follow the table's rows. A graph that was passed in keeps its vertices and attributes.
 
-    `roster` is that of this network. Ties whose rows were merged carry only labels and weight.
+    `roster` is that of this network. Ties whose rows were merged carry only labels, weight and
+    layers.
     """
     import igraph
 
@@ -55,8 +56,10 @@ def to_igraph(
     strong, tie_type = label_names(options.prefix)
     graph.es[strong] = [label != 0 for label in labels]
     graph.es[tie_type] = [shown[label] for label in labels]
-    if options.weight is not None:
+    if options.is_weighted:
         graph.es["weight"] = ties.scale.weights(ties.instance.weight[order]).tolist()
+    if ties.layers is not None:
+        graph.es["layer"] = ties.layers.texts(order).tolist()
     return graph
 
 

@@ -149,8 +149,10 @@ def label(
 
 
 def _needs_version_2(rows: Rows) -> bool:
-    """Whether a reader of version 1 would find other people, ties or weights in the rows."""
+    """Whether a reader of version 1 would find other people, ties, weights or rivals."""
     table, options = rows.table, rows.options
+    if options.layer is not None:
+        return True
     if counts_rows(table, options.weight) or not isinstance(options.where, bool | None):
         return True
     if not options.missing and pc.all(pc.string_is_ascii(rows.ids), min_count=0).as_py():

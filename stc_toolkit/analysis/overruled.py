@@ -26,11 +26,13 @@ _NAMES = ["source", "target", "known", "label", "reason", "center", "rival", "st
 def overruled_table(labeling: Labeling) -> pd.DataFrame:
     """In a wedge, `center` has the overruled tie to `stranger`, and a strong one to `rival`.
 
-    `rival` and `stranger` have no tie, so the two cannot share a type.
+    `rival` and `stranger` have no tie, so the two cannot share a type. With layers, that is so
+    in those that `layer` names.
     """
     types = labeling.rows.options.types
     people = ["source", "target", "center", "rival", "stranger"]
-    table, groups = stack(labeling, _columns, _NAMES, people)
+    names = _NAMES + ["layer"] * (labeling.rows.layers is not None)
+    table, groups = stack(labeling, _columns, names, people)
     for name in "known", "label":
         shown = {bits: _in_words(int(bits), types) for bits in table[name].unique()}
         table[name] = pd.Series([shown[bits] for bits in table[name]], dtype=str)
@@ -48,7 +50,9 @@ def _columns(ties: Ties, solution: Solution) -> Columns:
     known, labels, instance = ties.instance.known, solution.labels, ties.instance
     if known is None or solution.held is None:
         no_lists = dict.fromkeys(["known", "label"], np.zeros(0, np.uint64))
-        return dict.fromkeys(_NAMES, np.zeros(0, np.int64)) | no_lists
+        return (
+            dict.fromkeys(_NAMES, np.zeros(0, np.int64)) | no_lists | {"layer": np.zeros(0, object)}
+        )
     given = labels[known.claim_tie]
     given = (np.uint64(1) << np.maximum(given - 1, 0).astype(np.uint64)) * (given > 0)
     lost = (given != known.claim) & (given & known.claim == 0)
@@ -77,4 +81,7 @@ def _columns(ties: Ties, solution: Solution) -> Columns:
         *(*named_ends(ties, tie), claimed, given[lost], reason),
         *(person[np.where(rival >= 0, who, -1)] for who in wedge),
     )
-    return dict(zip(_NAMES, values, strict=True))
+    layer, is_wedge = np.full(len(tie), None, object), rival >= 0
+    if ties.layers is not None:
+        layer[is_wedge] = ties.layers.open_in(instance, tie[is_wedge], rival[is_wedge])
+    return dict(zip(_NAMES, values, strict=True)) | {"layer": layer}

@@ -65,7 +65,8 @@ def _edge_for_each_tie(labeling: Labeling) -> pd.DataFrame:
     ties = ties_table(labeling, options.prefix)
     strong, tie_type = label_names(options.prefix)
     names = [*ties.columns[: len(options.by)], "source", "target"]
-    return ties[[*names, *["weight"] * (options.weight is not None), strong, tie_type]]
+    names += ["weight"] * options.is_weighted + ["layer"] * (options.layer is not None)
+    return ties[[*names, strong, tie_type]]
 
 
 def _nodes(labeling: Labeling, notices: list[str]) -> pd.DataFrame | None:

@@ -18,9 +18,12 @@ def overlap(instance: Instance) -> Weights:
 
 
 def common_neighbors(instance: Instance) -> Ids:
-    if instance.network.ties == 0:
+    """Count them over all layers together."""
+    network = instance.network
+    if network.ties == 0:
         return np.zeros(0, np.int32)
-    return rivals_of(replace(instance, problem="stc")).triangles
+    flat = network if network.layers is None else replace(network, layers=None)
+    return rivals_of(replace(instance, network=flat, problem="stc")).triangles
 
 
 def tie_strength(instance: Instance, discount: float = DISCOUNT) -> Weights:

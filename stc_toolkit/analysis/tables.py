@@ -54,9 +54,10 @@ def ties_table(labeling: Labeling, prefix: str = "") -> pd.DataFrame:
             "rows": np.bincount(ties.row_tie + 1, minlength=1)[1:][order],
             "overlap": overlap(instance)[order],
             "strength": tie_strength(instance)[order],
+            **({} if ties.layers is None else {"layer": ties.layers.texts(order)}),
         }
 
-    last = ["rows", "overlap", "strength"]
+    last = ["rows", "overlap", "strength", *["layer"] * (labeling.rows.layers is not None)]
     names = ["source", "target", "weight", "common_neighbors", "rivals", "label", *last]
     table, groups = stack(labeling, columns, names, people=["source", "target"])
     labels = table.pop("label").to_numpy()

@@ -37,7 +37,7 @@ class Backbones:
         joined = Joined.of([ties.instance for ties in labeling.networks])
         strong = end_to_end([solution.labels for solution in labeling.solutions], np.int8) != 0
         weight = None
-        if options.weight is not None:
+        if options.is_weighted:
             weights = [ties.scale.weights(ties.instance.weight) for ties in labeling.networks]
             weight = end_to_end(weights, np.float64)
         kept, self.table = watched(

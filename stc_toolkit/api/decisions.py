@@ -55,6 +55,7 @@ def decide(
     split: str | Literal[False] | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
+    layer: Hashable = None,
     known: Hashable = None,
     start: Any = None,
     people: Any = None,

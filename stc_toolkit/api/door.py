@@ -70,6 +70,7 @@ def open_table(edges: object, options: Options, also_used: Sequence[Hashable] = 
         target=options.target,
         options=options.reading,
         by=options.by,
+        layer=options.layer,
         used=[*used, options.start] if isinstance(options.start, str | int) else used,
     )
     if options.source is None or options.target is None:
@@ -130,7 +131,9 @@ def _open_start(options: Options) -> tuple[EdgeTable, str]:
         )
     ends = ("source", "target") if options.shape else (options.source, options.target)
     own = {"source": ends[0], "target": ends[1], "prefix": options.prefix} | stored_in(start)[0]
-    table = load_table(start, source=own["source"], target=own["target"], by=options.by)
+    table = load_table(
+        start, source=own["source"], target=own["target"], by=options.by, layer=options.layer
+    )
     return table, label_column(table.frame, str(own["prefix"]))
 
 

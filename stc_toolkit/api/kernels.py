@@ -64,7 +64,7 @@ class Kernel:
 
     @cached_property
     def edges(self) -> pd.DataFrame:
-        """The ties, as `source`, `target`, `weight` and `allowed`.
+        """The ties, as `source`, `target`, `weight`, `allowed` and, with layers, `layer`.
 
         A tie that is kept only because it closes triangles has weight 0 and an empty list.
         """
@@ -74,7 +74,7 @@ class Kernel:
         for position, allowed in enumerate(bits.tolist()):
             lists[position] = [types.name(k + 1) for k in range(types.count) if allowed >> k & 1]
         weight = self._ties.scale.weights(kernel.weight)
-        return pd.DataFrame(
+        edges = pd.DataFrame(
             {
                 "source": self._ids.array.take(kernel.network.ends[:, 0]),
                 "target": self._ids.array.take(kernel.network.ends[:, 1]),
@@ -82,13 +82,16 @@ class Kernel:
                 "allowed": lists[code],
             }
         )
+        if self._ties.layers is not None:  # Rules add a tie only where all have the same layers.
+            edges["layer"] = self._ties.layers.texts(np.maximum(self._step.tie_origin, 0))
+        return edges
 
     @cached_property
     def graph(self) -> "igraph.Graph":
-        """The kernel in igraph, with `name` on the vertices and `weight` and `allowed` on edges."""
+        """The kernel in igraph, with `name` on the vertices, and the other columns on the edges."""
         graph = self._step.kernel.network.graph.copy()
         graph.vs["name"] = self._ids.tolist()
-        for name in "weight", "allowed":
+        for name in self.edges.columns[2:]:
             graph.es[name] = self.edges[name].tolist()
         return graph
 
@@ -168,9 +171,10 @@ class Kernel:
         checked = audit(ties, row_labels)
         if len(checked.fault):
             first_fault = describe(violations_table(rows, [checked]).iloc[0])
+            named = ", ".join(f"{name}={name!r}" for name in self.edges.columns[2:])
             raise InputError(
                 f"The kernel's labeling is not valid, with {count(len(checked.fault), 'fault')}. "
-                f"The first is at {first_fault}. Solve with weight='weight' and allowed='allowed'."
+                f"The first is at {first_fault}. Solve with {named}."
             )
         return Result(Labeling(self._ties.rows, [self._ties], [self._lifted(checked.labels)])).edges
 
@@ -210,10 +214,11 @@ class Kernel:
             "unsettled_ties": int(np.count_nonzero(kernel.contested)),
             "offset": self.offset,
         }
-        columns = {name: name for name in ("source", "target", "weight", "allowed")}
+        columns = {name: name for name in self.edges.columns}
         options = {**self._ties.rows.options.stored(), **columns, "mutual": False}
         options |= dict.fromkeys(MEANING)  # Each row of a kernel is a tie.
-        return {"kind": "kernel", "version": __version__, "options": options, "figures": figures}
+        about = {"kind": "kernel", "version": __version__, "options": options, "figures": figures}
+        return about | {"format_version": 1 if self._ties.layers is None else 2}
 
     def __repr__(self) -> str:
         kernel, before = self._step.kernel, self._ties.instance.network.ties
@@ -236,6 +241,7 @@ def kernelize(
     split: str | Literal[False] | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
+    layer: Hashable = None,
     problem: str = "stc",
     mutual: bool = False,
     rules: str | Iterable[str] = "all",

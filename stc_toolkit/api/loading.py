@@ -43,7 +43,10 @@ TOO_WIDE = (
 )
 _RECORDED = ("shape", "split", "quote")  # They made the stored table, and do not apply to it.
 _OTHER_KINDS = {
-    "kernel": "Read it with stc.read_edges, and solve it with weight='weight', allowed='allowed'.",
+    "kernel": (
+        "Read it with stc.read_edges, and solve it with weight='weight', allowed='allowed', and "
+        "layer='layer' if it has that column."
+    ),
     "certificate": "Pass it to stc.verify as certificate, beside the labeled file.",
 }
 

@@ -202,7 +202,7 @@ class Result:
 
         `rows` counts its rows in the table. `overlap` is the share of the two people's other
         neighbors that both know (Onnela et al. 2007), or 0 if they have none. `strength` is the
-        score of `strength()`.
+        score of `strength()`. With layers, `layer` lists the tie's, as in "lunch;work".
 
         >>> import pandas as pd, stc_toolkit as stc
         >>> edges = pd.DataFrame({"source": list("aabcc"), "target": list("bbcad")})
@@ -214,7 +214,8 @@ class Result:
     def circles(self) -> pd.DataFrame:
         """A row for each `member` of each circle, with the circle's `person` and `tie_type`.
 
-        A circle is those to whom a person has strong ties of one type. They all know each other.
+        A circle is those to whom a person has strong ties of one type. They all know each other;
+        with layers, any two are tied in each layer that ties both to the person.
 
         >>> import pandas as pd, stc_toolkit as stc
         >>> edges = pd.DataFrame({"source": list("abcc"), "target": list("bcad")})

@@ -34,6 +34,7 @@ def sweep(
     split: str | Literal[False] | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
+    layer: Hashable = None,
     by: Hashable | Sequence[Hashable] = None,
     problem: str = "stc",
     mutual: bool = False,

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.certificate import FLAWS, certified_bound
+from stc_toolkit.analysis.certificate import FLAWS, FLAWS_IN_LAYERS, certified_bound
 from stc_toolkit.api.door import open_table, options_in, public, run, stored_in
 from stc_toolkit.api.result import Unset
 from stc_toolkit.files.loading import EdgeTable, read_table
@@ -85,6 +85,7 @@ def verify(
     split: str | Literal[False] | None = None,
     weight: Hashable = _STORED,
     allowed: Hashable = _STORED,
+    layer: Hashable = _STORED,
     by: Hashable | Sequence[Hashable] = _STORED,
     problem: str = _STORED,
     mutual: bool = _STORED,
@@ -164,6 +165,7 @@ def _judge(stars: EdgeTable | None, rows: Rows, networks: list[Ties], clock: Clo
             star = show(stars.column("star").iloc[flaw.args[0]])
             violations = violations.convert_dtypes()
             violations = violations.reindex(range(len(violations) + 1))
-            violations.loc[violations.index[-1], "fault"] = f"star {star} {FLAWS[flaw.args[1]]}"
+            flaws = FLAWS if rows.layers is None else FLAWS_IN_LAYERS
+            violations.loc[violations.index[-1], "fault"] = f"star {star} {flaws[flaw.args[1]]}"
     shown = int(cost) if cost.denominator == 1 else float(cost)
     return Verdict(violations.empty, shown, violations, bound)

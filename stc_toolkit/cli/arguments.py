@@ -60,7 +60,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     cliques.add_argument("--people-out", metavar="FILE", help="write each person's clique")
     topics: tuple[str, ...]
     topics = options.NETWORK, options.PEOPLE, options.GROUPS, options.SOLVING, options.READING
-    _add_options(cliques, *topics, without=("types", "allowed", "problem"))
+    _add_options(cliques, *topics, without=("types", "allowed", "layer", "problem"))
 
     timeline = command("timeline", "label a log of events, window by window")
     _add_files(timeline)
@@ -71,7 +71,8 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     own.add_argument("--step", metavar="LENGTH", help="between two starts (default the window)")
     purpose = "favor the labels of the window before, by a factor of 1 + S (default 0)"
     own.add_argument("--steady", metavar="S", type=float, help=purpose)
-    _add_options(timeline, *dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
+    topics = tuple(dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
+    _add_options(timeline, *topics, without=("layer",))
 
     sweep = command("sweep", "solve for each number of types, to see how many a network needs")
     _add_files(sweep, "a .parquet, .csv, .tsv or .xlsx file")

@@ -12,7 +12,7 @@ from stc_toolkit.files.reading import read_file
 from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_exact_keys
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.checking import Check
-from stc_toolkit.tables.columns import Pair, note_other_endpoints
+from stc_toolkit.tables.columns import Pair, note_other_endpoints, usual_endpoints
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame, hints_of, leave_hints
 from stc_toolkit.tables.ids import look_alikes
 from stc_toolkit.tables.objects import from_object
@@ -34,11 +34,12 @@ def load_table(
     target: Any = None,
     options: ReadOptions = _GUESS_ALL,
     by: Sequence[Hashable] = (),
+    layer: Hashable = None,
     used: Collection[Hashable] = (),
 ) -> EdgeTable:
     """Return any kind of edges as a table with a row for each pair, and check what was guessed.
 
-    `by` names the columns of keys, and `used` those that other options name.
+    `by` names the columns of keys, `layer` that of layers, and `used` those of other options.
     """
     if isinstance(target, list) and options.shape is None:
         raise InputError(
@@ -56,12 +57,17 @@ def load_table(
     if not is_trusted and table.spelling is None:
         _refuse_extra_headers(table.frame)
 
+    keys = list(dict.fromkeys([*by, *[layer] * (layer is not None)]))
     if options.shape is not None:
-        table = reshape(with_exact_keys(table, by), source, target, options, by)
+        if options.shape == "nominations" and source is None:
+            source = _ends_beside(table, layer)[0] if table.frame.columns[0] == layer else None
+        table = reshape(with_exact_keys(table, keys), source, target, options, keys)
     elif is_guessed:
         note_other_endpoints(list(table.frame.columns), table.reading)
+        if layer is not None:
+            table = with_endpoints(table, _ends_beside(table, layer))
         table = with_endpoints(table, _guessed_endpoints(table, given, options))
-    table = with_exact_keys(table, by)
+    table = with_exact_keys(table, keys)
     if options.split and options.shape is None:
         table = split_targets(table, options.split)
     options = _settled(options, hints if options.shape is None else {}, table)
@@ -73,7 +79,7 @@ def load_table(
         spelling=None,
     )
     if not is_trusted and options.shape in (None, "nominations"):
-        Check(table, given).cells(options, [*by, *used])
+        Check(table, given).cells(options, [*keys, *used])
     if not isinstance(edges, pd.DataFrame) or options != _GUESS_ALL:
         leave_hints(table, is_named=source is not None or target is not None, is_trusted=is_trusted)
     return table
@@ -115,6 +121,15 @@ def check_people(table: EdgeTable) -> None:
             f"The ids {alike[0]!a:.60} and {alike[1]!a:.60} look alike, but are taken for two "
             f"people. If they are one, clean the columns, as with Series.str.normalize('NFKC')."
         )
+
+
+def _ends_beside(table: EdgeTable, layer: Hashable) -> Pair:
+    """The column of layers often comes first, and holds no people."""
+    ends, columns = (table.source, table.target), list(table.frame.columns)
+    if table.spelling is not None and not table.spelling.has_header:
+        layer = {f"column_{k}": name for k, name in enumerate(columns, 1)}.get(str(layer), layer)
+    others = [name for name in columns if str(name) != str(layer)]
+    return ends if all(end in others for end in ends) else usual_endpoints(others) or ends
 
 
 def _guessed_endpoints(table: EdgeTable, given: dict[str, Any], options: ReadOptions) -> Pair:

@@ -57,7 +57,8 @@ def is_own_output(columns: Iterable[Hashable]) -> bool:
     """Tell whether these are the columns of a labeled table, a kernel or a certificate."""
     names = [str(name) for name in columns]
     prefixes = [name.removesuffix("tie_type") for name in names if name.endswith("tie_type")]
-    return any(f"{prefix}strong" in names for prefix in prefixes) or names[-4:] in (
+    last = names[-5:-1] if names[-1:] == ["layer"] else names[-4:]
+    return any(f"{prefix}strong" in names for prefix in prefixes) or last in (
         ["source", "target", "weight", "allowed"],
         ["star", "center", "leaf", "price"],
     )

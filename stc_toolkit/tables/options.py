@@ -94,6 +94,10 @@ class Options:
     allowed: Hashable = _column(NETWORK)
     """A column with the types that a tie may take, as lists or as text such as "1;3". A missing
     value allows every type, and an empty list none."""
+    layer: Hashable = _column(NETWORK)
+    """A column with each row's kind of relation: a name, a list, or text such as "work;lunch". Two
+    ties that meet are then rivals if some layer holds both and no tie between their other two
+    people. A pair has one label in all layers, and weighs its number of layers, or its `weight`."""
     known: Hashable = _column(EARLIER)
     """A column of labels to keep: a type, a list of possible types, "strong" or "weak". As many as
     possible are kept, and `Result.overruled` lists the others."""
@@ -176,6 +180,11 @@ class Options:
         from stc_toolkit.tables.read_options import ReadOptions
 
         return ReadOptions(**{own.name: getattr(self, own.name) for own in fields(ReadOptions)})
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether a tie may weigh other than 1."""
+        return self.weight is not None or self.layer is not None
 
     def plan(self, max_weak: float | None = None) -> "Plan":
         """The options that the solver takes, with this machine's cores and memory."""

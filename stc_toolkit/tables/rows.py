@@ -19,6 +19,7 @@ from stc_toolkit.tables.cells import CellError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.groups import split_rows
 from stc_toolkit.tables.ids import exact_integers, id_text
+from stc_toolkit.tables.layers import RowLayers, parse_layers
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.start import carry_over, parse_start
@@ -46,6 +47,7 @@ class Rows:
     known: Claims | None = None
     start: Labels | None = None
     attributes: tuple[Attributes, ...] = ()
+    layers: RowLayers | None = None
 
     @property
     def paths(self) -> list[Any]:
@@ -120,7 +122,7 @@ def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = N
     is_counted = counts_rows(table, options.weight)
     columns = {
         option: (earlier or table if option == "start" else table).column(name, option)
-        for option in ["weight"] * (not is_counted) + ["allowed", "known", "start"]
+        for option in ["weight"] * (not is_counted) + ["allowed", "layer", "known", "start"]
         if (name := getattr(options, option)) is not None
     }
     (ids, first, second), types = table.people, options.types
@@ -137,6 +139,9 @@ def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = N
         arrays["weight"] = parse_weights(weights, is_filled & (first != second))
     if "allowed" in columns:
         arrays["allowed"] = parse_allowed(columns["allowed"], types, table.reading)
+    if "layer" in columns:
+        is_tie = (first >= 0) & (second >= 0) & (first != second)
+        arrays["layers"] = parse_layers(table, columns["layer"], is_tie)
     if "known" in columns:
         arrays["known"] = parse_known(columns["known"], types)
     if "start" in columns:

@@ -13,6 +13,7 @@ from stc_toolkit.solver.network import Network
 from stc_toolkit.tables.graphs import runs_both_ways
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.known import known_of
+from stc_toolkit.tables.layers import Layers, layers_of
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.weights import Scale, add_weights
@@ -35,6 +36,7 @@ class Ties:
     """The tie of each row used, or -1."""
     person: Ids
     """Where each person of the network is in `rows.ids`."""
+    layers: Layers | None = None
 
     @property
     def positions(self) -> np.ndarray:
@@ -70,9 +72,11 @@ def build_ties(rows: Rows, used: Any) -> Ties:
     """
     first, second, options = rows.first[used], rows.second[used], rows.options
     is_tie = (first >= 0) & (second >= 0) & (first != second)
+    row, layer = (is_tie, None) if rows.layers is None else rows.layers.of(used, is_tie)
     if options.mutual and not rows.table.reading.undirected:
-        both_ways = runs_both_ways(rows.table, used)[is_tie]
-        is_tie[is_tie] = _returned(first[is_tie], second[is_tie], both_ways)
+        kept = _returned(first[row], second[row], runs_both_ways(rows.table, used)[row], layer)
+        row, layer = np.arange(len(first))[row][kept], None if layer is None else layer[kept]
+        is_tie = np.bincount(row, minlength=len(first)) > 0
     first, second = first[is_tie], second[is_tie]
 
     if isinstance(used, slice):
@@ -88,6 +92,10 @@ def build_ties(rows: Rows, used: Any) -> Ties:
     row_tie[is_tie] = tie
     size, types, known, start = len(ends), options.types.count, None, None
     scale = add_weights(None if rows.weight is None else rows.weight[used][is_tie], tie, size)
+    layers = None
+    if rows.layers is not None and layer is not None:
+        layers = layers_of(rows.layers.names, row_tie[row], layer, size)
+        scale = Scale(layers.sizes) if rows.weight is None else scale
     allowed = np.full(size, every_type(types), np.uint64)
     if rows.allowed is not None:
         np.bitwise_and.at(allowed, tie, rows.allowed[used][is_tie])
@@ -96,9 +104,9 @@ def build_ties(rows: Rows, used: Any) -> Ties:
     if rows.start is not None and (labels := rows.start[used][is_tie]).max(initial=-1) >= 0:
         start = np.full(size, -1, np.int8)
         np.maximum.at(start, tie, labels)
-    network = Network(len(person), ends)
+    network = Network(len(person), ends, None if layers is None else layers.words)
     instance = Instance(network, types, scale.units, allowed, options.problem, None, known, start)
-    return Ties(rows, used, instance, scale, row_tie, person)
+    return Ties(rows, used, instance, scale, row_tie, person, layers)
 
 
 def _run_starts(ordered: Keys) -> Flags:
@@ -107,9 +115,11 @@ def _run_starts(ordered: Keys) -> Flags:
     return starts
 
 
-def _returned(first: Ids, second: Ids, both_ways: Flags) -> Flags:
-    """Tell for each row whether it or another runs the opposite way."""
+def _returned(first: Ids, second: Ids, both_ways: Flags, layer: Ids | None) -> Flags:
+    """Tell for each row whether it or another of its layer runs the opposite way."""
     ends, tie = _merge(pair_keys(first, second))
+    if layer is not None:
+        ends, tie = _merge(tie.astype(np.int64) << 32 | layer)
     upward, downward = np.zeros((2, len(ends)), np.bool_)
     upward[tie[both_ways | (first < second)]] = True
     downward[tie[both_ways | (first > second)]] = True

@@ -9,6 +9,7 @@ import numpy as np
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.overruled import overruled_table
 from stc_toolkit.analysis.tables import reductions_table
+from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import counts_rows
@@ -28,6 +29,7 @@ REFERENCES = (
     "and strong triadic closure parameterized by distance to low-degree graphs. "
     "arXiv:2002.08659.",
 )
+LAYERS_AFTER = "Oettershagen, Konstantinidis, Ranjbar and Italiano (2024). arXiv:2409.08405."
 
 
 class Text(str):
@@ -75,6 +77,8 @@ def _facts(labeling: Labeling) -> list[tuple[str, str]]:
     groups = f", in {count(figures['groups'], 'group')}" if options.by else ""
     what = "weak ties" if options.weight is None else f"of {show(options.weight)} on weak ties"
     what = "rows of weak ties" if counts_rows(labeling.rows.table, options.weight) else what
+    if options.weight is None and options.layer is not None:
+        what = "for the weak ties, each of which weighs its number of layers"
     facts = [
         ("Input", _input(labeling)),
         ("Network", f"{_people(labeling)} and {count(figures['ties'], 'tie')}{groups}."),
@@ -82,6 +86,10 @@ def _facts(labeling: Labeling) -> list[tuple[str, str]]:
         ("Cost", f"{amount(figures['cost'])} {what}, found in {labeling.seconds:.2f} s."),
         ("Proof", _proof(labeling)),
     ]
+    if options.layer is not None:
+        names = _layer_names(labeling)
+        listed = f"{count(len(names), 'layer')} in {show(options.layer)} ({list_names(names, 8)})"
+        facts.append(("Layers", f"{listed}. Ties are rivals only within a layer."))
     if options.known is not None:
         kept, overruled = _count_known(labeling)
         see = " (see Result.overruled)" if overruled else ""
@@ -90,6 +98,19 @@ def _facts(labeling: Labeling) -> list[tuple[str, str]]:
         given, changed = start["given"], start["changed"]
         facts.append(("Start", f"{count(given, 'tie')} had a label, and {changed:,} changed."))
     return facts
+
+
+def _layer_names(labeling: Labeling) -> list[str]:
+    return sorted({name for t in labeling.networks if t.layers for name in t.layers.names})
+
+
+def layer_definition(problem: str) -> str:
+    unless = "and no tie between the other two people" if problem == "stc" else "of them"
+    return (
+        f"After Oettershagen et al. (2024), a pair of people has one label in all layers, and two "
+        f"ties that share a person may not be strong with the same type if some layer holds both "
+        f"{unless}."
+    )
 
 
 def _people(labeling: Labeling) -> str:
@@ -210,12 +231,20 @@ def methods(labeling: Labeling) -> Text:
     goal = "number" if options.weight is None else f"total weight (column {show(options.weight)})"
     if counts_rows(labeling.rows.table, options.weight):
         goal = "total weight (a tie weighs its number of rows)"
+    reciprocated = "Only reciprocated ties were kept."
+    if options.layer is not None:
+        model += f", within each of {count(len(_layer_names(labeling)), 'layer')}"
+        rule = f"{rule.removeprefix('at all')} in a layer that holds both ties".lstrip()
+        reciprocated = "Only ties that were reciprocated within a layer were kept."
+        if options.weight is None:
+            goal = "total weight (a tie weighs its number of layers)"
     sentences = [
         f"We labeled each of {count(figures['ties'], 'tie')} among {_people(labeling)}"
         f"{groups} as weak or strong, with {count(types.count, 'type')} of strong tie{named}, by "
         f"{model}: nobody has strong ties of one type to two people {rule}, and the {goal} of "
         f"weak ties is minimized.",
-        "Only reciprocated ties were kept." if options.mutual else "Ties were taken as undirected.",
+        *[layer_definition(options.problem)] * (options.layer is not None),
+        reciprocated if options.mutual else "Ties were taken as undirected.",
     ]
     if options.allowed is not None:
         sentences.append(f"Each tie could take only the types listed for it ({options.allowed}).")
@@ -258,4 +287,5 @@ def methods(labeling: Labeling) -> Text:
         sentences.append("These figures come from a stored file's labels, and differ from its own.")
     if _are_interchangeable(labeling):
         sentences.append("The types are interchangeable, and have no fixed meaning.")
-    return Text(" ".join(sentences) + "\n\n" + "\n".join(REFERENCES))
+    references = [*REFERENCES, *[LAYERS_AFTER] * (options.layer is not None)]
+    return Text(" ".join(sentences) + "\n\n" + "\n".join(references))

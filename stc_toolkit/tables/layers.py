@@ -1,0 +1,151 @@
+"""Read the column of layers, and say which layers hold each tie."""
+
+import re
+import unicodedata
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import free_memory, show_bytes
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.tables.cells import LISTS, translate, where
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.ids import id_text
+from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.values import NO_VALUE
+
+MARK = ";"
+"""Stands between the layers in a cell, so no layer has it in its name."""
+
+_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|(-?\d+(?:\.\d+)?)(?![\d.])""")
+_ITEMS = rf"\s*(?:(?:{_ITEM.pattern})[,\s]*)*"
+_PRINTED_LIST = re.compile(rf"\[{_ITEMS}\]|c?\({_ITEMS}\)|\{{{_ITEMS}\}}")
+
+
+class RowLayers(NamedTuple):
+    """Row r is in the layers `layer[first[k] : first[k + 1]]`, where k is `code[r]`.
+
+    Layers are positions in `names`, which is sorted.
+    """
+
+    names: np.ndarray
+    code: Ids
+    first: Offsets
+    layer: Ids
+
+    def of(self, used: Any, is_tie: Flags) -> tuple[np.ndarray, Ids]:
+        """List each layer of each used row that is a tie, with that row's place among the used."""
+        rows = np.flatnonzero(is_tie)
+        code = self.code[used][rows]
+        sizes = self.first[code + 1] - self.first[code]
+        shifts = np.repeat(self.first[code] - (np.cumsum(sizes) - sizes), sizes)
+        return np.repeat(rows, sizes), self.layer[shifts + np.arange(len(shifts))]
+
+
+class Layers(NamedTuple):
+    """A network's layers: bit k of a tie's row of `words` says that `names[k]` holds it.
+
+    Only its own layers are numbered, so a network is the same whatever else the table has.
+    """
+
+    names: np.ndarray
+    words: Bits
+    sizes: Weights
+    """How many layers hold each tie."""
+
+    def texts(self, ties: Any = slice(None)) -> np.ndarray:
+        """Return the layers of some ties, each as a cell such as "lunch;work"."""
+        return self._as_cells(self.words[ties])
+
+    def open_in(self, instance: Instance, ties: Ids, rivals: Ids) -> np.ndarray:
+        """For pairs of rivals, name the layers that hold both and no tie that closes the wedge."""
+        network, words = instance.network, self.words[ties] & self.words[rivals]
+        if instance.problem == "stc":
+            own, theirs = network.ends[ties], network.ends[rivals]
+            center = np.where((own[:, :1] == theirs).any(axis=1), own[:, 0], own[:, 1])
+            closing = network.find_ties(own.sum(axis=1) - center, theirs.sum(axis=1) - center)
+            words[closing >= 0] &= ~self.words[closing[closing >= 0]]
+        return self._as_cells(words)
+
+    def _as_cells(self, words: Bits) -> np.ndarray:
+        as_bytes = np.ascontiguousarray(words, "<u8").view(f"V{8 * words.shape[1]}").ravel()
+        kinds, kind = np.unique(as_bytes, return_inverse=True)
+        flags = (np.unpackbits(np.frombuffer(own, np.uint8), bitorder="little") for own in kinds)
+        return np.array([MARK.join(self.names[np.flatnonzero(f)]) for f in flags], object)[kind]
+
+
+def parse_layers(table: EdgeTable, column: pd.Series, is_tie: Flags) -> RowLayers:
+    """Return each row's layers. Only a row that is no tie may lack one."""
+    if column.name in (table.source, table.target):
+        raise InputError(
+            f"layer names the column {show(column.name)}, which is also taken for people. Name the "
+            f"two columns of people with source and target."
+        )
+    codes: dict[frozenset[str], int] = {frozenset(): 0}
+
+    def code_of(value: Any) -> int:
+        return codes.setdefault(frozenset(_names_in(value)), len(codes))
+
+    code = translate(column, "layer", code_of, 0, np.int32)
+    if (lacking := is_tie & (code == 0)).any():
+        raise InputError(
+            f"layer column {show(column.name)} has {count(int(lacking.sum()), 'missing value')} "
+            f"(the first is at {where(column, int(lacking.argmax()))}). Every tie needs a layer. "
+            f"Drop those rows, or give them a layer of their own, as with fillna('other')."
+        )
+    sizes = np.array([len(cell) for cell in codes])
+    if table.options.shape == "memberships" and sizes.max() > 1:
+        raise InputError(
+            f"layer column {show(column.name)} lists several layers in a cell, and a membership "
+            f"has one. Give each layer its own row, with DataFrame.explode."
+        )
+    names, layer = np.unique(np.array([*chain(*codes)], object), return_inverse=True)
+    in_use = np.repeat(np.bincount(code[is_tie], minlength=len(codes)) > 0, sizes)
+    _doubt_names(column, names[np.unique(layer[in_use])].tolist(), table.reading)
+    return RowLayers(names, code, np.append(0, np.cumsum(sizes)), layer.astype(np.int32))
+
+
+def _names_in(value: Any) -> list[str]:
+    """A cell is a name, a list, "a;b", or a list as Python, numpy, JSON or R print it."""
+    if isinstance(value, LISTS):
+        return [name for item in value for name in _names_in(item)]
+    text = unicodedata.normalize("NFC", id_text(value))
+    items = map("".join, _ITEM.findall(text)) if _PRINTED_LIST.fullmatch(text) else [text]
+    return [name.strip() for item in items for name in item.split(MARK) if name.strip()]
+
+
+def _doubt_names(column: pd.Series, names: list[str], reading: Reading) -> None:
+    has, known = f"layer column {show(column.name)} has", set(names)
+    for name in sorted(known & NO_VALUE)[:1]:
+        reading.doubt(
+            f"{has} {show(name)}, which is taken for a layer. If it stands for a missing value, "
+            f"drop those rows."
+        )
+    for name in names:
+        parts = {part.strip() for part in re.split(r"[,|]", name)}
+        if len(parts) > 1 and parts & known:
+            reading.doubt(
+                f"{has} {show(name)}, which is taken for one layer. If it lists several, put "
+                f"{MARK!r} between them."
+            )
+            return
+
+
+def layers_of(names: np.ndarray, tie: Ids, layer: Ids, ties: int) -> Layers:
+    """Give `ties` ties their layers, where `names[layer[k]]` holds `tie[k]`."""
+    present, bit = np.unique(layer, return_inverse=True)
+    width = max(1, (len(present) + 63) >> 6)
+    if width > 1 and (needed := 8 * width * ties) > (free := free_memory()):
+        raise InputError(
+            f"{count(ties, 'tie')} in {count(len(present), 'layer')} need {show_bytes(needed)} of "
+            f"memory, and {show_bytes(free)} are free. Check that layer names the kinds of "
+            f"relation, or merge some layers."
+        )
+    tie, bit = np.divmod(pd.unique(tie.astype(np.int64) * 64 * width + bit), 64 * width)
+    words = np.zeros((ties, width), np.uint64)
+    np.bitwise_or.at(words, (tie, bit >> 6), np.uint64(1) << (bit & 63).astype(np.uint64))
+    return Layers(names[present], words, np.bincount(tie, minlength=ties).astype(np.float64))
