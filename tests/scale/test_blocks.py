@@ -14,7 +14,6 @@ import stc_toolkit as stc
 from stc_toolkit.runtime.clock import Cancelled, Clock
 from stc_toolkit.runtime.workers import Processes
 from stc_toolkit.solver.blocks import choosing, tuning
-from stc_toolkit.solver.blocks.bounding import FULL, share_of
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds import checking
 from stc_toolkit.solver.bounds.certifying import certify_in_parts
@@ -121,17 +120,6 @@ def test_a_star_passes_only_if_its_ties_are_rivals(blocks_of, problem, layers):
                 checking.proved_bound(instance, *rows)
 
 
-def test_the_shares_of_a_weight_never_add_up_to_more():
-    from fractions import Fraction
-
-    rng = np.random.default_rng(0)
-    weight = np.append(10 ** rng.uniform(-300, 300, 2000), 5e-324 * np.arange(500))
-    share = rng.choice([0, FULL // 2, FULL, *range(0, FULL, 7)], len(weight)).astype(np.uint8)
-    parts = zip(weight, share_of(weight, share), share_of(weight, FULL - share), strict=True)
-    assert all(Fraction(one) + Fraction(other) <= Fraction(own) for own, one, other in parts)
-    assert np.allclose(share_of(weight, share), weight * (share / FULL), rtol=1e-12, atol=1e-320)
-
-
 def test_a_division_keeps_groups_together(blocks_of):
     blocks_of(400)
     name = np.random.default_rng(0).permutation(200)
@@ -151,7 +139,7 @@ def test_blocks_come_close_to_the_undivided_solver(blocks_of):
     blocks_of(200)
     found = label_network(instance, Plan(), Clock())
     assert instance.cost(found.labels) <= 1.05 * instance.cost(undivided.labels)
-    assert found.lower_bound >= 0.85 * undivided.lower_bound
+    assert found.lower_bound >= 0.95 * undivided.lower_bound
 
 
 def test_the_outcome_depends_on_neither_workers_nor_executor(blocks_of):

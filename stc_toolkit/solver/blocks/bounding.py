@@ -1,8 +1,10 @@
-"""Bound the cost block by block.
+"""Bound the cost by one ascent on the whole network, whose stars are priced block by block.
 
-Each border tie's weight is split between its two blocks. Every labeling then costs what it costs
-in the blocks together, so their bounds add up. A block holds all ties of its people, and as
-settled ties those that close their triangles outside, so its rivals are the true ones.
+A block holds all ties of its people, and as settled ties those that close their triangles
+outside, so its rivals are the true ones. It keeps its stars from pass to pass. A border tie lies
+in two blocks, which both start from its level and each make half of the change that they would
+alone; its anchor moves only between passes (the alternating direction method of multipliers).
+None of this needs to be exact: the bound is what all stars together prove, with the true weights.
 """
 
 from collections.abc import Iterator
@@ -15,162 +17,165 @@ from numpy.typing import NDArray
 
 from stc_toolkit.runtime.clock import Clock, Pace
 from stc_toolkit.solver import costs
-from stc_toolkit.solver.arrays import Bits, Ids, Weights
+from stc_toolkit.solver.arrays import Bits, Flags, Ids
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.dividing import Division
 from stc_toolkit.solver.blocks.extracting import closing_ties, ends_of, instance_of
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds.ascent import Ascent
-from stc_toolkit.solver.bounds.stars import Stars
+from stc_toolkit.solver.bounds.stars import Stars, joined
+from stc_toolkit.solver.budget import between
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.tuning import HOPELESS, MEMBERS_PER_TIE
+from stc_toolkit.solver.tuning import FIRST_ANCHOR, HOPELESS, MEMBERS_PER_TIE
 
 BOUNDING_STREAM = 5001
-FULL = 128  # A tie's whole weight, or a wholly strong tie, in the bytes that outlive a block.
+FULL = 128  # The strength of a tie that the relaxation has wholly strong.
 
-Bytes = NDArray[np.uint8]
+Floats = NDArray[np.float32]
+
+
+class Guide(NamedTuple):
+    """What the relaxation suggests to the search, by tie."""
+
+    strength: NDArray[np.uint8]  # From 0 to FULL.
+    hopeful: Flags  # Whether the stars leave it a chance to be strong.
+
+    @classmethod
+    def blank(cls, ties: int) -> "Guide":
+        return cls(np.full(ties, FULL // 2, np.uint8), np.ones(ties, np.bool_))
+
+
+class _Pool(NamedTuple):
+    """What outlives a pass in a block. Its stars number the ties by their position in `ties`."""
+
+    ties: Ids  # The inner ones, those on the border, and those that only close triangles.
+    inner: int
+    own: int  # Inner and border ties.
+    stars: Stars
 
 
 class _Job(NamedTuple):
     block: Instance
-    share: Bytes  # By tie: how much of its weight this block has.
+    inner: int
+    level: Floats  # By own tie.
+    stars: Stars
+    span: tuple[float, float]  # The part of the whole ascent that this pass is.
     random: Bits
     ticks_per_tie: float
-    wants_stars: bool
 
 
 class _Priced(NamedTuple):
-    bound: float
-    cover: Bytes  # By tie, against its whole weight.
-    strength: Bytes  # By tie: how strong the relaxation has it.
-    stars: Stars | None
+    stars: Stars
+    level: Floats  # By own tie.
+    covered: Floats  # By own tie: the rise of its cover, against its weight.
     ticks: float
 
 
 class Bounding:
-    """The passes over one division, and what they suggest to the search."""
+    """The passes over one division."""
 
     def __init__(self, whole: Whole, instance: Instance) -> None:
         self.whole, self.instance = whole, instance
-        ties = instance.network.ties
-        self.bound, self.work, self.done = 0.0, 0.0, 0.0
-        self.strength = np.full(ties, FULL // 2, np.uint8)
-        """By tie: how strong the relaxation has it, in the block that has it weaker."""
-        self._cover = np.zeros((ties, 2), np.uint8)  # By end. An inner tie uses its first.
-        self._share = np.empty(ties, np.uint8)  # By tie: what its first end gets.
+        self.work, self.done = 0.0, 0.0
+        self._level = np.full(instance.network.ties, FIRST_ANCHOR, np.float32)
+        self._cover = np.zeros(instance.network.ties, np.float32)  # Against the weight.
+        self._pools: dict[int, _Pool] = {}
 
-    def is_hopeful(self, ties: Ids | slice) -> NDArray[np.bool_]:
-        """Whether the stars leave these ties a chance to be strong."""
-        cover = self._cover[ties]
-        return cover[:, 0].astype(np.int16) + cover[:, 1] < FULL * (1 + HOPELESS)
-
-    def run(self, ticks_per_tie: float, clock: Clock, wants_stars: bool = False) -> Iterator[Stars]:
-        """Raise `bound`. If asked, yield each block's stars of the last pass."""
-        count = self.whole.rounds_within(clock, len(tuning.PASSES))
+    def run(self, ticks_per_tie: float, clock: Clock) -> None:
+        whole = self.whole
+        count = whole.rounds_within(clock, tuning.PASSES)
         if count == 0:
             return
-        division = self.whole.divide(lambda ties: 8 * self.whole.support(ties))
-        self._split_by_rivals()
-        passes = np.array(tuning.PASSES[-count:]) / sum(tuning.PASSES[-count:])
-        for number, part in enumerate(passes):
-            if number:
-                self.whole.threading.map(self._split_by_cover, len(self._share))
-            asked = number, ticks_per_tie * part, wants_stars and number == count - 1
-            extract = partial(self._extract, division, *asked)
-            own, bounds = clock.within(clock.left() * part / passes[number:].sum()), []
-            self.strength[:], self._cover[:] = FULL, 0
-            for ends, priced in self.whole.map(_price, extract, division, own):
-                bounds.append(priced.bound)
-                self._note(ends, priced)
-                self.done += part / division.count
-                if priced.stars is not None:
-                    yield priced.stars._replace(member=ends[priced.stars.member] >> 1)
-            self.bound = max(self.bound, costs.sum_down(bounds))
+        division = whole.divide(lambda ties: 8 * whole.support(ties))
+        for number in range(count):
+            span = number / count, (number + 1) / count
+            whole.threading.map(partial(self._move_anchor, division, span), len(self._level))
+            offered = self._level.copy()
+            extract = partial(self._extract, division, offered, number, span, ticks_per_tie / count)
+            own = clock.within(clock.left() / (count - number))
+            for block, priced in whole.map(_price, extract, division, own):
+                self._note(block, priced, offered)
+                self.done += 1 / (count * division.count)
 
-    def _note(self, ends: Ids, priced: _Priced) -> None:
-        self._cover.ravel()[ends] = priced.cover[: len(ends)]
-        ties = ends >> 1
-        self.strength[ties] = np.minimum(self.strength[ties], priced.strength[: len(ends)])
-        self.work += priced.ticks
+    def guide(self) -> Guide:
+        strength = (FULL * self._level.clip(0, 1) + 0.5).astype(np.uint8)
+        return Guide(strength, self._cover < 1 + HOPELESS)
 
-    def _split_by_rivals(self) -> None:
-        """Give most of a tie to the end with more ties for each triangle: its stars are larger."""
-        network, triangles = self.whole.network, self.whole.triangles
-        (start, _, tie), degree = network.adjacency, network.degree
-        claim = np.empty(network.people, np.float32)
+    def stars(self) -> Iterator[Stars]:
+        """Hand over each block's stars, in the whole network's tie numbers."""
+        for block in sorted(self._pools):
+            pool = self._pools.pop(block)
+            yield pool.stars._replace(member=pool.ties[pool.stars.member])
 
-        def weigh(people: slice) -> None:
-            first = start[people.start : people.stop + 1]
-            sums = np.append(0, np.cumsum(triangles[tie[first[0] : first[-1]]], dtype=np.int64))
-            mates = np.diff(sums[first - first[0]])
-            claim[people] = degree[people] ** 2 / np.maximum(degree[people] + mates, 1)
+    def prove(self) -> float:
+        """Return what the stars prove. Ties that cannot be strong are in none, and add their weight.
 
-        def split(ties: slice) -> None:
-            one, other = claim[network.ends[ties]].T
-            odds = np.clip(other / one, 0.01, 100) ** tuning.CLAIM_POWER
-            self._set_share(ties, FULL / (1 + odds))
+        A block's share of a tie is what its stars cover, as far as the blocks before left any.
+        """
+        instance, left = self.instance, self.instance.weak_cost.copy()
+        bounds = [0.0]
+        for _, (ties, _, own, stars) in sorted(self._pools.items()):
+            bound, cover = stars.bound(offered := left[ties[:own]])
+            left[ties[:own]] = np.nextafter(np.maximum(offered - cover, 0), 0)
+            bounds.append(bound)
+        forced = instance.weight[(instance.allowed == 0) & (instance.weight > 0)]
+        return costs.sum_down([max(0.0, costs.sum_down(bounds)), costs.sum_down(forced)])
 
-        self.whole.threading.map(weigh, network.people)
-        self.whole.threading.map(split, network.ties)
-
-    def _split_by_cover(self, ties: slice) -> None:
-        """Give each end what its stars covered, and half of what is left or lacking."""
-        one, other = self._cover[ties].astype(np.float32).T
-        one, other = np.minimum(one, FULL), np.minimum(other, FULL)
-        self._set_share(ties, (FULL + one - other) / 2)
-
-    def _set_share(self, ties: slice, share: np.ndarray) -> None:
-        least = tuning.LEAST_SHARE * FULL
-        self._share[ties] = np.where(share > FULL - least, FULL, np.rint(share) * (share >= least))
+    def _move_anchor(self, division: Division, span: tuple[float, float], ties: slice) -> None:
+        """Inner ties are left at their anchor, as their block moves it many times."""
+        is_cut = division.cuts(self.whole.network.ends[ties])
+        pull = np.float32(_border_step(span)) * (1 - self._cover[ties])
+        self._level[ties] = self._level[ties].clip(0, 1) + is_cut * pull
 
     def _extract(
-        self, division: Division, number: int, ticks_per_tie: float, wants_stars: bool, block: int
-    ) -> tuple[Ids, _Job]:
-        net, triangles = self.whole.wedges, self.whole.triangles
-        inner, border = ends_of(net, division, block)
-        share = np.where(border & 1, FULL - self._share[border >> 1], self._share[border >> 1])
-        closes = triangles[border >> 1] > 0
-        closing = closing_ties(net, border[closes & (share > 0)])
-        is_needed = closes | (share > 0)
-        ends = np.append(2 * inner, border[is_needed])
-        shares = np.zeros(len(ends) + len(closing), np.uint8)
-        shares[: len(inner)], shares[len(inner) : len(ends)] = FULL, share[is_needed]
-        part = instance_of(self.instance, division, block, np.append(ends >> 1, closing))
+        self,
+        division: Division,
+        offered: Floats,
+        number: int,
+        span: tuple[float, float],
+        ticks_per_tie: float,
+        block: int,
+    ) -> tuple[int, _Job]:
+        if block not in self._pools:
+            inner, border = ends_of(self.whole.wedges, division, block)
+            closes = (self.whole.triangles[border >> 1] > 0) & self.instance.contested[border >> 1]
+            ties = np.concatenate(
+                [inner, border >> 1, closing_ties(self.whole.wedges, border[closes])]
+            )
+            self._pools[block] = _Pool(ties, len(inner), len(inner) + len(border), joined([]))
+        ties, inner_count, own, stars = self._pools[block]
+        part = instance_of(self.instance, division, block, ties)
+        part = replace(part, allowed=part.allowed * (np.arange(len(ties)) < own))
         random = random_state(self.whole.plan.seed, BOUNDING_STREAM, number, block)
-        return ends, _Job(part, shares, random, ticks_per_tie, wants_stars)
+        return block, _Job(
+            part, inner_count, offered[ties[:own]], stars, span, random, ticks_per_tie
+        )
+
+    def _note(self, block: int, priced: _Priced, offered: Floats) -> None:
+        self._pools[block] = pool = self._pools[block]._replace(stars=priced.stars)
+        inner, border = pool.ties[: pool.inner], pool.ties[pool.inner : pool.own]
+        self._level[inner] = priced.level[: pool.inner]
+        self._level[border] += (priced.level[pool.inner :] - offered[border]) / 2
+        self._cover[pool.ties[: pool.own]] += priced.covered
+        self.work += priced.ticks
 
 
-def share_of(weight: Weights, share: Bytes) -> Weights:
-    """Return that many of FULL parts of each weight. Both ends' never add up to more.
-
-    The larger part is rounded, and taking it from the weight is then exact.
-    """
-    larger = weight * (np.maximum(share, FULL - share) / FULL)
-    return np.where(share > FULL // 2, larger, np.minimum(weight - larger, larger))
+def _border_step(span: tuple[float, float]) -> float:
+    return between(*tuning.BORDER_STEPS, span[1])
 
 
 def _price(job: _Job, clock: Clock) -> _Priced:
-    is_here = job.share > 0
-    block = replace(
-        job.block,
-        weight=share_of(job.block.weight, job.share),
-        allowed=job.block.allowed * is_here,
-        required=None if job.block.required is None else job.block.required & is_here,
+    block, own = job.block, len(job.level)
+    if not block.contested.any() or clock.left() <= 0:
+        return _Priced(job.stars, job.level, np.zeros(own, np.float32), 0.0)
+    ascent = Ascent(block, block.contested.astype(np.int32) - 1, job.random, MEMBERS_PER_TIE)
+    ascent.resume(job.stars, job.level, job.inner, 2 * _border_step(job.span))
+    before = ascent.surplus[:own]
+    pace = Pace(clock, job.ticks_per_tie * block.contested.sum(), clock.left())
+    ascent.rise(pace, np.array([np.inf]), span=job.span)
+    level, covered = (
+        values.clip(-1e9, 1e9).astype(np.float32)
+        for values in (ascent.level[:own], ascent.surplus[:own] - before)
     )
-    forced = block.weight[(block.allowed == 0) & (block.weight > 0)].tolist()
-    cover, strength = np.zeros(len(is_here), np.uint8), np.full(len(is_here), FULL, np.uint8)
-    live = block.contested
-    if not live.any() or clock.left() <= 0:
-        return _Priced(costs.sum_down(forced), cover, strength, None, 0.0)
-    ascent = Ascent(block, live.astype(np.int32) - 1, job.random, MEMBERS_PER_TIE)
-    pace = Pace(clock, job.ticks_per_tie * np.count_nonzero(live), clock.left())
-    ascent.rise(pace, np.array([np.inf]))
-    cover[live] = np.rint(np.clip((1 + ascent.surplus[live]) * job.share[live], 0, 255))
-    strength[live] = np.rint(FULL * np.clip(ascent.level[live], 0, 1))
-    stars = None
-    if job.wants_stars:
-        stars = ascent.stars()
-        stars = stars.take(np.flatnonzero(np.diff(stars.first) > block.types).astype(np.int32))
-    bound = costs.sum_down([*forced, float(ascent.bounds[0])])
-    return _Priced(bound, cover, strength, stars, pace.spent)
+    return _Priced(Stars(*(column.copy() for column in ascent.stars())), level, covered, pace.spent)

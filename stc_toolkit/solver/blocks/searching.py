@@ -14,8 +14,9 @@ import numpy as np
 from stc_toolkit.runtime.clock import Clock, Pace
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels
 from stc_toolkit.solver.blocks import tuning
-from stc_toolkit.solver.blocks.bounding import FULL, Bounding
+from stc_toolkit.solver.blocks.bounding import FULL, Guide
 from stc_toolkit.solver.blocks.extracting import ends_of, instance_of, with_known
+from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.budget import between
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
@@ -47,8 +48,8 @@ Step = Callable[[Job, Clock], Labels]
 class Rounds:
     """Applies steps to all blocks of `labels`, which change in place."""
 
-    def __init__(self, guide: Bounding, instance: Instance, labels: Labels) -> None:
-        self.whole, self.guide, self.instance, self.labels = guide.whole, guide, instance, labels
+    def __init__(self, whole: Whole, guide: Guide, instance: Instance, labels: Labels) -> None:
+        self.whole, self.guide, self.instance, self.labels = whole, guide, instance, labels
         self.done = 0.0
         """The rounds that are over, in part too."""
         self._waited = np.zeros(len(labels), np.uint8)  # By tie: rounds since it lay inside.
@@ -72,9 +73,7 @@ class Rounds:
             block = with_known(instance_of(instance, division, number, ties), instance.known, ties)
             block = replace(block, allowed=border.strike(ties, block.allowed)[0])
             random = random_state(whole.plan.seed, SEARCHING_STREAM, self._number, number)
-            return ties, Job(
-                block, labels[ties], self.guide.is_hopeful(ties), random, ticks_per_tie
-            )
+            return ties, Job(block, labels[ties], self.guide.hopeful[ties], random, ticks_per_tie)
 
         for ties, changed in whole.map(step, extract, division, clock):
             labels[ties] = changed
@@ -84,7 +83,7 @@ class Rounds:
         is_strong = self.labels[ties] != 0
         pull = self.guide.strength[ties] * np.float32(tuning.PULL_OF_LIKELY / FULL)
         pull += is_strong * np.float32(tuning.PULL_OF_STRONG)
-        pull += self.guide.is_hopeful(ties) * np.float32(tuning.PULL_OF_ANY)
+        pull += self.guide.hopeful[ties] * np.float32(tuning.PULL_OF_ANY)
         pull *= 1 + np.float32(tuning.PULL_OF_WAITING) * self._waited[ties]
         return 2 * pull * self.whole.support(ties)
 

@@ -9,7 +9,7 @@ from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver import costs
 from stc_toolkit.solver.arrays import Bits, Ids, Labels
 from stc_toolkit.solver.blocks import tuning
-from stc_toolkit.solver.blocks.bounding import FULL, Bounding
+from stc_toolkit.solver.blocks.bounding import FULL, Bounding, Guide
 from stc_toolkit.solver.blocks.searching import Rounds, choose_among_equals, cool, improve_near
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.instance import Instance
@@ -27,19 +27,15 @@ class Blocks:
     def __init__(self, instance: Instance, plan: Plan, clock: Clock) -> None:
         choose_rules(plan.rules, instance)  # No rule runs, but an unsafe one is still refused.
         self.whole = Whole(instance, plan, clock)
-        self._guide = Bounding(self.whole, instance)
+        self._guide = Guide.blank(instance.network.ties)
 
     def solve(
         self, instance: Instance, plan: Plan, clock: Clock, held: Labels | None = None
     ) -> Solution:
         """Return a labeling and a bound. `held` must label the required ties, if there are any."""
-        whole, unit = self.whole, instance.weight_unit
-        clock = self._before_finish(clock)
-        self._guide = guide = Bounding(whole, instance)
-        clock.enter("bounding", lambda: guide.done)
-        bounding = clock.within(clock.left() * tuning.BOUND_SHARE)
-        list(guide.run(whole.ticks_per_tie * tuning.BOUND_SHARE, bounding))
-        bound = float(costs.round_up(unit, guide.bound))
+        clock, unit = self._before_finish(clock), instance.weight_unit
+        proved, work = self._bound(instance, clock.within(clock.left() * tuning.BOUND_SHARE))
+        bound = float(costs.round_up(unit, proved))
 
         def is_over(labels: Labels) -> bool:
             cost = instance.cost(labels)
@@ -52,7 +48,7 @@ class Blocks:
         shortfalls = [Shortfall("time")] * clock.status.squeezed
         if plan.exact:
             shortfalls.append(Shortfall("memory", instance.network.ties))
-        return Solution(labels, bound, (), () if is_over(labels) else tuple(shortfalls), guide.work)
+        return Solution(labels, bound, (), () if is_over(labels) else tuple(shortfalls), work)
 
     def free_types(self, instance: Instance, labels: Labels) -> Bits:
         """Return each weak tie's list without the types that a rival holds."""
@@ -65,7 +61,10 @@ class Blocks:
 
     def settle(self, instance: Instance, labels: Labels, clock: Clock) -> Labels:
         """Choose among labelings of equal cost, and then leave no weak tie with a free type."""
-        rounds, clock = Rounds(self._guide, instance, labels), self._before_finish(clock)
+        rounds, clock = (
+            Rounds(self.whole, self._guide, instance, labels),
+            self._before_finish(clock),
+        )
         count = self.whole.rounds_within(clock.beside(clock.left()), tuning.PREFERENCE_ROUNDS)
         clock.enter("checking", lambda: rounds.done / max(count, 1))
         for number in range(count):
@@ -78,6 +77,14 @@ class Blocks:
 
     def _before_finish(self, clock: Clock) -> Clock:
         return clock.within(clock.left() - tuning.FINISH_SECONDS * self.whole.network.ties)
+
+    def _bound(self, instance: Instance, clock: Clock) -> tuple[float, float]:
+        bounding = Bounding(self.whole, instance)
+        clock.enter("bounding", lambda: bounding.done)
+        bounding.run(self.whole.ticks_per_tie * tuning.BOUND_SHARE, clock)
+        self._guide = bounding.guide()
+        clock.enter("searching")  # Lets go of the levels.
+        return bounding.prove(), bounding.work
 
     def _first_labels(self, instance: Instance, held: Labels | None) -> Labels:
         labels = np.zeros(instance.network.ties, np.int8)
@@ -94,7 +101,7 @@ class Blocks:
         """Cool across the rounds. If time runs out while it is hot, the first labels may win."""
         if is_over(labels):
             return labels
-        rounds = Rounds(self._guide, instance, labels.copy())
+        rounds = Rounds(self.whole, self._guide, instance, labels.copy())
         count = self.whole.rounds_within(clock, tuning.ROUNDS)
         ticks = self.whole.ticks_per_tie * (1 - tuning.BOUND_SHARE) / max(count, 1)
         clock.enter("searching", lambda: rounds.done / max(count, 1))

@@ -24,9 +24,8 @@ LEAST_TICKS_PER_TIE = 11_000  # However large the network. Fewer is quicker, and
 BOUND_SHARE = 0.4  # More raises the bound and guides the search better, but leaves it less.
 
 # --- Bound ---
-PASSES = (0.35, 0.65)  # Shares of its work. Each splits the borders better, but starts anew.
-CLAIM_POWER = 6  # Higher gives more of a border tie to the end that has more rivals.
-LEAST_SHARE = 0.1  # Of a border tie. An end with less gets nothing, which shrinks its block.
+PASSES = 6  # More bring a border tie's two blocks closer to agreement, but each extracts anew.
+BORDER_STEPS = (0.3, 2.0)  # From first to last. Small ones find x, and large ones exact prices.
 
 # --- Search ---
 ROUNDS = 6  # More free each border tie more often, but each must divide and extract anew.

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.compiled import jit, pointers
 from stc_toolkit.runtime.workers import map_tasks
-from stc_toolkit.solver.arrays import Ids
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.dividing import Division, divide
 from stc_toolkit.solver.budget import lane_ticks, plan_blocks
@@ -19,6 +18,7 @@ from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals.lookup import PER_CALL, Threading, Wedges, wedges_of
 
+Key = TypeVar("Key")
 Job = TypeVar("Job")
 Value = TypeVar("Value")
 
@@ -72,11 +72,11 @@ class Whole:
     def map(
         self,
         task: Callable[[Job, Clock], Value],
-        extract: Callable[[int], tuple[Ids, Job]],
+        extract: Callable[[int], tuple[Key, Job]],
         division: Division,
         clock: Clock,
-    ) -> Iterator[tuple[Ids, Value]]:
-        """Yield each block's ties and what the task makes of its job, until the time is over.
+    ) -> Iterator[tuple[Key, Value]]:
+        """Yield for each block its key, and what the task makes of its job, while time lasts.
 
         Threads extract the jobs. A task is a function of its job alone, so it may run anywhere,
         and twice. Under a time limit, the blocks share what is left by their sizes.
@@ -89,22 +89,22 @@ class Whole:
         shares = np.minimum(1, at_once * sizes[order] / waiting)
         due = (pair for pair in zip(order, shares, strict=True) if clock.left() > 0)
 
-        def run_here(pair: tuple[int, float]) -> tuple[Ids, Value]:
+        def run_here(pair: tuple[int, float]) -> tuple[Key, Value]:
             own = clock.within(clock.left() * pair[1])
-            ties, job = extract(pair[0])
-            return ties, task(job, own)
+            key, job = extract(pair[0])
+            return key, task(job, own)
 
         if executor is None:
             yield from map_tasks(run_here, due, at_once, check, ahead=4 * at_once)
             return
-        sent: list[Ids] = []
+        sent: list[Key] = []
 
         def jobs() -> Iterator[tuple[Job, float]]:
             extracted = map_tasks(
                 lambda pair: (*extract(pair[0]), pair[1]), due, self.at_once, check, ahead=1
             )
-            for ties, job, share in extracted:
-                sent.append(ties)
+            for key, job, share in extracted:
+                sent.append(key)
                 yield job, clock.left() * share
 
         in_flight = at_once * (2 if clock.limit == inf else 1)  # A waiting job's time would pass.

@@ -12,7 +12,7 @@ from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.solver.bounds.crowds import add_crowds, tabulate
 from stc_toolkit.solver.bounds.finding import Candidates, find_stars, new_candidates
-from stc_toolkit.solver.bounds.pool import Relaxation, move_anchor, settle, tidy
+from stc_toolkit.solver.bounds.pool import LEFT_OUT, REQUIRED, Relaxation, move_anchor, settle, tidy
 from stc_toolkit.solver.bounds.stars import Stars, new_tally, prove_bounds
 from stc_toolkit.solver.budget import between, slowdown
 from stc_toolkit.solver.instance import Instance
@@ -23,9 +23,10 @@ from stc_toolkit.solver.rivals.growing import Growth, new_growth
 ANCHOR, FIRST_SWEEP, FINDING, SECOND_SWEEP, TIDY = range(5)
 SPARE_MEMBERS, MEMBERS_PER_STAR = 4096, 8
 
-# The stars in use and the steps done; the phase, its next star or person, and the people seen.
+# The stars in use and the steps done; the phase, its next star or person, and the people seen;
+# the ties whose anchor moves.
 _position = counters(
-    **dict.fromkeys(["stars", "work", "phase", "star", "person", "seen"], np.int64)
+    **dict.fromkeys(["stars", "work", "phase", "star", "person", "seen", "moving"], np.int64)
 )
 
 
@@ -55,6 +56,7 @@ class Ascent:
             at=_position(),
         )
         self._net, self._component, self._types = rivals_of(instance), component, instance.types
+        self._ties.at.moving = ties
         self._tally = new_tally(int(component.max()) + 1)
         finding = new_candidates(network, self._stars, random), new_growth(network)
         self._state = self._net, self._stars, self._ties, *finding, component, self._tally
@@ -79,12 +81,36 @@ class Ascent:
         (first, member, price, capacity), count = self._stars, self._ties.at.stars
         return Stars(first[: count + 1], member[: first[count]], price[:count], capacity[:count])
 
+    def resume(self, stars: Stars, level: np.ndarray, moving: int, step_size: float) -> None:
+        """Go on from earlier stars, and the levels of the first ties.
+
+        The ties from `moving` on keep their anchor, and this step size.
+        """
+        ties, held = self._ties, slice(moving, None)
+        for room, column in zip(self._stars, stars, strict=True):
+            room[: len(column)] = column
+        ties.level[: len(level)] = level
+        ties.level[held][ties.weight[held] == np.inf] = REQUIRED
+        ties.level[ties.allowed == 0] = LEFT_OUT
+        ties.gain[held] = step_size / ties.weight[held].clip(1e-290, 1e9 * ties.mean_weight)
+        ties.cover[:] = stars.bound(ties.weight)[1]
+        ties.at.stars, ties.at.moving = len(stars.price), moving
+
     def keep_only(self, active: Flags) -> None:
         """Spend no more work on the other ties, which must be whole components."""
         self._ties.allowed[~active] = 0
 
-    def rise(self, pace: Pace, enough: Weights, with_crowds: bool = False) -> bool:
-        """Work until the pace ends, or until each component's bound is `enough`. Say which."""
+    def rise(
+        self,
+        pace: Pace,
+        enough: Weights,
+        with_crowds: bool = False,
+        span: tuple[float, float] = (0, 1),
+    ) -> bool:
+        """Work until the pace ends, or until each component's bound is `enough`. Say which.
+
+        The step size goes through the `span` of its range.
+        """
         due = self._ties.at.work
         step_ticks = tuning.ASCENT_TICKS * slowdown(len(self.level), tuning.ASCENT_SLOWDOWN)
         crowds, most = None, pace.ticks / tuning.TICKS_PER_SUBSET
@@ -94,7 +120,8 @@ class Ascent:
             if crowds and share > tuning.CROWDS_FROM:
                 add_crowds(self._stars, self._ties, crowds)
             due += int(ticks / step_ticks) + 1
-            if _advance(*self._state, enough, between(*tuning.STEP_SIZES, share), due):
+            step_size = between(*tuning.STEP_SIZES, span[0] + share * (span[1] - span[0]))
+            if _advance(*self._state, enough, step_size, due):
                 return True
         if self._ties.at.phase == ANCHOR:
             return False
@@ -120,7 +147,7 @@ def _advance(
     ends, growth, people = pointers(candidates), pointers(star_growth), len(rivals.start) - 1
     while at.work < due or at.phase == TIDY:
         if at.phase == ANCHOR:
-            move_anchor(ties, len(component), step_size)
+            move_anchor(ties, at.moving, step_size)
             at.phase, at.star, at.seen = FIRST_SWEEP, 0, 0
         elif at.phase == FINDING:
             has_room = find_stars(net, stars, ties, ends, growth, at.person)

@@ -41,14 +41,15 @@ def certify_in_parts(instance: Instance, goal: float, plan: Plan, clock: Clock) 
         whole = Whole(plain, plan, clock)
         bounding = Bounding(whole, plain)
         clock.enter("finding stars", lambda: bounding.done)
-        yield from bounding.run(whole.ticks_per_tie * BOUND_SHARE, clock, wants_stars=True)
+        bounding.run(whole.ticks_per_tie * BOUND_SHARE, clock)
+        yield from (_gainful(stars, types) for stars in bounding.stars())
     else:
         yield _certify_undivided(plain, goal, plan, clock)
 
 
 def _certify_undivided(plain: Instance, goal: float, plan: Plan, clock: Clock) -> Stars:
     """Prices on a kernel do not lift, so the ascent runs anew on the whole network."""
-    network, types = plain.network, plain.types
+    network = plain.network
     room = plan_undivided(network.ties, network.people, plan.memory).members_per_tie
     component = plain.contested.astype(np.int32) - 1
     ascent = Ascent(plain, component, random_state(plan.seed, CERTIFICATE_STREAM), room)
@@ -63,8 +64,11 @@ def _certify_undivided(plain: Instance, goal: float, plan: Plan, clock: Clock) -
         clock.enter("finding stars", partial(_progress, sum(shares[:epoch]), share, pace))
         if ascent.rise(pace, enough):
             break
-    stars = ascent.stars()
-    # A star with no more ties than types takes more from the bound than it adds.
+    return _gainful(ascent.stars(), plain.types)
+
+
+def _gainful(stars: Stars, types: int) -> Stars:
+    """A star with no more ties than types takes more from the bound than it adds."""
     return stars.take(np.flatnonzero(np.diff(stars.first) > types).astype(np.int32))
 
 
