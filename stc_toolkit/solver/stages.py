@@ -40,13 +40,12 @@ def label_network(instance: Instance, plan: Plan, clock: Clock) -> Solution:
 def _label_by_blocks(instance: Instance, plan: Plan, clock: Clock) -> Solution:
     """The same stages, none of which builds the bit sets of the whole network."""
     blocks = Blocks(instance, plan, clock)
-    solving = clock.within(clock.left() * SOLVING_SHARE)
     if instance.known is None:
-        found = blocks.solve(instance, plan, solving)
+        found = blocks.solve(instance, plan, clock)
     else:
-        found = _solve_known_first(instance, plan, solving, blocks.solve, blocks.free_types)
-    labels = blocks.settle(instance.holding(found.held), found.labels, clock)
-    return finish(instance, replace(found, labels=labels), blocks.whole.threading)
+        found = _solve_known_first(instance, plan, clock, blocks.solve, blocks.free_types)
+    blocks.fill_weightless(instance.holding(found.held), found.labels)
+    return finish(instance, found, blocks.whole.threading)
 
 
 def finish(instance: Instance, solution: Solution, threading: Threading = ONE_THREAD) -> Solution:

@@ -50,7 +50,16 @@ class _Level(NamedTuple):
     volume: Offsets  # By unit.
     cluster: Ids  # By person.
     filled: Offsets  # By cluster: its volume.
+    reach: Offsets  # By unit: it meets at most this many clusters.
     cap: int
+
+
+class _Tally(NamedTuple):
+    """A hash table of the clusters that one unit meets."""
+
+    key: Offsets  # By cell: the cluster.
+    total: Offsets  # By cell: its pull, or 0 if the cell is empty.
+    used: Offsets  # The cells that are not.
 
 
 def divide(
@@ -66,12 +75,15 @@ def divide(
     everyone = np.arange(network.people, dtype=np.int32)
     people = Division(everyone, everyone, np.arange(network.people + 1), everyone)
 
-    def volumes(units: Division) -> Offsets:
-        return np.add.reduceat(own[units.member], units.first[:-1])
+    def volumes(units: Division, each: Offsets = own) -> Offsets:
+        if units is people:
+            return each.copy()
+        return np.add.reduceat(each[units.member], units.first[:-1])
 
     def propagate(units: Division, clusters: Division, cap: float, sweeps: int) -> Division:
         state = units.block, units.first, units.member, volumes(units), clusters.block.copy()
-        level = _Level(start, neighbor, pull, *state, volumes(clusters), int(cap * size))
+        reach = np.minimum(volumes(units, network.degree), clusters.count)
+        level = _Level(start, neighbor, pull, *state, volumes(clusters), reach, int(cap * size))
         for _ in range(sweeps):
             _sweep(level, random, threading)
         return _grouped(level.cluster, clusters.member)
@@ -114,7 +126,13 @@ def _sweep(level: _Level, random: np.random.Generator, threading: Threading) -> 
 
 def _take_turn(level: _Level, units: Offsets, salt: int, threading: Threading, size: int) -> None:
     wish = np.empty(len(units), np.int32)
-    threading.map(lambda at: _choose(level, units[at], salt, wish[at]), len(units), size)
+
+    def choose(at: slice) -> None:
+        cells = 1 << int(4 * level.reach[units[at]].max() + 8).bit_length()
+        tally = _Tally(*np.zeros((3, cells), np.int64))
+        _choose(level, tally, units[at], salt, wish[at])
+
+    threading.map(choose, len(units), size)
     _move(level, units, wish)
 
 
@@ -128,44 +146,41 @@ def _list_members(division: Division, order: Ids, listed: Ids) -> None:
 
 
 @jit
-def _choose(arrays: _Level, units: Offsets, salt: int, wish: Ids) -> None:
-    """Add up each unit's pull by cluster in a hash table, and wish for the strongest with room."""
-    level, room = pointers(arrays), 0
-    key, total, used = np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.int64)
+def _choose(arrays: _Level, scratch: _Tally, units: Offsets, salt: int, wish: Ids) -> None:
+    """Add up each unit's pull by cluster, and wish for the strongest that has room."""
+    level, tally = pointers(arrays), pointers(scratch)
     for k in range(len(units)):
-        unit, slots, cells, count = units[k], 0, 16, 0
-        for at in range(level.first[unit], level.first[unit + 1]):
-            slots += level.start[level.member[at] + 1] - level.start[level.member[at]]
-        while cells < 2 * min(slots, len(arrays.filled)):
+        unit, cells, count = units[k], 256, 0
+        while cells < 4 * level.reach[unit]:
             cells *= 2
-        if cells > room:
-            key, total = np.empty(cells, np.int32), np.zeros(cells, np.int64)
-            used, room = np.empty(cells, np.int64), cells
-        home = level.cluster[level.member[level.first[unit]]]
-        is_alone = level.first[unit + 1] - level.first[unit] == 1
-        for at in range(level.first[unit], level.first[unit + 1]):
+        last, first, stop = (
+            min(cells, len(scratch.key)) - 1,
+            level.first[unit],
+            level.first[unit + 1],
+        )
+        for at in range(first, stop):
             for slot in range(level.start[level.member[at]], level.start[level.member[at] + 1]):
-                if level.pull[slot] == 0:
-                    continue
-                cluster = level.cluster[level.neighbor[slot]]
-                if cluster == home and not is_alone and level.unit[level.neighbor[slot]] == unit:
-                    continue
-                cell = (cluster * SCATTER >> 16) & (cells - 1)
-                while total[cell] and key[cell] != cluster:
-                    cell = (cell + 1) & (cells - 1)
-                used[count] = cell
-                count += total[cell] == 0
-                key[cell] = cluster
-                total[cell] += level.pull[slot]
-        wish[k], best = home, 0
-        for cell in used[:count]:
-            cluster = key[cell]
-            score = 256 * total[cell] + (((cluster ^ salt) * SCATTER >> 16) & 255)  # Draws by lot.
-            total[cell] = 0
+                far, pull = level.neighbor[slot], np.int64(level.pull[slot])
+                if stop - first > 1:
+                    pull *= level.unit[far] != unit
+                cluster = level.cluster[far]
+                cell = (cluster * SCATTER >> 16) & last
+                while (tally.total[cell] != 0) & (tally.key[cell] != cluster):
+                    cell = (cell + 1) & last
+                tally.used[count], tally.key[cell] = cell, cluster
+                count += (tally.total[cell] == 0) & (pull != 0)
+                tally.total[cell] += pull
+        home = level.cluster[level.member[first]]
+        choice, best = np.int64(home), 0
+        for entry in range(count):
+            cluster, total = tally.key[tally.used[entry]], tally.total[tally.used[entry]]
+            tally.total[tally.used[entry]] = 0
+            score = 256 * total + (((cluster ^ salt) * SCATTER >> 16) & 255)  # Draws go by lot.
             if score > best and (
                 cluster == home or level.filled[cluster] + level.volume[unit] <= level.cap
             ):
-                wish[k], best = cluster, score
+                choice, best = cluster, score
+        wish[k] = choice
 
 
 @jit

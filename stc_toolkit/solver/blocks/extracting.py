@@ -36,15 +36,15 @@ def instance_of(whole: Instance, division: Division, block: int, ties: Ids) -> I
     """Return the instance of these ties alone. People of other blocks get the last numbers."""
     network, size = whole.network, len(division.people(block))
     ends = network.ends.take(ties, axis=0)
-    is_outside, number = division.block[ends] != block, division.place[ends]
+    is_outside, number = division.block.take(ends) != block, division.place.take(ends)
     outsiders, place = np.unique(ends[is_outside], return_inverse=True)
     number[is_outside] = size + place
     layers = None if network.layers is None else network.layers[ties]
     return Instance(
         Network(size + len(outsiders), number, layers),
         whole.types,
-        whole.weight[ties],
-        whole.allowed[ties],
+        whole.weight.take(ties) if whole.has_weights else np.ones(len(ties)),
+        whole.allowed.take(ties) if whole.has_lists else np.full(len(ties), whole.allowed[0]),
         whole.problem,
         required=None if whole.required is None else whole.required[ties],
         start=None if whole.start is None else whole.start[ties],

@@ -113,6 +113,11 @@ def choose_among_equals(job: Job, clock: Clock) -> Labels:
     return prefer(job.block, job.labels, clock)
 
 
+def conclude(step: Step, job: Job, clock: Clock) -> Labels:
+    labels = step(job, clock.within(clock.left() * tuning.CONCLUDING_SHARE))
+    return choose_among_equals(job._replace(labels=labels), clock)
+
+
 def _search(job: Job, clock: Clock) -> Search | None:
     active = job.block.contested
     if job.labels[active].all() or clock.left() <= 0:

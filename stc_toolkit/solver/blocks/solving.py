@@ -10,7 +10,14 @@ from stc_toolkit.solver import costs
 from stc_toolkit.solver.arrays import Bits, Ids, Labels
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.bounding import FULL, Bounding, Guide
-from stc_toolkit.solver.blocks.searching import Rounds, choose_among_equals, cool, improve_near
+from stc_toolkit.solver.blocks.searching import (
+    Rounds,
+    Step,
+    choose_among_equals,
+    conclude,
+    cool,
+    improve_near,
+)
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Shortfall, Solution
@@ -43,6 +50,7 @@ class Blocks:
             return is_decided or bool(costs.is_proved(unit, cost, bound))
 
         labels = self._search(instance, self._first_labels(instance, held), is_over, clock)
+        self._fill(instance, self._strong_ties(instance, labels), instance.contested)
         if bound > instance.cost(labels) * (1 + costs.TOLERANCE):
             raise AssertionError("The lower bound is above the cost. This is a bug in stc_toolkit.")
         shortfalls = [Shortfall("time")] * clock.status.squeezed
@@ -52,28 +60,23 @@ class Blocks:
 
     def free_types(self, instance: Instance, labels: Labels) -> Bits:
         """Return each weak tie's list without the types that a rival holds."""
-        strong = StrongTies(instance, labels, self.whole.threading)
+        strong = self._strong_ties(instance, labels)
         free = instance.allowed * (labels == 0)
         self.whole.threading.map(
             lambda ties: np.copyto(free[ties], strong.strike(ties, free[ties])[0]), len(free)
         )
         return free
 
-    def settle(self, instance: Instance, labels: Labels, clock: Clock) -> Labels:
-        """Choose among labelings of equal cost, and then leave no weak tie with a free type."""
-        rounds, clock = (
-            Rounds(self.whole, self._guide, instance, labels),
-            self._before_finish(clock),
-        )
-        count = self.whole.rounds_within(clock.beside(clock.left()), tuning.PREFERENCE_ROUNDS)
-        clock.enter("checking", lambda: rounds.done / max(count, 1))
-        for number in range(count):
-            rounds.apply(choose_among_equals, 0.0, clock.within(clock.left() / (count - number)))
-        strong = StrongTies(instance, labels, self.whole.threading)
-        self._fill(instance, strong, instance.contested)
-        self._adopt_start(instance, strong, ~instance.contested)
-        self._fill(instance, strong, ~instance.contested)
-        return labels
+    def fill_weightless(self, instance: Instance, labels: Labels) -> None:
+        """Offer types to the ties that `solve` leaves weak, as they cost nothing."""
+        weightless = ~instance.contested & (instance.allowed != 0)
+        if weightless.any():
+            strong = self._strong_ties(instance, labels)
+            self._adopt_start(instance, strong, weightless)
+            self._fill(instance, strong, weightless)
+
+    def _strong_ties(self, instance: Instance, labels: Labels) -> StrongTies:
+        return StrongTies(instance, labels, self.whole.threading)
 
     def _before_finish(self, clock: Clock) -> Clock:
         return clock.within(clock.left() - tuning.FINISH_SECONDS * self.whole.network.ties)
@@ -90,31 +93,33 @@ class Blocks:
         labels = np.zeros(instance.network.ties, np.int8)
         if held is not None and instance.required is not None:
             labels = held * instance.required
-        strong = StrongTies(instance, labels, self.whole.threading)
+        strong = self._strong_ties(instance, labels)
         self._adopt_start(instance, strong, instance.contested)
-        self._fill(instance, strong, instance.contested)
+        self._fill(instance, strong, instance.contested & self._guide.hopeful)
         return labels
 
     def _search(
         self, instance: Instance, labels: Labels, is_over: Callable[[Labels], bool], clock: Clock
     ) -> Labels:
-        """Cool across the rounds. If time runs out while it is hot, the first labels may win."""
-        if is_over(labels):
-            return labels
+        """Cool across the rounds. The last one also chooses among labelings of equal cost."""
         rounds = Rounds(self.whole, self._guide, instance, labels.copy())
         count = self.whole.rounds_within(clock, tuning.ROUNDS)
         ticks = self.whole.ticks_per_tie * (1 - tuning.BOUND_SHARE) / max(count, 1)
         clock.enter("searching", lambda: rounds.done / max(count, 1))
         for number in range(count):
-            if clock.left() <= 0 or is_over(rounds.labels):
+            if clock.left() <= 0:
                 break
-            part = partial(cool, number / count, (number + 1) / count)
-            step = part if instance.start is None else improve_near
+            if is_over(rounds.labels):
+                rounds.apply(choose_among_equals, 0.0, clock)
+                break
+            step: Step = partial(cool, number / count, (number + 1) / count)
+            if instance.start is not None:
+                step = improve_near
+            if number == count - 1:
+                step = partial(conclude, step)
             rounds.apply(step, ticks, clock.within(clock.left() / (count - number)))
-        if count:
-            strong = StrongTies(instance, rounds.labels, self.whole.threading)
-            self._fill(instance, strong, instance.contested)
-        return min(rounds.labels, labels, key=instance.cost)
+        clock.enter("checking", lambda: 1.0)
+        return min(rounds.labels, labels, key=instance.cost)  # Time may run out while it is hot.
 
     def _adopt_start(self, instance: Instance, strong: StrongTies, among: np.ndarray) -> None:
         """Keep the start's labels. Where they clash, the heavier tie keeps its own."""
@@ -131,12 +136,15 @@ class Blocks:
         """
         strength, labels = self._guide.strength, strong.labels
 
-        def has_free_type(grade: int, at: slice) -> Bits:
+        def with_free_type(grade: int, at: slice) -> Ids:
             is_due = among[at] & (labels[at] == 0) & (strength[at] // (FULL // GRADES) == grade)
-            return strong.strike(at, instance.allowed[at] * is_due)[0]
+            due = (np.flatnonzero(is_due) + at.start).astype(np.int32)
+            return due[strong.strike(due, instance.allowed.take(due))[0] != 0]
 
         for grade in range(GRADES, -1, -1):
-            ties = self.whole.threading.select(partial(has_free_type, grade), len(labels))
+            ties = np.concatenate(
+                self.whole.threading.map(partial(with_free_type, grade), len(labels))
+            )
             strong.offer(self._greedy(instance, ties), instance.allowed.take)
 
     def _greedy(self, instance: Instance, ties: Ids) -> Ids:

@@ -20,18 +20,18 @@ PULL_OF_WAITING = 1.0  # For each round on a border. More rotates the borders, a
 
 # --- Work ---
 LANE_SHARE = 1.5  # Of an undivided run's lane. Less than its two, as dividing takes time too.
-LEAST_TICKS_PER_TIE = 11_000  # However large the network. Fewer is quicker, and widens the gap.
-BOUND_SHARE = 0.4  # More raises the bound and guides the search better, but leaves it less.
+LEAST_TICKS_PER_TIE = 7000  # However large the network. Fewer is quicker, and widens the gap.
+BOUND_SHARE = 0.28  # More raises the bound and guides the search better, but leaves it less.
 
 # --- Bound ---
-PASSES = 6  # More bring a border tie's two blocks closer to agreement, but each extracts anew.
+PASSES = 5  # More bring a border tie's two blocks closer to agreement, but each extracts anew.
 BORDER_STEPS = (0.3, 2.0)  # From first to last. Small ones find x, and large ones exact prices.
 
 # --- Search ---
 ROUNDS = 6  # More free each border tie more often, but each must divide and extract anew.
 HEAT = 0.4  # Of the first round. Hotter escapes more, and forgets what the relaxation suggests.
 SLICES = 8  # Heats in a round. More give a smoother schedule, and more calls.
-PREFERENCE_ROUNDS = 1  # More reach the border ties too, at the price of a division each.
+CONCLUDING_SHARE = 0.8  # Of the last round's time. The rest is for choosing among equal labelings.
 
 # --- Under a time limit: seconds of one core for each tie, as measured ---
 FINISH_SECONDS = 0.6e-6  # Kept back for the last pass and the check.
