@@ -109,7 +109,7 @@ class Bounding:
             yield pool.stars._replace(member=pool.ties[pool.stars.member])
 
     def prove(self) -> float:
-        """Return what the stars prove. Ties that cannot be strong are in none, and add their weight.
+        """Return what the stars prove. Ties with an empty list are in none, and add their weight.
 
         A block's share of a tie is what its stars cover, as far as the blocks before left any.
         """

@@ -110,7 +110,9 @@ def improve_near(job: Job, clock: Clock) -> Labels:
 
 
 def choose_among_equals(job: Job, clock: Clock) -> Labels:
-    return prefer(job.block, job.labels, clock)
+    """Weightless ties stay weak, or they could take a type that a border tie needs."""
+    block = replace(job.block, allowed=job.block.allowed * job.block.contested)
+    return prefer(block, job.labels, clock)
 
 
 def conclude(step: Step, job: Job, clock: Clock) -> Labels:
