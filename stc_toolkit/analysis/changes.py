@@ -32,6 +32,8 @@ def ties_table(history: History) -> pd.DataFrame:
     labels = joined((window.labels for window in windows), np.int8)
     table = pd.DataFrame(columns, copy=False)
     table = attach_labels(table, labels, rows.options.types, rows.options.prefix)
+    if rows.layers is not None:
+        table["layer"] = joined((window.layers for window in windows), object)
     if not rows.options.by:
         return table
     return with_keys(table, rows.keys, np.repeat([w.cut.group for w in windows], sizes))

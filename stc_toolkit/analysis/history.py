@@ -60,6 +60,8 @@ class Window:
     known_weak: Flags
     """The lists, the known types that a tie is held to, and the ties known to be weak. Each is
     empty if its option is not in use."""
+    layers: np.ndarray
+    """Each tie's layers as text, if there are any."""
     cost: Fraction
     lower_bound: Fraction
     is_whole: bool
@@ -88,6 +90,7 @@ class Window:
             _UNUSED if ties.rows.allowed is None else instance.allowed[order],
             kept,
             known_weak,
+            _UNUSED if ties.layers is None else ties.layers.texts(order),
             *ties.scale.proof(found.labels, found.lower_bound),
             ties.scale.is_whole,
             len(cut.rows),

@@ -35,6 +35,7 @@ def stored_ties(history: History) -> tuple[pd.DataFrame, Options]:
     names: dict[str, Any] = {name: name for name in ("source", "target", "weight")}
     names |= dict.fromkeys(["start", "people", "where", "missing", "shape", "split"])
     names |= {"by": list(table.columns[: len(rows.options.by) + 1]), "mutual": False}
+    names["layer"] = None if rows.layers is None else "layer"
 
     def add(option: str, cells: Any) -> None:
         names[option] = option

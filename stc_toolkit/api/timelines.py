@@ -41,7 +41,7 @@ class Timeline:
     ----------
     ties
         A row for each tie of each window: any `by` columns, `start`, `source`, `target`, `weight`,
-        `strong` and `tie_type`.
+        `strong` and `tie_type`, and with layers `layer`: those that hold it in that window.
     windows
         A row for each window that has a tie: any `by` columns, `start`, `end`, the figures of
         `Result.groups`, `strong_share`, and the `effort` that it got.
@@ -158,6 +158,7 @@ def timeline(
     split: str | Literal[False] | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
+    layer: Hashable = None,
     known: Hashable = None,
     start: Any = None,
     people: Any = None,

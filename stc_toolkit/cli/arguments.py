@@ -71,8 +71,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     own.add_argument("--step", metavar="LENGTH", help="between two starts (default the window)")
     purpose = "favor the labels of the window before, by a factor of 1 + S (default 0)"
     own.add_argument("--steady", metavar="S", type=float, help=purpose)
-    topics = tuple(dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
-    _add_options(timeline, *topics, without=("layer",))
+    _add_options(timeline, *dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
 
     sweep = command("sweep", "solve for each number of types, to see how many a network needs")
     _add_files(sweep, "a .parquet, .csv, .tsv or .xlsx file")

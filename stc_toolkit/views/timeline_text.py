@@ -10,7 +10,15 @@ from stc_toolkit.analysis.history import History
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.version import __version__
 from stc_toolkit.views.shortfalls import describe_shortfall
-from stc_toolkit.views.text import MOST_NOTES, REFERENCES, Text, amount, percent
+from stc_toolkit.views.text import (
+    LAYERS_AFTER,
+    MOST_NOTES,
+    REFERENCES,
+    Text,
+    amount,
+    layer_definition,
+    percent,
+)
 
 WINDOWS_AFTER = (
     "Oettershagen, L., Konstantinidis, A. L., and Italiano, G. F. (2022). Inferring tie strength "
@@ -44,6 +52,8 @@ def _facts(history: History) -> list[tuple[str, str]]:
         f"{count(figures['ties'], 'tie')}, counted in each window: {strong:,} strong "
         f"({strong / figures['ties']:.1%}), with {count(figures['types'], 'type')}."
     )
+    if (layer := history.asked.get("layer")) is not None:
+        labels += f" Ties are rivals only within a layer of {show(layer)}."
     moves = count_moves(history.windows)[1:, 1:]
     stay, flip = int(moves.sum()), int(moves[0, 1] + moves[1, 0])
     changes = (
@@ -116,6 +126,8 @@ def methods(history: History) -> Text:
         if asked["problem"] == "stc"
         else "the maximum edge-colorable subgraph problem: nobody has two strong ties of one type"
     )
+    if is_layered := asked.get("layer") is not None:
+        model += " in any one layer"
     zone, is_numeric = history.grid.axis.zone, history.grid.axis.kind == "number"
     sentences = [
         f"After Oettershagen et al. (2022), we cut the log into {_windows(history)}, not counting "
@@ -125,7 +137,8 @@ def methods(history: History) -> Text:
         + ".",
         f"In each, we labeled the ties weak or strong, with {count(figures['types'], 'type')} of "
         f"strong tie, by {model}, and the cost, {_goal(history)}, is minimized.",
-        "Only ties that were reciprocated within a window were kept."
+        *[layer_definition(asked["problem"])] * is_layered,
+        f"Only ties that were reciprocated within a window{' and layer' * is_layered} were kept."
         if asked["mutual"]
         else "Ties were taken as undirected.",
     ]
@@ -154,4 +167,5 @@ def methods(history: History) -> Text:
         f"a cost of {amount(figures['cost'])}. {_proof(history)}",
         "Other labelings of the same cost may exist.",
     ]
-    return Text(" ".join(sentences) + "\n\n" + "\n".join([*REFERENCES, WINDOWS_AFTER]))
+    references = [*REFERENCES, WINDOWS_AFTER, *[LAYERS_AFTER] * is_layered]
+    return Text(" ".join(sentences) + "\n\n" + "\n".join(references))

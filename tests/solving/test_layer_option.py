@@ -268,3 +268,22 @@ def test_only_a_shuffle_keeps_the_layers(result):
         with pytest.raises(InputError, match="the ties' layers"):
             result.test(halves, null=null)
     assert len(result.test(halves, null="shuffle", draws=3).draws) == 3
+
+
+@pytest.mark.parametrize("steady", [0, 1])
+def test_each_window_of_a_timeline_is_layered(steady, tmp_path):
+    rng = random.Random(7)
+    tables = [random_case(rng)[0][["source", "target", "layer"]] for _ in range(6)]
+    log = pd.concat([t.assign(day=k) for k, t in enumerate(tables)]).rename(
+        columns={"layer": "kind"}
+    )
+    found = stc.timeline(log, 2, time="day", window=1, layer="kind", steady=steady, exact=True)
+    found.to_parquet(path := tmp_path / "days.parquet")
+    loaded = stc.load(path)
+    assert loaded.ties.equals(found.ties) and loaded.lower_bound == found.lower_bound
+    assert stc.verify(path).valid and "some layer holds both" in loaded.methods()
+    for day, table in enumerate(tables):
+        oracle, window = Layered(table.assign(weight=1), 2), found.windows.iloc[day]
+        assert oracle.cost_of(found.ties.query("start == @day")) == window["cost"]
+        assert oracle.cost_of(loaded.at(day).edges) == found.at(day).cost == window["cost"]
+        assert window["lower_bound"] == oracle.optimum()
