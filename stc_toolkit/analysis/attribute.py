@@ -11,6 +11,8 @@ from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.tables import people_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Offsets
+from stc_toolkit.tables.columns import list_names
+from stc_toolkit.tables.option_checks import hint
 from stc_toolkit.tables.reading import show, warn
 
 
@@ -53,10 +55,12 @@ def _column_of_people(
 ) -> tuple[pd.Series, Offsets]:
     people, roster = people_table(labeling), labeling.roster
     if name not in people.columns:
+        advice = hint(str(name), map(str, people.columns)) or (
+            " Give solve the people's attributes with people=, or pass a Series or dict by person."
+        )
         raise InputError(
             f"Result.people() has no column {show(name)}, only "
-            f"{', '.join(map(show, people.columns))}. Give solve the people's attributes with "
-            f"people=, or pass a Series or dict by person."
+            f"{list_names(list(people.columns))}.{advice}"
         )
     entries = np.flatnonzero(roster.member >= 0)
     number = joined.first_person[roster.group[entries]] + roster.member[entries]

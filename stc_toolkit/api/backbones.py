@@ -73,7 +73,10 @@ class Backbones:
         from stc_toolkit.views.layout import place_people
 
         if method is not None and method not in list(self._kept):
-            raise InputError(f"method must be one of {', '.join(self._kept)}, not {show(method)}.")
+            why = " That one needs a result with weights." * (method in ("disparity", "heaviest"))
+            raise InputError(
+                f"method must be one of {', '.join(self._kept)}, not {show(method)}.{why}"
+            )
         ties, _ = self._result._network(group, "plot")
         number, network = self._labeling.networks.index(ties), ties.instance.network
         if network.ties == 0:

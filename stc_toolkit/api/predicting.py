@@ -105,6 +105,10 @@ def predict_types(
     The accuracy is cross-validated on the known ties, in folds that depend on `seed`. A warning
     says if a simple baseline does better.
 
+    The options below are shared with `solve`, and three differ here. `known` holds types only, and
+    none is overruled. `weight` is no cost. `prefix` goes before `predicted_type`, `probability` and
+    `likely_types`.
+
     References
     ----------
     McFadden (1974). Conditional logit analysis of qualitative choice behavior. In Zarembka (ed.),

@@ -86,23 +86,30 @@ def null_headline(setting: Setting, draws: pd.DataFrame) -> str:
 
 
 def null_notes(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> list[str]:
-    notes = [] if setting.is_own_statistic else [_reading(setting, table.loc["difference"])]
+    notes = [] if setting.is_own_statistic else [_reading(table.loc["difference"], draws)]
     if notes and setting.null != "mixing" and table.loc["difference", "p"] <= LEVEL:
         notes.append(
             "Dense groups alone can give that, since this null does not keep them"
             + ("." if setting.fixed else '; null="mixing" does.')
+        )
+    if setting.null != "shuffle" and setting.moved >= HARDLY_MOVED and (table["p"] > LEVEL).all():
+        notes.append(
+            f"On average {setting.moved:.0%} of a draw's ties were new. The fewer, the more "
+            f"easily the test misses an effect."
         )
     if (least := 2 / (1 + len(draws))) > LEVEL:
         notes.append(f"With so few draws, p cannot fall below {min(1, least):.2g}.")
     return notes + _caveats(setting, draws)
 
 
-def _reading(setting: Setting, row: pd.Series) -> str:
+def _reading(row: pd.Series, draws: pd.DataFrame) -> str:
     if pd.isna(row["p"]):
         return "There is no difference to test: it needs both weak and strong ties that count."
-    if row["p"] > LEVEL:
-        return f"The difference is compatible with this null (p = {row['p']:.2g})."
     side = "above" if row["observed"] > row["null_mean"] else "below"
+    if row["p"] > LEVEL:
+        if draws["difference"].min() <= row["observed"] <= draws["difference"].max():
+            return f"The difference is compatible with this null (p = {row['p']:.2g})."
+        return f"The difference is {side} all draws, but they are too few to test it. Take more."
     return (
         f"The difference is {_figure(abs(row['observed'] - row['null_mean']))} {side} the null's "
         f"mean of {_figure(row['null_mean'])} (p = {row['p']:.2g})."
@@ -183,7 +190,9 @@ def _shuffling(setting: Setting) -> list[str]:
 def _rewiring(setting: Setting) -> list[str]:
     is_mixing = setting.null == "mixing"
     which = f"each of the {setting.networks:,} networks apart" * (setting.networks > 1)
-    keeps = f"number of ties into each group of {setting.attribute}" if is_mixing else "degree"
+    keeps = "degree"
+    if is_mixing:
+        keeps = f"number of ties into each of the groups (by {setting.attribute})"
     sentences = [
         f"Each draw rewired {which or 'the network'} by swaps of ties that keep every person's "
         f"{keeps}, and was labeled anew with the options and effort of the observed network.",

@@ -14,6 +14,7 @@ BASELINES = {
     "vote": "a vote of the known ties at both people",
     "majority": "always guessing the majority type",
 }
+ONE_TYPE = "The known ties have just one type, so every tie gets it and the accuracy says nothing."
 REFERENCE = (
     "McFadden, D. (1974). Conditional logit analysis of qualitative choice behavior. In P. "
     "Zarembka (ed.), Frontiers in Econometrics."
@@ -39,7 +40,9 @@ def sheet(found: Forecast) -> Sheet:
         "Accuracy": f"{_accuracy(found)}, on {count(tested, 'known tie')} hidden in turn.",
     }
     notes = [defeat(found)] if found.better_baselines else []
-    if found.accuracy["model"] == max(found.accuracy[name] for name in BASELINES):
+    if len(found.types) == 1:
+        notes.append(ONE_TYPE)
+    elif found.accuracy["model"] == max(found.accuracy[name] for name in BASELINES):
         notes.append("The model does no better than a baseline.")
     if tested < FEW_TESTED:
         notes.append("With so few known ties, the accuracy is only a rough guide.")
@@ -63,7 +66,9 @@ def methods(found: Forecast) -> Text:
         f"In {min(FOLDS, tested)}-fold cross-validation on {sample}the known ties, the likeliest "
         f"type was one of a tie's known types for {_accuracy(found)}.",
         *([_loss(found)] if found.better_baselines else []),
-        "That carries over to the other ties only if the known ones are typical of them.",
+        ONE_TYPE
+        if len(found.types) == 1
+        else "That carries over to the other ties only if the known ones are typical of them.",
     ]
     return Text(" ".join(sentences) + f"\n\n{REFERENCE}")
 

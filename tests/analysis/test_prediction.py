@@ -170,3 +170,11 @@ def test_triangles_are_counted_in_full_and_listed_within_their_room(most):
 def test_a_sample_of_the_triangles_predicts_nearly_as_well(monkeypatch):
     monkeypatch.setattr(type_clues, "MOST_TRIANGLES", 4000)
     assert share_right(stc.predict_types(circles(), "known").edges) > 0.8
+
+
+def test_a_perfect_accuracy_from_one_type_is_explained():
+    edges = stc.datasets.load("aucs")
+    guess = stc.predict_types(
+        edges.assign(seen=edges["layer"].where(edges["layer"] == "work")), "seen"
+    )
+    assert "just one type" in guess.summary() and "just one type" in guess.methods()
