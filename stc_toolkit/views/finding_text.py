@@ -190,9 +190,8 @@ def _shuffling(setting: Setting) -> list[str]:
 def _rewiring(setting: Setting) -> list[str]:
     is_mixing = setting.null == "mixing"
     which = f"each of the {setting.networks:,} networks apart" * (setting.networks > 1)
-    keeps = "degree"
-    if is_mixing:
-        keeps = f"number of ties into each of the groups (by {setting.attribute})"
+    keeps = f"number of ties to those with each value of {setting.attribute}"
+    keeps = keeps if is_mixing else "degree"
     sentences = [
         f"Each draw rewired {which or 'the network'} by swaps of ties that keep every person's "
         f"{keeps}, and was labeled anew with the options and effort of the observed network.",
