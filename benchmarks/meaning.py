@@ -7,6 +7,7 @@ column `layer`, with a row for each tie and observed type.
 """
 
 import argparse
+import random
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -41,8 +42,28 @@ def score_strength(file: Path) -> Row:
         **scores["auc"][["jaccard", "common_neighbors", "strength"]],
         "precision": scores["precision"]["label"],
         "by chance": scores["precision"]["chance"],
+        "_bridging": {"network": file.stem, **bridging(result)},
         "_fits": [metrics.auc(tie_strength(ties.instance, d), top) for d in DISCOUNTS],
         "_times": (sampling / solving, ranking / solving),
+    }
+
+
+def bridging(result: stc.Result) -> Row:
+    """The shares of ties that cross communities, by their label and by their observed strength."""
+    observed: dict[frozenset, float] = defaultdict(float)
+    for u, v, weight in result.edges[["source", "target", "weight"]].itertuples(index=False):
+        observed[frozenset((u, v))] += weight
+    ties = result.ties()  # In the order of the graph's edges.
+    pairs = map(frozenset, ties[["source", "target"]].itertuples(index=False))
+    top = metrics.top_share(np.array([observed[pair] for pair in pairs]))
+    strong = ties["strong"].to_numpy(np.bool_)
+    random.seed(0)  # igraph draws from Python's generator.
+    crosses = np.array(result.to_igraph().community_multilevel().crossing())
+    return {
+        "labeled weak": crosses[~strong].mean(),
+        "labeled strong": crosses[strong].mean(),
+        "observed weak": crosses[~top].mean(),
+        "observed strong": crosses[top].mean(),
     }
 
 
@@ -54,6 +75,7 @@ def strength_table(files: list[Path]) -> None:
     slowest = np.max([row["_times"] for row in rows], axis=0)
     print_means(rows)
     print(f"\nAt most, stability took {slowest[0]:.1f} solves and strength {slowest[1]:.2f}.")
+    print_means([row["_bridging"] for row in rows])
 
 
 def score_types(file: Path) -> Row:
@@ -77,11 +99,11 @@ def score_types(file: Path) -> Row:
 
 def recover(layers: dict[tuple, set[str]], names: list[str], seed: int) -> Row:
     """A known tie shows one of its types. A guess is right if it is any of a tie's types."""
-    random = np.random.default_rng(seed)
+    chance = np.random.default_rng(seed)
     table = pd.DataFrame(list(layers), columns=["source", "target"])
     table["known"] = [
-        random.choice(choices) if (choices := sorted(own & set(names))) and shown else None
-        for own, shown in zip(layers.values(), random.random(len(table)) < KNOWN_SHARE, strict=True)
+        chance.choice(choices) if (choices := sorted(own & set(names))) and shown else None
+        for own, shown in zip(layers.values(), chance.random(len(table)) < KNOWN_SHARE, strict=True)
     ]
     result, known = stc.solve(table, names, known="known", seed=seed), table.dropna()
     overall, around = Counter(known["known"]), defaultdict(Counter)
@@ -94,14 +116,12 @@ def recover(layers: dict[tuple, set[str]], names: list[str], seed: int) -> Row:
         vote = max(votes or overall, key=lambda name, votes=votes: (votes[name], overall[name]))
         guesses = label, vote, overall.most_common(1)[0][0]
         hits.append([strong, *(guess in layers[u, v] for guess in guesses)])
-    strong, *right = np.array(hits, np.bool_).T
+    strong, by_label, by_vote, by_majority = np.array(hits, np.bool_).T
     return {
-        **{
-            name: hit.mean() for name, hit in zip(("label", "vote", "majority"), right, strict=True)
-        },
-        "strong share": strong.mean(),
-        "label, if strong": right[0][strong].mean(),
-        "vote, if strong": right[1][strong].mean(),
+        "label right": by_label.mean(),
+        "behind vote": by_vote.mean() - by_label.mean(),
+        "behind majority": by_majority.mean() - by_label.mean(),
+        "behind vote, if strong": by_vote[strong].mean() - by_label[strong].mean(),
         "known overruled": len(result.overruled) / len(known),
     }
 
