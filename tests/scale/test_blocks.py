@@ -128,7 +128,7 @@ def test_a_division_keeps_groups_together(blocks_of):
     instance = instance_of(pd.DataFrame(name[pairs], columns=["source", "target"]), 2)
     whole = Whole(instance, QUICK, Clock())
     division = whole.divide(lambda ties: 8 * whole.support(ties))
-    assert division.count >= 4
+    assert division.blocks >= 4
     assert sorted(division.member) == list(range(200))
     assert division.cuts(instance.network.ends[:900]).mean() < 0.05
 

@@ -96,7 +96,7 @@ class Bounding:
             own = clock.within(clock.left() / (count - number))
             for block, priced in whole.map(_price, extract, division, own):
                 self._note(block, priced, offered)
-                self.done += 1 / (count * division.count)
+                self.done += 1 / (count * division.blocks)
 
     def guide(self) -> Guide:
         strength = (FULL * self._level.clip(0, 1) + 0.5).astype(np.uint8)
@@ -178,4 +178,4 @@ def _price(job: _Job, clock: Clock) -> _Priced:
         values.clip(-1e9, 1e9).astype(np.float32)
         for values in (ascent.level[:own], ascent.surplus[:own] - before)
     )
-    return _Priced(Stars(*(column.copy() for column in ascent.stars())), level, covered, pace.spent)
+    return _Priced(joined([ascent.stars()]), level, covered, pace.spent)

@@ -29,7 +29,7 @@ class Division(NamedTuple):
     member: Ids
 
     @property
-    def count(self) -> int:
+    def blocks(self) -> int:
         return len(self.first) - 1
 
     def people(self, block: int) -> Ids:
@@ -82,7 +82,7 @@ def divide(
 
     def propagate(units: Division, clusters: Division, cap: float, sweeps: int) -> Division:
         state = units.block, units.first, units.member, volumes(units), clusters.block.copy()
-        reach = np.minimum(volumes(units, network.degree), clusters.count)
+        reach = np.minimum(volumes(units, network.degree), clusters.blocks)
         level = _Level(start, neighbor, pull, *state, volumes(clusters), reach, int(cap * size))
         for _ in range(sweeps):
             _sweep(level, random, threading)

@@ -77,7 +77,7 @@ class Rounds:
 
         for ties, changed in whole.map(step, extract, division, clock):
             labels[ties] = changed
-            self.done += 1 / division.count
+            self.done += 1 / division.blocks
 
     def _pull(self, ties: slice) -> np.ndarray:
         is_strong = self.labels[ties] != 0

@@ -64,7 +64,8 @@ class Whole:
 
     def rounds_within(self, clock: Clock, wanted: int) -> int:
         """How many of the wanted divisions the time allows, with as long again to use each."""
-        seconds = 2 * tuning.ROUND_SECONDS * self.network.ties / min(self.plan.workers, 4)
+        speed = min(self.plan.workers, tuning.MOST_SPEEDUP)
+        seconds = 2 * tuning.ROUND_SECONDS * self.network.ties / speed
         rounds = int(min(wanted, max(0.0, clock.left()) / seconds))
         clock.status.squeezed |= rounds < wanted
         return rounds

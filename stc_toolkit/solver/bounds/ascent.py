@@ -87,14 +87,15 @@ class Ascent:
         The ties from `moving` on keep their anchor, and this step size.
         """
         ties, held = self._ties, slice(moving, None)
-        for room, column in zip(self._stars, stars, strict=True):
-            room[: len(column)] = column
+        pool, count = self._stars, len(stars.price)
+        pool.first[: count + 1], pool.member[: len(stars.member)] = stars.first, stars.member
+        pool.price[:count], pool.capacity[:count] = stars.price, stars.capacity
         ties.level[: len(level)] = level
         ties.level[held][ties.weight[held] == np.inf] = REQUIRED
         ties.level[ties.allowed == 0] = LEFT_OUT
         ties.gain[held] = step_size / ties.weight[held].clip(1e-290, 1e9 * ties.mean_weight)
         ties.cover[:] = stars.bound(ties.weight)[1]
-        ties.at.stars, ties.at.moving = len(stars.price), moving
+        ties.at.stars, ties.at.moving = count, moving
 
     def keep_only(self, active: Flags) -> None:
         """Spend no more work on the other ties, which must be whole components."""

@@ -14,7 +14,7 @@ from stc_toolkit.solver.rivals.circles import Rivals
 from stc_toolkit.solver.rivals.growing import Growth, begin_star, fits_star, join_star, new_growth
 from stc_toolkit.solver.rivals.lookup import Wedges, are_rivals, next_shared, seek, wedges_of
 
-ROWS = 1 << 20
+ROWS = 1 << 20  # Checked at once. More take more memory, and hear Ctrl-C later.
 
 Flaw = Literal["price", "center", "tie", "rivals", "group"]
 
@@ -30,10 +30,9 @@ def proved_bound(instance: Instance, star: Ids, center: Ids, leaf: Ids, price: W
     parts, first = [], 0
     while first < len(star):  # Whole stars at a time, since checking takes many bytes a row.
         stop = int(np.searchsorted(star, star[min(first + ROWS, len(star)) - 1], "right"))
+        at = slice(first, stop)
         try:
-            parts.append(
-                _checked(instance, *(row[first:stop] for row in (star, center, leaf, price)))
-            )
+            parts.append(_checked(instance, star[at], center[at], leaf[at], price[at]))
         except FlawedStar as flaw:
             raise FlawedStar(first + flaw.args[0], flaw.args[1]) from None
         first = stop

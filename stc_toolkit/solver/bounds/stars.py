@@ -43,7 +43,7 @@ class Stars(NamedTuple):
 
 
 def joined(parts: list[Stars]) -> Stars:
-    """Return the stars of all parts, which number the ties alike."""
+    """Return a copy of the stars of all parts, which number the ties alike."""
     none = np.zeros(0, np.int32)
     parts = [Stars(np.zeros(1, np.int64), none, np.zeros(0), none), *parts]
     first = np.append(0, np.cumsum(np.concatenate([np.diff(part.first) for part in parts])))

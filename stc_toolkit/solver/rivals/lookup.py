@@ -67,7 +67,7 @@ def wedges_of(instance: Instance) -> Wedges:
 
 class _Held(NamedTuple):
     label: Labels  # By tie.
-    count: Ids  # By person: their strong ties,
+    strong: Ids  # By person: how many of their ties are strong,
     slot: Ids  # whose slots stand in rising order from the person's own first slot on.
 
 
@@ -146,7 +146,7 @@ def _strike(net: Wedges, held: _Held, tie: int, options: np.uint64) -> tuple[np.
             break
         person, far = net.person[end], net.person[end ^ 1]
         slot = net.start[far]
-        for k in range(net.start[person], net.start[person] + held.count[person]):
+        for k in range(net.start[person], net.start[person] + held.strong[person]):
             other, other_far = net.tie[held.slot[k]], net.neighbor[held.slot[k]]
             if other != tie and allows(options, held.label[other]):
                 slot = seek(net.neighbor, slot, net.start[far + 1], other_far)
@@ -165,7 +165,7 @@ def _gather(arrays: Wedges, state: _Held, first: int, stop: int) -> None:
         for slot in range(net.start[person], net.start[person + 1]):
             held.slot[top] = slot
             top += held.label[net.tie[slot]] != 0
-        held.count[person] = top - net.start[person]
+        held.strong[person] = top - net.start[person]
 
 
 @jit
@@ -188,9 +188,9 @@ def _offer(arrays: Wedges, state: _Held, ties: Ids, lists: Bits) -> None:
             person = net.person[end]
             first = net.start[person]
             slot = seek(net.neighbor, first, net.start[person + 1], net.person[end ^ 1])
-            at = first + held.count[person]
+            at = first + held.strong[person]
             while at > first and held.slot[at - 1] > slot:
                 held.slot[at] = held.slot[at - 1]
                 at -= 1
             held.slot[at] = slot
-            held.count[person] += 1
+            held.strong[person] += 1
