@@ -52,7 +52,8 @@ class TypeModel:
         for fold in folds:
             clock.left()
             weights = _fit([other for other in folds if other is not fold], usual, self.weights)
-            guesses = _scores(weights, fold.clues).argmax(axis=1), fold.vote, fold.majority
+            likeliest = _scores(weights, fold.clues).argmax(axis=1)
+            guesses: list[np.ndarray | int] = [likeliest, fold.vote, fold.majority]
             for method, guess in zip(self.hits, guesses, strict=True):
                 self.hits[method] += int((fold.truth[np.arange(len(fold.vote)), guess] > 0).sum())
 
