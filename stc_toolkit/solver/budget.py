@@ -18,7 +18,7 @@ def lane_ticks(ties: int) -> float:
     It rises steeply at first, so that a table of many tiny networks is quick, and ever more slowly
     after that, so that a million ties take seconds.
     """
-    tiny = max(1.2e6, tuning.TICKS_AT_100_TIES * (ties / 100) ** 2, 1.3e6 * (ties / 100) ** 3)
+    tiny = max(1.2e6, tuning.TICKS_AT_100_TIES * (ties / 100) ** 2.5)
     return min(tiny, 0.55e9 + 23e3 * ties, 2.85e9 * max(1.0, ties / 1e5) ** 0.72)
 
 

@@ -64,8 +64,13 @@ class Lanes:
     def _epoch(self, epoch: int, ticks: float, clock: Clock) -> None:
         """Give each lane `ticks` of work, and blend what they find."""
         best, proved = self.best, Event()
-        state = best.active, best.labels, float(best.bounds.sum())
-        melt = partial(self._melt, epoch, *state, ticks, clock, proved)
+        active, labels, floor = best.active, best.labels, float(best.bounds.sum())
+
+        def melt() -> Circles:
+            random = random_state(self.plan.seed, 2 * epoch + 1)
+            search = Search(self.instance, active, labels, random)
+            return self._cool(search, ticks, tuning.MELT, floor, clock, proved)
+
         beside = start(melt) if self.side_by_side and ticks >= tuning.SHORTEST_THREAD else None
         try:
             self._bound_and_search(
@@ -80,30 +85,24 @@ class Lanes:
 
     def _bound_and_search(self, epoch: int, ticks: float, clock: Clock) -> None:
         best, instance = self.best, self.instance
-        share, ties = tuning.BOUND_SHARE, np.count_nonzero(best.active)
-        if instance.types > 1:  # The stars' bound is not tight then, so polishing it proves little.
+        share, ties = tuning.BOUND_SHARE, int(np.count_nonzero(best.active))
+        with_crowds = instance.types > 1 and ties <= tuning.MOST_CROWDED
+        if with_crowds:
             share = min(share, tuning.MOST_BOUND_TICKS * ties / ticks)
         pace = self._pace(clock, ticks, share)
         self.ascent.keep_only(best.active)
-        with_crowds = instance.types > 1 and ties <= tuning.MOST_CROWDED
         self.ascent.rise(pace, costs.enough(best.unit, best.costs) * best.open, with_crowds)
         best.raise_bounds(self.ascent.bounds)
         self.work += pace.spent
         if not best.open.any() or clock.left() <= 0:
             return
-        active = best.active
-        search = Search(
-            instance, active, self._round(active), random_state(self.plan.seed, 2 * epoch)
-        )
+        active, random = best.active, random_state(self.plan.seed, 2 * epoch)
+        search = Search(instance, active, self._round(active), random)
         search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
-        pace = self._pace(clock, ticks * (1 - share), 1)
-        search.cool(
-            max(tuning.POLISH_HEAT, search.melting_heat(pace.ticks / tuning.POLISH_CAUTION)),
-            pace,
-            float(best.bounds.sum()),
-        )
-        self.work += pace.spent
-        best.offer(merge(instance, best.labels, completed(instance, search.best, self.order)))
+        ticks, floor = ticks * (1 - share), float(best.bounds.sum())
+        found = self._cool(search, ticks, tuning.POLISH, floor, clock)
+        self.work += search.spent
+        best.offer(merge(instance, best.labels, found))
 
     def _round(self, active: Flags) -> Labels:
         """Label the active ties afresh, those that the relaxation has strong first."""
@@ -112,21 +111,23 @@ class Lanes:
         kept = ~active if instance.required is None else ~active | instance.required
         return completed(instance, self.best.labels * kept, ties[rank_roughly(doubt)]).label
 
-    def _melt(
+    def _cool(
         self,
-        epoch: int,
-        active: Flags,
-        labels: Labels,
-        floor: float,
+        search: Search,
         ticks: float,
+        heat: tuple[float, float],
+        floor: float,
         clock: Clock,
-        stop: Event,
+        stop: Event | None = None,
     ) -> Circles:
-        instance = self.instance
-        search = Search(instance, active, labels, random_state(self.plan.seed, 2 * epoch + 1))
-        pace = self._pace(clock, ticks, 1, stop)
-        search.cool(max(tuning.MELT_HEAT, search.melting_heat(pace.ticks)), pace, floor)
-        return completed(instance, search.best, self.order)
+        """Melt and cool once, or several times if the work is plenty."""
+        least, caution = heat
+        plenty = min(ticks, clock.left() * TICKS_PER_SECOND) / search.ties / tuning.TICKS_PER_MELT
+        turns = int(np.clip(plenty, 1, tuning.MOST_MELTS))
+        for left in range(turns, 0, -1):
+            pace = self._pace(clock, ticks * left / turns, 1 / left, stop)
+            search.cool(max(least, search.melting_heat(pace.ticks / caution)), pace, floor)
+        return completed(self.instance, search.best, self.order)
 
     def _pace(self, clock: Clock, ticks: float, share: float, stop: Event | None = None) -> Pace:
         self._paces.append(pace := Pace(clock, ticks * share, clock.left() * share, stop))

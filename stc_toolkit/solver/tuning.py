@@ -9,7 +9,7 @@ EPOCH_GROWTH = 8  # Larger wastes less on hard networks, and proves easy ones la
 MOST_EPOCHS = 3
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
 BOUND_SHARE = 0.65  # Of the first lane. More raises the bound, and leaves less to round it.
-MOST_BOUND_TICKS = 50e3  # For each tie, from two types on. More hardly raises the bound.
+MOST_BOUND_TICKS = 25e3  # For each tie of a small network. More hardly raises its bound.
 BRANCHING_SHARE = 0.3  # Of a lane. More proves more small components, and takes longer.
 SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
 
@@ -27,13 +27,16 @@ EPOCH_SECONDS, FINISH_SECONDS = 0.5e-6, 0.3e-6  # For each tie, kept back so tha
 
 # --- Search. Hotter escapes more, and needs more steps to settle ---
 MELTING_HEATS = ((0, 20), (1.0, 3.0))  # By triangles of a strong tie: large cliques hold longer.
-STEPS_PER_DEGREE = 120  # For each tie. A lane melts only as far as its steps can undo,
-MELT_HEAT, POLISH_HEAT = 0.5, 0.4  # but the second and the first start at least here.
-POLISH_CAUTION = 4  # The first needs this many times the steps, as heat forgets the relaxation.
+STEPS_PER_DEGREE = 120  # For each tie. A lane melts only as far as its steps can undo.
+# Each lane's least heat, and how many times those steps it needs. The first lane is the more
+# cautious, since heat forgets what the relaxation suggested.
+POLISH, MELT = (0.4, 4), (0.5, 1)
+TICKS_PER_MELT = 4e4  # For each tie. Past this, several melts and merges beat a slower one.
+MOST_MELTS = 8  # Past this, more effort goes into slower ones.
 COLD = 0.125  # Colder than this, nothing moves.
 HEAT_BY_WEIGHT = 0.5  # A tie feels the heat times this power of its weight. 0 freezes heavy ones.
 HOTTEST_WEIGHT = 2  # Times the heaviest weak tie. Hotter ties would keep evicting all around them.
-SINGLE_SHARES = ((2, 16), (0.33, 0.8))  # Of the steps, by types. Compound moves suit few types.
+SINGLE_SHARES = ((1, 2, 16), (0.2, 0.33, 0.8))  # Of the steps, by types. Compound moves suit few.
 PULL = 0.025  # Of mates, times the root of the types. More builds larger circles, and evicts more.
 PULL_BY_MATES = 0.5  # The power of their number. At 1, large cliques outweigh the cost.
 SWAP_SHARE = 0.1  # Of the steps. Swaps gain nothing themselves, but free types for other moves.

@@ -19,7 +19,7 @@ class Search:
     """Local search on the `active` ties, which are whole components of the rival graph."""
 
     def __init__(self, instance: Instance, active: Flags, start: Labels, random: Bits) -> None:
-        self.instance, self.best = instance, start
+        self.instance, self.best, self.spent = instance, start, 0.0
         self._net, self._circles = rivals_of(instance), circles_of(instance, start)
         self._moves = new_moves(instance, active, start, random)
         self._slowdown = slowdown(instance.network.ties, tuning.SEARCH_SLOWDOWN)
@@ -28,6 +28,11 @@ class Search:
     def current(self) -> Labels:
         """Where the search stands. It changes with the next move."""
         return self._circles.label
+
+    @property
+    def ties(self) -> int:
+        """The number of ties that moves start from."""
+        return len(self._moves.ties)
 
     def melting_heat(self, ticks: float) -> float:
         """The heat that takes the cliques apart, or as much of it as `ticks` can undo."""
@@ -44,15 +49,15 @@ class Search:
     def step(self, heat: float, ticks: float, goal: float = np.inf) -> float:
         """Make moves of each kind at one heat. Return the weight gained, in typical weights."""
         state, types = (self._net, self._circles, self._moves), self.instance.types
-        steps, gain = self._steps(ticks), 0.0
-        if types > 1:
-            swaps = int(tuning.SWAP_SHARE * steps)
-            singles = steps * float(np.interp(types, *tuning.SINGLE_SHARES))
-            pull = tuning.PULL * sqrt(types) * min(max(3 * (heat / tuning.COLD - 1.04), 0.0), 1.0)
+        steps, self.spent = self._steps(ticks), self.spent + ticks
+        swaps = int(tuning.SWAP_SHARE * steps) * (types > 1)
+        singles = int(steps * np.interp(types, *tuning.SINGLE_SHARES))
+        looks = int(singles / (1 + tuning.STEPS_PER_TYPE * (types - 1)))
+        pull = tuning.PULL * sqrt(types) * min(max(3 * (heat / tuning.COLD - 1.04), 0.0), 1.0)
+        if swaps:
             swap_types(*state, swaps)
-            looks = int(singles / (1 + tuning.STEPS_PER_TYPE * (types - 1)))
-            gain, steps = anneal(*state, heat, looks, goal, pull), steps - swaps - int(singles)
-        return gain + rebuild(*state, heat, steps, goal - gain)
+        gain = anneal(*state, heat, looks, goal, pull)
+        return gain + rebuild(*state, heat, steps - swaps - singles, goal - gain)
 
     def cool(self, hot: float, pace: Pace, floor: float) -> None:
         """Cool from `hot`, and blend the outcome into `best`. Stop if the cost falls to `floor`.
@@ -61,8 +66,7 @@ class Search:
         """
         floor *= (1 + 1e-12) / self._moves.typical
         cost, record = self._cost(self.current), self._cost(self.best)
-        ties = len(self._moves.ties)
-        pays = ties > tuning.BLENDED_TIES and pace.ticks > tuning.BLENDED_TICKS * ties
+        pays = tuning.BLENDED_TIES < self.ties < pace.ticks / tuning.BLENDED_TICKS
         blend_at = tuning.BLEND_FROM if pays else np.inf
         for share, ticks in pace.slices() if record > floor else ():
             cost -= self.step(between(hot, tuning.COLD, share), ticks, cost - floor)
