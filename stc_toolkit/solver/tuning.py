@@ -37,6 +37,7 @@ COLD = 0.125  # Colder than this, nothing moves.
 HEAT_BY_WEIGHT = 0.5  # A tie feels the heat times this power of its weight. 0 freezes heavy ones.
 HOTTEST_WEIGHT = 2  # Times the heaviest weak tie. Hotter ties would keep evicting all around them.
 SINGLE_SHARES = ((1, 2, 16), (0.2, 0.33, 0.8))  # Of the steps, by types. Compound moves suit few.
+SINGLES_UP_TO = 3000  # Ties, at one type. On more, compound moves use the steps better.
 PULL = 0.025  # Of mates, times the root of the types. More builds larger circles, and evicts more.
 PULL_BY_MATES = 0.5  # The power of their number. At 1, large cliques outweigh the cost.
 SWAP_SHARE = 0.1  # Of the steps. Swaps gain nothing themselves, but free types for other moves.

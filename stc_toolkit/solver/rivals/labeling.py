@@ -33,7 +33,7 @@ def adopt(instance: Instance, circles: Circles, ties: np.ndarray, wanted: Labels
     _offer_all(instance, circles, ties, np.require(wanted, np.int8, ["C", "W"]))
 
 
-def fill(instance: Instance, circles: Circles, ties: Ids) -> None:
+def fill(instance: Instance, circles: Circles, ties: np.ndarray) -> None:
     """Give each weak one of `ties`, in order, its lowest free type, if it has one."""
     _offer_all(instance, circles, ties, _NO_LABELS)
 

@@ -52,11 +52,12 @@ class Search:
         steps, self.spent = self._steps(ticks), self.spent + ticks
         swaps = int(tuning.SWAP_SHARE * steps) * (types > 1)
         singles = int(steps * np.interp(types, *tuning.SINGLE_SHARES))
+        singles *= types > 1 or self.ties <= tuning.SINGLES_UP_TO
         looks = int(singles / (1 + tuning.STEPS_PER_TYPE * (types - 1)))
         pull = tuning.PULL * sqrt(types) * min(max(3 * (heat / tuning.COLD - 1.04), 0.0), 1.0)
         if swaps:
             swap_types(*state, swaps)
-        gain = anneal(*state, heat, looks, goal, pull)
+        gain = anneal(*state, heat, looks, goal, pull) if looks else 0.0
         return gain + rebuild(*state, heat, steps - swaps - singles, goal - gain)
 
     def cool(self, hot: float, pace: Pace, floor: float) -> None:
