@@ -19,7 +19,10 @@ def clustered(ties: int, seed: int = 0) -> pd.DataFrame:
     def famous(count: int) -> np.ndarray:
         return np.searchsorted(fame, random.uniform(0, fame[-1], count))
 
-    pairs = [np.column_stack([random.integers(people, size=ties // 3), famous(ties // 3)])]
+    def keys_of(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return (np.minimum(first, second) * people + np.maximum(first, second))[first != second]
+
+    parts = [keys_of(random.integers(people, size=ties // 3), famous(ties // 3))]
     for size in 3, 4, 6, 9, 14:
         one, other = np.triu_indices(size, 1)
         teams = ties // (5 * len(one))
@@ -28,11 +31,14 @@ def clustered(ties: int, seed: int = 0) -> pd.DataFrame:
         )
         members %= people
         members[:, 0] = np.where(random.random(teams) < 0.3, famous(teams), members[:, 0])
-        met = np.column_stack([members[:, one].ravel(), members[:, other].ravel()])
-        pairs.append(met[random.random(len(met)) < 0.85])
-    ends = np.sort(np.concatenate(pairs), axis=1)
-    keys = np.unique((ends[:, 0] * people + ends[:, 1])[ends[:, 0] != ends[:, 1]])
-    first, second = np.divmod(random.permutation(keys)[:ties], people)
+        met = random.random((teams, len(one))) < 0.85
+        parts.append(keys_of(members[:, one][met], members[:, other][met]))
+    keys = np.concatenate(parts)
+    parts.clear()
+    keys.sort()
+    keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    random.shuffle(keys)
+    first, second = np.divmod(keys[:ties], people)
     name = random.permutation(people)
     return table(name[first], name[second])
 
