@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pyarrow.compute as pc
 
+from stc_toolkit.analysis.spreading import label_spread
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.runtime.workers import map_tasks
@@ -144,7 +145,8 @@ def label(
     """Solve each network. With `max_weak`, stop once it is clear whether that can be reached."""
     began, instances = clock.elapsed(), [ties.instance for ties in networks]
     plan, limited = rows.options.plan(max_weak), clock.within(rows.options.time_limit or inf)
-    solutions = label_networks(instances, plan, limited) if instances else []
+    solve = label_spread if plan.executor and len(instances) > 1 else label_networks
+    solutions = solve(instances, plan, limited) if instances else []
     return Labeling(rows, networks, solutions, clock.elapsed() - began)
 
 

@@ -27,6 +27,7 @@ from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.ties import Ties
 
 NAME_DIGITS = 16  # Of a fingerprint, to find a network's bound. The digest covers all of them.
+PIECE = 1 << 18  # Values hashed at a time. More take more memory, and fewer more calls.
 _BY_NETWORK = ("bounds", "not_held", "shortfalls")
 
 # Where the version that stored no digest could claim too much.
@@ -142,21 +143,35 @@ def _fingerprinted(labeling: Labeling) -> Iterator[tuple[Ties, Solution, str, np
     columns = [keys.iloc[:, k].tolist() for k in range(keys.shape[1])]
     for group, (ties, found) in enumerate(labeling):
         instance, scale, by_id = ties.instance, ties.scale, np.argsort(ties.person)
-        pairs = pair_keys(*np.argsort(by_id)[instance.network.ends].T)
+        rank = np.empty(len(by_id), np.int32)
+        rank[by_id] = np.arange(len(by_id))
+        pairs = pair_keys(*rank[instance.network.ends].T)
         order = np.argsort(pairs)
-        about = {
+        before = {
             "key": [key_text(column[group]) for column in columns],
             "problem": instance.problem,
             "types": labeling.rows.options.types.option,
-            "people": labeling.rows.ids.take(ties.person[by_id]).to_pylist(),
+        }
+        after = {
             "unit": str(scale.unit),
             "integers": None if scale.integers is None else scale.integers[order].tolist(),
         }
-        hashed = sha256(json.dumps(about).encode())
+        # The text of one JSON object, with the people's ids in the middle, is hashed in pieces.
+        hashed = sha256(f'{json.dumps(before)[:-1]}, "people": ['.encode())
+        for number, some in enumerate(_pieces(ties.person[by_id])):
+            ids = labeling.rows.ids.take(some).to_numpy(zero_copy_only=False).tolist()
+            hashed.update((", " * (number > 0) + json.dumps(ids)[1:-1]).encode())
+        hashed.update(f"], {json.dumps(after)[1:]}".encode())
         for name, values in {"ties": pairs, **_by_tie(instance)}.items():
             hashed.update(f"{name} {len(values)}".encode())
-            hashed.update(values[order].astype(values.dtype.newbyteorder("<")).tobytes())
+            for some in _pieces(order):
+                piece = values[some] + 0.0 if name == "weight" else values[some]  # No -0.0.
+                hashed.update(piece.astype(values.dtype.newbyteorder("<"), copy=False).tobytes())
         yield ties, found, hashed.hexdigest(), order
+
+
+def _pieces(values: np.ndarray) -> Iterator[np.ndarray]:
+    return (values[first : first + PIECE] for first in range(0, len(values), PIECE))
 
 
 def _by_tie(instance: Instance) -> dict[str, np.ndarray]:
@@ -164,7 +179,7 @@ def _by_tie(instance: Instance) -> dict[str, np.ndarray]:
 
     A part that is absent adds nothing, so a new one can join and change no stored fingerprint.
     """
-    parts: dict[str, np.ndarray] = {"weight": instance.weight + 0.0, "allowed": instance.allowed}
+    parts: dict[str, np.ndarray] = {"weight": instance.weight, "allowed": instance.allowed}
     if instance.network.layers is not None:
         parts["layers"] = instance.network.layers
     if instance.known is not None:

@@ -1,6 +1,7 @@
 """What a labeled file holds beside the labeled rows, in each format."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,12 @@ def stored_record(labeling: Labeling) -> dict[str, Any]:
     return metadata
 
 
-def store(labeling: Labeling, edges: pd.DataFrame, path: PathLike) -> list[str]:
+def store(
+    labeling: Labeling,
+    edges: pd.DataFrame,
+    path: PathLike,
+    writer: Callable[..., list[str]] = write_parquet,
+) -> list[str]:
     """Write Parquet, with all that `load` needs. Return notices for the user."""
     metadata, notices = stored_record(labeling), list[str]()
     rows = labeling.rows
@@ -45,7 +51,7 @@ def store(labeling: Labeling, edges: pd.DataFrame, path: PathLike) -> list[str]:
         a for a in rows.attributes if a.values.shape[1] or (labeling.roster.member < 0).any()
     ]:
         metadata["people"] = pack_people(telling, notices)
-    return notices + write_parquet(edges, path, metadata)
+    return notices + writer(edges, path, metadata)
 
 
 def write(labeling: Labeling, edges: pd.DataFrame, path: PathLike, escape: bool) -> list[str]:

@@ -1,4 +1,4 @@
-"""Label a folder of Parquet files on a Dask cluster, into a folder."""
+"""Label the groups in a folder of Parquet files on a Dask cluster, into a folder."""
 
 import math
 import os
@@ -6,6 +6,7 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -23,16 +24,14 @@ from stc_toolkit.api.lazy import is_nested, regrouped, settled
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.metadata import COMPLETE, metadata_text, parquet_parts, read_metadata
 from stc_toolkit.files.parquet import check_parts, write_parquet
+from stc_toolkit.runtime.cluster import RETRIES, Cluster
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.tables.arrow import NULLABLE
 from stc_toolkit.tables.labels import check_label_names
 from stc_toolkit.tables.options import Options
 
-RETRIES = 2
-CONNECT_SECONDS = 10
 
-
-def label_folder(source: str, output: str, scheduler: str, options: Options) -> dict[str, Any]:
+def label_folder(source: str, output: str, cluster: Cluster, options: Options) -> dict[str, Any]:
     """Label Parquet files on a cluster that shares their file system, and return the figures.
 
     Their "notes" are the doubts about the input that the workers had.
@@ -49,15 +48,15 @@ def label_folder(source: str, output: str, scheduler: str, options: Options) -> 
     _check_output_folder(final, folder)
     with dask.config.set({"dataframe.convert-string": False}):  # It would make text of lists.
         edges = dd.read_parquet(str(folder), parquet_file_extension=None, **_exact_reading(files))
-        options = settled(edges._meta, options)
+        options = settled(edges._meta, replace(options, scheduler=None))
         check_label_names(edges._meta, options.prefix)
-        with _connected(distributed, scheduler) as client, _staged(final) as staging:
+        with cluster, dask.config.set(scheduler=cluster.client.get), _staged(final) as staging:
             tasks = [
                 dask.delayed(_write_part)(part, options, staging / f"part-{k:05}.parquet", like, k)
                 for k, part in enumerate(regrouped(edges, options).to_delayed())
             ]
             try:
-                parts = client.gather(client.compute(tasks, retries=RETRIES))
+                parts = cluster.client.gather(cluster.client.compute(tasks, retries=RETRIES))
             except distributed.KilledWorker:
                 raise InputError(
                     "One partition killed worker after worker, most likely by using up their "
@@ -157,19 +156,6 @@ def _is_replaceable(folder: Path) -> bool:
     files = list(folder.iterdir())
     is_ours = all(file.name == COMPLETE or file.match("part-*.parquet") for file in files)
     return not files or (is_ours and read_metadata(folder) is not None)
-
-
-@contextmanager
-def _connected(distributed: Any, address: str) -> Iterator[Any]:
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=True)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
-            f"and pass the address that it prints."
-        ) from None
-    with client:
-        yield client
 
 
 @contextmanager

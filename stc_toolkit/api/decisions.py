@@ -69,6 +69,7 @@ def decide(
     seed: int = 0,
     workers: int | None = None,
     memory_limit: int | str | None = None,
+    scheduler: Any = None,
     progress: bool | None = None,
     prefix: str = "",
     format: str | None = None,

@@ -63,6 +63,12 @@ def open_table(edges: object, options: Options, also_used: Sequence[Hashable] = 
     """Read and check the edges, and warn of every doubt about them. An open table stays as is."""
     if isinstance(edges, EdgeTable):
         return edges
+    table = load_quietly(edges, options, also_used)
+    table.reading.warn()
+    return table
+
+
+def load_quietly(edges: object, options: Options, also_used: Sequence[Hashable] = ()) -> EdgeTable:
     used = [options.weight, options.allowed, options.known, *also_used]
     table = load_table(
         edges,
@@ -76,7 +82,6 @@ def open_table(edges: object, options: Options, also_used: Sequence[Hashable] = 
     if options.source is None or options.target is None:
         _refuse_guessed_overlap(table, options)
     check_people(table)
-    table.reading.warn()
     return table
 
 
@@ -108,9 +113,10 @@ def run_on_rows(edges: object, options: Options, work: Callable[[Rows, Clock], V
 
 
 def solve_table(edges: object, options: Options, work: Work[Labeling] = label) -> Result:
-    table = open_table(edges, options)
-    check_label_names(table.frame, options.prefix)
-    return Result(run(table, options, work))
+    with options.connection():
+        table = open_table(edges, options)
+        check_label_names(table.frame, options.prefix)
+        return Result(run(table, options, work))
 
 
 def starts_from_column(table: EdgeTable, options: Options) -> bool:

@@ -1,5 +1,7 @@
-"""Label the groups of a Dask DataFrame. Dask brings each group's rows together."""
+"""Label a Dask DataFrame: its groups where they are, or its one network from this process."""
 
+import sys
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,12 +15,39 @@ from stc_toolkit.api.door import (
     solve_table,
     starts_from_column,
 )
+from stc_toolkit.api.result import Result
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.options import Options
 
 
+def is_lazy(edges: object) -> bool:
+    return isinstance(edges, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ()))
+
+
+def solve_gathered(edges: Any, options: Options) -> Result:
+    """Bring the rows here. The blocks run on `scheduler`, or else on Dask's current client."""
+    if options.scheduler is None and "distributed" in sys.modules:
+        with suppress(ValueError):  # There is none.
+            options = replace(options, scheduler=sys.modules["distributed"].default_client())
+    with options.connection() as cluster:
+        frame = edges.compute(**({"scheduler": cluster.client.get} if cluster else {}))
+        return solve_table(frame, options)
+
+
 def label_lazily(edges: Any, options: Options) -> Any:
+    if not options.by:
+        import dask
+        import dask.dataframe as dd
+
+        labeled = solve_gathered(edges, options).edges
+        with dask.config.set({"dataframe.convert-string": False}):  # It would change the dtypes.
+            return dd.from_pandas(labeled, npartitions=edges.npartitions, sort=False)
+    if options.scheduler is not None:
+        raise InputError(
+            "With by, the labeled Dask DataFrame is lazy, and runs wherever you compute it. Leave "
+            "scheduler out, and give your client to its compute()."
+        )
     options = settled(edges._meta, options)
     empty = attach_labels(edges._meta, np.zeros(0, np.int8), options.types, options.prefix)
     return regrouped(edges, options).map_partitions(_label_partition, options, meta=empty)
@@ -26,11 +55,6 @@ def label_lazily(edges: Any, options: Options) -> Any:
 
 def settled(empty: pd.DataFrame, options: Options) -> Options:
     """Check the columns now, not when a task runs. Dask has a thread on each core already."""
-    if not options.by:
-        raise InputError(
-            "Dask labels many networks, so it needs by (--by): the column that tells them apart. "
-            "Label a single network in memory."
-        )
     options = replace(options, workers=options.workers or 1, progress=False)
     if options.shape or options.split:
         raise InputError(
@@ -39,11 +63,11 @@ def settled(empty: pd.DataFrame, options: Options) -> Options:
         )
     if options.people is not None:
         raise InputError(
-            "With Dask, only the edges are labeled, so people has no use. Leave it out."
+            "With Dask and by, only the edges are labeled, so people has no use. Leave it out."
         )
     table = open_table(empty, options)
     if not starts_from_column(table, options):
-        raise InputError("With Dask, start must name a column. Join the earlier labels first.")
+        raise InputError("With Dask and by, start must name a column. Join the labels first.")
     return run(table, options, lambda rows, networks, clock: rows.options)
 
 

@@ -1,13 +1,11 @@
 """Label an edge table."""
 
-import sys
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Literal
 
 from stc_toolkit.api.door import options_in, public, solve_table
-from stc_toolkit.api.lazy import label_lazily
+from stc_toolkit.api.lazy import is_lazy, label_lazily, solve_gathered
 from stc_toolkit.api.result import Result
-from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.options import Options
 
 
@@ -38,6 +36,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     memory_limit: int | str | None = None,
+    scheduler: Any = None,
     progress: bool | None = None,
     prefix: str = "",
     format: str | None = None,
@@ -73,12 +72,7 @@ def solve(
     True
     """
     options = Options(**options_in(locals()))
-    if _is_lazy(edges):
-        raise InputError(
-            "solve needs the whole table in memory. Give a Dask DataFrame to label_ties, with by, "
-            "or call its compute() first."
-        )
-    return solve_table(edges, options)
+    return solve_gathered(edges, options) if is_lazy(edges) else solve_table(edges, options)
 
 
 @public
@@ -108,6 +102,7 @@ def label_ties(
     seed: int = 0,
     workers: int | None = None,
     memory_limit: int | str | None = None,
+    scheduler: Any = None,
     progress: bool | None = None,
     prefix: str = "",
     format: str | None = None,
@@ -120,7 +115,7 @@ def label_ties(
     """Return the same rows with two more columns, `strong` and `tie_type`.
 
     This is `solve(...).edges`: a person's strong ties of one type all lead into one clique, and
-    few ties are weak. A Dask DataFrame needs `by`, and gives a lazy one with the same labels.
+    few ties are weak. A Dask DataFrame gives one with the same labels, which with `by` is lazy.
 
     References
     ----------
@@ -135,8 +130,4 @@ def label_ties(
     48
     """
     options = Options(**options_in(locals()))
-    return label_lazily(edges, options) if _is_lazy(edges) else solve_table(edges, options).edges
-
-
-def _is_lazy(edges: object) -> bool:
-    return isinstance(edges, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ()))
+    return label_lazily(edges, options) if is_lazy(edges) else solve_table(edges, options).edges

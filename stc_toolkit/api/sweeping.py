@@ -45,6 +45,7 @@ def sweep(
     seed: int = 0,
     workers: int | None = None,
     memory_limit: int | str | None = None,
+    scheduler: Any = None,
     progress: bool | None = None,
     prefix: str = "",
     format: str | None = None,
@@ -76,7 +77,8 @@ def sweep(
         raise InputError("max_types must be a number, since a sweep has no use for names.")
     if draws := plot is not False and plot is not None:
         import_extra("matplotlib", "plot", "Drawing")
-    found = run(edges, options, _sweep)
+    with options.connection():
+        found = run(edges, options, _sweep)
     if draws:
         from stc_toolkit.views.pictures import draw_sweep
 

@@ -9,10 +9,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.certificate import FLAWS, FLAWS_IN_LAYERS, certified_bound
-from stc_toolkit.api.door import open_table, options_in, public, run, stored_in
+from stc_toolkit.analysis.certificate import FLAWS, FLAWS_IN_LAYERS, StarTable, certified_bound
+from stc_toolkit.api.door import options_in, public, run, stored_in
 from stc_toolkit.api.result import Unset
-from stc_toolkit.files.loading import EdgeTable, read_table
+from stc_toolkit.api.streaming import open_lean, open_stars
+from stc_toolkit.files.loading import EdgeTable
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.bounds.checking import FlawedStar
 from stc_toolkit.solver.instance import MAX_TYPES
@@ -126,11 +127,11 @@ def verify(
     if shape is not None:  # The labeled table is the long one already.
         given |= {"shape": None, "source": "source", "target": "target"}
     options = Options(**given)
-    table, notes = open_table(labeled, options), []
+    table, notes = open_lean(labeled, options)[0], []
     if types is None:
         options = replace(options, types=_types_in_use(table, options.prefix))
         notes.append(f"types is not given, so it is taken from the labels: {options.types.option}.")
-    stars = None if certificate is None else read_table(certificate, "center", "leaf")
+    stars = None if certificate is None else open_stars(certificate)
     verdict = run(table, options, partial(_judge, stars))
     shared = (stored.keys() & given.keys()) - {"types", "shape", "split", "quote"}
     claimed = figures.get("cost") if all(given[name] == stored[name] for name in shared) else None
@@ -150,7 +151,7 @@ def _types_in_use(table: EdgeTable, prefix: str) -> TypeSet:
     return TypeSet(len(names), tuple(names)) if names else TypeSet(1)
 
 
-def _judge(stars: EdgeTable | None, rows: Rows, networks: list[Ties], clock: Clock) -> Verdict:
+def _judge(stars: StarTable | None, rows: Rows, networks: list[Ties], clock: Clock) -> Verdict:
     row_labels = read_row_labels(rows.table, rows.options.types, rows.options.prefix)
     clock.enter("checking")
     audits = [audit(ties, row_labels) for ties in networks]
@@ -162,7 +163,7 @@ def _judge(stars: EdgeTable | None, rows: Rows, networks: list[Ties], clock: Clo
         try:
             bound = certified_bound(rows, networks, stars)
         except FlawedStar as flaw:
-            star = show(stars.column("star").iloc[flaw.args[0]])
+            star = show(stars("star").column("star").iloc[flaw.args[0]])
             violations = violations.convert_dtypes()
             violations = violations.reindex(range(len(violations) + 1))
             flaws = FLAWS if rows.layers is None else FLAWS_IN_LAYERS

@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: print(
                 f"stc: {message}", file=sys.stderr
             )
-            if arguments.command == "label" and "scheduler" not in arguments:
+            if arguments.command == "label" and not {"scheduler", "by"} <= vars(arguments).keys():
                 warnings.simplefilter("ignore", UserWarning)  # It reports the doubts itself.
             status = getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()

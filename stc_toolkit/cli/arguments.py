@@ -42,8 +42,6 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     label.add_argument("--people-out", metavar="FILE", help="write a row for each person")
     label.add_argument("--certificate", metavar="FILE", help="write stars that prove a bound")
     label.add_argument("--plot", metavar="FILE", help="draw the network to a .png, .pdf or .svg")
-    purpose = "label groups on a Dask cluster, into the folder -o"
-    label.add_argument("--scheduler", metavar="ADDRESS", help=purpose)
     _add_options(label, *dict.fromkeys(own.metadata["topic"] for own in options.OPTIONS.values()))
 
     verify = command("verify", "check a labeled table, and a certificate")
@@ -71,14 +69,15 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     own.add_argument("--step", metavar="LENGTH", help="between two starts (default the window)")
     purpose = "favor the labels of the window before, by a factor of 1 + S (default 0)"
     own.add_argument("--steady", metavar="S", type=float, help=purpose)
-    _add_options(timeline, *dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
+    topics = tuple(dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
+    _add_options(timeline, *topics, without=("scheduler",))
 
     sweep = command("sweep", "solve for each number of types, to see how many a network needs")
     _add_files(sweep, "a .parquet, .csv, .tsv or .xlsx file")
     sweep.add_argument("--max-types", type=int, metavar="N", help="the most types (default 6)")
     sweep.add_argument("--plot", metavar="FILE", help="draw the curve to a .png, .pdf or .svg")
     topics = options.NETWORK, options.GROUPS, options.SHRINKING, options.SOLVING, options.READING
-    _add_options(sweep, *topics, without=("types",))
+    _add_options(sweep, *topics, options.CLUSTER, without=("types",))
 
     command("datasets", "list the bundled networks")
     return parser.parse_args(argv)

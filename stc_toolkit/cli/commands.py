@@ -8,7 +8,7 @@ from argparse import Namespace
 from typing import Any
 
 from stc_toolkit import datasets as bundled
-from stc_toolkit.analysis import storing
+from stc_toolkit.analysis import certificate, storing
 from stc_toolkit.analysis.stored_history import stored_ties
 from stc_toolkit.api import clustering, kernels, sweeping, timelines, verifying
 from stc_toolkit.api.door import (
@@ -16,6 +16,7 @@ from stc_toolkit.api.door import (
     options_in,
     solve_table,
 )
+from stc_toolkit.api.streaming import open_lean
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.writing import (
     GRAPHS,
@@ -24,6 +25,7 @@ from stc_toolkit.files.writing import (
     check_writable,
     write_table,
 )
+from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options
@@ -36,13 +38,22 @@ from stc_toolkit.views.text import amount, headline, percent, shortfalls
 def label(arguments: Namespace) -> int:
     given = vars(arguments)
     options = Options(**options_in(given))
-    if "scheduler" in given:
-        return _label_on_cluster(arguments, options)
+    if options.scheduler and options.by:
+        return _label_on_cluster(arguments, options, options.scheduler)
     source = _input(arguments.input)
     _check_outputs(given, source)
     if "plot" in given and options.by:
         raise InputError("--plot draws one network, so it cannot go with --by. Leave one out.")
-    table = watched(lambda clock: open_table(source, options), options.progress)
+    with options.connection():
+        return _label(arguments, source, options)
+
+
+def _label(arguments: Namespace, source: str, options: Options) -> int:
+    given = vars(arguments)
+    if given.get("output", PARQUET[0]).lower().endswith(PARQUET):
+        table, excerpt = watched(lambda clock: open_lean(source, options), options.progress)
+    else:
+        table, excerpt = watched(lambda clock: open_table(source, options), options.progress), None
     if "output" in given:
         check_output_path(arguments.output, rows=len(table.frame))
     result = solve_table(table, options)
@@ -51,7 +62,11 @@ def label(arguments: Namespace) -> int:
     # The labeled table is written last, so that no failure leaves it replaced.
     if "certificate" in given:
         about = {"kind": "certificate", "version": metadata["version"]}
-        _write(arguments, result.certificate(), arguments.certificate, ("center", "leaf"), about)
+        path = arguments.certificate
+        if path.lower().endswith(PARQUET) and certificate.comes_in_parts(result._labeling):
+            certificate.store_in_parts(result._labeling, path, about)
+        else:
+            _write(arguments, result.certificate(), path, ("center", "leaf"), about)
     if "plot" in given:
         pictures.save_picture(result.plot(pictures.blank_axes()), arguments.plot)
     for name, tidy in ("ties", result.ties), ("people", result.people):
@@ -61,7 +76,11 @@ def label(arguments: Namespace) -> int:
             _write(arguments, tidy(), given[f"{name}_out"], ends, about)
     if "output" in given:
         escape = "no_escape_formulas" not in given
-        for notice in storing.write(result._labeling, result.edges, arguments.output, escape):
+        if excerpt is None:
+            notices = storing.write(result._labeling, result.edges, arguments.output, escape)
+        else:
+            notices = storing.store(result._labeling, result.edges, arguments.output, excerpt.write)
+        for notice in notices:
             print(f"stc: {notice}", file=sys.stderr)
     for doubt in table.reading.doubts if "json" in given else ():
         print(f"stc: {doubt}", file=sys.stderr)
@@ -162,18 +181,18 @@ def datasets(arguments: Namespace) -> int:
     return 0
 
 
-def _label_on_cluster(arguments: Namespace, options: Options) -> int:
+def _label_on_cluster(arguments: Namespace, options: Options, cluster: Cluster) -> int:
     from stc_toolkit.api.cluster import label_folder
 
     given = vars(arguments)
     for name in "certificate", "plot", "ties_out", "people_out", *options.reading.given:
         if name in given:
             raise InputError(
-                f"--{name.replace('_', '-')} cannot go with --scheduler. Leave one out."
+                f"--{name.replace('_', '-')} cannot go with --scheduler and --by. Leave one out."
             )
     if "output" not in given:
-        raise InputError("--scheduler needs -o: the folder to write.")
-    figures = label_folder(arguments.input, arguments.output, arguments.scheduler, options)
+        raise InputError("--scheduler with --by needs -o: the folder to write.")
+    figures = label_folder(arguments.input, arguments.output, cluster, options)
     for doubt in figures["notes"]:
         print(f"stc: {doubt}", file=sys.stderr)
     _report(arguments, figures, f"{count(figures['groups'], 'group')}, {headline(figures)}.")

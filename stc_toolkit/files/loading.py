@@ -6,9 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from stc_toolkit.files.metadata import read_metadata
 from stc_toolkit.files.reading import read_file
+from stc_toolkit.files.streaming import STREAMS_FROM, Excerpt
 from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_exact_keys
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.checking import Check
@@ -91,6 +93,8 @@ def read_table(
     """Return the rows as they are, with the endpoints that are named or usual. Check nothing."""
     if isinstance(edges, str | os.PathLike):
         table = read_file(os.fsdecode(edges), source, target, options)
+    elif isinstance(edges, Excerpt):
+        table = edges.read(source, target, options)
     elif options.given:
         raise InputError(
             f"{options.given[0]} says how to read a file, but the edges are a "
@@ -111,6 +115,8 @@ def read_table(
 def check_people(table: EdgeTable) -> None:
     """Number the people, and note the rows that options leave out and the ids that look alike."""
     ids, first, second = table.people
+    if len(first) >= STREAMS_FROM:
+        pa.default_memory_pool().release_unused()  # Arrow would keep what reading took.
     where, missing = table.options.where, table.options.missing
     reasons = [] if isinstance(where, bool | None) else [f"where={show(where)}"]
     if reasons := reasons + ([f"missing={show(list(missing))}"] if missing else []):

@@ -130,7 +130,7 @@ def write_parquet(
     import pyarrow.parquet as pq
 
     notices: list[str] = []
-    table = _to_arrow(frame, notices)
+    table = to_arrow(frame, notices)
     for field in like or ():
         position = table.schema.get_field_index(field.name)
         if position >= 0 and table.schema.field(position).type != field.type:
@@ -145,11 +145,11 @@ def parquet_bytes(frame: pd.DataFrame, notices: list[str]) -> bytes:
     import pyarrow.parquet as pq
 
     stream = pa.BufferOutputStream()
-    pq.write_table(_to_arrow(frame, notices), stream, compression="zstd")
+    pq.write_table(to_arrow(frame, notices), stream, compression="zstd")
     return stream.getvalue().to_pybytes()
 
 
-def _to_arrow(frame: pd.DataFrame, notices: list[str]) -> pa.Table:
+def to_arrow(frame: pd.DataFrame, notices: list[str]) -> pa.Table:
     frame = frame.copy(deep=False)
     frame.attrs = _storable_attrs(frame.attrs)
     names = list(frame.columns)

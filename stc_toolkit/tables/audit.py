@@ -7,6 +7,7 @@ import pandas as pd
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Labels
+from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL
 from stc_toolkit.solver.rivals.validity import find_clashes
 from stc_toolkit.tables.cells import CellError, translate
 from stc_toolkit.tables.edge_table import EdgeTable
@@ -69,18 +70,22 @@ def read_row_labels(table: EdgeTable, types: TypeSet, prefix: str) -> Labels:
 def audit(ties: Ties, row_labels: Labels) -> Audit:
     """A row with a fault of its own counts as weak."""
     instance, is_tie = ties.instance, ties.row_tie >= 0
-    rows = ties.positions[is_tie]
-    tie, given = ties.row_tie[is_tie], row_labels[rows]
-    fault = np.select([given >= _MARK, given == UNKNOWN], [given - _MARK, UNLABELED], -1)
-    given = np.where(fault < 0, given, 0).astype(np.int8)
-    first = np.full(instance.network.ties, len(tie))
-    np.minimum.at(first, tie, np.arange(len(tie)))
+    tie, given = ties.row_tie[is_tie], row_labels[ties.used][is_tie]
+    fault = np.where(given >= _MARK, given - np.int8(_MARK), np.int8(-1))
+    fault[given == UNKNOWN] = UNLABELED
+    given[fault >= 0] = 0
+    first = np.full(instance.network.ties, len(tie), np.min_scalar_type(len(tie)))
+    np.minimum.at(first, tie, np.arange(len(tie), dtype=first.dtype))
     labels = given[first]
     fault[(fault < 0) & (fault[first][tie] < 0) & (given != labels[tie])] = SPLIT
-    listed = instance.allowed >> np.maximum(labels - 1, 0).astype(np.uint64) & np.uint64(1)
-    fault[first[(labels != 0) & (listed == 0)]] = UNLISTED
-    faulty = np.flatnonzero(fault >= 0)
-    clashes = rows[first[find_clashes(instance, labels)]] if len(tie) else np.zeros((0, 2), int)
+    del tie, given
+    is_listed = (LIST_OF_LABEL[labels] & instance.allowed) != 0
+    fault[first[(labels != 0) & ~is_listed]] = UNLISTED
+    faulty, clashes = np.flatnonzero(fault >= 0), np.zeros((0, 2), int)
+    if len(fault):
+        clashes = first[find_clashes(instance, labels)]
+    rows = ties.positions[is_tie] if len(faulty) + len(clashes) else np.zeros(0, np.intp)
+    clashes = rows[clashes]
     return Audit(
         labels,
         np.append(fault[faulty], np.full(len(clashes), CLASH)),

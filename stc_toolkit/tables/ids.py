@@ -74,6 +74,8 @@ def number_people(
     source: pd.Series, target: pd.Series, composes: bool = True, role: str = "source"
 ) -> People:
     """Number the people of two columns. With `composes`, the Unicode forms of an id are one."""
+    if people := _number_close_integers(source, target):
+        return people
     sides = (source, role), (target, "target")
     (first, first_ids), (second, second_ids) = on_both(
         lambda side: _code(*side), sides, len(source)
@@ -145,8 +147,6 @@ def _code(column: pd.Series, option: str) -> Coded:
         if categories is not None and not pa.types.is_floating(categories.type):
             return column.cat.codes.to_numpy(), _texts(categories)
         column = pd.Series(np.asarray(column), column.index, name=column.name)
-    elif column.dtype == np.int64 and (coded := _code_small_integers(column.to_numpy())):
-        return coded
     values = _as_arrow(column)
     if values is not None and pa.types.is_floating(values.type):
         values = _whole_numbers(values, column, option)
@@ -156,14 +156,27 @@ def _code(column: pd.Series, option: str) -> Coded:
     return codes, _texts(uniques)
 
 
-def _code_small_integers(values: NDArray[np.int64]) -> Coded | None:
-    """Code ids that lie close together by a table, which is several times faster than hashing."""
-    if not len(values) or values.min() < 0 or values.max() > 2 * len(values):
+def _number_close_integers(source: pd.Series, target: pd.Series) -> People | None:
+    """Number ids that lie close together by a table, which is several times faster than hashing."""
+    is_plain = all(isinstance(c.dtype, np.dtype) and c.dtype.kind in "iu" for c in (source, target))
+    if not is_plain or not len(source):
         return None
-    present = np.zeros(values.max() + 1, np.bool_)
-    present[values] = True
-    code = np.cumsum(present, dtype=np.int32) - 1
-    return code[values], _texts(pa.array(np.flatnonzero(present)))
+    sides, rows = (source.to_numpy(), target.to_numpy()), len(source) + len(target)
+    highest = max(int(side.max(initial=0)) for side in sides)
+    if highest > rows or min(side.min(initial=0) for side in sides) < 0:
+        return None
+    present = np.zeros(highest + 1, np.bool_)
+    for side in sides:
+        present[side] = True
+    ids = np.flatnonzero(present)
+    # Padded with zeros on the right, numbers sort as their text does. Of equals, the shorter leads.
+    powers = 10 ** np.arange(1, len(str(highest)))
+    padding = len(powers) - np.searchsorted(powers, ids, "right")
+    ids = ids[np.argsort(ids * 10**padding, kind="stable")]
+    number = np.empty(highest + 1, np.int32)
+    number[ids] = np.arange(len(ids), dtype=np.int32)
+    first, second = on_both(number.__getitem__, sides, rows)
+    return _texts(pa.array(ids)), first, second
 
 
 def _as_arrow(column: pd.Series) -> pa.Array | pa.ChunkedArray | None:

@@ -12,6 +12,7 @@ from math import inf, isfinite
 from numbers import Integral, Real
 from typing import Any
 
+from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.columns import check_column_name
 from stc_toolkit.tables.reading import show
@@ -83,6 +84,15 @@ def people(name: str, value: Any) -> Any:
     what = "a table in memory, or the path of a file"
     _require(is_table or isinstance(value, str | os.PathLike), name, what, value, advice)
     return value
+
+
+def scheduler(name: str, value: Any) -> Cluster:
+    if isinstance(value, Cluster):
+        return value
+    value = getattr(value, "scheduler_address", value)  # As of a LocalCluster.
+    holds = value.strip() if isinstance(value, str) else hasattr(value, "nthreads")
+    _require(holds, name, "an address such as tcp://HOST:8786, or a Dask client", value)
+    return Cluster(value)
 
 
 def rules(name: str, value: Any) -> tuple[str, ...]:

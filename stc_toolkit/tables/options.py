@@ -9,11 +9,13 @@ import ast
 import inspect
 from argparse import BooleanOptionalAction
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, fields
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.machine import available_cores
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables import option_checks as check
@@ -29,7 +31,7 @@ MEMORY_SHARE = 0.85  # Of what is free, if the user sets no limit.
 
 NETWORK, GROUPS, EARLIER = "the network", "many networks", "labels that you have"
 SHRINKING, SOLVING, READING = "shrinking", "solving", "reading, where the file does not settle it"
-PEOPLE = "who the people are"
+PEOPLE, CLUSTER = "who the people are", "many machines"
 
 _LIST: dict[str, Any] = {"type": check.comma_list, "action": "extend"}
 _BARE: dict[str, Any] = {"nargs": "?", "const": True}
@@ -135,6 +137,9 @@ class Options:
     """The number of cores to use, by default all."""
     memory_limit: int | None = _option(SOLVING, check.size, stored=False, metavar="SIZE")
     """Bytes, or a size such as "4GB"; by default most of what is free."""
+    scheduler: Cluster | None = _option(CLUSTER, check.scheduler, stored=False, metavar="ADDRESS")
+    """The address of a Dask scheduler, whose workers then solve a large network's blocks, or the
+    groups. It may also be a Dask client, which stays open. The labels are those of a local run."""
     progress: bool | None = _option(
         SOLVING, check.switch, stored=False, action=BooleanOptionalAction
     )
@@ -186,13 +191,20 @@ class Options:
         """Whether a tie may weigh other than 1."""
         return self.weight is not None or self.layer is not None
 
+    def connection(self) -> AbstractContextManager[Cluster | None]:
+        """Inside this block, a plan sends its tasks to `scheduler`, if there is one."""
+        return self.scheduler or nullcontext()
+
     def plan(self, max_weak: float | None = None) -> "Plan":
         """The options that the solver takes, with this machine's cores and memory."""
         from stc_toolkit.solver.plan import Plan
 
         memory = self.memory_limit or int(MEMORY_SHARE * free_memory())
         workers = self.workers or available_cores()
-        return Plan(self.rules, self.exact, self.effort, self.seed, workers, memory, max_weak)
+        plan = Plan(self.rules, self.exact, self.effort, self.seed, workers, memory, max_weak)
+        if self.scheduler is None or self.scheduler.client is None:
+            return plan
+        return replace(plan, executor=self.scheduler, slots=self.scheduler.slots)
 
     def stored(self) -> dict[str, Any]:
         """Return the options that decide the labels, for a Parquet file's metadata."""

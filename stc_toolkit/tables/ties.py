@@ -86,7 +86,9 @@ def build_ties(rows: Rows, used: Any) -> Ties:
         first, second = local.astype(np.int32).reshape(2, -1)
         person, number = _number_by_degree(first, second, len(members))
         person = members[person]
-    ends, tie = _merge(pair_keys(number[first], number[second]))
+    first, second = number[first], number[second]
+    ends, tie = _merge(pair_keys(first, second))
+    del first, second
 
     row_tie = np.full(len(is_tie), -1, np.int32)
     row_tie[is_tie] = tie
@@ -140,12 +142,13 @@ def _number_by_degree(first: Ids, second: Ids, people: int) -> tuple[Ids, Ids]:
 
 
 def _merge(keys: Keys) -> tuple[Ids, Ids]:
-    """Return the distinct pairs in order, and which of them each key is."""
+    """Return the distinct pairs in order, and which of them each key is. This uses up the keys."""
     order = np.argsort(keys)
-    keys = keys[order]
+    keys.sort()  # Quicker than taking them in that order, and needs no copy.
     starts = _run_starts(keys)
     tie = np.empty(len(keys), np.int32)
     tie[order] = np.cumsum(starts, dtype=np.int32) - 1
+    del order
     keys = keys[starts]
     ends = np.empty((len(keys), 2), np.int32)
     ends[:, 0], ends[:, 1] = keys >> 32, keys & _LOW_HALF

@@ -9,6 +9,7 @@ import numpy as np
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.overruled import overruled_table
 from stc_toolkit.analysis.tables import reductions_table
+from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.reading import count, show
@@ -94,6 +95,8 @@ def _facts(labeling: Labeling) -> list[tuple[str, str]]:
         kept, overruled = _count_known(labeling)
         see = " (see Result.overruled)" if overruled else ""
         facts.append(("Known", f"{kept:,} labels kept, {overruled:,} overruled{see}."))
+    if (cluster := options.scheduler) is not None:
+        facts.append(("Ran", _where_it_ran(cluster)))
     if start := labeling.start_counts:
         given, changed = start["given"], start["changed"]
         facts.append(("Start", f"{count(given, 'tie')} had a label, and {changed:,} changed."))
@@ -111,6 +114,13 @@ def layer_definition(problem: str) -> str:
         f"ties that share a person may not be strong with the same type if some layer holds both "
         f"{unless}."
     )
+
+
+def _where_it_ran(cluster: Cluster) -> str:
+    if cluster.tasks == 0:
+        return "In this process. Dask gets only groups, or the blocks of a large network."
+    tasks, workers = count(cluster.tasks, "task"), count(cluster.workers, "worker")
+    return f"As {tasks} on the Dask cluster at {cluster.address}, with {workers}."
 
 
 def _people(labeling: Labeling) -> str:

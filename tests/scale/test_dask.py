@@ -2,7 +2,9 @@
 
 import json
 import os
+import pickle
 import signal
+import socket
 import threading
 import time
 from datetime import datetime
@@ -18,7 +20,11 @@ from distributed import Client, LocalCluster
 
 import stc_toolkit as stc
 from stc_toolkit.cli import main
+from stc_toolkit.runtime import cluster as clusters
+from stc_toolkit.solver.blocks import choosing, tuning
 
+ON_LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+QUICK = {"types": 2, "effort": 0.02}
 ON_THIS_THREAD = {"scheduler": "sync", "dataframe.shuffle.method": "tasks"}
 
 
@@ -36,8 +42,7 @@ def expected(table):
 
 @pytest.fixture(scope="module")
 def client(expected):
-    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=2, **ON_LOOPBACK) as cluster, Client(cluster) as client:
         yield client
 
 
@@ -67,7 +72,7 @@ def test_a_lazy_frame_gets_the_labels_that_pandas_gives(client, table, expected)
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({}, "needs by"),
+        ({"by": "ego", "scheduler": "unused"}, "Leave scheduler out"),
         ({"by": "ego", "weight": "w"}, "'w'"),
         ({"by": "ego", "split": ";"}, "in memory"),
         ({"by": "ego", "start": pd.DataFrame()}, "start must name a column"),
@@ -162,3 +167,107 @@ def test_a_folder_with_other_files_is_not_replaced(client, folder):
     (folder / "out" / "thesis.tex").write_text("mine")
     assert label(folder, client.scheduler.address) == 2
     assert (folder / "out" / "thesis.tex").exists()
+
+
+@pytest.fixture
+def network(monkeypatch):
+    """One network, which goes by several blocks."""
+    monkeypatch.setattr(tuning, "BLOCKS_FROM", 1)
+    monkeypatch.setattr(tuning, "BLOCK_VOLUME", 1200)
+    monkeypatch.setattr(choosing, "_divides_well", lambda network: True)
+    return stc.datasets.load("netscience")
+
+
+def test_blocks_on_a_cluster_get_the_labels_of_a_local_run(client, network, monkeypatch):
+    local, sent, submit = stc.solve(network, **QUICK), [], client.submit
+    most = 2 * len(client.cluster.worker_spec)
+
+    def count_in_flight(*arguments, **keywords):
+        assert sum(future.status == "pending" and not future._cleared for future in sent) < most
+        sent.append(submit(*arguments, **keywords))
+        return sent[-1]
+
+    monkeypatch.setattr(client, "submit", count_in_flight)
+    result = stc.solve(network, **QUICK, scheduler=client)
+    assert result.edges.equals(local.edges) and result.lower_bound == local.lower_bound
+    assert len(sent) > 20 and client.status == "running"
+    assert f"{len(sent)} tasks" in result.summary() and "Dask" not in local.summary()
+    assert pickle.loads(pickle.dumps(result._labeling.rows.options)).scheduler.tasks == len(sent)
+
+
+def test_the_command_labels_one_network_on_a_cluster(client, network, tmp_path, capsys):
+    source, out, stars = (str(tmp_path / f"{name}.parquet") for name in ("in", "out", "stars"))
+    network.to_parquet(source)
+    flags = ["--types", "2", "--effort", "0.02", "--scheduler", client.scheduler.address]
+    assert main(["label", source, "-o", out, "--certificate", stars, *flags]) == 0
+    assert "tasks" in capsys.readouterr().out
+    local = stc.solve(network, **QUICK)
+    assert stc.load(out).edges.equals(local.edges)
+    pd.testing.assert_frame_equal(pd.read_parquet(stars), local.certificate())
+    assert stc.verify(out, certificate=stars).lower_bound > 0
+
+
+def test_a_worker_killed_among_the_blocks_changes_no_label(client, network, monkeypatch):
+    if len(client.nthreads()) < 2:  # An earlier test killed one.
+        client.cluster.scale(len(client.cluster.worker_spec) + 1)
+    client.wait_for_workers(2, timeout=120)
+    (worker, victim), submit, sent = next(iter(client.run(os.getpid).items())), client.submit, []
+
+    def kill_at_the_fifth(*arguments, **keywords):
+        sent.append(None)
+        if len(sent) != 5:
+            return submit(*arguments, **keywords)
+        os.kill(victim, signal.SIGSTOP)  # So that it dies with this task in hand.
+        future = submit(*arguments, **keywords, workers=[worker], allow_other_workers=True)
+        threading.Timer(0.3, os.kill, (victim, signal.SIGKILL)).start()
+        return future
+
+    monkeypatch.setattr(client, "submit", kill_at_the_fifth)
+    result = stc.solve(network, **QUICK, scheduler=client)
+    assert result.edges.equals(stc.solve(network, **QUICK).edges)
+    assert worker not in client.nthreads()
+
+
+def test_a_dask_frame_of_one_network(client, network):
+    frame, local = dd.from_pandas(network, npartitions=3), stc.solve(network, **QUICK)
+    labeled = stc.label_ties(frame, **QUICK, scheduler=client.scheduler.address)
+    assert labeled.npartitions == 3 and labeled.compute()["tie_type"].equals(
+        local.edges["tie_type"]
+    )
+    assert "tasks" in stc.solve(frame, **QUICK).summary()  # On the current client.
+
+
+def test_groups_in_memory_go_to_the_cluster_in_batches(client, table, expected):
+    result = stc.solve(table, 2, by="ego", scheduler=client)
+    assert result.edges.equals(expected.edges) and result.groups.equals(expected.groups)
+    assert "tasks" in result.summary()
+
+
+def test_a_small_network_is_solved_here(client):
+    result = stc.solve(stc.datasets.load("karate"), scheduler=client)
+    assert result.cost == 53 and "In this process" in result.summary()
+
+
+def test_a_cluster_of_another_version_is_refused_before_reading(client, monkeypatch):
+    monkeypatch.setattr(clusters, "__version__", "0.0.1")
+    with pytest.raises(stc.InputError, match=f"has stc_toolkit {stc.__version__}, and this"):
+        stc.solve("absent.csv", scheduler=client)
+    monkeypatch.setattr(clusters, "_VERSION_THERE", clusters._VERSION_THERE.replace("stc_", "no_"))
+    with pytest.raises(stc.InputError, match="has no stc_toolkit"):
+        stc.solve("absent.csv", scheduler=client)
+    assert client.status == "running"
+
+
+def test_a_cluster_that_cannot_work_is_refused(monkeypatch, capsys):
+    monkeypatch.setattr(clusters, "WORKER_SECONDS", 0.1)
+    empty = LocalCluster(n_workers=0, **ON_LOOPBACK)
+    with empty, pytest.raises(stc.InputError, match="has no worker"):
+        stc.solve("absent.csv", scheduler=empty.scheduler_address)
+    monkeypatch.setattr(clusters, "CONNECT_SECONDS", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
+    assert main(["label", "karate", "--scheduler", address]) == 2
+    assert "No Dask scheduler answers" in capsys.readouterr().err
+    for wrong in 8786, "":
+        with pytest.raises(stc.InputError, match="scheduler must be"):
+            stc.solve("absent.csv", scheduler=wrong)
