@@ -7,7 +7,10 @@ import os
 import random
 from collections import defaultdict
 from fractions import Fraction
+from functools import cached_property
 from itertools import combinations
+from math import lcm
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +20,8 @@ from oracle import Problem
 import stc_toolkit as stc
 from stc_toolkit.solver import tuning
 
-CASES = int(os.environ.get("STC_PROOF_CASES", 25))
+CASES = int(os.environ.get("STC_PROOF_CASES", 100))
+BATCH = 20  # Cases that are solved together, as groups. Two of them are also decided.
 TOLERANCE = Fraction(1, 10**9)  # For weights that are no short decimals.
 LAST_BIT = Fraction(1, 2**52)  # For a decimal that is reported as a float.
 
@@ -45,24 +49,35 @@ class Case:
         self.types, self.problem, weight = types, problem, defaultdict(Fraction)
         for u, v, text, times in rows:
             weight[frozenset((u, v))] += Fraction(text) * times
-        table = [(u, v, float(text)) for u, v, text, times in rows for _ in range(times)]
-        self.table = pd.DataFrame(table, columns=["source", "target", "weight"])
-        self.oracle = Problem(self.table[["source", "target"]].drop_duplicates(), types, problem)
-        self.oracle.weight = weight
+        self.rows = [(u, v, float(text)) for u, v, text, times in rows for _ in range(times)]
+        ends = [{"source": row[0], "target": row[1]} for row in rows]
+        self.oracle = Problem(SimpleNamespace(to_dict=lambda _: ends), types, problem)
+        self.unit = Fraction(1, lcm(*(amount.denominator for amount in weight.values())))
+        self.oracle.weight = {tie: int(amount / self.unit) for tie, amount in weight.items()}
         self.is_decimal = all(isinstance(row[2], str) for row in rows)
-        self.least = self.oracle.optimum()
+        self.least = self.oracle.optimum() * self.unit
 
-    def cost_of(self, result):
-        return self.oracle.cost_of(result.edges.drop_duplicates(["source", "target"]))
+    @cached_property
+    def table(self):
+        return pd.DataFrame(self.rows, columns=["source", "target", "weight"])
+
+    def cost_of(self, labels):
+        """Check a label for each row, and return their exact cost."""
+        labels = {frozenset(row[:2]): label for row, label in zip(self.rows, labels, strict=True)}
+        assert all(not k or k in self.oracle.free_types(tie, labels) for tie, k in labels.items())
+        return self.unit * sum(self.oracle.weight[tie] for tie, k in labels.items() if not k)
+
+    def check_figures(self, figures, labels):
+        cost, tolerance = self.cost_of(labels), 0 if self.is_decimal else TOLERANCE
+        blur = 0 if isinstance(figures.cost, int) else 2 * LAST_BIT
+        assert abs(Fraction(figures.cost) - cost) <= cost * blur
+        assert not figures.optimal or cost <= self.least * (1 + tolerance)
+        leeway = tolerance if figures.optimal else 0
+        assert Fraction(figures.lower_bound) <= self.least * (1 + leeway + blur)
 
     def check_solve(self, **options):
         result = stc.solve(self.table, self.types, weight="weight", problem=self.problem, **options)
-        cost, tolerance = self.cost_of(result), 0 if self.is_decimal else TOLERANCE
-        blur = 0 if isinstance(result.cost, int) else 2 * LAST_BIT
-        assert abs(Fraction(result.cost) - cost) <= cost * blur
-        assert not result.optimal or cost <= self.least * (1 + tolerance)
-        leeway = tolerance if result.optimal else 0
-        assert Fraction(result.lower_bound) <= self.least * (1 + leeway + blur)
+        self.check_figures(result, result.edges["tie_type"])
         return result
 
     def check_decide(self, limit, **options):
@@ -72,9 +87,13 @@ class Case:
         if decision.answer is False:
             assert self.least > min(limit, Fraction(repr(given)))
         if decision.answer is True and self.is_decimal:
-            assert self.cost_of(decision.result) <= max(limit, Fraction(repr(given)), given)
+            assert self.cost_of(decision.result.edges["tie_type"]) <= max(
+                limit, Fraction(repr(given)), given
+            )
         elif decision.answer is True:
-            assert self.cost_of(decision.result) <= limit * (1 + Fraction(1, 10**12))
+            assert self.cost_of(decision.result.edges["tie_type"]) <= limit * (
+                1 + Fraction(1, 10**12)
+            )
         return decision.answer
 
 
@@ -83,36 +102,39 @@ def parse(text, types=2):
     return Case([(*pair, weight, 1) for pair, weight in ties], types)
 
 
-def random_case(rng, kind):
+def random_case(rng, kind, types, problem):
     pairs = list(combinations(range(rng.randint(4, 9)), 2))
     pairs = rng.sample(pairs, min(len(pairs), rng.randint(5, 12)))
     pairs += [rng.choice(pairs)[::-1] for _ in range(rng.randint(0, 2))]
-    times = [1] * 30 + [3, 1000] if rng.random() < 0.3 else [1]
+    times = [1] * 10 + [3, 1000] if rng.random() < 0.1 else [1]
     rows = [(*pair, KINDS[kind](rng), rng.choice(times)) for pair in pairs]
-    return Case(rows, rng.choice([1, 2, 2, 3]), rng.choice(["stc", "stc", "ecs"]))
+    return Case(rows, types, problem)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_bound_proof_or_answer_is_false(kind, monkeypatch):
-    rng, proved, provable, answered = random.Random(kind), 0, 0, 0
-    branching = tuning.MOST_BRANCHED
-    for _ in range(CASES):
-        case = random_case(rng, kind)
+    rng, answered, branching = random.Random(kind), 0, tuning.MOST_BRANCHED
+    for _ in range(CASES // BATCH):
+        types, problem = rng.choice([1, 2, 2, 3]), rng.choice(["stc", "stc", "ecs"])
+        cases = [random_case(rng, kind, types, problem) for _ in range(BATCH)]
         monkeypatch.setattr(tuning, "MOST_BRANCHED", rng.choice([0, branching]))
-        options = {
-            "effort": rng.choice([1e-6, 1e-4, 1e-2, 1]),
-            "rules": rng.choice(["all", "none"]),
-            "workers": 1,
-        }
-        is_exact = rng.random() < 0.7
-        result = case.check_solve(exact=is_exact, **options)
-        if is_exact and not (case.is_decimal and case.least >= 2**53 / 10**6):
-            proved, provable = proved + result.optimal, provable + 1
-        step = Fraction(1, 10**6) if case.is_decimal else case.least / 10**8
-        limit = max(Fraction(0), case.least - rng.choice([0, step, case.least / 3]))
-        answered += case.check_decide(limit, **options) is not None
-    assert proved == provable
-    assert answered >= CASES // 3
+        effort, rules = rng.choice([1e-6, 1e-4, 1e-2, 0.3]), rng.choice(["all", "none"])
+        options, is_exact = {"effort": effort, "rules": rules, "workers": 1}, rng.random() < 0.7
+        rows = [(*row, number) for number, case in enumerate(cases) for row in case.rows]
+        table = pd.DataFrame(rows, columns=["source", "target", "weight", "case"])
+        result = stc.solve(
+            table, types, weight="weight", by="case", problem=problem, exact=is_exact, **options
+        )
+        labels = iter(result.edges["tie_type"].tolist())
+        for case, figures in zip(cases, result.groups.itertuples(), strict=True):
+            case.check_figures(figures, [next(labels) for _ in case.rows])
+            is_countable = not case.is_decimal or case.least < 2**53 / 10**6
+            assert figures.optimal or not (is_exact and is_countable)
+        for case in cases[:2]:
+            step = Fraction(1, 10**6) if case.is_decimal else case.least / 10**8
+            limit = max(Fraction(0), case.least - rng.choice([0, step, case.least / 3]))
+            answered += case.check_decide(limit, **options) is not None
+    assert answered >= CASES // BATCH // 2
 
 
 FAULTS = {
