@@ -1,6 +1,6 @@
 """The toolkit beside other solvers, in the same run and with the same cores.
 
-python benchmarks/peers.py FOLDER [--types 1 3] [--plot FILE]
+python benchmarks/peers.py FOLDER [--types 1 3] [--peers chils greedy] [--plot FILE]
 """
 
 import argparse
@@ -26,7 +26,7 @@ LEAST_TIES = 10_000
 # The most wedges times types that each peer is given. Beyond, its input alone fills the memory,
 # or takes longer to load than the peer may run.
 PEERS = {"chils": 1e8, "greedy": 1e8, "matching": 1e8, "highs": 1e6, "cp_sat": 1e6}
-LADDER = [0.02 * 1.5**step for step in range(16)]
+LADDER = [0.02 / 1.5**2 * 1.5**step for step in range(18)]
 PLOTTED = 3
 
 
@@ -67,9 +67,9 @@ def run_toolkit(edges: pd.DataFrame, types: int, time_limit: float | None) -> Ro
     return {"cost": result.cost, "bound": result.lower_bound, "seconds": seconds}
 
 
-def race(file: Path, types: int, wedges: int) -> Row:
+def race(file: Path, types: int, wedges: int, names: list[str]) -> Row:
     edges = stc.read_edges(file)
-    peers = {p: run_peer(p, file, types) for p, most in PEERS.items() if wedges * types <= most}
+    peers = {p: run_peer(p, file, types) for p in names if wedges * types <= PEERS[p]}
     default, runs, reached = run_toolkit(edges, types, None), [], None
     target = peers.get("chils")
     for limit in LADDER if target else ():
@@ -85,7 +85,7 @@ def race(file: Path, types: int, wedges: int) -> Row:
         "network": file.stem,
         "types": types,
         "toolkit": _cell(default),
-        **{peer: _cell(peers[peer]) if peer in peers else "too large" for peer in PEERS},
+        **{peer: _cell(peers[peer]) if peer in peers else "too large" for peer in names},
         "toolkit ties CHILS after": f"{reached['seconds']:.2f} s" if reached else "never",
         "times sooner": sooner and f"{sooner:.0f}",
         "_sooner": (sooner or 1.0) if target else None,
@@ -133,6 +133,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--networks", nargs="+", help="only these")
     parser.add_argument("--types", type=int, nargs="+", default=[1, 3])
+    parser.add_argument("--peers", nargs="+", choices=PEERS, default=list(PEERS))
     parser.add_argument("--plot", metavar="FILE")
     options = parser.parse_args()
     print_machine()
@@ -145,7 +146,9 @@ def main() -> None:
     tables = []
     for types in options.types:
         fitting = [file for file in wedges if wedges[file] * types <= PEERS["chils"]]
-        tables.append(print_table(race(file, types, wedges[file]) for file in fitting))
+        tables.append(
+            print_table(race(file, types, wedges[file], options.peers) for file in fitting)
+        )
         ratios = [row["_sooner"] for row in tables[-1] if row["_sooner"]]
         print(f"\nSooner than CHILS, as a geometric mean: {geometric_mean(ratios):.1f} times.")
         print("Too large for every peer:", ", ".join(f.stem for f in wedges if f not in fitting))
