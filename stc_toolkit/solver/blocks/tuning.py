@@ -35,8 +35,8 @@ CONCLUDING_SHARE = 0.8  # Of the last round's time. The rest is for choosing amo
 
 # --- Under a time limit: seconds of one core for each tie, as measured ---
 FINISH_SECONDS = 0.6e-6  # Kept back for the last pass and the check.
-ROUND_SECONDS = 0.8e-6  # To divide and extract once. A round needs twice this to be of use.
+ROUND_SECONDS = 1.2e-6  # To divide and extract once. A round needs twice this to be of use.
 MOST_SPEEDUP = 4  # Counted on from more cores. Higher risks rounds that have no time to search.
 
-# --- Memory, as measured ---
-BYTES_PER_TIE, BYTES_PER_PERSON, BYTES_PER_VOLUME = 50, 70, 250
+# --- Memory, with the instance, as measured. It peaks during the bound, which keeps all stars ---
+BYTES_PER_TIE, BYTES_PER_PERSON, BYTES_PER_VOLUME = 105, 70, 250
