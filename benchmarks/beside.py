@@ -75,9 +75,8 @@ def main() -> None:
         for name in "cost", "bound", "seconds", "peak GB":
             pairs = [(float(r[name]), float(r[f"other {name}"])) for r in rows if r["ties"] > 1000]
             ratios = [ours / theirs for ours, theirs in pairs if ours and theirs] or [1]
-            print(
-                f"- {name}: {geometric_mean(ratios):.4f}, from {min(ratios):.4f} to {max(ratios):.4f}"
-            )
+            spread = f"from {min(ratios):.4f} to {max(ratios):.4f}"
+            print(f"- {name}: {geometric_mean(ratios):.4f}, {spread}")
     for home in checkouts if options.compile else ():
         with TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
             print(f"Compiling {home}: {in_checkout(home, compile_anew)['seconds']:.1f} s")

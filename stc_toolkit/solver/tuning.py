@@ -4,7 +4,7 @@ Work is counted in ticks of about a nanosecond. Heats are in weights of a typica
 """
 
 # --- Work ---
-TICKS_AT_100_TIES = 6e6  # For each lane. More finds more optima, and slows a table of many groups.
+TICKS_AT_100_TIES = 10e6  # For each lane. More finds more optima, and slows a table of many groups.
 EPOCH_GROWTH = 8  # Larger wastes less on hard networks, and proves easy ones later.
 MOST_EPOCHS = 3
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
@@ -26,19 +26,20 @@ PAPER_SECONDS = (4e-6, 20e-6)  # For each tie. With less, the paper's rules cost
 EPOCH_SECONDS, FINISH_SECONDS = 0.5e-6, 0.3e-6  # For each tie, kept back so that the limit holds.
 
 # --- Search. Hotter escapes more, and needs more steps to settle ---
-MELTING_HEATS = ((0, 20), (1.0, 3.0))  # By triangles of a strong tie: large cliques hold longer.
+MELTING_HEATS = ((0, 20), (0.8, 3.0))  # By triangles of a strong tie: large cliques hold longer.
 STEPS_PER_DEGREE = 120  # For each tie. A lane melts only as far as its steps can undo.
 # Each lane's least heat, and how many times those steps it needs. The first lane is the more
 # cautious, since heat forgets what the relaxation suggested.
 POLISH, MELT = (0.4, 4), (0.5, 1)
 TICKS_PER_MELT = 4e4  # For each tie. Past this, several melts and merges beat a slower one.
 MOST_MELTS = 8  # Past this, more effort goes into slower ones.
+TICKS_PER_HEAT, FEWEST_HEATS = 4e5, 6  # More heats cool more smoothly, and spend time in Python.
 COLD = 0.125  # Colder than this, nothing moves.
 HEAT_BY_WEIGHT = 0.5  # A tie feels the heat times this power of its weight. 0 freezes heavy ones.
 HOTTEST_WEIGHT = 2  # Times the heaviest weak tie. Hotter ties would keep evicting all around them.
 SINGLE_SHARES = ((1, 2, 16), (0.2, 0.33, 0.8))  # Of the steps, by types. Compound moves suit few.
-SINGLES_UP_TO = 3000  # Ties, at one type. On more, compound moves use the steps better.
-PULL = 0.025  # Of mates, times the root of the types. More builds larger circles, and evicts more.
+SMALL_SEARCH = 3000  # Ties. On more, at one type, compound moves use all steps better.
+PULLS = (0.025, 0.08)  # Of mates, on large and small networks. More builds circles, and evicts.
 PULL_BY_MATES = 0.5  # The power of their number. At 1, large cliques outweigh the cost.
 SWAP_SHARE = 0.1  # Of the steps. Swaps gain nothing themselves, but free types for other moves.
 LONGEST_CHAIN = 200  # Longer chains are rarely allowed, and dear to find.

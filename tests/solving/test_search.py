@@ -106,7 +106,11 @@ def test_a_merge_without_room_takes_the_better_side(monkeypatch):
 
 @pytest.mark.parametrize(
     ("module", "name", "stand_in", "types"),
-    [(cooling, "anneal", no_move, 8), (cooling, "rebuild", no_move, 2), (tuning, "PULL", 0, 8)],
+    [
+        (cooling, "anneal", no_move, 8),
+        (cooling, "rebuild", no_move, 2),
+        (tuning, "PULLS", (0, 0), 8),
+    ],
     ids=["single moves", "compound moves", "the pull of mates"],
 )
 def test_cooling_costs_more_without_any_one_move(module, name, stand_in, types, monkeypatch):

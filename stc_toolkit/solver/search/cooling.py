@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from stc_toolkit.runtime.clock import Pace
+from stc_toolkit.runtime.clock import SLICES, Pace
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Flags, Labels
 from stc_toolkit.solver.budget import between, slowdown
@@ -22,6 +22,9 @@ class Search:
         self.instance, self.best, self.spent = instance, start, 0.0
         self._net, self._circles = rivals_of(instance), circles_of(instance, start)
         self._moves = new_moves(instance, active, start, random)
+        types, is_small = instance.types, self.ties <= tuning.SMALL_SEARCH
+        self._singles = float(np.interp(types, *tuning.SINGLE_SHARES)) * (types > 1 or is_small)
+        self._pull = tuning.PULLS[is_small] * sqrt(types)
         self._slowdown = slowdown(instance.network.ties, tuning.SEARCH_SLOWDOWN)
 
     @property
@@ -50,11 +53,9 @@ class Search:
         """Make moves of each kind at one heat. Return the weight gained, in typical weights."""
         state, types = (self._net, self._circles, self._moves), self.instance.types
         steps, self.spent = self._steps(ticks), self.spent + ticks
-        swaps = int(tuning.SWAP_SHARE * steps) * (types > 1)
-        singles = int(steps * np.interp(types, *tuning.SINGLE_SHARES))
-        singles *= types > 1 or self.ties <= tuning.SINGLES_UP_TO
+        swaps, singles = int(tuning.SWAP_SHARE * steps) * (types > 1), int(self._singles * steps)
         looks = int(singles / (1 + tuning.STEPS_PER_TYPE * (types - 1)))
-        pull = tuning.PULL * sqrt(types) * min(max(3 * (heat / tuning.COLD - 1.04), 0.0), 1.0)
+        pull = self._pull * min(max(3 * (heat / tuning.COLD - 1.04), 0.0), 1.0)  # None at the end.
         if swaps:
             swap_types(*state, swaps)
         gain = anneal(*state, heat, looks, goal, pull) if looks else 0.0
@@ -69,7 +70,8 @@ class Search:
         cost, record = self._cost(self.current), self._cost(self.best)
         pays = tuning.BLENDED_TIES < self.ties < pace.ticks / tuning.BLENDED_TICKS
         blend_at = tuning.BLEND_FROM if pays else np.inf
-        for share, ticks in pace.slices() if record > floor else ():
+        heats = int(min(max(pace.ticks / tuning.TICKS_PER_HEAT, tuning.FEWEST_HEATS), SLICES))
+        for share, ticks in pace.slices(heats) if record > floor else ():
             cost -= self.step(between(hot, tuning.COLD, share), ticks, cost - floor)
             if blend_at <= share < 1:
                 self.best = merge(self.instance, self.best, self._circles)
