@@ -79,7 +79,8 @@ def parse_people(frame: pd.DataFrame, table: EdgeTable, by: Sequence[Hashable]) 
     if (lacks_id := (person < 0) & frame.notna().any(axis=1).to_numpy()).any():
         raise InputError(
             f"people has no id in row {int(lacks_id.argmax()) + 1:,} of its column "
-            f"{show(ids.name)}. Give that person an id, or drop the row."
+            f"{show(ids.name)}. The ids must be in the first column or a named index. If they "
+            f"are, give that person an id or drop the row."
         )
     kept = np.flatnonzero(is_somebody(texts, table.options.missing)[person])
     parts = (part.iloc[kept].reset_index(drop=True) for part in (keys, frame.iloc[:, others[1:]]))

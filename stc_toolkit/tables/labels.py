@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Labels
+from stc_toolkit.tables.new_columns import check_new_names
 from stc_toolkit.tables.typeset import TypeSet
 
 _COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
@@ -22,13 +22,7 @@ def label_column(frame: pd.DataFrame, prefix: str) -> str:
 
 def check_label_names(frame: pd.DataFrame, prefix: str) -> None:
     """Refuse a table that has a column with the name of a label column."""
-    taken = [name for name in label_names(prefix) if name in frame.columns]
-    if taken:
-        raise InputError(
-            f"The table already has {'a column' if len(taken) == 1 else 'the columns'} "
-            f"{' and '.join(map(repr, taken))}, which the labels would overwrite. Give the new "
-            f"columns a prefix, such as prefix='new_{prefix}' (--prefix new_{prefix})."
-        )
+    check_new_names(frame, label_names(), prefix)
 
 
 def attach_labels(

@@ -13,7 +13,7 @@ def check_new_names(frame: pd.DataFrame, names: Iterable[str], prefix: str) -> N
     if taken := [prefix + name for name in names if prefix + name in frame.columns]:
         raise InputError(
             f"The table already has {'a column' if len(taken) == 1 else 'the columns'} "
-            f"{', '.join(map(repr, taken))}, which the answer would overwrite. Give the new "
+            f"{' and '.join(map(repr, taken))}, which the answer would overwrite. Give the new "
             f"columns a prefix, such as prefix='new_{prefix}' (--prefix new_{prefix})."
         )
 

@@ -145,7 +145,7 @@ class Options:
     )
     """Whether to show a bar after two seconds; by default in terminals and notebooks."""
     prefix: str = _option(NETWORK, check.prefix, "", metavar="TEXT")
-    """Goes before the names of the two label columns, strong and tie_type."""
+    """Goes before the names of the new columns, such as strong and tie_type."""
     format: str | None = _option(READING, stored=False, metavar="NAME")
     """One of csv, parquet, feather, jsonl, xlsx, stata, gml, graphml, gexf, pajek, dl, mtx, konect,
     lgl, sif and edgelist. By default the content decides."""

@@ -5,8 +5,8 @@ from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import counts_rows
 from stc_toolkit.version import __version__
-from stc_toolkit.views.sheet import Sheet
-from stc_toolkit.views.text import MOST_NOTES, Text, amount, percent, shortfalls
+from stc_toolkit.views.sheet import Sheet, Text
+from stc_toolkit.views.text import MOST_NOTES, amount, percent, shortfalls
 
 REFERENCES = (
     "Sintos, S., and Tsaparas, P. (2014). Using strong triadic closure to characterize ties in "

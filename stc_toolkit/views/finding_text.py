@@ -7,7 +7,7 @@ import pandas as pd
 
 from stc_toolkit.tables.reading import count
 from stc_toolkit.version import __version__
-from stc_toolkit.views.text import Text
+from stc_toolkit.views.sheet import Text
 
 LEVEL = 0.05
 HARDLY_MOVED = 0.1  # A draw with a smaller share of new ties is nearly the observed network.

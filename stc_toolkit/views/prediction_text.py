@@ -4,8 +4,7 @@ from stc_toolkit.analysis.prediction import Forecast
 from stc_toolkit.analysis.type_model import FOLDS
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.version import __version__
-from stc_toolkit.views.sheet import Sheet
-from stc_toolkit.views.text import Text
+from stc_toolkit.views.sheet import Sheet, Text
 
 FEW_TESTED = 100  # With fewer ties, an accuracy can easily be ten points off.
 MOST_NAMED = 8

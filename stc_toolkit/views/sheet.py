@@ -3,7 +3,12 @@
 from html import escape
 from typing import NamedTuple
 
-from stc_toolkit.views.text import Text
+
+class Text(str):
+    """Text that a notebook shows as it is, with no quotes around it."""
+
+    def _repr_pretty_(self, printer: object, cycle: bool) -> None:
+        printer.text(str(self))  # type: ignore[attr-defined]
 
 
 class Sheet(NamedTuple):

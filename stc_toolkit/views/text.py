@@ -1,7 +1,6 @@
 """A labeling in words: the summary, its HTML form, and a paragraph for a paper."""
 
 from collections import Counter
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import counts_rows
+from stc_toolkit.views.sheet import Sheet, Text, as_html, as_text
 from stc_toolkit.views.shortfalls import describe_shortfall
 
 MOST_NOTES = 5
@@ -31,13 +31,6 @@ REFERENCES = (
     "arXiv:2002.08659.",
 )
 LAYERS_AFTER = "Oettershagen, Konstantinidis, Ranjbar and Italiano (2024). arXiv:2409.08405."
-
-
-class Text(str):
-    """Text that a notebook shows as it is, with no quotes around it."""
-
-    def _repr_pretty_(self, printer: object, cycle: bool) -> None:
-        printer.text(str(self))  # type: ignore[attr-defined]
 
 
 def amount(value: float) -> str:
@@ -59,18 +52,11 @@ def headline(figures: dict[str, Any]) -> str:
 def summary(labeling: Labeling) -> Text:
     facts = _facts(labeling)
     facts.insert(2, ("Reduced", _reduced(labeling)))
-    lines = [f"{name + ':':<9} {fact}" for name, fact in facts]
-    return Text("\n".join([*lines, *_notes(labeling)]))
+    return as_text(Sheet(dict(facts), _notes(labeling)))
 
 
 def html(labeling: Labeling) -> str:
-    cell = 'style="text-align: left"'
-    rows = "".join(
-        f"<tr><th {cell}>{name}</th><td {cell}>{escape(fact)}</td></tr>"
-        for name, fact in _facts(labeling)
-    )
-    notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in _notes(labeling))
-    return f"<div><table>{rows}</table>{notes}</div>"
+    return as_html(Sheet(dict(_facts(labeling)), _notes(labeling)))
 
 
 def _facts(labeling: Labeling) -> list[tuple[str, str]]:

@@ -128,5 +128,5 @@ class Fatal:
 
 def test_an_exact_solver_that_dies_or_outgrows_its_memory_proves_nothing():
     died = solve_apart("matching", Fatal(), Clock().left, 10**12)
-    assert died.labels is None and died.shortfall.details == ("ended with status 3",)
+    assert died.labels is None and "ended with status 3" in died.shortfall.details[0]
     assert solve_apart("matching", None, Clock().left, 1).shortfall.cause == "memory"

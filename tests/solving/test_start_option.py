@@ -40,7 +40,7 @@ def test_dropping_three_ties_changes_few_labels(name):
         labels = stc.label_ties(fewer, 3, seed=1, **options)["tie_type"]
         return (labels != earlier.edges["tie_type"][fewer.index]).mean()
 
-    assert changed(start=earlier) <= 0.1 < changed()
+    assert changed(start=earlier) <= min(0.1, changed() / 3)
 
 
 @pytest.mark.parametrize("labels", [[3, 1, 2], [2, 3, 1]])

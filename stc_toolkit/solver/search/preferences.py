@@ -14,7 +14,7 @@ from stc_toolkit.runtime.compiled import count_bits, inline, jit, lowest_bit, po
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.rivals.building import rivals_of
+from stc_toolkit.solver.rivals.building import rival_counts, rivals_of
 from stc_toolkit.solver.rivals.circles import (
     MATE,
     ONE,
@@ -72,6 +72,9 @@ def prefer(instance: Instance, labels: Labels, clock: Clock) -> Labels:
         types=instance.types,
         leeway=0,
     )
+    if instance.start is None and known is None and not instance.has_lists:
+        # A tie that is sure to get a type gives it up, so that the contested ties set the tone.
+        labels = labels * (rival_counts(instance) >= instance.types)
     net, circles = rivals_of(instance), circles_of(instance, labels)
     drifts = network.ties <= tuning.LEEWAY_UP_TO and instance.start is None
     for leeway in tuning.LEEWAYS if drifts else [0] * len(tuning.LEEWAYS):
@@ -175,6 +178,19 @@ def _take_over(net: Rivals, circles: Circles, wishes: _Wishes, tie: int, label: 
     return True
 
 
+@inline
+def _take_free_type(net: Rivals, circles: Circles, wishes: _Wishes, tie: int) -> bool:
+    """Give a weak tie the free type that most of its mates hold, if it has one."""
+    best, most = 0, -1
+    for label in range(1, wishes.types + 1):
+        held = wishes.held[label]
+        if held % MATE == 0 and held > most and allows(wishes.allowed[tie], label):
+            best, most = label, held
+    if best:
+        toggle(net, circles, tie, best)
+    return best > 0
+
+
 @jit
 def _move(rivals: Rivals, labeling: Circles, all_wishes: _Wishes, first: int, stop: int) -> int:
     """Offer each tie its types, until it takes one. Return the number of changes."""
@@ -182,6 +198,8 @@ def _move(rivals: Rivals, labeling: Circles, all_wishes: _Wishes, first: int, st
     for tie in range(first, min(stop, len(labeling.label))):
         options, held, is_changed = wishes.allowed[tie], circles.label[tie], False
         survey_types(net, circles, tie, wishes.types, wishes.held)
+        if held == 0:
+            is_changed = _take_free_type(net, circles, wishes, tie)
         while options and not is_changed:
             label = lowest_bit(options) + 1
             options &= options - ONE
