@@ -1,5 +1,6 @@
 """How much work and memory a network gets."""
 
+from math import inf
 from typing import NamedTuple
 
 from stc_toolkit.runtime.errors import too_little_memory
@@ -12,23 +13,25 @@ FIXED_BYTES, BYTES_PER_TIE, BYTES_PER_PERSON = 1_000_000, 330, 130
 LANE_BYTES_PER_TIE, BYTES_PER_MEMBER = 70, 6.5
 
 
-def lane_ticks(ties: int) -> float:
+def lane_ticks(ties: int, types: int = 2) -> float:
     """The default work of each of the two lanes.
 
     It rises steeply at first, so that a table of many tiny networks is quick, and ever more slowly
-    after that, so that a million ties take seconds.
+    after that, so that a million ties take seconds. One type is easier, and on networks of some
+    thousand ties it is as good with less.
     """
     tiny = max(1.2e6, tuning.TICKS_AT_100_TIES * (ties / 100) ** 2.5)
-    return min(tiny, 0.55e9 + 23e3 * ties, 2.85e9 * max(1.0, ties / 1e5) ** 0.72)
+    easy = max(0.42e9, 0.25e9 + 28e3 * ties) if types == 1 else inf
+    return min(tiny, easy, 0.55e9 + 23e3 * ties, 2.85e9 * max(1.0, ties / 1e5) ** 0.72)
 
 
-def epoch_shares(ticks_per_tie: float) -> list[float]:
+def epoch_shares(ticks: float, ties: int) -> list[float]:
     """Split the work into growing epochs. Easy networks are proved in an early one."""
-    sizes = [1.0]
+    sizes, growth = [1.0], tuning.EPOCH_GROWTHS[ties <= tuning.TINY]
     while len(sizes) < tuning.MOST_EPOCHS:
-        if sizes[0] / tuning.EPOCH_GROWTH * ticks_per_tie < tuning.LEAST_TICKS_PER_TIE:
+        if sizes[0] / growth * ticks / ties < tuning.LEAST_TICKS_PER_TIE:
             break
-        sizes.insert(0, sizes[0] / tuning.EPOCH_GROWTH)
+        sizes.insert(0, sizes[0] / growth)
     return [size / sum(sizes) for size in sizes]
 
 

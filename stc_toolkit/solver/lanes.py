@@ -42,20 +42,25 @@ class Lanes:
 
     def run(self, ties: int, clock: Clock) -> None:
         """Do the work that a network of `ties` is due, or less as its components are proved."""
-        best, effort = self.best, self.plan.effort
+        best, effort, types = self.best, self.plan.effort, self.instance.types
         shares = epoch_shares(
-            min(effort * lane_ticks(ties), clock.left() * TICKS_PER_SECOND) / ties
+            min(effort * lane_ticks(ties, types), clock.left() * TICKS_PER_SECOND), ties
         )
         for epoch, share in enumerate(shares):
             seconds = (clock.left() - tuning.EPOCH_SECONDS * ties) * share / sum(shares[epoch:])
             if best.is_over(self.plan.max_weak) or seconds <= 0:
                 break
-            ticks = effort * lane_ticks(min(ties, 2 * int(best.sizes[best.open].sum()))) * share
+            ticks = (
+                effort * lane_ticks(min(ties, 2 * int(best.sizes[best.open].sum())), types) * share
+            )
             self._paces = []
             clock.enter("searching", partial(self._progress, sum(shares[:epoch]), share / ticks))
             self._epoch(epoch, ticks, clock.within(seconds))
             self.work += close_small(
-                best, self.ascent.stars(), ticks * tuning.BRANCHING_SHARE, clock
+                best,
+                self.ascent.stars(),
+                ticks * tuning.BRANCHING_SHARES[ties <= tuning.TINY],
+                clock,
             )
 
     def _progress(self, before: float, share_per_tick: float) -> float:

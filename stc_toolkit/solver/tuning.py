@@ -4,13 +4,16 @@ Work is counted in ticks of about a nanosecond. Heats are in weights of a typica
 """
 
 # --- Work ---
-TICKS_AT_100_TIES = 10e6  # For each lane. More finds more optima, and slows a table of many groups.
-EPOCH_GROWTH = 8  # Larger wastes less on hard networks, and proves easy ones later.
+TICKS_AT_100_TIES = (
+    5.5e6  # For each lane. More finds more optima, and slows a table of many groups.
+)
+TINY = 300  # Ties. Up to here, the second value of the next two pays.
+EPOCH_GROWTHS = (8, 3)  # Larger wastes less on hard networks, and proves easy ones later.
+BRANCHING_SHARES = (0.3, 0.8)  # Of a lane. More proves more small components, and takes longer.
 MOST_EPOCHS = 3
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
 BOUND_SHARE = 0.65  # Of the first lane. More raises the bound, and leaves less to round it.
 MOST_BOUND_TICKS = 25e3  # For each tie of a small network. More hardly raises its bound.
-BRANCHING_SHARE = 0.3  # Of a lane. More proves more small components, and takes longer.
 SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
 
 # --- Ticks for each step, as measured. Too low, and a run takes longer than its budget says ---
@@ -54,6 +57,7 @@ MOST_PHASES = 200  # Of a merge's flow. Past it too, the better side is taken wh
 
 # --- Among labelings of equal cost ---
 LEEWAYS = (1, 1, 0, 0, 0, 0)  # By pass. At 1 it drifts, which leads out of dead ends.
+MOST_TIDIED = 2  # Rivals at the start of a chain that only adds coherence. More rarely works.
 FEW_CHANGES = 0.005  # No pass follows one that changes only this share of the ties.
 LEEWAY_UP_TO = 50_000  # Ties. On more, drifting takes too much of the time.
 NEIGHBORS_VOICE, EVERYONES_VOICE = 0.1, 0.001  # Of known types, beside a person's own.

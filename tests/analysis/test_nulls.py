@@ -287,7 +287,7 @@ def test_a_value_beyond_too_few_draws_is_not_called_compatible():
 
 def test_a_test_that_finds_nothing_says_how_much_was_rewired():
     result = stc.solve(stc.datasets.load("aucs"), people=stc.datasets.people("aucs"), effort=0.1)
-    summary = str(result.test("group", draws=9))
+    summary = str(result.test("group", null="degrees", draws=9, statistic=len))
     assert "compatible" in summary and "of a draw's ties were new" in summary
     with pytest.raises(stc.InputError, match="Did you mean 'group'"):
         result.test("grup")

@@ -55,7 +55,7 @@ def _certify_undivided(plain: Instance, goal: float, plan: Plan, clock: Clock) -
     ascent = Ascent(plain, component, random_state(plan.seed, CERTIFICATE_STREAM), room)
     ticks, unit = plan.effort * lane_ticks(network.ties), plain.weight_unit
     enough = np.array([goal - min(0.01 * unit, 1e-4 * goal) if unit else goal * (1 - 1e-6)])
-    shares = epoch_shares(ticks / network.ties)
+    shares = epoch_shares(ticks, network.ties)
     for epoch, share in enumerate(shares + [1.0] * MORE_EPOCHS):
         short = goal - float(ascent.bounds[0])
         if epoch >= len(shares) and not 0.5 * unit < short <= min(NEAR * goal, 8 * unit):

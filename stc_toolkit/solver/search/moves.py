@@ -31,7 +31,8 @@ from stc_toolkit.solver.search.chains import find_chain, room_for_chain, swap_ch
 
 JOURNAL_SIZE = 4096  # A compound move changes at most this many labels.
 NOISE = -np.log((np.arange(4096, dtype=np.float32) + 0.5) / 4096)  # Exponential quantiles.
-MATES_WORTH = np.arange(1024.0) ** tuning.PULL_BY_MATES
+MOST_MATES, SCORE_STEPS, WORTH_STEPS, NO_KEY = 1023, 1024, 256, 1 << 62
+MATES_WORTH = (WORTH_STEPS * np.arange(MOST_MATES + 1) ** tuning.PULL_BY_MATES).astype(np.int32)
 
 # Where the moves and the swaps stand in `ties`, the steps done, and the entries in the journal.
 _position = counters(next=np.int64, next_swap=np.int64, work=np.int64, logged=np.int64)
@@ -133,19 +134,21 @@ def _weigh_rivals(
 @inline
 def _worth(held: int, pull: float) -> float:
     """What it is worth to a tie to share a type with the mates that hold it."""
-    return pull * MATES_WORTH[min(held >> 32, len(MATES_WORTH) - 1)]
+    return pull / WORTH_STEPS * MATES_WORTH[min(held >> 32, MOST_MATES)]
 
 
 @inline
 def _best_type(moves: Moves, options: np.uint64, pull: float) -> int:
     """The type with the fewest rivals and the most mates. Draws go to any. 0 if there is none."""
-    best, least, label = 0, np.inf, draw(moves.random, moves.types)
-    for _ in range(moves.types):
-        label = label + 1 if label < moves.types else 1
-        score = (moves.held[label] & MATE - 1) - _worth(moves.held[label], pull)
-        if allows(options, label) and score < least:
-            best, least = label, score
-    return best
+    # A key is the score in whole steps, above a shuffled type, so that the loop has no branch.
+    shuffle, weight, least = draw(moves.random, 64), int(pull * SCORE_STEPS), NO_KEY
+    for label in range(moves.types):
+        held = moves.held[label + 1]
+        score = (held & MATE - 1) * SCORE_STEPS * WORTH_STEPS - weight * MATES_WORTH[
+            min(held >> 32, MOST_MATES)
+        ]
+        least = min(least, score << 6 | label ^ shuffle if allows(options, label + 1) else NO_KEY)
+    return 0 if least == NO_KEY else (least & 63 ^ shuffle) + 1
 
 
 @jit

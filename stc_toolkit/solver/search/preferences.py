@@ -209,11 +209,10 @@ def _move(rivals: Rivals, labeling: Circles, all_wishes: _Wishes, first: int, st
                 continue
             votes = _votes(wishes, tie, label) - _votes(wishes, tie, held)
             restored = _restored(wishes, tie, held, label)
-            if _is_wished(
-                votes,
-                restored,
-                wishes.held[label] // MATE - wishes.held[held] // MATE + wishes.leeway,
-            ):
+            mates, blockers = wishes.held[label] // MATE, wishes.held[label] % MATE
+            is_promising = mates > 0 and blockers <= tuning.MOST_TIDIED
+            coherence = mates - wishes.held[held] // MATE + wishes.leeway if is_promising else 0
+            if label != held and _is_wished(votes, restored, coherence):
                 is_changed = _swap(net, circles, wishes, tie, label)
         changes += is_changed
     return changes
