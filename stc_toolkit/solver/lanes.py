@@ -127,8 +127,11 @@ class Lanes:
     ) -> Circles:
         """Melt and cool once, or several times if the work is plenty."""
         least, caution = heat
-        plenty = min(ticks, clock.left() * TICKS_PER_SECOND) / search.ties / tuning.TICKS_PER_MELT
-        turns = int(np.clip(plenty, 1, tuning.MOST_MELTS))
+        blends_well = self.instance.types == 1 and search.ties <= tuning.SMALL_SEARCH
+        each = search.ties * tuning.TICKS_PER_MELT[blends_well]
+        turns = int(
+            np.clip(min(ticks, clock.left() * TICKS_PER_SECOND) / each, 1, tuning.MOST_MELTS)
+        )
         for left in range(turns, 0, -1):
             pace = self._pace(clock, ticks * left / turns, 1 / left, stop)
             search.cool(max(least, search.melting_heat(pace.ticks / caution)), pace, floor)

@@ -4,13 +4,11 @@ Work is counted in ticks of about a nanosecond. Heats are in weights of a typica
 """
 
 # --- Work ---
-TICKS_AT_100_TIES = (
-    5.5e6  # For each lane. More finds more optima, and slows a table of many groups.
-)
+TICKS_AT_100_TIES = 5.5e6  # For each lane. More finds more optima, and slows many groups.
 TINY = 300  # Ties. Up to here, the second value of the next two pays.
 EPOCH_GROWTHS = (8, 3)  # Larger wastes less on hard networks, and proves easy ones later.
 BRANCHING_SHARES = (0.3, 0.8)  # Of a lane. More proves more small components, and takes longer.
-MOST_EPOCHS = 3
+MOST_EPOCHS = 3  # More would prove easy networks sooner, and add overhead to all.
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
 BOUND_SHARE = 0.65  # Of the first lane. More raises the bound, and leaves less to round it.
 MOST_BOUND_TICKS = 25e3  # For each tie of a small network. More hardly raises its bound.
@@ -34,13 +32,15 @@ STEPS_PER_DEGREE = 120  # For each tie. A lane melts only as far as its steps ca
 # Each lane's least heat, and how many times those steps it needs. The first lane is the more
 # cautious, since heat forgets what the relaxation suggested.
 POLISH, MELT = (0.4, 4), (0.5, 1)
-TICKS_PER_MELT = 4e4  # For each tie. Past this, several melts and merges beat a slower one.
+# For each tie. Past this, several melts and merges beat a slower one. The second is for small
+# networks at one type, where any two labelings blend well.
+TICKS_PER_MELT = (4e4, 1.2e4)
 MOST_MELTS = 8  # Past this, more effort goes into slower ones.
 TICKS_PER_HEAT, FEWEST_HEATS = 4e5, 6  # More heats cool more smoothly, and spend time in Python.
 COLD = 0.125  # Colder than this, nothing moves.
 HEAT_BY_WEIGHT = 0.5  # A tie feels the heat times this power of its weight. 0 freezes heavy ones.
 HOTTEST_WEIGHT = 2  # Times the heaviest weak tie. Hotter ties would keep evicting all around them.
-SINGLE_SHARES = ((1, 2, 16), (0.2, 0.33, 0.8))  # Of the steps, by types. Compound moves suit few.
+SINGLE_SHARES = ((2, 16), (0.33, 0.8))  # Of the steps, by types. Compound moves suit few types.
 SMALL_SEARCH = 3000  # Ties. On more, at one type, compound moves use all steps better.
 PULLS = (0.025, 0.08)  # Of mates, on large and small networks. More builds circles, and evicts.
 PULL_BY_MATES = 0.5  # The power of their number. At 1, large cliques outweigh the cost.
@@ -59,7 +59,7 @@ MOST_PHASES = 200  # Of a merge's flow. Past it too, the better side is taken wh
 LEEWAYS = (1, 1, 0, 0, 0, 0)  # By pass. At 1 it drifts, which leads out of dead ends.
 MOST_TIDIED = 2  # Rivals at the start of a chain that only adds coherence. More rarely works.
 FEW_CHANGES = 0.005  # No pass follows one that changes only this share of the ties.
-LEEWAY_UP_TO = 50_000  # Ties. On more, drifting takes too much of the time.
+LEEWAY_UP_TO, LARGE_PASSES = 50_000, 2  # On more ties, coherence gets only these, to save time.
 NEIGHBORS_VOICE, EVERYONES_VOICE = 0.1, 0.001  # Of known types, beside a person's own.
 START_ROUNDS, START_HEAT = 8, 0.6  # To mend a start. Longer or hotter rounds stray further from it.
 START_MARGIN = 0.02  # A start's labels give way to a gain of this share of their weight,
@@ -67,7 +67,7 @@ START_EXCESS = 0.025  # or to any gain, if the start would cost this share more 
 
 # --- Bound ---
 STEP_SIZES = (0.2, 8.0)  # Small steps find the shape of x, and large ones make the prices exact.
-FIRST_ANCHOR = 0.3
+FIRST_ANCHOR = 0.3  # Each tie's first x. Higher finds stars sooner, and more that are useless.
 LEAST_EXCESS = 1e-3  # Of a new star over its capacity. Lower fills the pool with useless ones.
 JOIN_BELOW = 1.0  # Ties this far below level 0 join a new star: they may rise, but take room.
 LEAVE_BELOW = 2.5  # Ties that would be this far below 0 without a star leave it, to free room.
@@ -80,7 +80,7 @@ MEMBERS_PER_TIE, FEWEST_MEMBERS_PER_TIE = 16, 4  # Room for stars: memory agains
 
 # --- Exact solving ---
 MOST_BRANCHED = 512  # Ties. On larger components the branch and bound hardly ever ends.
-MOST_BRANCHING = 50e6  # Ticks for one component.
+MOST_BRANCHING = 50e6  # Ticks for one component. More rarely ends, and starves the others.
 SMALL_PROGRAM, SMALL_MATCHING = 60_000, 1500  # Larger ones are slow to stop, so get a process.
 HIGHS_FROM = 300  # Ties. With fewer, CP-SAT is done before HiGHS has loaded.
 HIGHS_DENSITY = 3  # Stars for each tie. With more, HiGHS is slow at the root.
@@ -88,7 +88,7 @@ HIGHS_DENSITY = 3  # Stars for each tie. With more, HiGHS is slow at the root.
 # --- Bit sets: memory against speed ---
 NARROW_DEGREE = 1024  # So a row takes at most 128 bytes.
 ROW_BYTES, ROW_BYTES_PER_TIE = 1 << 28, 64  # Past both, the best-connected people become wide.
-CORE_BYTES_PER_TIE = 16
+CORE_BYTES_PER_TIE = 16  # A larger core makes fewer look-ups scan a list.
 FREE_TRIANGLES, TRIANGLES_PER_TIE = 8_000_000, 40  # Listing more would overrun a time limit.
 CORE_DENSITY = 1 / 32  # In a sparser core, counting triangles as bits is slower than listing them.
 BARE_WORDS = 4  # A circle of more words is quicker to read as a list of those that are not empty.

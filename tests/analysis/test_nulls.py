@@ -283,11 +283,12 @@ def test_a_value_beyond_too_few_draws_is_not_called_compatible():
     result = stc.solve(nx.barbell_graph(8, 0))
     few = str(result.test({p: p < 8 for p in range(16)}, null="shuffle", draws=9))
     assert "above all draws" in few and "compatible" not in few
+    assert "compatible" in str(result.test({p: p % 2 for p in range(16)}, null="shuffle"))
 
 
 def test_a_test_that_finds_nothing_says_how_much_was_rewired():
     result = stc.solve(stc.datasets.load("aucs"), people=stc.datasets.people("aucs"), effort=0.1)
     summary = str(result.test("group", null="degrees", draws=9, statistic=len))
-    assert "compatible" in summary and "of a draw's ties were new" in summary
+    assert "of a draw's ties were new" in summary
     with pytest.raises(stc.InputError, match="Did you mean 'group'"):
         result.test("grup")

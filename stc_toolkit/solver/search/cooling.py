@@ -24,7 +24,7 @@ class Search:
         self._moves = new_moves(instance, active, start, random)
         types, is_small = instance.types, self.ties <= tuning.SMALL_SEARCH
         self._singles = float(np.interp(types, *tuning.SINGLE_SHARES)) * (types > 1 or is_small)
-        self._pull = tuning.PULLS[is_small] * sqrt(types)
+        self._pull = tuning.PULLS[is_small and types > 1] * sqrt(types)
         self._slowdown = slowdown(instance.network.ties, tuning.SEARCH_SLOWDOWN)
 
     @property

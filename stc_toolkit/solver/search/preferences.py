@@ -72,12 +72,15 @@ def prefer(instance: Instance, labels: Labels, clock: Clock) -> Labels:
         types=instance.types,
         leeway=0,
     )
-    if instance.start is None and known is None and not instance.has_lists:
+    is_guided = instance.start is not None or known is not None
+    if not is_guided and not instance.has_lists:
         # A tie that is sure to get a type gives it up, so that the contested ties set the tone.
         labels = labels * (rival_counts(instance) >= instance.types)
     net, circles = rivals_of(instance), circles_of(instance, labels)
-    drifts = network.ties <= tuning.LEEWAY_UP_TO and instance.start is None
-    for leeway in tuning.LEEWAYS if drifts else [0] * len(tuning.LEEWAYS):
+    leeways = tuning.LEEWAYS if instance.start is None else [0] * len(tuning.LEEWAYS)
+    if network.ties > tuning.LEEWAY_UP_TO:
+        leeways = [0] * (len(leeways) if is_guided else tuning.LARGE_PASSES)
+    for leeway in leeways:
         changes, wishes = 0, wishes._replace(leeway=leeway)
         for first in range(0, network.ties, TIES_PER_CALL):
             if clock.left() > 0:
