@@ -69,7 +69,7 @@ class Profile:
 
     @cached_property
     def is_numeric(self) -> bool:
-        return all(map(is_number, self.values))
+        return self._whole.dtype.kind in "iu" or all(map(is_number, self.values))
 
     @cached_property
     def is_unique(self) -> bool:

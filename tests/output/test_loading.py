@@ -151,3 +151,11 @@ def test_other_files_get_advice(tmp_path):
     ]:
         with pytest.raises(stc.InputError, match=advice):
             stc.load(file)
+
+
+@pytest.mark.parametrize(("name", "cost"), [("labels", 31), ("timeline", 35)])
+def test_a_stored_file_of_format_version_2_opens_with_its_proof(name, cost):
+    path = STORED.with_name("format_2") / f"{name}.parquet"
+    loaded = stc.load(path)
+    assert (loaded.cost, loaded.optimal) == (cost, True)
+    assert stc.verify(path).cost == cost
