@@ -13,15 +13,19 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from pathlib import Path
 from time import perf_counter
 
 import generators
 import pyarrow.parquet as pq
-from harness import Row, apart, print_machine, print_table
+from harness import Row, apart, print_machine, print_table, timed
 
 import stc_toolkit as stc
+from stc_toolkit import cli
 from stc_toolkit.solver.blocks.tuning import BLOCKS_FROM
+from stc_toolkit.solver.blocks.whole import Whole
+from stc_toolkit.solver.rivals.lookup import Threading
 
 HERE = Path(stc.__file__).parent.parent
 
@@ -90,16 +94,40 @@ def size(source: Path, certificate: bool, against: Path | None) -> Iterator[Row]
         yield label(f"label, from {against.name}", source, "against", checkout=against)
 
 
+def _time_alone(source: Path) -> Row:
+    """Label with one worker, and add up the time in the two maps that more workers would share."""
+    shared = 0.0
+
+    def timed_map(function):
+        def run(*arguments):
+            nonlocal shared
+            began = perf_counter()
+            values = iter(function(*arguments))
+            while True:
+                value = next(values, run)
+                shared += perf_counter() - began
+                if value is run:
+                    return
+                yield value
+                began = perf_counter()
+
+        return run
+
+    by_threads = timed_map(Threading.map)
+    Threading.map, Whole.map = lambda *given: list(by_threads(*given)), timed_map(Whole.map)
+    output = source.with_name("workers-1.parquet")
+    with redirect_stdout(sys.stderr):
+        cli.main(["label", str(source), "--types", "3", "--workers", "1", "-o", str(output)])
+    return {"shared": shared}
+
+
 def cores(source: Path) -> None:
     warm_up(source.parent)
-    runs = (label(f"--workers {n}", source, f"workers-{n}", "--workers", n) for n in (1, 2))
-    one, two = print_table(runs)
-    speedup = one["seconds"] / two["seconds"]
-    alone = 2 * two["seconds"] - two["CPU seconds"]
+    one, seconds = timed(lambda: apart(_time_alone, source))
+    (two,) = print_table([label("two workers", source, "workers-2", "--workers", 2)])
     print(
-        f"\nTwo workers are {speedup:.2f} times as fast. The serial share of one worker's time is "
-        f"{2 / speedup - 1:.1%} by Amdahl's law, which also counts contention, and "
-        f"{alone / one['seconds']:.1%} by the time that one of two cores was idle. "
+        f"\nOne worker takes {seconds:.0f} s, {1 - one['shared'] / seconds:.1%} of it in steps "
+        f"that cannot run in parallel. Two are {seconds / two['seconds']:.2f} times as fast. "
         f"Same labels: {are_alike(source.parent, 'workers-1', 'workers-2')}."
     )
 

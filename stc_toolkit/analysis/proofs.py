@@ -145,8 +145,12 @@ def _fingerprinted(labeling: Labeling) -> Iterator[tuple[Ties, Solution, str, np
         instance, scale, by_id = ties.instance, ties.scale, np.argsort(ties.person)
         rank = np.empty(len(by_id), np.int32)
         rank[by_id] = np.arange(len(by_id))
-        pairs = pair_keys(*rank[instance.network.ends].T)
-        order = np.argsort(pairs)
+        pairs, by_tie = pair_keys(*rank[instance.network.ends].T), _by_tie(instance)
+        if all((values == values[:1]).all() for values in by_tie.values()) and found.held is None:
+            pairs.sort()  # Ties that are all alike may stand in any order, and this is quicker.
+            order: np.ndarray = np.arange(len(pairs), dtype=np.int32)
+        else:
+            order = np.argsort(pairs)
         before = {
             "key": [key_text(column[group]) for column in columns],
             "problem": instance.problem,
@@ -162,7 +166,7 @@ def _fingerprinted(labeling: Labeling) -> Iterator[tuple[Ties, Solution, str, np
             ids = labeling.rows.ids.take(some).to_numpy(zero_copy_only=False).tolist()
             hashed.update((", " * (number > 0) + json.dumps(ids)[1:-1]).encode())
         hashed.update(f"], {json.dumps(after)[1:]}".encode())
-        for name, values in {"ties": pairs, **_by_tie(instance)}.items():
+        for name, values in {"ties": pairs, **by_tie}.items():
             hashed.update(f"{name} {len(values)}".encode())
             for some in _pieces(order):
                 piece = values[some] + 0.0 if name == "weight" else values[some]  # No -0.0.

@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from llvmlite import ir
 from numba import config, njit, types
 from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic
@@ -18,6 +19,7 @@ from stc_toolkit.runtime.compiling import keep_on_disk, refuse_uncompiled
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 STEPS_PER_CALL = 20_000_000  # Of a compiled loop. Then it returns to Python, which hears Ctrl-C.
+AHEAD = 16  # Steps from a `prefetch` to its use. With fewer it is late, and with more evicted.
 
 
 @cache
@@ -97,6 +99,26 @@ def lowest_bit(typing: Any, word: Any) -> Any:
         return builder.cttz(args[0], context.get_constant(types.boolean, True))
 
     return types.int64(word), generate
+
+
+@intrinsic
+def prefetch(typing: Any, values: Any, position: Any) -> Any:
+    """Start to load a value that is needed soon. It may lie outside the array, and is not read.
+
+    A large network is read in no order, and many loads at once take no longer than one.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        first, number = args[0], ir.IntType(32)
+        if isinstance(values, types.Array):
+            first = context.make_array(values)(context, builder, first).data
+        index = context.cast(builder, args[1], position, types.intp)
+        address = builder.bitcast(builder.gep(first, [index]), ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
+        load = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(load, [address, number(0), number(3), number(1)])  # Read, keep, data.
+
+    return types.void(values, position), generate
 
 
 @intrinsic

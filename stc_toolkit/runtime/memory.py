@@ -1,4 +1,8 @@
-"""Amounts of memory: what is free, and how to show them."""
+"""Amounts of memory: what is free, how to free more, and how to show them."""
+
+import ctypes
+import sys
+from contextlib import suppress
 
 from stc_toolkit.runtime.machine import container_memory
 
@@ -8,6 +12,15 @@ def free_memory() -> int:
     import psutil
 
     return max(0, int(min(psutil.virtual_memory().available, container_memory())))
+
+
+def give_back_memory() -> None:
+    """Hand freed memory to the system. Arrow and glibc keep it, where numpy cannot use it."""
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # Other C libraries keep little.
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def show_bytes(amount: float) -> str:

@@ -62,7 +62,7 @@ def is_large(ties: int) -> bool:
 def plan_memory(ties: int, people: int, limit: int, workers: int = 1) -> Footprint:
     """Choose the fullest run that fits in `limit` bytes, or refuse the job."""
     if is_large(ties):
-        return plan_blocks(ties, people, limit, workers)
+        return plan_blocks(ties, people, block_tuning.BLOCK_VOLUME, limit, workers)
     return plan_undivided(ties, people, limit)
 
 
@@ -78,11 +78,11 @@ def fits_undivided(ties: int, people: int, limit: int) -> bool:
     return ties <= MOST_TIES and _undivided_footprints(ties, people)[-1].bytes <= limit
 
 
-def plan_blocks(ties: int, people: int, limit: int, workers: int) -> Footprint:
+def plan_blocks(ties: int, people: int, volume: int, limit: int, workers: int) -> Footprint:
     """With too little room for a block on each worker, fewer blocks are in hand at once."""
     base = FIXED_BYTES + block_tuning.BYTES_PER_TIE * ties + block_tuning.BYTES_PER_PERSON * people
-    each = block_tuning.BYTES_PER_VOLUME * block_tuning.BLOCK_VOLUME
-    at_once = int(min(workers, 1 + 2 * ties // block_tuning.BLOCK_VOLUME, (limit - base) // each))
+    each = block_tuning.BYTES_PER_VOLUME * volume
+    at_once = int(min(workers, 1 + 2 * ties // volume, (limit - base) // each))
     if at_once < 1:
         raise too_little_memory(ties, base + each, limit)
     return Footprint(tuning.MEMBERS_PER_TIE, at_once > 1, base + each * at_once, at_once)

@@ -116,4 +116,5 @@ class Instance:
         return replace(self, allowed=allowed, required=held)
 
     def cost(self, labels: Labels) -> float:
-        return float(self.weight[labels == 0].sum())
+        is_weak = labels == 0
+        return float(self.weight[is_weak].sum() if self.has_weights else np.count_nonzero(is_weak))

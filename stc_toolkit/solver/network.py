@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from stc_toolkit.runtime.compiled import jit
+from stc_toolkit.runtime.compiled import AHEAD, jit, prefetch
 from stc_toolkit.runtime.errors import too_many_ties
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets
 
@@ -66,8 +66,9 @@ class Network:
     def adjacency(self) -> Adjacency:
         start = np.zeros(self.people + 1, np.int64)
         np.cumsum(self.degree, out=start[1:])
-        scratch, neighbor, tie = (np.empty(2 * self.ties, np.int32) for _ in range(3))
-        _sort_ends(self.ends.ravel(), start[:-1].copy(), start[:-1].copy(), scratch, neighbor, tie)
+        neighbor, tie = (np.empty(2 * self.ties, np.int32) for _ in range(2))
+        order = np.empty(0 if _are_in_order(self.ends) else 2 * self.ties, np.int32)
+        _sort_ends(self.ends.ravel(), start[:-1].copy(), start[:-1].copy(), order, neighbor, tie)
         return Adjacency(start, neighbor, tie)
 
     @cached_property
@@ -95,16 +96,30 @@ class Network:
         return found
 
 
+def _are_in_order(ends: Ids) -> bool:
+    """Whether the ties rise by their lower person, who comes first, and then by the other."""
+    low, high = ends.T
+    rises = (low[1:] > low[:-1]) | (low[1:] == low[:-1]) & (high[1:] > high[:-1])
+    return bool(rises.all() and (low < high).all())
+
+
 @jit
 def _sort_ends(
     ends: Ids, first_pass: Offsets, second_pass: Offsets, order: Ids, neighbor: Ids, tie: Ids
 ) -> None:
-    """Sort the tie ends by person, then by neighbor, with two counting sorts."""
-    for end in range(len(ends)):
+    """Sort the tie ends by person, then by neighbor, with two counting sorts.
+
+    Ties that are in order need only the second, and then `order` is empty.
+    """
+    for end in range(len(order)):
         order[first_pass[ends[end ^ 1]]] = end
         first_pass[ends[end ^ 1]] += 1
     for k in range(len(ends)):
-        end = order[k]
+        if k + 2 * AHEAD < len(ends) and not len(order):
+            prefetch(second_pass, ends[k + 2 * AHEAD])
+            prefetch(neighbor, second_pass[ends[k + AHEAD]])
+            prefetch(tie, second_pass[ends[k + AHEAD]])
+        end = order[k] if len(order) else k
         slot = second_pass[ends[end]]
         neighbor[slot] = ends[end ^ 1]
         tie[slot] = end >> 1

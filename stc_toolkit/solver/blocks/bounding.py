@@ -16,11 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stc_toolkit.runtime.clock import Clock, Pace
+from stc_toolkit.runtime.compiled import AHEAD, jit, prefetch
 from stc_toolkit.solver import costs
-from stc_toolkit.solver.arrays import Bits, Flags, Ids
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.dividing import Division
-from stc_toolkit.solver.blocks.extracting import closing_ties, ends_of, instance_of
+from stc_toolkit.solver.blocks.extracting import closing_ties, instance_of, slots_of
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds.ascent import Ascent
 from stc_toolkit.solver.bounds.stars import Stars, joined
@@ -46,28 +47,51 @@ class Guide(NamedTuple):
         return cls(np.full(ties, FULL // 2, np.uint8), np.ones(ties, np.bool_))
 
 
+class _Packed(NamedTuple):
+    """Stars in the narrowest numbers, as those of all blocks are most of a run's memory."""
+
+    sizes: np.ndarray
+    member: np.ndarray
+    price: Weights
+    capacity: NDArray[np.int8]
+
+    @classmethod
+    def of(cls, stars: Stars) -> "_Packed":
+        sizes, member = (
+            values.astype(np.min_scalar_type(values.max(initial=0)))
+            for values in (np.diff(stars.first), stars.member)
+        )
+        return cls(sizes, member, stars.price.copy(), stars.capacity.astype(np.int8))
+
+    def unpacked(self) -> Stars:
+        first = np.append(0, np.cumsum(self.sizes, dtype=np.int64))
+        return Stars(
+            first, self.member.astype(np.int32), self.price, self.capacity.astype(np.int32)
+        )
+
+
 class _Pool(NamedTuple):
     """What outlives a pass in a block. Its stars number the ties by their position in `ties`."""
 
     ties: Ids  # The inner ones, those on the border, and those that only close triangles.
     inner: int
     own: int  # Inner and border ties.
-    stars: Stars
+    stars: _Packed
 
 
 class _Job(NamedTuple):
     block: Instance
     inner: int
     level: Floats  # By own tie.
-    stars: Stars
+    stars: _Packed
     span: tuple[float, float]  # The part of the whole ascent that this pass is.
     random: Bits
     ticks_per_tie: float
 
 
 class _Priced(NamedTuple):
-    stars: Stars
-    level: Floats  # By own tie.
+    stars: _Packed
+    level: Floats  # By own tie: the rise of its level. On the border, this block's half of it.
     covered: Floats  # By own tie: the rise of its cover, against its weight.
     ticks: float
 
@@ -95,28 +119,33 @@ class Bounding:
             extract = partial(self._extract, division, offered, number, span, ticks_per_tie / count)
             own = clock.within(clock.left() / (count - number))
             for block, priced in whole.map(_price, extract, division, own):
-                self._note(block, priced, offered)
+                self._note(block, priced)
                 self.done += 1 / (count * division.blocks)
 
     def guide(self) -> Guide:
-        strength = (FULL * self._level.clip(0, 1) + 0.5).astype(np.uint8)
+        grades = self.whole.threading.map(
+            lambda ties: (FULL * self._level[ties].clip(0, 1) + 0.5).astype(np.uint8),
+            len(self._level),
+        )
+        strength = np.concatenate(grades)
         return Guide(strength, self._cover < 1 + HOPELESS)
 
     def stars(self) -> Iterator[Stars]:
         """Hand over each block's stars, in the whole network's tie numbers."""
         for block in sorted(self._pools):
             pool = self._pools.pop(block)
-            yield pool.stars._replace(member=pool.ties[pool.stars.member])
+            yield pool.stars.unpacked()._replace(member=pool.ties[pool.stars.member])
 
     def prove(self) -> float:
         """Return what the stars prove. Ties with an empty list are in none, and add their weight.
 
         A block's share of a tie is what its stars cover, as far as the blocks before left any.
         """
+        del self._level, self._cover  # The passes are over, and this is a run's peak of memory.
         instance, left = self.instance, self.instance.weak_cost.copy()
         bounds = [0.0]
         for _, (ties, _, own, stars) in sorted(self._pools.items()):
-            bound, cover = stars.bound(offered := left[ties[:own]])
+            bound, cover = stars.unpacked().bound(offered := left.take(ties[:own]))
             left[ties[:own]] = np.nextafter(np.maximum(offered - cover, 0), 0)
             bounds.append(bound)
         forced = instance.weight[(instance.allowed == 0) & (instance.weight > 0)]
@@ -138,26 +167,26 @@ class Bounding:
         block: int,
     ) -> tuple[int, _Job]:
         if block not in self._pools:
-            inner, border = ends_of(self.whole.wedges, division, block)
-            closes = (self.whole.triangles[border >> 1] > 0) & self.instance.contested[border >> 1]
-            ties = np.concatenate(
-                [inner, border >> 1, closing_ties(self.whole.wedges, border[closes])]
-            )
-            self._pools[block] = _Pool(ties, len(inner), len(inner) + len(border), joined([]))
+            self._pools[block] = self._empty_pool(division, block)
         ties, inner_count, own, stars = self._pools[block]
         part = instance_of(self.instance, division, block, ties)
         part = replace(part, allowed=part.allowed * (np.arange(len(ties)) < own))
         random = random_state(self.whole.plan.seed, BOUNDING_STREAM, number, block)
         return block, _Job(
-            part, inner_count, offered[ties[:own]], stars, span, random, ticks_per_tie
+            part, inner_count, offered.take(ties[:own]), stars, span, random, ticks_per_tie
         )
 
-    def _note(self, block: int, priced: _Priced, offered: Floats) -> None:
+    def _empty_pool(self, division: Division, block: int) -> _Pool:
+        net = self.whole.wedges
+        slots = slots_of(net, division, block)
+        inner, border = map(net.tie.take, slots)
+        closes = (self.whole.triangles.take(border) > 0) & self.instance.contested.take(border)
+        ties = np.concatenate([inner, border, closing_ties(net, slots[1][closes])])
+        return _Pool(ties, len(inner), len(inner) + len(border), _Packed.of(joined([])))
+
+    def _note(self, block: int, priced: _Priced) -> None:
         self._pools[block] = pool = self._pools[block]._replace(stars=priced.stars)
-        inner, border = pool.ties[: pool.inner], pool.ties[pool.inner : pool.own]
-        self._level[inner] = priced.level[: pool.inner]
-        self._level[border] += (priced.level[pool.inner :] - offered[border]) / 2
-        self._cover[pool.ties[: pool.own]] += priced.covered
+        _add_at(pool.ties, self._level, priced.level, self._cover, priced.covered)
         self.work += priced.ticks
 
 
@@ -168,14 +197,25 @@ def _border_step(span: tuple[float, float]) -> float:
 def _price(job: _Job, clock: Clock) -> _Priced:
     block, own = job.block, len(job.level)
     if not block.contested.any() or clock.left() <= 0:
-        return _Priced(job.stars, job.level, np.zeros(own, np.float32), 0.0)
+        return _Priced(job.stars, np.zeros_like(job.level), np.zeros_like(job.level), 0.0)
     ascent = Ascent(block, block.contested.astype(np.int32) - 1, job.random, MEMBERS_PER_TIE)
-    ascent.resume(job.stars, job.level, job.inner, 2 * _border_step(job.span))
+    ascent.resume(job.stars.unpacked(), job.level, job.inner, 2 * _border_step(job.span))
     before = ascent.surplus[:own]
     pace = Pace(clock, job.ticks_per_tie * block.contested.sum(), clock.left())
     ascent.rise(pace, np.array([np.inf]), span=job.span)
     level, covered = (
         values.clip(-1e9, 1e9).astype(np.float32)
-        for values in (ascent.level[:own], ascent.surplus[:own] - before)
+        for values in (ascent.level[:own] - job.level, ascent.surplus[:own] - before)
     )
-    return _Priced(joined([ascent.stars()]), level, covered, pace.spent)
+    level[job.inner :] /= 2
+    return _Priced(_Packed.of(ascent.stars()), level, covered, pace.spent)
+
+
+@jit
+def _add_at(ties: Ids, level: Floats, rise: Floats, cover: Floats, covered: Floats) -> None:
+    for k in range(len(rise)):
+        soon = ties[min(k + AHEAD, len(rise) - 1)]
+        prefetch(level, soon)
+        prefetch(cover, soon)
+        level[ties[k]] += rise[k]
+        cover[ties[k]] += covered[k]

@@ -1,4 +1,4 @@
-"""Which networks are solved, and checked, by blocks."""
+"""Which networks are solved, and checked, by blocks, and how large those are."""
 
 import numpy as np
 
@@ -27,6 +27,12 @@ def is_checked_by_lookup(network: Network) -> bool:
         return False
     is_dense = _lesser_degrees(network).mean() > tuning.DENSE_DEGREE
     return not (is_dense and fits_undivided(network.ties, network.people, free_memory()))
+
+
+def block_volume(network: Network) -> int:
+    """Blocks grow with the cliques, which lose most where a border cuts them."""
+    growth = (_lesser_degrees(network).mean() / tuning.SPARSE_DEGREE) ** 2
+    return int(tuning.BLOCK_VOLUME * np.clip(growth, 1, tuning.MOST_GROWTH))
 
 
 def _divides_well(network: Network) -> bool:

@@ -4,28 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from stc_toolkit.runtime.compiled import jit, pointers
+from stc_toolkit.runtime.compiled import AHEAD, jit, pointers, prefetch
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets
 from stc_toolkit.solver.blocks.dividing import Division
 from stc_toolkit.solver.instance import Instance, Known
 from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.rivals.lookup import Wedges, next_shared
+from stc_toolkit.solver.rivals.lookup import Wedges, next_shared, prefetch_neighbors
 
 
-def ends_of(net: Wedges, division: Division, block: int) -> tuple[Ids, Ids]:
-    """Return the block's inner ties, and its own ends of its border ties, person by person."""
+def slots_of(net: Wedges, division: Division, block: int) -> tuple[Ids, Ids]:
+    """Return a slot of each of the block's inner ties, and its own of each border tie."""
     people = division.people(block)
     inner, border = np.empty((2, (net.start[people + 1] - net.start[people]).sum()), np.int32)
-    inner_count, border_count = _list_ends(net, division.block, people, inner, border)
-    return inner[:inner_count].copy(), border[:border_count].copy()
+    inner_count, border_count = _list_slots(net, division.block, people, inner, border)
+    return inner[:inner_count], border[:border_count]
 
 
-def closing_ties(net: Wedges, ends: Ids) -> Ids:
-    """Return the ties that close a triangle with two of these ends, as `ends_of` orders them."""
-    first = np.flatnonzero(np.diff(net.person[ends], prepend=-1, append=-1))
-    far, stop = net.person[ends ^ 1], np.repeat(first[1:], np.diff(first))
-    closing, found, own = ends[:0], np.empty(8 * len(ends), np.int32), 0
-    while own < len(ends):
+def closing_ties(net: Wedges, slots: Ids) -> Ids:
+    """Return the ties that close a triangle with two of these slots, which go person by person."""
+    far = net.neighbor[slots]
+    person = net.person[2 * net.tie[slots]] ^ net.person[2 * net.tie[slots] + 1] ^ far
+    first = np.flatnonzero(np.diff(person, prepend=-1, append=-1))
+    stop = np.repeat(first[1:], np.diff(first))
+    closing, found, own = far[:0], np.empty(8 * len(far), np.int32), 0
+    while own < len(far):
         own, count = _list_closing(net, far, stop, own, found)
         closing = np.sort(np.append(closing, found[:count]))
         closing = closing[np.diff(closing, prepend=-1) != 0]
@@ -64,17 +66,20 @@ def with_known(block: Instance, known: Known | None, ties: Ids) -> Instance:
 
 
 @jit
-def _list_ends(arrays: Wedges, block: Ids, people: Ids, inner: Ids, border: Ids) -> tuple[int, int]:
-    net, inner_count, border_count = pointers(arrays), 0, 0
-    for person in people:
+def _list_slots(
+    arrays: Wedges, block: Ids, people: Ids, inner: Ids, border: Ids
+) -> tuple[int, int]:
+    net, inner_count, border_count, last = pointers(arrays), 0, 0, len(people) - 1
+    for k, person in enumerate(people):
+        prefetch_neighbors(net, people[min(k + AHEAD // 2, last)])
+        soon = people[min(k + AHEAD // 4, last)]
+        for slot in range(net.start[soon], net.start[soon + 1]):
+            prefetch(block, net.neighbor[slot])
         for slot in range(net.start[person], net.start[person + 1]):
-            tie, far = net.tie[slot], net.neighbor[slot]
-            if block[far] != block[person]:
-                border[border_count] = 2 * tie + (net.person[2 * tie] != person)
-                border_count += 1
-            elif person < far:
-                inner[inner_count] = tie
-                inner_count += 1
+            is_inside = block[net.neighbor[slot]] == block[person]
+            inner[inner_count] = border[border_count] = slot
+            inner_count += is_inside & (person < net.neighbor[slot])
+            border_count += not is_inside
     return inner_count, border_count
 
 

@@ -15,7 +15,7 @@ from stc_toolkit.runtime.clock import Clock, Pace
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.bounding import FULL, Guide
-from stc_toolkit.solver.blocks.extracting import ends_of, instance_of, with_known
+from stc_toolkit.solver.blocks.extracting import instance_of, slots_of, with_known
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.budget import between, lane_ticks
 from stc_toolkit.solver.chance import random_state
@@ -69,11 +69,12 @@ class Rounds:
         border = StrongTies(instance, on_border, whole.threading)
 
         def extract(number: int) -> tuple[Ids, Job]:
-            ties = ends_of(whole.wedges, division, number)[0]
+            ties = whole.wedges.tie.take(slots_of(whole.wedges, division, number)[0])
             block = with_known(instance_of(instance, division, number, ties), instance.known, ties)
             block = replace(block, allowed=border.strike(ties, block.allowed)[0])
             random = random_state(whole.plan.seed, SEARCHING_STREAM, self._number, number)
-            return ties, Job(block, labels[ties], self.guide.hopeful[ties], random, ticks_per_tie)
+            hopeful = self.guide.hopeful.take(ties)
+            return ties, Job(block, labels.take(ties), hopeful, random, ticks_per_tie)
 
         for ties, changed in whole.map(step, extract, division, clock):
             labels[ties] = changed

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.memory import give_back_memory
 from stc_toolkit.solver import costs
 from stc_toolkit.solver.arrays import Bits, Ids, Labels
 from stc_toolkit.solver.blocks import tuning
@@ -43,6 +44,7 @@ class Blocks:
         clock, unit = self._before_finish(clock), instance.weight_unit
         proved, work = self._bound(instance, clock.within(clock.left() * tuning.BOUND_SHARE))
         bound = float(costs.round_up(unit, proved))
+        give_back_memory()  # That of the stars.
 
         def is_over(labels: Labels) -> bool:
             cost = instance.cost(labels)
@@ -86,7 +88,7 @@ class Blocks:
         clock.enter("bounding", lambda: bounding.done)
         bounding.run(self.whole.ticks_per_tie * tuning.BOUND_SHARE, clock)
         self._guide = bounding.guide()
-        clock.enter("searching")  # Lets go of the levels.
+        clock.enter("searching")  # Lets go of the stars.
         return bounding.prove(), bounding.work
 
     def _first_labels(self, instance: Instance, held: Labels | None) -> Labels:

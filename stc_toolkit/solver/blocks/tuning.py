@@ -10,26 +10,28 @@ HUB_SHARE = 0.1  # Of the ties, at one person. Past it, one block would hold up 
 THIN_SHARE = 0.5  # Of the ties, with an end that has at most two. Past it, the rules do most.
 
 # --- Dividing ---
-BLOCK_VOLUME = 300_000  # Larger blocks have less border, but slower steps, and fewer run at once.
-LEVELS = ((1 / 64, 3), (1 / 8, 2), (1, 2))  # A cluster's cap in blocks, and its sweeps.
+BLOCK_VOLUME = 60_000  # Larger blocks have less border, but slower steps and wider star numbers.
+# Past this mean at a tie's lesser end, the volume grows with its square, as that of a clique does.
+SPARSE_DEGREE, MOST_GROWTH = 30, 10
+LEVELS = ((1 / 64, 2), (1 / 8, 2), (1, 2))  # A cluster's cap in blocks, and its sweeps.
 HEAVIEST_PERSON = 1 / 128  # Of a block. Hubs count no more, or they could join no cluster.
 OVERFLOW = 1.25  # Of a block, in the last sweep. More shortens the borders, and evens out less.
 TURNS = 8  # Of a sweep. With fewer, more neighbors move at once, and past each other.
 PULL_OF_ANY, PULL_OF_STRONG, PULL_OF_LIKELY = 1.0, 4.0, 4.0  # Each times √(1 + triangles).
-PULL_OF_WAITING = 1.0  # For each round on a border. More rotates the borders, and lengthens them.
+PULL_OF_WAITING = 2.0  # For each round on a border. More rotates the borders, and lengthens them.
 
 # --- Work ---
-LANE_SHARE = 1.5  # Of an undivided run's lane. Less than its two, as dividing takes time too.
+LANE_SHARE = 1.4  # Of an undivided run's lane. Less than its two, as dividing takes time too.
 LEAST_TICKS_PER_TIE = 7000  # However large the network. Fewer is quicker, and widens the gap.
 BOUND_SHARE = 0.28  # More raises the bound and guides the search better, but leaves it less.
 
 # --- Bound ---
-PASSES = 5  # More bring a border tie's two blocks closer to agreement, but each extracts anew.
+PASSES = 6  # More bring a border tie's two blocks closer to agreement, but each extracts anew.
 BORDER_STEPS = (0.3, 2.0)  # From first to last. Small ones find x, and large ones exact prices.
 
 # --- Search ---
-ROUNDS = 6  # More free each border tie more often, but each must divide and extract anew.
-HEAT = 0.4  # Of the first round. Hotter escapes more, and forgets what the relaxation suggests.
+ROUNDS = 7  # More free each border tie more often, but each must divide and extract anew.
+HEAT = 0.5  # Of the first round. Hotter escapes more, and forgets what the relaxation suggests.
 SLICES = 8  # Heats in a round. More give a smoother schedule, and more calls.
 CONCLUDING_SHARE = 0.8  # Of the last round's time. The rest is for choosing among equal labelings.
 

@@ -9,14 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.compiled import jit, pointers
+from stc_toolkit.runtime.compiled import AHEAD, jit, pointers, prefetch
+from stc_toolkit.runtime.memory import give_back_memory
 from stc_toolkit.runtime.workers import map_tasks
+from stc_toolkit.solver.arrays import Bits
 from stc_toolkit.solver.blocks import tuning
+from stc_toolkit.solver.blocks.choosing import block_volume
 from stc_toolkit.solver.blocks.dividing import Division, divide
 from stc_toolkit.solver.budget import lane_ticks, plan_blocks
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
-from stc_toolkit.solver.rivals.lookup import PER_CALL, Threading, Wedges, wedges_of
+from stc_toolkit.solver.rivals.circles import NONE, bit
+from stc_toolkit.solver.rivals.lookup import (
+    PER_CALL,
+    Threading,
+    Wedges,
+    prefetch_neighbors,
+    wedges_of,
+)
 
 Key = TypeVar("Key")
 Job = TypeVar("Job")
@@ -32,7 +42,9 @@ class Whole:
     def __init__(self, instance: Instance, plan: Plan, clock: Clock) -> None:
         self.network, self.plan = instance.network, plan
         ties, people = self.network.ties, self.network.people
-        self.at_once = plan_blocks(ties, people, plan.memory, plan.workers).blocks_at_once
+        self.volume = block_volume(self.network)
+        footprint = plan_blocks(ties, people, self.volume, plan.memory, plan.workers)
+        self.at_once = footprint.blocks_at_once
         self.threading = Threading(plan.workers, clock.within(inf).left)
         clock.enter("dividing")
         self.wedges = wedges_of(instance)
@@ -46,7 +58,8 @@ class Whole:
         found, people = np.zeros(self.network.ties, np.uint8), self.network.people
 
         def count(at: slice) -> None:
-            _count_triangles(self.wedges, at.start, at.stop, np.zeros(people, np.bool_), found)
+            near = np.zeros(people // 64 + 1, np.uint64)
+            _count_triangles(self.wedges, at.start, at.stop, near, found)
 
         if self.wedges.may_close:
             self.threading.map(count, people, max(PER_CALL // 4, people // 256))
@@ -60,7 +73,9 @@ class Whole:
         self._divisions += 1
         self.triangles  # noqa: B018 (counted before the threads ask for them)
         random = np.random.default_rng([self.plan.seed, DIVIDING_STREAM, self._divisions])
-        return divide(self.network, pull_of, random, self.threading)
+        division = divide(self.network, self.volume, pull_of, random, self.threading)
+        give_back_memory()
+        return division
 
     def rounds_within(self, clock: Clock, wanted: int) -> int:
         """How many of the wanted divisions the time allows, with as long again to use each."""
@@ -123,21 +138,25 @@ def _run_apart(task: Callable[[Any, Clock], Value], item: tuple[Any, float]) -> 
 
 @jit
 def _count_triangles(
-    arrays: Wedges, first: int, stop: int, is_near: np.ndarray, found: NDArray[np.uint8]
+    arrays: Wedges, first: int, stop: int, near: Bits, found: NDArray[np.uint8]
 ) -> None:
     """Look at each tie from its end with more ties, so that a hub is read only once."""
-    net = pointers(arrays)
+    net, last = pointers(arrays), len(arrays.neighbor) - 1
     for person in range(first, stop):
         low, high = net.start[person], net.start[person + 1]
         for slot in range(low, high):
-            is_near[net.neighbor[slot]] = True
+            near[net.neighbor[slot] >> 6] |= bit(net.neighbor[slot])
         for slot in range(low, high):
+            prefetch(net.start, net.neighbor[min(slot + 2 * AHEAD, last)])
+            prefetch_neighbors(net, min(net.neighbor[min(slot + AHEAD, last)], person))
             other, count = net.neighbor[slot], 0
             if (net.start[other + 1] - net.start[other], np.int64(other)) < (high - low, person):
                 for far in range(net.start[other], net.start[other + 1]):
-                    count += is_near[np.uint32(net.neighbor[far])]
+                    count += (
+                        near[np.uint32(net.neighbor[far]) >> 6] & bit(net.neighbor[far]) != NONE
+                    )
                     if count == MOST_TRIANGLES:
                         break
                 found[net.tie[slot]] = count
         for slot in range(low, high):
-            is_near[net.neighbor[slot]] = False
+            near[net.neighbor[slot] >> 6] = NONE

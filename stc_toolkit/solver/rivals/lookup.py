@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from stc_toolkit.runtime.compiled import inline, jit, lowest_bit, pointers
+from stc_toolkit.runtime.compiled import AHEAD, inline, jit, lowest_bit, pointers, prefetch
 from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets
 from stc_toolkit.solver.instance import Instance
@@ -68,7 +68,8 @@ def wedges_of(instance: Instance) -> Wedges:
 class _Held(NamedTuple):
     label: Labels  # By tie.
     strong: Ids  # By person: how many of their ties are strong,
-    slot: Ids  # whose slots stand in rising order from the person's own first slot on.
+    slot: Ids  # whose slots stand in rising order from the person's own first slot on,
+    slot_label: Labels  # each with its label.
 
 
 class StrongTies:
@@ -78,7 +79,8 @@ class StrongTies:
         labels = np.require(labels, np.int8, ["C", "W"])
         people, self.labels, self._threading = instance.network.people, labels, threading
         self._net = wedges_of(instance)
-        self._held = _Held(labels, np.zeros(people, np.int32), np.empty(2 * len(labels), np.int32))
+        room = np.empty(2 * len(labels), np.int32), np.empty(2 * len(labels), np.int8)
+        self._held = _Held(labels, np.zeros(people, np.int32), *room)
         threading.map(lambda at: _gather(self._net, self._held, at.start, at.stop), people)
 
     def strike(self, ties: Ids | slice, lists: Bits) -> tuple[Bits, Ids]:
@@ -95,6 +97,12 @@ class StrongTies:
             self._threading.check()
             batch = ties[first : first + PER_CALL]
             _offer(self._net, self._held, batch, lists(batch))
+
+
+@inline
+def prefetch_neighbors(net: Wedges, person: int) -> None:
+    prefetch(net.neighbor, net.start[person])
+    prefetch(net.neighbor, net.start[person + 1] - 1)
 
 
 @inline
@@ -148,13 +156,28 @@ def _strike(net: Wedges, held: _Held, tie: int, options: np.uint64) -> tuple[np.
         slot = net.start[far]
         for k in range(net.start[person], net.start[person] + held.strong[person]):
             other, other_far = net.tie[held.slot[k]], net.neighbor[held.slot[k]]
-            if other != tie and allows(options, held.label[other]):
+            if other_far != far and allows(options, held.slot_label[k]):
                 slot = seek(net.neighbor, slot, net.start[far + 1], other_far)
                 if are_rivals(net, tie, other, far, slot, other_far):
-                    options, rival = options & ~bit(held.label[other] - 1), other
+                    options, rival = options & ~bit(held.slot_label[k] - 1), other
                     if options == NONE:
                         break
     return options, rival
+
+
+@inline
+def _prefetch_strike(net: Wedges, held: _Held, ties: Ids, k: int) -> None:
+    """Load for later ties, in three stages, what `_strike` will read."""
+    if k + AHEAD < len(ties):
+        prefetch(net.person, 2 * ties[k + AHEAD])
+        for side in range(2):
+            person = net.person[2 * ties[k + AHEAD // 2] + side]
+            prefetch(net.start, person)
+            prefetch(held.strong, person)
+            first = net.start[net.person[2 * ties[k + AHEAD // 4] + side]]
+            prefetch(net.neighbor, first)
+            prefetch(held.slot, first)
+            prefetch(held.slot_label, first)
 
 
 @jit
@@ -163,7 +186,8 @@ def _gather(arrays: Wedges, state: _Held, first: int, stop: int) -> None:
     for person in range(first, stop):
         top = net.start[person]
         for slot in range(net.start[person], net.start[person + 1]):
-            held.slot[top] = slot
+            prefetch(held.label, net.tie[min(slot + 2 * AHEAD, len(arrays.tie) - 1)])
+            held.slot[top], held.slot_label[top] = slot, held.label[net.tie[slot]]
             top += held.label[net.tie[slot]] != 0
         held.strong[person] = top - net.start[person]
 
@@ -172,6 +196,7 @@ def _gather(arrays: Wedges, state: _Held, first: int, stop: int) -> None:
 def _strike_all(arrays: Wedges, state: _Held, ties: Ids, free: Bits, rivals: Ids) -> None:
     net, held = pointers(arrays), pointers(state)
     for k in range(len(ties)):
+        _prefetch_strike(net, held, ties, k)
         free[k], rivals[k] = _strike(net, held, ties[k], free[k])
 
 
@@ -179,6 +204,7 @@ def _strike_all(arrays: Wedges, state: _Held, ties: Ids, free: Bits, rivals: Ids
 def _offer(arrays: Wedges, state: _Held, ties: Ids, lists: Bits) -> None:
     net, held = pointers(arrays), pointers(state)
     for k in range(len(ties)):
+        _prefetch_strike(net, held, ties, k)
         tie = ties[k]
         free = NONE if held.label[tie] else _strike(net, held, tie, lists[k])[0]
         if free == NONE:
@@ -190,7 +216,7 @@ def _offer(arrays: Wedges, state: _Held, ties: Ids, lists: Bits) -> None:
             slot = seek(net.neighbor, first, net.start[person + 1], net.person[end ^ 1])
             at = first + held.strong[person]
             while at > first and held.slot[at - 1] > slot:
-                held.slot[at] = held.slot[at - 1]
+                held.slot[at], held.slot_label[at] = held.slot[at - 1], held.slot_label[at - 1]
                 at -= 1
-            held.slot[at] = slot
+            held.slot[at], held.slot_label[at] = slot, held.label[tie]
             held.strong[person] += 1

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stc_toolkit.runtime.compiled import jit, pointers
+from stc_toolkit.runtime.machine import available_cores
 from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.solver.blocks.choosing import is_checked_by_lookup
 from stc_toolkit.solver.instance import Instance
@@ -27,16 +28,14 @@ def is_valid(instance: Instance, labels: Labels, threading: Threading = ONE_THRE
     return np.array_equal(circles_of(instance, labels).label, labels)
 
 
-def find_clashes(instance: Instance, labels: Labels, threading: Threading = ONE_THREAD) -> Ids:
+def find_clashes(instance: Instance, labels: Labels) -> Ids:
     """Return pairs of rivals that share a type, as rows of two ties.
 
     There can be far more such pairs than ties. So each tie is in the second column at most once,
     and making those ties weak leaves no clash. Lists are not checked.
     """
     if is_checked_by_lookup(instance.network):
-        return _look_up_clashes(
-            instance, labels * (labels > 0) * (labels <= instance.types), threading
-        )
+        return _look_up_clashes(instance, labels * (labels > 0) * (labels <= instance.types))
     plain = Instance.plain(instance.network, instance.types, instance.problem)
     circles = circles_of(plain, labels)
     refused = (circles.label != labels) & (labels > 0) & (labels <= instance.types)
@@ -62,12 +61,15 @@ def blocking_rivals(instance: Instance, circles: Circles, tie: int, label: int) 
     return ends[:count] >> 1
 
 
-def _look_up_clashes(instance: Instance, labels: Labels, threading: Threading) -> Ids:
+def _look_up_clashes(instance: Instance, labels: Labels) -> Ids:
     """Take the labels from all ties that clash, and hand them back in order as far as they fit."""
+    threading = Threading(available_cores())
     strong = StrongTies(instance, labels, threading)
     ties = threading.select(
         lambda at: strong.strike(at, LIST_OF_LABEL[labels[at]])[1] >= 0, len(labels)
     )
+    if len(ties) == 0:
+        return np.zeros((0, 2), np.int32)
     kept = labels.copy()
     kept[ties] = 0
     strong = StrongTies(instance, kept, threading)
