@@ -14,7 +14,7 @@ from numba import config, njit, types
 from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic
 
-from stc_toolkit.runtime.compiling import keep_on_disk, refuse_uncompiled
+from stc_toolkit.runtime.compiling import StepCompiler, keep_on_disk, refuse_uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -69,7 +69,7 @@ def _internal(function: Function, forceinline: bool) -> Function:
     if config.DISABLE_JIT:
         return function
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    dispatcher = njit(forceinline=forceinline, **options)(function)
+    dispatcher = njit(forceinline=forceinline, pipeline_class=StepCompiler, **options)(function)
     specialize = dispatcher.get_call_template
 
     def specialize_widened(args: Any, keywords: Any) -> Any:

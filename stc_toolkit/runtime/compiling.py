@@ -1,14 +1,43 @@
-"""Around numba's compiler: notice when it runs, and keep what it makes where that is possible."""
+"""Around numba's compiler: spare it work, notice when it runs, and keep what it makes."""
 
 from contextlib import suppress
 from threading import Lock
 from time import perf_counter
+from types import SimpleNamespace
 from typing import Any, NoReturn
 
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from stc_toolkit.runtime.errors import InputError
+
+
+class _StepLibrary(JITCodeLibrary):
+    """Holds the code of a step until it is linked into a caller. It has no machine code."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+
+class StepCompiler(Compiler):
+    """Leaves a step for its callers to optimize. Numba would do that for the step alone too."""
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _StepLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 class _OptionalCache(FunctionCache):

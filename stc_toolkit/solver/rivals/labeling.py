@@ -56,7 +56,7 @@ def free_types(instance: Instance, circles: Circles) -> Bits:
 def _offer_all(instance: Instance, circles: Circles, ties: Ids, wanted: Labels) -> None:
     net = rivals_of(instance)
     for first in range(0, len(ties), TIES_PER_CALL):
-        batch = ties[first : first + TIES_PER_CALL].astype(np.int32, copy=False)
+        batch = np.ascontiguousarray(ties[first : first + TIES_PER_CALL], np.int32)
         _offer(net, circles, instance.allowed, batch, wanted)
 
 
