@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from stc_toolkit.files.metadata import read_metadata
 from stc_toolkit.files.reading import read_file
 from stc_toolkit.files.streaming import STREAMS_FROM, Excerpt
 from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_exact_keys
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import give_back_memory
 from stc_toolkit.tables.checking import Check
 from stc_toolkit.tables.columns import Pair, note_other_endpoints, usual_endpoints
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame, hints_of, leave_hints
@@ -116,7 +116,7 @@ def check_people(table: EdgeTable) -> None:
     """Number the people, and note the rows that options leave out and the ids that look alike."""
     ids, first, second = table.people
     if len(first) >= STREAMS_FROM:
-        pa.default_memory_pool().release_unused()  # Arrow would keep what reading took.
+        give_back_memory()  # Arrow would keep what reading took.
     where, missing = table.options.where, table.options.missing
     reasons = [] if isinstance(where, bool | None) else [f"where={show(where)}"]
     if reasons := reasons + ([f"missing={show(list(missing))}"] if missing else []):

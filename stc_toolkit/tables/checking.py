@@ -67,7 +67,7 @@ class Check:
 
     def cells(self, options: ReadOptions, used: Collection[Hashable]) -> None:
         """Check that each row is one tie of two people. Other options name the `used` columns."""
-        if options.split is None:
+        if options.split is None and self.second.integers is None:
             self._check_lists()
         if options.missing is None:
             self._check_missing(zero_too=options.shape == "nominations")
@@ -270,6 +270,11 @@ class Check:
 
     def _check_missing(self, zero_too: bool) -> None:
         ends, reading = (self.first, self.second), self.table.reading
+        first, second = self.first.integers, self.second.integers
+        if first is not None and second is not None:
+            lowest, highest = int(second.min()), int(second.max())
+            if lowest >= zero_too and highest <= 2 * int(first.max()):
+                return  # No id lies far from the others.
         people = self.first.values | self.second.values
         if len(people) < 3:
             return
@@ -306,10 +311,12 @@ class Check:
 
     def _check_all_pairs(self, used: Collection[Hashable]) -> None:
         """A table that lists every pair must have a column that says which of them are ties."""
-        rows, people = len(self.table.frame), len(self.first.values | self.second.values)
-        if people < 4 or self.table.is_labeled or (rows > QUICK_ROWS and people**2 > 3 * rows):
-            return
         others = [c for c in self.sample.columns[:30] if c not in (self.first, self.second)]
+        if not others or self.table.is_labeled:
+            return
+        rows, people = len(self.table.frame), len(self.first.values | self.second.values)
+        if people < 4 or (rows > QUICK_ROWS and people**2 > 3 * rows):
+            return
         flags = [column for column in others if _marks_ties(column, people)]
         if not flags or not (group := _clique_size(self.table)):
             return

@@ -55,6 +55,13 @@ class Profile:
         self.words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower())
 
     @cached_property
+    def integers(self) -> np.ndarray | None:
+        """The cells of a column of plain integers, which answer some questions sooner than text."""
+        kind = self._whole.dtype
+        is_plain = isinstance(kind, np.dtype) and kind.kind in "iu" and len(self._rows) > 0
+        return self._whole.to_numpy()[self._rows] if is_plain else None
+
+    @cached_property
     def cells(self) -> list[str]:
         codes, values = distinct(self._whole.iloc[self._rows])
         text = str if self._whole.dtype.kind in "iu" else _text
@@ -92,7 +99,8 @@ class Profile:
 
     @cached_property
     def is_date(self) -> bool:
-        return bool(self.values) and all(map(_MOMENT.fullmatch, self.values))
+        may_be = self.integers is None and bool(self.values)
+        return may_be and all(map(_MOMENT.fullmatch, self.values))
 
     @cached_property
     def is_measure(self) -> bool:
