@@ -28,7 +28,7 @@ def lane_ticks(ties: int, types: int = 2) -> float:
 def epoch_shares(ticks: float, ties: int) -> list[float]:
     """Split the work into growing epochs. Easy networks are proved in an early one."""
     sizes, growth = [1.0], tuning.EPOCH_GROWTHS[ties <= tuning.TINY]
-    while len(sizes) < tuning.MOST_EPOCHS:
+    while len(sizes) < tuning.MOST_EPOCHS[ties <= tuning.TINY]:
         if sizes[0] / growth * ticks / ties < tuning.LEAST_TICKS_PER_TIE:
             break
         sizes.insert(0, sizes[0] / growth)

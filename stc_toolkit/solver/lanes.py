@@ -21,10 +21,10 @@ from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.exact.closing import close_small
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals.circles import Circles
-from stc_toolkit.solver.rivals.labeling import completed
+from stc_toolkit.solver.rivals.labeling import circles_of, completed
 from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import rank_roughly
-from stc_toolkit.solver.search.merge import merge
+from stc_toolkit.solver.search.merge import merge, renamings
 
 ASCENT_STREAM = 1000
 
@@ -43,9 +43,9 @@ class Lanes:
     def run(self, ties: int, clock: Clock) -> None:
         """Do the work that a network of `ties` is due, or less as its components are proved."""
         best, effort, types = self.best, self.plan.effort, self.instance.types
-        shares = epoch_shares(
-            min(effort * lane_ticks(ties, types), clock.left() * TICKS_PER_SECOND), ties
-        )
+        ticks = effort * lane_ticks(ties, types)
+        is_hurried = ticks > clock.left() * TICKS_PER_SECOND  # Then one slow cooling does most.
+        shares = [1.0] if is_hurried else epoch_shares(ticks, ties)
         for epoch, share in enumerate(shares):
             seconds = (clock.left() - tuning.EPOCH_SECONDS * ties) * share / sum(shares[epoch:])
             if best.is_over(self.plan.max_weak) or seconds <= 0:
@@ -55,7 +55,7 @@ class Lanes:
             )
             self._paces = []
             clock.enter("searching", partial(self._progress, sum(shares[:epoch]), share / ticks))
-            self._epoch(epoch, ticks, clock.within(seconds))
+            self._epoch(epoch, epoch == len(shares) - 1, ticks, clock.within(seconds))
             self.work += close_small(
                 best,
                 self.ascent.stars(),
@@ -66,7 +66,7 @@ class Lanes:
     def _progress(self, before: float, share_per_tick: float) -> float:
         return before + share_per_tick * sum(pace.budget * pace.done for pace in self._paces) / 2
 
-    def _epoch(self, epoch: int, ticks: float, clock: Clock) -> None:
+    def _epoch(self, epoch: int, is_last: bool, ticks: float, clock: Clock) -> None:
         """Give each lane `ticks` of work, and blend what they find."""
         best, proved = self.best, Event()
         active, labels, floor = best.active, best.labels, float(best.bounds.sum())
@@ -82,11 +82,21 @@ class Lanes:
                 epoch, ticks, clock.within(clock.left() * (1 if beside else 0.5))
             )
             if best.open.any():
-                best.offer(merge(self.instance, best.labels, beside.result() if beside else melt()))
+                self._blend(beside.result() if beside else melt(), is_last, clock)
         finally:
             proved.set()  # Whatever the other lane has by now is not looked at.
         if beside:
             beside.result()
+
+    def _blend(self, melted: Circles, is_last: bool, clock: Clock) -> None:
+        """The lanes may give one circle different types, so in the end other names are tried."""
+        best, instance = self.best, self.instance
+        worse = max(best.labels, melted.label, key=instance.cost)
+        best.offer(merge(instance, best.labels, melted))
+        if is_last and instance.network.ties > tuning.TINY:
+            for names in renamings(instance.types):
+                if best.open.any() and clock.left() > 0:
+                    best.offer(merge(instance, best.labels, circles_of(instance, names[worse])))
 
     def _bound_and_search(self, epoch: int, ticks: float, clock: Clock) -> None:
         best, instance = self.best, self.instance
@@ -96,7 +106,8 @@ class Lanes:
             share = min(share, tuning.MOST_BOUND_TICKS * ties / ticks)
         pace = self._pace(clock, ticks, share)
         self.ascent.keep_only(best.active)
-        self.ascent.rise(pace, costs.enough(best.unit, best.costs) * best.open, with_crowds)
+        enough = costs.enough(best.unit, best.costs) * best.open
+        self.ascent.rise(pace, enough, with_crowds, may_stall=True)
         best.raise_bounds(self.ascent.bounds)
         self.work += pace.spent
         if not best.open.any() or clock.left() <= 0:
@@ -104,7 +115,7 @@ class Lanes:
         active, random = best.active, random_state(self.plan.seed, 2 * epoch)
         search = Search(instance, active, self._round(active), random)
         search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
-        ticks, floor = ticks * (1 - share), float(best.bounds.sum())
+        ticks, floor = ticks * (1 - share * pace.done), float(best.bounds.sum())
         found = self._cool(search, ticks, tuning.POLISH, floor, clock)
         self.work += search.spent
         best.offer(merge(instance, best.labels, found))
@@ -120,13 +131,12 @@ class Lanes:
         self,
         search: Search,
         ticks: float,
-        heat: tuple[float, float],
+        caution: float,
         floor: float,
         clock: Clock,
         stop: Event | None = None,
     ) -> Circles:
         """Melt and cool once, or several times if the work is plenty."""
-        least, caution = heat
         blends_well = self.instance.types == 1 and search.ties <= tuning.SMALL_SEARCH
         each = search.ties * tuning.TICKS_PER_MELT[blends_well]
         turns = int(
@@ -134,7 +144,8 @@ class Lanes:
         )
         for left in range(turns, 0, -1):
             pace = self._pace(clock, ticks * left / turns, 1 / left, stop)
-            search.cool(max(least, search.melting_heat(pace.ticks / caution)), pace, floor)
+            hot = max(tuning.LEAST_HEAT, search.melting_heat(pace.ticks / caution))
+            search.cool(hot, pace, floor)
         return completed(self.instance, search.best, self.order)
 
     def _pace(self, clock: Clock, ticks: float, share: float, stop: Event | None = None) -> Pace:

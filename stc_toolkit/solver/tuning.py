@@ -4,44 +4,50 @@ Work is counted in ticks of about a nanosecond. Heats are in weights of a typica
 """
 
 # --- Work ---
-TICKS_AT_100_TIES = 5.5e6  # For each lane. More finds more optima, and slows many groups.
-TINY = 300  # Ties. Up to here, the second value of the next two pays.
-EPOCH_GROWTHS = (8, 3)  # Larger wastes less on hard networks, and proves easy ones later.
+TICKS_AT_100_TIES = 7.5e6  # For each lane. More finds more optima, and slows many groups.
+TINY = 300  # Ties. Up to here, the second value of the next three pays.
+EPOCH_GROWTHS = (8, 4)  # Larger wastes less on hard networks, and proves easy ones later.
 BRANCHING_SHARES = (0.3, 0.8)  # Of a lane. More proves more small components, and takes longer.
-MOST_EPOCHS = 3  # More would prove easy networks sooner, and add overhead to all.
+MOST_EPOCHS = (3, 2)  # More would prove easy networks sooner, and add overhead to all.
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
 BOUND_SHARE = 0.65  # Of the first lane. More raises the bound, and leaves less to round it.
 MOST_BOUND_TICKS = 25e3  # For each tie of a small network. More hardly raises its bound.
 SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
 
 # --- Ticks for each step, as measured. Too low, and a run takes longer than its budget says ---
-STEP_TICKS, ASCENT_TICKS, BRANCHING_TICKS = 25, 3.3, 2.0
+STEP_TICKS = (25, 30)  # With one type, and with more.
+ASCENT_TICKS, BRANCHING_TICKS = 3.3, 2.0
 SEARCH_SLOWDOWN, ASCENT_SLOWDOWN = 0.28, 0.17  # Powers of the size, as it outgrows the caches.
 STEPS_PER_TYPE = 0.1  # What each further type adds to a single move, which looks at them all.
 
 # --- Under a time limit ---
-REDUCING_SHARE = 0.25  # More gives a smaller kernel, and less time to solve it.
+REDUCING_SHARE = 0.12  # More gives a smaller kernel, and less time to solve it.
 KNOWN_SHARE = 0.3  # More keeps more known labels, at a higher cost.
 PAPER_SECONDS = (4e-6, 20e-6)  # For each tie. With less, the paper's rules cost more than they
 # bring: always below the first, and below the second if the search must be squeezed too.
 EPOCH_SECONDS, FINISH_SECONDS = 0.5e-6, 0.3e-6  # For each tie, kept back so that the limit holds.
 
 # --- Search. Hotter escapes more, and needs more steps to settle ---
-MELTING_HEATS = ((0, 20), (0.8, 3.0))  # By triangles of a strong tie: large cliques hold longer.
+# From no triangles at a strong tie to this many, as large cliques hold longer. The second is for
+# tiny networks, which hover and need not melt.
+MELTING_TRIANGLES, MELTING_HEATS = 20, ((0.8, 3.0), (0.3, 2.0))
 STEPS_PER_DEGREE = 120  # For each tie. A lane melts only as far as its steps can undo.
-# Each lane's least heat, and how many times those steps it needs. The first lane is the more
-# cautious, since heat forgets what the relaxation suggested.
-POLISH, MELT = (0.4, 4), (0.5, 1)
+LEAST_HEAT = 0.4  # Where a cooling starts, however few its steps.
+# How many times those steps each lane needs. The first lane is the more cautious, since heat
+# forgets what the relaxation suggested.
+POLISH, MELT = 2, 1
 # For each tie. Past this, several melts and merges beat a slower one. The second is for small
 # networks at one type, where any two labelings blend well.
 TICKS_PER_MELT = (4e4, 1.2e4)
 MOST_MELTS = 8  # Past this, more effort goes into slower ones.
-TICKS_PER_HEAT, FEWEST_HEATS = 4e5, 6  # More heats cool more smoothly, and spend time in Python.
+TICKS_PER_HEAT, FEWEST_HEATS = 4e5, 4  # More heats cool more smoothly, and spend time in Python.
 COLD = 0.125  # Colder than this, nothing moves.
+WARM = 0.22  # Where a tiny network ends. Colder it freezes, and warmer it is seldom at its best.
 HEAT_BY_WEIGHT = 0.5  # A tie feels the heat times this power of its weight. 0 freezes heavy ones.
 HOTTEST_WEIGHT = 2  # Times the heaviest weak tie. Hotter ties would keep evicting all around them.
 SINGLE_SHARES = ((2, 16), (0.33, 0.8))  # Of the steps, by types. Compound moves suit few types.
 SMALL_SEARCH = 3000  # Ties. On more, at one type, compound moves use all steps better.
+MOST_RECORDED = 3000  # Ties. More are never at their best while warm, and are slow to copy.
 PULLS = (0.025, 0.08)  # Of mates, on large and small networks. More builds circles, and evicts.
 PULL_BY_MATES = 0.5  # The power of their number. At 1, large cliques outweigh the cost.
 SWAP_SHARE = 0.1  # Of the steps. Swaps gain nothing themselves, but free types for other moves.
@@ -52,6 +58,7 @@ MOST_OFFERS, MOST_WORDS = 48, 24  # Of a refill at one person. More finds more, 
 HOPELESS = 0.5  # No move starts from a tie whose cover is this far over its weight.
 BLEND_FROM, BLEND_EVERY = 0.6, 0.06  # Of a cooling. Earlier or more often finds no more.
 BLENDED_TIES, BLENDED_TICKS = 1000, 4000  # With fewer ties, or ticks for each, it does not pay.
+MOST_RENAMINGS = 5  # Of types, to merge the lanes again. Each gains less, while a core is idle.
 CONFLICTS_PER_TIE, FREE_CONFLICTS = 8, 4_000_000  # Memory for a merge. Past it, one side wins.
 MOST_PHASES = 200  # Of a merge's flow. Past it too, the better side is taken whole.
 
@@ -72,6 +79,8 @@ LEAST_EXCESS = 1e-3  # Of a new star over its capacity. Lower fills the pool wit
 JOIN_BELOW = 1.0  # Ties this far below level 0 join a new star: they may rise, but take room.
 LEAVE_BELOW = 2.5  # Ties that would be this far below 0 without a star leave it, to free room.
 STAR_TRIES, STAR_MISSES = 64, 10  # At a person in a round. More finds more, in fewer rounds.
+STRETCH_SHARE, STRETCH_ROUNDS = 0.1, 4  # The ascent ends if this much of a phase, and of rounds,
+LEAST_RISE = 0.004  # closes less than this share of the gap. More leaves the search more work.
 MOST_CROWDED = 2000  # Ties. On larger networks, crowds add under 0.1% to the bound.
 LARGEST_CROWD = 14  # Ties. Each one more doubles the work at a person.
 TICKS_PER_SUBSET = 100  # Of a phase, for each subset that is tried. Fewer leave less for stars.

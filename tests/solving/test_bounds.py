@@ -125,3 +125,17 @@ def test_a_crowds_capacity_is_that_of_brute_force_and_it_lies_in_one_component()
             oracle.lists, checked = {tie: lists[tie] for tie in chosen}, checked + 1
             assert crowds.capacity[at + subset] == len(chosen) - oracle.optimum()
     assert checked > 20
+
+
+def test_an_ascent_that_has_stalled_leaves_its_work_to_the_search():
+    instance = bundled("hep-th", 3)
+    component, count = rival_components(instance, instance.contested)
+    costs_so_far = np.bincount(component[instance.contested], minlength=count) / 2
+    done, bounds = [], []
+    for may_stall in False, True:
+        ascent, pace = Ascent(instance, component, random_state(0, 0), 16), Pace(Clock(), 4e8)
+        ascent.rise(pace, costs_so_far, may_stall=may_stall)
+        done.append(pace.done)
+        bounds.append(ascent.bounds.sum())
+    assert done[1] < 0.7 < done[0]
+    assert bounds[1] > 0.998 * bounds[0]

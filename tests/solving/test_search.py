@@ -185,3 +185,34 @@ def test_preferences_never_raise_the_cost():
         wished = prefer(replace(instance, start=any_labels(instance, 1)), labels, Clock())
         cost = Problem(table, instance.types).cost_of(table.assign(tie_type=wished))
         assert cost <= judged_cost(table, instance.types, labels) + 1e-12
+
+
+@pytest.mark.parametrize("without", ["anneal", "rebuild"])
+def test_the_moves_keep_the_best_labeling_that_they_pass_through(without, monkeypatch):
+    monkeypatch.setattr(cooling, without, no_move)
+    instance = bundled("lesmis", 3)
+    search = search_from(instance, any_labels(instance, 0))
+    seen = []
+    for _ in range(200):
+        search.step(0.5, 1e4)
+        seen.append(instance.cost(search.current))
+    record = search._moves.record
+    assert instance.cost(record) <= min(seen) < seen[-1]
+    assert np.array_equal(circles_of(instance, record).label, record)
+
+
+def test_a_tiny_network_costs_more_if_it_is_frozen(monkeypatch):
+    rng = np.random.default_rng(0)
+    pairs = pd.DataFrame(rng.integers(25, size=(20 * 130, 2)), columns=["source", "target"])
+    classes = pairs.assign(room=np.arange(len(pairs)) % 20).query("source != target")
+    whole = stc.solve(classes, 3, by="room").cost
+    monkeypatch.setattr(tuning, "TINY", 0)
+    monkeypatch.setattr(tuning, "MOST_RECORDED", 0)
+    assert stc.solve(classes, 3, by="room").cost > whole
+
+
+def test_a_run_costs_more_if_the_lanes_merge_under_one_naming(monkeypatch):
+    table = stc.datasets.load("cond-mat")
+    whole = stc.solve(table, 3, effort=0.05).cost
+    monkeypatch.setattr(tuning, "MOST_RENAMINGS", 0)
+    assert stc.solve(table, 3, effort=0.05).cost > whole + 10

@@ -21,9 +21,9 @@ PULL_OF_ANY, PULL_OF_STRONG, PULL_OF_LIKELY = 1.0, 4.0, 4.0  # Each times √(1 
 PULL_OF_WAITING = 2.0  # For each round on a border. More rotates the borders, and lengthens them.
 
 # --- Work ---
-LANE_SHARE = 1.4  # Of an undivided run's lane. Less than its two, as dividing takes time too.
-LEAST_TICKS_PER_TIE = 7000  # However large the network. Fewer is quicker, and widens the gap.
-BOUND_SHARE = 0.28  # More raises the bound and guides the search better, but leaves it less.
+LANE_SHARE = 1.6  # Of an undivided run's lane. Less than its two, as dividing takes time too.
+LEAST_TICKS_PER_TIE = 8000  # However large the network. Fewer is quicker, and widens the gap.
+BOUND_SHARE = 0.25  # More raises the bound and guides the search better, but leaves it less.
 
 # --- Bound ---
 PASSES = 6  # More bring a border tie's two blocks closer to agreement, but each extracts anew.

@@ -4,6 +4,8 @@ A round moves the anchor, settles the stars, adds new ones, settles all again, d
 a price, and works out the bound. It can pause anywhere, so that the clock is heard.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stc_toolkit.runtime.clock import Pace
@@ -24,10 +26,17 @@ ANCHOR, FIRST_SWEEP, FINDING, SECOND_SWEEP, TIDY = range(5)
 SPARE_MEMBERS, MEMBERS_PER_STAR = 4096, 8
 
 # The stars in use and the steps done; the phase, its next star or person, and the people seen;
-# the ties whose anchor moves.
-_position = counters(
-    **dict.fromkeys(["stars", "work", "phase", "star", "person", "seen", "moving"], np.int64)
-)
+# the ties whose anchor moves; the rounds done.
+_COUNTERS = "stars", "work", "phase", "star", "person", "seen", "moving", "rounds"
+_position = counters(**dict.fromkeys(_COUNTERS, np.int64))
+
+
+class _Stretch(NamedTuple):
+    """Where some rounds began: the share of the pace, the rounds done, and the last one's bound."""
+
+    share: float
+    rounds: int
+    bound: float
 
 
 class Ascent:
@@ -107,27 +116,44 @@ class Ascent:
         enough: Weights,
         with_crowds: bool = False,
         span: tuple[float, float] = (0, 1),
+        may_stall: bool = False,
     ) -> bool:
         """Work until the pace ends, or until each component's bound is `enough`. Say which.
 
-        The step size goes through the `span` of its range.
+        The step size goes through the `span` of its range. If it `may_stall`, the work also ends
+        once a stretch of rounds has hardly narrowed the gap.
         """
-        due = self._ties.at.work
+        at = self._ties.at
+        due, stretch = at.work, _Stretch(tuning.CROWDS_FROM * with_crowds, at.rounds, -np.inf)
         step_ticks = tuning.ASCENT_TICKS * slowdown(len(self.level), tuning.ASCENT_SLOWDOWN)
         crowds, most = None, pace.ticks / tuning.TICKS_PER_SUBSET
         if with_crowds:
             crowds = tabulate(self._net, self._ties.allowed, self._component, self._types, most)
         for share, ticks in pace.slices():
-            if crowds and share > tuning.CROWDS_FROM:
+            if crowds and share > tuning.CROWDS_FROM and at.work <= due + ticks / step_ticks:
                 add_crowds(self._stars, self._ties, crowds)
             due += int(ticks / step_ticks) + 1
             step_size = between(*tuning.STEP_SIZES, span[0] + share * (span[1] - span[0]))
             if _advance(*self._state, enough, step_size, due):
                 return True
-        if self._ties.at.phase == ANCHOR:
+            is_long = share - stretch.share >= tuning.STRETCH_SHARE
+            if may_stall and is_long and at.rounds - stretch.rounds >= tuning.STRETCH_ROUNDS:
+                before, stretch = stretch.bound, _Stretch(share, at.rounds, self._latest_bound())
+                if self._has_stalled(min(before, stretch.bound), enough):
+                    break
+        if at.phase == ANCHOR:
             return False
-        self._ties.at.phase = TIDY  # Ends the round, so that the bound counts all of the work.
+        at.phase = TIDY  # Ends the round, so that the bound counts all of the work.
         return _advance(*self._state, enough, 0.0, 0)
+
+    def _latest_bound(self) -> float:
+        """What the last round proved, which is below the best while the steps are small."""
+        return float((self._tally["earned"] - self._tally["paid"]).sum())
+
+    def _has_stalled(self, lowest: float, enough: Weights) -> bool:
+        """Within one tie of a proof, the search has little left to find, so the ascent goes on."""
+        gap = np.maximum(enough - self.bounds, 0).sum()
+        return gap > self._ties.mean_weight and self.bounds.sum() - lowest < tuning.LEAST_RISE * gap
 
 
 @jit
@@ -159,6 +185,7 @@ def _advance(
             tidy(stars, ties)
             prove_bounds(pool, at.stars, relaxation.weight, component, relaxation.cover, tally)
             at.phase, at.work, is_enough = ANCHOR, at.work + len(component) + len(tally), True
+            at.rounds += 1
             for k in range(len(tally)):
                 is_enough &= tally[k].best >= enough[k]
             if is_enough:

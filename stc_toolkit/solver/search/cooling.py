@@ -24,8 +24,12 @@ class Search:
         self._moves = new_moves(instance, active, start, random)
         types, is_small = instance.types, self.ties <= tuning.SMALL_SEARCH
         self._singles = float(np.interp(types, *tuning.SINGLE_SHARES)) * (types > 1 or is_small)
-        self._pull = tuning.PULLS[is_small and types > 1] * sqrt(types)
-        self._slowdown = slowdown(instance.network.ties, tuning.SEARCH_SLOWDOWN)
+        # A tiny network is not frozen. It is kept warm enough to pass through its optimum.
+        self._is_tiny = types > 1 and instance.network.ties <= tuning.TINY
+        self._cold = max(tuning.COLD, tuning.WARM * self._moves.lightest * self._is_tiny)
+        self._pull = 0.0 if self._is_tiny else tuning.PULLS[is_small and types > 1] * sqrt(types)
+        slower = slowdown(instance.network.ties, tuning.SEARCH_SLOWDOWN)
+        self._step_ticks = tuning.STEP_TICKS[types > 1] * slower
 
     @property
     def current(self) -> Labels:
@@ -41,7 +45,10 @@ class Search:
         """The heat that takes the cliques apart, or as much of it as `ticks` can undo."""
         ties = self._moves.ties
         triangles = self._net.triangles[ties[self.current[ties] != 0]]
-        melting = np.interp(triangles.mean() if len(triangles) else 0, *tuning.MELTING_HEATS)
+        heats = tuning.MELTING_HEATS[self._is_tiny]
+        melting = np.interp(
+            triangles.mean() if len(triangles) else 0, (0, tuning.MELTING_TRIANGLES), heats
+        )
         return float(min(melting, self._steps(ticks) / len(ties) / tuning.STEPS_PER_DEGREE))
 
     def propose_only(self, ties: np.ndarray) -> None:
@@ -72,7 +79,7 @@ class Search:
         blend_at = tuning.BLEND_FROM if pays else np.inf
         heats = int(min(max(pace.ticks / tuning.TICKS_PER_HEAT, tuning.FEWEST_HEATS), SLICES))
         for share, ticks in pace.slices(heats) if record > floor else ():
-            cost -= self.step(between(hot, tuning.COLD, share), ticks, cost - floor)
+            cost -= self.step(between(hot, min(hot, self._cold), share), ticks, cost - floor)
             if blend_at <= share < 1:
                 self.best = merge(self.instance, self.best, self._circles)
                 record, blend_at = self._cost(self.best), share + tuning.BLEND_EVERY
@@ -82,11 +89,13 @@ class Search:
                 self.best, record = self.current.copy(), cost
             if record <= floor:
                 return
+        if self._cost(self._moves.record) < record:
+            self.best = self._moves.record.copy()
         if pace.spent:
             self.best = merge(self.instance, self.best, self._circles)
 
     def _steps(self, ticks: float) -> int:
-        return int(ticks / tuning.STEP_TICKS / self._slowdown) + 1
+        return int(ticks / self._step_ticks) + 1
 
     def _cost(self, labels: Labels) -> float:
         return float((self._moves.weight * (labels == 0)).sum())

@@ -57,6 +57,13 @@ def merge(instance: Instance, ours: Labels, theirs: Circles, margin: float = 0.0
     return ours.copy() if supply.sum() > demand.sum() else blend
 
 
+def renamings(types: int) -> list[Labels]:
+    """A few other orders of the types, each as the new label for each old one."""
+    turns = [np.roll(np.arange(1, types + 1), turn) for turn in range(types)]
+    orders = turns[1:] + [turn[::-1] for turn in turns] * (types > 2)
+    return [np.append(0, order).astype(np.int8) for order in orders[: tuning.MOST_RENAMINGS]]
+
+
 def _conflicts(
     instance: Instance,
     ours: Labels,

@@ -34,8 +34,11 @@ NOISE = -np.log((np.arange(4096, dtype=np.float32) + 0.5) / 4096)  # Exponential
 MOST_MATES, SCORE_STEPS, WORTH_STEPS, NO_KEY = 1023, 1024, 256, 1 << 62
 MATES_WORTH = (WORTH_STEPS * np.arange(MOST_MATES + 1) ** tuning.PULL_BY_MATES).astype(np.int32)
 
-# Where the moves and the swaps stand in `ties`, the steps done, and the entries in the journal.
-_position = counters(next=np.int64, next_swap=np.int64, work=np.int64, logged=np.int64)
+# Where the moves and the swaps stand in `ties`, the steps done, the entries in the journal, and
+# how much more the labeling costs than `record`.
+_position = counters(
+    next=np.int64, next_swap=np.int64, work=np.int64, logged=np.int64, behind=np.float64
+)
 
 
 class Moves(NamedTuple):
@@ -51,6 +54,7 @@ class Moves(NamedTuple):
     uniform: bool  # Whether all weights are 1.
     random: Bits
     at: Any  # A `_position`.
+    record: Labels  # The best labeling that the moves have passed through.
     held: Offsets  # By type: a tie's rivals and mates that hold it.
     evicted: Ids  # The ends of the rivals that a move makes weak, or a chain.
     members: Ids  # A few ends of the circle that is being grown.
@@ -68,6 +72,8 @@ def new_moves(instance: Instance, active: Flags, labels: Labels, random: Bits) -
     lightest = float(weight.min(where=active, initial=1))
     uniform = bool(lightest == weight.max(where=active, initial=1))
     felt = np.minimum(instance.weight, tuning.HOTTEST_WEIGHT * weak.max(initial=typical)) / typical
+    at = _position()
+    at.behind = 0.0 if len(labels) <= tuning.MOST_RECORDED else np.inf
     return Moves(
         allowed=instance.allowed * active,
         weight=weight,
@@ -78,7 +84,8 @@ def new_moves(instance: Instance, active: Flags, labels: Labels, random: Bits) -
         lightest=lightest,
         uniform=uniform,
         random=random,
-        at=_position(),
+        at=at,
+        record=labels.copy(),
         held=np.empty(instance.types + 1, np.int64),
         evicted=room_for_chain(instance),
         members=np.empty(4, np.int32),
@@ -151,6 +158,16 @@ def _best_type(moves: Moves, options: np.uint64, pull: float) -> int:
     return 0 if least == NO_KEY else (least & 63 ^ shuffle) + 1
 
 
+@inline
+def _note_gain(circles: Circles, moves: Moves, gain: float, ties: int) -> None:
+    """A small network may be at its best for a moment while it is still warm. Keep that."""
+    moves.at.behind -= gain
+    if moves.at.behind < -1e-9:
+        moves.at.behind = 0.0
+        for tie in range(ties):
+            moves.record[tie] = circles.label[tie]
+
+
 @jit
 def anneal(
     rivals: Rivals,
@@ -194,6 +211,7 @@ def anneal(
             toggle(net, circles, tie, held)
         toggle(net, circles, tie, label)
         work, gained = work + 1 + evicted, gained + gain - loss
+        _note_gain(circles, moves, gain - loss, len(labeling.label))
     moves.at.next = position
     return gained
 
@@ -320,5 +338,6 @@ def rebuild(
                 toggle(net, circles, moves.journal[k] >> 7, moves.journal[k] & 127)
         else:
             gained += gain
+            _note_gain(circles, moves, gain, len(labeling.label))
     moves.at.next = position
     return gained
