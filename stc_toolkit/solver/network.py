@@ -131,6 +131,10 @@ def _find_ties(
     start: Offsets, neighbor: Ids, tie: Ids, first: Ids, second: Ids, found: Ids
 ) -> None:
     for k in range(len(first)):
+        if k + 2 * AHEAD < len(first):
+            prefetch(start, first[k + 2 * AHEAD])
+            prefetch(neighbor, start[first[k + AHEAD] + 1] - 1)
+            prefetch(tie, start[first[k + AHEAD] + 1] - 1)
         low, high = start[first[k]], start[first[k] + 1]
         stop = high
         while low < high:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Flags, Ids
@@ -17,8 +16,6 @@ from stc_toolkit.tables.layers import Layers, layers_of
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.weights import Scale, add_weights
-
-Keys = NDArray[np.int64]
 
 _LOW_HALF = 2**32 - 1
 
@@ -87,7 +84,8 @@ def build_ties(rows: Rows, used: Any) -> Ties:
         person, number = _number_by_degree(first, second, len(members))
         person = members[person]
     first, second = number[first], number[second]
-    ends, tie = _merge(pair_keys(first, second))
+    ends = _distinct_pairs(first, second)
+    tie = Network(len(person), ends).find_ties(np.minimum(first, second), np.maximum(first, second))
     del first, second
 
     row_tie = np.full(len(is_tie), -1, np.int32)
@@ -111,18 +109,24 @@ def build_ties(rows: Rows, used: Any) -> Ties:
     return Ties(rows, used, instance, scale, row_tie, person, layers)
 
 
-def _run_starts(ordered: Keys) -> Flags:
-    starts = np.ones(len(ordered), np.bool_)
-    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
-    return starts
+def _distinct_pairs(first: Ids, second: Ids) -> Ids:
+    """Return each pair once, with the lower person first, in order."""
+    keys = pair_keys(first, second)
+    keys.sort()
+    is_new = np.ones(len(keys), np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
+    keys = keys[is_new]
+    ends = np.empty((len(keys), 2), np.int32)
+    ends[:, 0], ends[:, 1] = keys >> 32, keys & _LOW_HALF
+    return ends
 
 
 def _returned(first: Ids, second: Ids, both_ways: Flags, layer: Ids | None) -> Flags:
     """Tell for each row whether it or another of its layer runs the opposite way."""
-    ends, tie = _merge(pair_keys(first, second))
+    pairs, tie = np.unique(pair_keys(first, second), return_inverse=True)
     if layer is not None:
-        ends, tie = _merge(tie.astype(np.int64) << 32 | layer)
-    upward, downward = np.zeros((2, len(ends)), np.bool_)
+        pairs, tie = np.unique(tie << 32 | layer, return_inverse=True)
+    upward, downward = np.zeros((2, len(pairs)), np.bool_)
     upward[tie[both_ways | (first < second)]] = True
     downward[tie[both_ways | (first > second)]] = True
     return (upward & downward)[tie]
@@ -130,29 +134,11 @@ def _returned(first: Ids, second: Ids, both_ways: Flags, layer: Ids | None) -> F
 
 def _number_by_degree(first: Ids, second: Ids, people: int) -> tuple[Ids, Ids]:
     """Return the people with a tie by rising degree, and everyone's place in that order."""
-    keys = pair_keys(first, second)
-    keys.sort()
-    keys = keys[_run_starts(keys)]
-    degree = np.bincount(keys >> 32, minlength=people)
-    degree += np.bincount(keys & _LOW_HALF, minlength=people)
+    degree = Network(people, _distinct_pairs(first, second)).degree
     order = np.argsort(degree, kind="stable")[people - np.count_nonzero(degree) :].astype(np.int32)
     number = np.empty(people, np.int32)
     number[order] = np.arange(len(order), dtype=np.int32)
     return order, number
-
-
-def _merge(keys: Keys) -> tuple[Ids, Ids]:
-    """Return the distinct pairs in order, and which of them each key is. This uses up the keys."""
-    order = np.argsort(keys)
-    keys.sort()  # Quicker than taking them in that order, and needs no copy.
-    starts = _run_starts(keys)
-    tie = np.empty(len(keys), np.int32)
-    tie[order] = np.cumsum(starts, dtype=np.int32) - 1
-    del order
-    keys = keys[starts]
-    ends = np.empty((len(keys), 2), np.int32)
-    ends[:, 0], ends[:, 1] = keys >> 32, keys & _LOW_HALF
-    return ends, tie
 
 
 def doubt_emptied_lists(rows: Rows, networks: list[Ties]) -> None:

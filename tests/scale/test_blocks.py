@@ -232,3 +232,12 @@ def test_hard_shapes_and_proofs_stay_undivided_if_they_fit(monkeypatch):
             Plan(memory=10**6),
             Clock(),
         )
+
+
+def test_blocks_grow_with_the_cliques_up_to_a_limit():
+    def volume(clique):
+        return choosing.block_volume(
+            Network(clique, np.array(list(combinations(range(clique), 2))))
+        )
+
+    assert volume(20) == tuning.BLOCK_VOLUME < volume(60) < volume(200) == volume(400)

@@ -201,14 +201,13 @@ def test_the_moves_keep_the_best_labeling_that_they_pass_through(without, monkey
     assert np.array_equal(circles_of(instance, record).label, record)
 
 
-def test_a_tiny_network_costs_more_if_it_is_frozen(monkeypatch):
-    rng = np.random.default_rng(0)
-    pairs = pd.DataFrame(rng.integers(25, size=(20 * 130, 2)), columns=["source", "target"])
-    classes = pairs.assign(room=np.arange(len(pairs)) % 20).query("source != target")
-    whole = stc.solve(classes, 3, by="room").cost
-    monkeypatch.setattr(tuning, "TINY", 0)
-    monkeypatch.setattr(tuning, "MOST_RECORDED", 0)
-    assert stc.solve(classes, 3, by="room").cost > whole
+def test_tiny_networks_cost_more_if_they_are_melted_and_frozen(monkeypatch):
+    pairs = np.random.default_rng(0).integers(30, size=(40 * 170, 2))
+    classes = pd.DataFrame(pairs, columns=["source", "target"]).assign(room=[*range(40)] * 170)
+    whole = stc.solve(classes, 3, by="room", effort=0.3).cost
+    monkeypatch.setattr(tuning, "WARM", 0)
+    monkeypatch.setattr(tuning, "MELTING_HEATS", tuning.MELTING_HEATS[:1] * 2)
+    assert stc.solve(classes, 3, by="room", effort=0.3).cost > whole + 5
 
 
 def test_a_run_costs_more_if_the_lanes_merge_under_one_naming(monkeypatch):

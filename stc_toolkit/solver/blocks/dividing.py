@@ -18,6 +18,7 @@ from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.rivals.lookup import PER_CALL, Threading
 
 SCATTER = 2654435761  # Multiplying by this spreads numbers over a hash table.
+PARTS_PER_COPY = 8  # With fewer, threads wait for each other at one page of memory.
 
 
 class Division(NamedTuple):
@@ -109,7 +110,7 @@ def _pulls_of_people(
             np.searchsorted(kept, first - first[0]), neighbor[first[0] :][kept], pull[kept]
         )
 
-    return _joined(threading.map(pulling, network.people, _per_call(start)))
+    return _joined(threading.map(pulling, network.people, _per_call(start)), threading)
 
 
 def _contracted(pulls: _Pulls, clusters: Division, threading: Threading) -> _Pulls:
@@ -123,13 +124,22 @@ def _contracted(pulls: _Pulls, clusters: Division, threading: Threading) -> _Pul
         return _Pulls(start, part.neighbor[: start[-1]].copy(), part.pull[: start[-1]].copy())
 
     size = max(1, PER_CALL * clusters.blocks // max(1, len(pulls.pull)))
-    return _joined(threading.map(leaving, clusters.blocks, 4 * size))
+    return _joined(threading.map(leaving, clusters.blocks, 4 * size), threading)
 
 
-def _joined(parts: list[_Pulls]) -> _Pulls:
-    starts, neighbors, pulls = zip(*parts, strict=True)
-    start = np.cumsum(np.concatenate([[0], *map(np.diff, starts)]))
-    return _Pulls(start, np.concatenate(neighbors), np.concatenate(pulls))
+def _joined(parts: list[_Pulls], threading: Threading) -> _Pulls:
+    """Threads do the copying, as it is slow to write to fresh memory."""
+    start = np.cumsum(np.concatenate([[0], *(np.diff(part.start) for part in parts)]))
+    whole = _Pulls(start, np.empty(start[-1], np.int32), np.empty(start[-1], np.uint8))
+    first = np.cumsum([0, *(len(part.pull) for part in parts)])
+
+    def copy(at: slice) -> None:
+        own = slice(first[at.start], first[at.stop])
+        np.concatenate([part.neighbor for part in parts[at]], out=whole.neighbor[own])
+        np.concatenate([part.pull for part in parts[at]], out=whole.pull[own])
+
+    threading.map(copy, len(parts), PARTS_PER_COPY)
+    return whole
 
 
 def _per_call(start: Offsets) -> int:
