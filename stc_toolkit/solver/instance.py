@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -61,6 +61,13 @@ class Instance:
         # One dtype and layout, so that each loop compiles once.
         object.__setattr__(self, "weight", np.require(self.weight, np.float64, ["C", "W"]))
         object.__setattr__(self, "allowed", np.require(self.allowed, np.uint64, ["C", "W"]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An instance travels to a worker in the narrowest numbers, and without what is cached."""
+        weight = self.weight if self.has_weights else self.weight.astype(np.uint8)
+        allowed = self.allowed.astype(np.min_scalar_type(self.allowed.max(initial=0)))
+        rest = self.problem, self.required, self.known, self.start
+        return Instance, (self.network, self.types, weight, allowed, *rest)
 
     @cached_property
     def weak_cost(self) -> Weights:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,10 @@ class Network:
             raise too_many_ties(len(ends), MOST_TIES)
         if self.layers is not None and (self.layers == self.layers[:1]).all():
             object.__setattr__(self, "layers", None)  # Layers that are all alike are one network.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        ends = self.ends.astype(np.uint16) if self.people <= 1 << 16 else self.ends
+        return Network, (self.people, ends, self.layers)
 
     @property
     def ties(self) -> int:

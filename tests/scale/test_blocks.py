@@ -1,8 +1,10 @@
 """A run by blocks, with blocks of a few people, judged by brute force."""
 
+import pickle
 import random
 from dataclasses import replace
 from itertools import combinations
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,7 @@ from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds import checking
 from stc_toolkit.solver.bounds.certifying import certify_in_parts
 from stc_toolkit.solver.budget import plan_memory
+from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals import building, lookup
@@ -142,8 +145,10 @@ def test_blocks_come_close_to_the_undivided_solver(blocks_of):
     assert found.lower_bound >= 0.95 * undivided.lower_bound
 
 
-def test_the_outcome_depends_on_neither_workers_nor_executor(blocks_of):
-    blocks_of(120)
+@pytest.mark.parametrize("least_tasks", [1, 100], ids=["several blocks in a task", "one"])
+def test_the_outcome_depends_on_neither_workers_nor_executor(blocks_of, least_tasks, monkeypatch):
+    blocks_of(100)
+    monkeypatch.setattr(tuning, "LEAST_TASKS", least_tasks)
     instance = bundled("lesmis", 3)
     alone = label_network(instance, QUICK, Clock())
     with Processes(2) as processes:
@@ -241,3 +246,16 @@ def test_blocks_grow_with_the_cliques_up_to_a_limit():
         )
 
     assert volume(20) == tuning.BLOCK_VOLUME < volume(60) < volume(200) == volume(400)
+
+
+@pytest.mark.parametrize("people", [3, 2**16, 2**16 + 1])
+@pytest.mark.parametrize(("types", "weight"), [(3, 1.0), (64, 0.1)])
+def test_an_instance_travels_small_and_arrives_whole(people, types, weight):
+    ends = np.array([[0, people - 1], [1, people - 1]])
+    sent = replace(Instance.plain(Network(people, ends), types), weight=np.array([1, weight]))
+    assert sent.network.degree.max() == 2  # Cached arrays stay behind.
+    packed = pickle.dumps(sent)
+    arrived = pickle.loads(packed)
+    assert len(packed) < 1000
+    for name in "weight", "allowed", "network.ends":
+        np.testing.assert_array_equal(*map(attrgetter(name), (sent, arrived)), strict=True)

@@ -25,6 +25,10 @@ LANE_SHARE = 1.6  # Of an undivided run's lane. Less than its two, as dividing t
 LEAST_TICKS_PER_TIE = 8000  # However large the network. Fewer is quicker, and widens the gap.
 BOUND_SHARE = 0.25  # More raises the bound and guides the search better, but leaves it less.
 
+# --- On a cluster ---
+TASK_VOLUME = 600_000  # Larger tasks cost less to schedule, and more memory in flight.
+LEAST_TASKS = 6  # For each of its threads, in a round. With fewer, they end unevenly.
+
 # --- Bound ---
 PASSES = 6  # More bring a border tie's two blocks closer to agreement, but each extracts anew.
 BORDER_STEPS = (0.3, 2.0)  # From first to last. Small ones find x, and large ones exact prices.

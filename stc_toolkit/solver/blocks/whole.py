@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from math import inf
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.compiled import AHEAD, jit, pointers, prefetch
 from stc_toolkit.runtime.memory import give_back_memory
 from stc_toolkit.runtime.workers import map_tasks
-from stc_toolkit.solver.arrays import Bits
+from stc_toolkit.solver.arrays import Bits, Offsets
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.choosing import block_volume
 from stc_toolkit.solver.blocks.dividing import Division, divide
@@ -34,6 +34,13 @@ Value = TypeVar("Value")
 
 DIVIDING_STREAM = 5000
 MOST_TRIANGLES = 255
+
+
+class _Batch(NamedTuple):
+    """The blocks of one task, and its share of the time that is left when it starts."""
+
+    blocks: Offsets
+    share: float
 
 
 class Whole:
@@ -99,41 +106,51 @@ class Whole:
         """
         executor, check = self.plan.executor, self.threading.check
         at_once = self.at_once if executor is None else self.plan.slots or self.plan.workers
-        sizes = np.add.reduceat(self.network.degree[division.member], division.first[:-1]) + 1
-        order = np.argsort(-sizes, kind="stable")  # Small ones last, so that all end together.
-        waiting = np.cumsum(sizes[order][::-1])[::-1]
-        shares = np.minimum(1, at_once * sizes[order] / waiting)
-        due = (pair for pair in zip(order, shares, strict=True) if clock.left() > 0)
+        due = (batch for batch in self._batches(division, at_once) if clock.left() > 0)
 
-        def run_here(pair: tuple[int, float]) -> tuple[Key, Value]:
-            own = clock.within(clock.left() * pair[1])
-            key, job = extract(pair[0])
+        def run_here(batch: _Batch) -> tuple[Key, Value]:
+            own = clock.within(clock.left() * batch.share)
+            key, job = extract(batch.blocks[0])
             return key, task(job, own)
 
         if executor is None:
             yield from map_tasks(run_here, due, at_once, check, ahead=4 * at_once)
             return
-        sent: list[Key] = []
+        sent: list[list[Key]] = []
 
-        def jobs() -> Iterator[tuple[Job, float]]:
-            extracted = map_tasks(
-                lambda pair: (*extract(pair[0]), pair[1]), due, self.at_once, check, ahead=1
-            )
-            for key, job, share in extracted:
-                sent.append(key)
-                yield job, clock.left() * share
+        def extract_all(batch: _Batch) -> tuple[list[tuple[Key, Job]], float]:
+            return [extract(block) for block in batch.blocks], batch.share
+
+        def parcels() -> Iterator[tuple[list[Job], float]]:
+            for pairs, share in map_tasks(extract_all, due, self.at_once, check, ahead=1):
+                sent.append([key for key, _ in pairs])
+                yield [job for _, job in pairs], clock.left() * share
 
         in_flight = at_once * (2 if clock.limit == inf else 1)  # A waiting job's time would pass.
-        for value, squeezed in map_tasks(
-            partial(_run_apart, task), jobs(), in_flight, check, executor, 2 * in_flight
+        for values, squeezed in map_tasks(
+            partial(_run_apart, task), parcels(), in_flight, check, executor, 2 * in_flight
         ):
             clock.status.squeezed |= squeezed
-            yield sent.pop(0), value
+            yield from zip(sent.pop(0), values, strict=True)
+
+    def _batches(self, division: Division, at_once: int) -> Iterator[_Batch]:
+        """Small blocks come last, so that all end together. An executor gets several at a time."""
+        most = division.blocks // (tuning.LEAST_TASKS * at_once)
+        each = min(tuning.TASK_VOLUME // self.volume, most)
+        firsts = np.arange(0, division.blocks, max(1, each) if self.plan.executor else 1)
+        sizes = np.add.reduceat(self.network.degree[division.member], division.first[:-1]) + 1
+        order = np.argsort(-sizes, kind="stable")
+        work = np.add.reduceat(sizes[order], firsts)
+        shares = np.minimum(1, at_once * work / np.cumsum(work[::-1])[::-1])
+        return map(_Batch, np.split(order, firsts[1:]), shares)
 
 
-def _run_apart(task: Callable[[Any, Clock], Value], item: tuple[Any, float]) -> tuple[Value, bool]:
-    clock = Clock(item[1])
-    return task(item[0], clock), clock.status.squeezed
+def _run_apart(
+    task: Callable[[Any, Clock], Value], parcel: tuple[list[Any], float]
+) -> tuple[list[Value], bool]:
+    jobs, clock = parcel[0], Clock(parcel[1])
+    values = [task(job, clock.within(clock.left() / (len(jobs) - k))) for k, job in enumerate(jobs)]
+    return values, clock.status.squeezed
 
 
 @jit
