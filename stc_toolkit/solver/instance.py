@@ -1,6 +1,6 @@
 """One problem to solve: a network with its types, weights and lists."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -66,8 +66,8 @@ class Instance:
         """An instance travels to a worker in the narrowest numbers, and without what is cached."""
         weight = self.weight if self.has_weights else self.weight.astype(np.uint8)
         allowed = self.allowed.astype(np.min_scalar_type(self.allowed.max(initial=0)))
-        rest = self.problem, self.required, self.known, self.start
-        return Instance, (self.network, self.types, weight, allowed, *rest)
+        values = vars(self) | {"weight": weight, "allowed": allowed}
+        return Instance, tuple(values[field.name] for field in fields(self))
 
     @cached_property
     def weak_cost(self) -> Weights:

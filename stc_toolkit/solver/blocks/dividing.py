@@ -18,7 +18,7 @@ from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.rivals.lookup import PER_CALL, Threading
 
 SCATTER = 2654435761  # Multiplying by this spreads numbers over a hash table.
-PARTS_PER_COPY = 8  # With fewer, threads wait for each other at one page of memory.
+PARTS_PER_COPY = 8  # More cost less to hand to a thread, and share the copying less evenly.
 
 
 class Division(NamedTuple):
