@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.errors import InputError, InputWarning
 from stc_toolkit.version import __version__
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ __all__ = [
     "Cliques",
     "Decision",
     "InputError",
+    "InputWarning",
     "Kernel",
     "NullTest",
     "Prediction",

@@ -12,7 +12,7 @@ from stc_toolkit.analysis.history import Cutting, History, Window, id_ranks
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.proofs import kept_known
 from stc_toolkit.analysis.storing import stored_record
-from stc_toolkit.files.people import pack_people
+from stc_toolkit.files.stored_people import pack_people
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Bits
 from stc_toolkit.solver.plan import Solution

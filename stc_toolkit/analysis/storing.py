@@ -12,7 +12,7 @@ from stc_toolkit.analysis.proofs import proof_record
 from stc_toolkit.analysis.tables import ties_table
 from stc_toolkit.files.cells import cell_text
 from stc_toolkit.files.parquet import write_parquet
-from stc_toolkit.files.people import pack_people
+from stc_toolkit.files.stored_people import pack_people
 from stc_toolkit.files.writing import GRAPHS, PARQUET, write_table
 from stc_toolkit.files.xml_writing import RESERVED
 from stc_toolkit.tables.columns import list_names

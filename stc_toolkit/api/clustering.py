@@ -113,6 +113,7 @@ def cliques(
     missing: Iterable[Any] | None = None,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
+    ids: str | None = None,
     weight: Hashable = None,
     people: Any = None,
     by: Hashable | Sequence[Hashable] = None,

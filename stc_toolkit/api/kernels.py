@@ -239,6 +239,7 @@ def kernelize(
     missing: Iterable[Any] | None = None,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
+    ids: str | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
     layer: Hashable = None,

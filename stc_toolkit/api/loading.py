@@ -14,7 +14,7 @@ from stc_toolkit.api.door import open_table, run
 from stc_toolkit.api.result import Result
 from stc_toolkit.api.timelines import Timeline
 from stc_toolkit.files.loading import read_metadata, read_table
-from stc_toolkit.files.people import unpack_people
+from stc_toolkit.files.stored_people import unpack_people
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.plan import Solution

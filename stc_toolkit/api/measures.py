@@ -21,6 +21,7 @@ def parameters(
     missing: Iterable[Any] | None = None,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
+    ids: str | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
     problem: str = "stc",

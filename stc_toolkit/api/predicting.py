@@ -80,6 +80,7 @@ def predict_types(
     missing: Iterable[Any] | None = None,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
+    ids: str | None = None,
     weight: Hashable = None,
     by: Hashable | Sequence[Hashable] = None,
     mutual: bool = False,

@@ -25,6 +25,7 @@ def read_edges(
     missing: Iterable[Any] | None = None,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
+    ids: str | None = None,
     format: str | None = None,
     sep: str | None = None,
     header: bool | None = None,

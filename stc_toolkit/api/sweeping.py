@@ -32,6 +32,7 @@ def sweep(
     missing: Iterable[Any] | None = None,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
+    ids: str | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
     layer: Hashable = None,

@@ -156,6 +156,7 @@ def timeline(
     missing: Iterable[Any] | None = None,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
+    ids: str | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
     layer: Hashable = None,

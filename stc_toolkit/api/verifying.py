@@ -84,6 +84,7 @@ def verify(
     missing: Iterable[Any] | None = _STORED,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
+    ids: str | None = None,
     weight: Hashable = _STORED,
     allowed: Hashable = _STORED,
     layer: Hashable = _STORED,

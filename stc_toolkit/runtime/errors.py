@@ -10,6 +10,10 @@ class InputError(ValueError):
     """The data or an option is wrong. The message says what, where, and what to do."""
 
 
+class InputWarning(UserWarning):
+    """Something about the input may surprise the user. Every warning of the toolkit is one."""
+
+
 class MissingExtraError(InputError, ImportError):
     """A feature needs a library that is not installed."""
 

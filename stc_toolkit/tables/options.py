@@ -90,6 +90,9 @@ class Options:
     split: Any = _option(NETWORK, off=("no-split", False, "A cell is one person"), metavar="MARK")
     """The mark between several people in a target cell, who each get a row. False says that each
     cell is one person."""
+    ids: str | None = _option(NETWORK, choices=["exact", "loose"])
+    """Whether ids that look alike are two people (exact) or one (loose). They may differ in letter
+    case, invisible characters, a leading @, or a display name around an address."""
     weight: Hashable = _column(NETWORK)
     """A column with the cost of calling a tie weak, or "count" for the number of its rows. The rows
     of one tie add up. A column that is named "count" goes first."""

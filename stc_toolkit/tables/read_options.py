@@ -17,7 +17,7 @@ FORMATS = (
     *("stata", "lgl", "sif"),
 )
 SHAPES = ("nominations", "matrix", "memberships")
-MEANING = ("where", "missing", "shape", "split")
+MEANING = ("where", "missing", "shape", "split", "ids")
 _FILE = ("format", "sep", "header", "encoding", "sheet")
 SPACES = " "
 """As a separator: any run of spaces and tabs."""
@@ -53,6 +53,7 @@ class ReadOptions:
     missing: Any = None
     shape: str | None = None
     split: Any = None
+    ids: str | None = None
 
     def __post_init__(self) -> None:
         if self.sep is None and str(self.format).lower() == "tsv":

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from stc_toolkit.runtime.errors import InputWarning
+
 
 @dataclass
 class Reading:
@@ -53,7 +55,7 @@ def warn(notices: Iterable[str]) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("stc_toolkit."):
         frame, level = frame.f_back, level + 1
     for notice in dict.fromkeys(notices):
-        warnings.warn(notice, UserWarning, stacklevel=level)
+        warnings.warn(notice, InputWarning, stacklevel=level)
 
 
 def count(number: int, noun: str) -> str:
