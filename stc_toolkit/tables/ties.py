@@ -13,11 +13,10 @@ from stc_toolkit.tables.graphs import runs_both_ways
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.known import known_of
 from stc_toolkit.tables.layers import Layers, layers_of
+from stc_toolkit.tables.lots import draw_lots
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.weights import Scale, add_weights
-
-_LOW_HALF = 2**32 - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +64,8 @@ def build_networks(rows: Rows, clock: Clock) -> list[Ties]:
 def build_ties(rows: Rows, used: Any) -> Ties:
     """Build the instance of all rows, or of a subset in time that follows its size alone.
 
-    People are numbered by rising degree, then by id, and ties by their (lower, higher) people.
+    People are numbered by rising degree, then by lot, and ties by their (lower, higher) people.
+    The solver sees only these numbers, so whichever of two equals it favors, the seed decides.
     """
     first, second, options = rows.first[used], rows.second[used], rows.options
     is_tie = (first >= 0) & (second >= 0) & (first != second)
@@ -77,13 +77,12 @@ def build_ties(rows: Rows, used: Any) -> Ties:
     first, second = first[is_tie], second[is_tie]
 
     if isinstance(used, slice):
-        person, number = _number_by_degree(first, second, len(rows.ids))
+        members = np.arange(len(rows.ids), dtype=np.int32)
     else:
         members, local = np.unique(np.concatenate([first, second]), return_inverse=True)
         first, second = local.astype(np.int32).reshape(2, -1)
-        person, number = _number_by_degree(first, second, len(members))
-        person = members[person]
-    first, second = number[first], number[second]
+    order, number = _number_by_degree(first, second, draw_lots(rows.ids, members, options.seed))
+    person, first, second = members[order], number[first], number[second]
     ends = _distinct_pairs(first, second)
     tie = Network(len(person), ends).find_ties(np.minimum(first, second), np.maximum(first, second))
     del first, second
@@ -116,8 +115,13 @@ def _distinct_pairs(first: Ids, second: Ids) -> Ids:
     is_new = np.ones(len(keys), np.bool_)
     np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
     keys = keys[is_new]
+    return _pairs_in(keys)
+
+
+def _pairs_in(keys: np.ndarray) -> Ids:
+    """Undo `pair_keys`."""
     ends = np.empty((len(keys), 2), np.int32)
-    ends[:, 0], ends[:, 1] = keys >> 32, keys & _LOW_HALF
+    ends[:, 0], ends[:, 1] = keys >> 32, keys & 0xFFFFFFFF
     return ends
 
 
@@ -125,17 +129,19 @@ def _returned(first: Ids, second: Ids, both_ways: Flags, layer: Ids | None) -> F
     """Tell for each row whether it or another of its layer runs the opposite way."""
     pairs, tie = np.unique(pair_keys(first, second), return_inverse=True)
     if layer is not None:
-        pairs, tie = np.unique(tie << 32 | layer, return_inverse=True)
+        pairs, tie = np.unique(tie * (layer.max(initial=0) + 1) + layer, return_inverse=True)
     upward, downward = np.zeros((2, len(pairs)), np.bool_)
     upward[tie[both_ways | (first < second)]] = True
     downward[tie[both_ways | (first > second)]] = True
     return (upward & downward)[tie]
 
 
-def _number_by_degree(first: Ids, second: Ids, people: int) -> tuple[Ids, Ids]:
-    """Return the people with a tie by rising degree, and everyone's place in that order."""
+def _number_by_degree(first: Ids, second: Ids, lots: np.ndarray) -> tuple[Ids, Ids]:
+    """Return the people with a tie by rising degree and lot, and everyone's place in that order."""
+    people = len(lots)
     degree = Network(people, _distinct_pairs(first, second)).degree
-    order = np.argsort(degree, kind="stable")[people - np.count_nonzero(degree) :].astype(np.int32)
+    by_lot = np.argsort(lots).astype(np.int32)
+    order = by_lot[np.argsort(degree[by_lot], kind="stable")][people - np.count_nonzero(degree) :]
     number = np.empty(people, np.int32)
     number[order] = np.arange(len(order), dtype=np.int32)
     return order, number
