@@ -37,11 +37,12 @@ class Problem:
         return self.lists[tie] - {labels.get(rival) for rival in self.rivals[tie]}
 
     def cost_of(self, labeled, maximal=True):
-        """Check that the labels are valid, and that no weak tie has a free type."""
+        """Check that the labels are valid, and no weak tie that weighs anything has a free type."""
         labels = self.labels_of(labeled)
         for tie, label in labels.items():
             free = self.free_types(tie, labels)
-            assert label in free if label else not (maximal and free), (tie, label)
+            is_wasted = maximal and free and self.weight[tie] > 0
+            assert label in free if label else not is_wasted, (tie, label)
         return sum(self.weight[tie] for tie, label in labels.items() if label == 0)
 
     def optimum(self, required=()):

@@ -4,6 +4,7 @@ Decimal weights become whole numbers of one unit before anything is added, so th
 in integers. Other weights stay as they are, and each sum of them is rounded only once.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -11,6 +12,7 @@ from math import fsum, gcd
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from stc_toolkit.solver.arrays import Ids, Labels, Weights
@@ -61,6 +63,11 @@ class Scale:
     def weights(self, units: Any) -> Any:
         """The user's weights as floats, given the solver's."""
         return units * float(self.unit.numerator) / float(self.unit.denominator)
+
+
+def are_integers(frame: pd.DataFrame, weight: Hashable) -> bool:
+    """Whether weights are integers by their column's dtype, or count ties, rows or layers."""
+    return weight not in frame.columns or frame[weight].dtype.kind in "biu"
 
 
 def add_weights(rows: Weights | None, tie: Ids, ties: int) -> Scale:
