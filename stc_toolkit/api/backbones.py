@@ -7,17 +7,19 @@ import pandas as pd
 
 from stc_toolkit.analysis.backbones import find_backbones
 from stc_toolkit.analysis.joined import Joined, end_to_end
-from stc_toolkit.api.result import _ONLY, Result
+from stc_toolkit.analysis.labeling import Labeling
+from stc_toolkit.analysis.one_group import ONLY_GROUP, group_number
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.reading import show
-from stc_toolkit.views import finding_text as text
+from stc_toolkit.views import backbone_text
+from stc_toolkit.views.report import Report, Reported, Text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Backbones:
+class Backbones(Reported):
     """Backbones of one size, by several methods. `Result.backbones` makes them.
 
     Attributes
@@ -31,8 +33,8 @@ class Backbones:
         (`overlap_with_stc`), how many it chose `by_lot`, and with weights its `weight_share`.
     """
 
-    def __init__(self, result: Result) -> None:
-        labeling = result._labeling
+    def __init__(self, labeling: Labeling) -> None:
+        labeling = getattr(labeling, "_labeling", labeling)
         options = labeling.rows.options
         joined = Joined.of([ties.instance for ties in labeling.networks])
         strong = end_to_end([solution.labels for solution in labeling.solutions], np.int8) != 0
@@ -44,7 +46,7 @@ class Backbones:
             lambda clock: find_backbones(joined, strong, weight, options.seed, clock),
             options.progress,
         )
-        self._result, self._labeling = result, labeling
+        self._labeling = labeling
         self._kept = {method: joined.split(flags) for method, flags in kept.items()}
         self.edges = labeling.rows.table.frame.copy()
         for name, flags in self._kept.items():
@@ -53,23 +55,14 @@ class Backbones:
             by_row = labeling.by_row(flags, np.int8(-1))
             self.edges[name] = pd.arrays.BooleanArray(by_row > 0, by_row < 0)
 
-    def summary(self) -> str:
-        """Show the table, and say which methods chose many of their ties by lot."""
-        return text.as_text(*self._parts())
-
-    def methods(self) -> str:
-        """Return a paragraph for a paper, with the methods, the figures and citations."""
-        figures, seed = self._labeling.figures, self._labeling.rows.options.seed
-        return text.backbones_methods(self.table, figures["ties"], figures["groups"], seed)
-
     def plot(
-        self, ax: "Axes | None" = None, *, method: str | None = None, group: Any = _ONLY
+        self, ax: "Axes | None" = None, *, method: str | None = None, group: Any = ONLY_GROUP
     ) -> "Axes":
         """Draw the backbones side by side on one layout, which favors none of them.
 
         With `method`, draw only that one.
         """
-        from stc_toolkit.views.finding_plots import draw_backbones
+        from stc_toolkit.views.backbone_plot import draw_backbones
         from stc_toolkit.views.layout import place_people
 
         if method is not None and method not in list(self._kept):
@@ -77,8 +70,8 @@ class Backbones:
             raise InputError(
                 f"method must be one of {', '.join(self._kept)}, not {show(method)}.{why}"
             )
-        ties, _ = self._result._network(group, "plot")
-        number, network = self._labeling.networks.index(ties), ties.instance.network
+        number = group_number(self._labeling, group, "plot")
+        network = self._labeling.networks[number].instance.network
         if network.ties == 0:
             raise InputError("This network has no ties, so there is nothing to draw.")
         places = place_people(
@@ -87,12 +80,8 @@ class Backbones:
         kept = {name: flags[number] for name, flags in self._kept.items() if method in (None, name)}
         return draw_backbones(places, network.ends, kept, self._kept["stc"][number], ax)
 
-    def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
-        headline = text.backbones_headline(self.table, self._labeling.figures["ties"])
-        return headline, self.table, text.backbones_notes(self.table)
+    def _report(self) -> Report:
+        return backbone_text.report(self._labeling, self.table)
 
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return text.as_html(*self._parts())
+    def _methods(self) -> Text:
+        return backbone_text.methods(self._labeling, self.table)

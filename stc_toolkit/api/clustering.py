@@ -14,13 +14,13 @@ from stc_toolkit.api.door import open_table, options_in, public, run
 from stc_toolkit.tables.new_columns import check_new_names, with_columns
 from stc_toolkit.tables.options import Options
 from stc_toolkit.views import clique_text
-from stc_toolkit.views.sheet import as_html, as_text
+from stc_toolkit.views.report import Report, Reported, Text
 
 if TYPE_CHECKING:
     import igraph
 
 
-class Cliques:
+class Cliques(Reported):
     """A split of the people into cliques, with a proof of how close to the best it is.
 
     `cliques` makes one.
@@ -79,28 +79,20 @@ class Cliques:
         """The key and the figures of each network. Without `by` there is one row."""
         return groups_table(self._labeling).rename(columns={"n_weak": "n_cut"})
 
-    def summary(self) -> str:
-        """Say what was found, and what is proved."""
-        return as_text(clique_text.sheet(self._labeling))
-
-    def methods(self) -> str:
-        """Return a paragraph for a paper, with the options, figures, version and citations."""
-        return clique_text.methods(self._labeling)
-
     def _metadata(self) -> dict[str, Any]:
         figures = dict(self._labeling.figures)
         figures["n_cut"] = figures.pop("n_weak")
         del figures["types"]
         return self._labeling.metadata() | {"kind": "cliques", "figures": figures}
 
-    def __repr__(self) -> str:
-        return f"<Cliques: {clique_text.headline(self._labeling)}>"
+    def _headline(self) -> str:
+        return clique_text.headline(self._labeling)
 
-    def __str__(self) -> str:
-        return self.summary()
+    def _report(self) -> Report:
+        return clique_text.report(self._labeling)
 
-    def _repr_html_(self) -> str:
-        return as_html(clique_text.sheet(self._labeling))
+    def _methods(self) -> Text:
+        return clique_text.methods(self._labeling)
 
 
 @public

@@ -16,7 +16,8 @@ from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.reading import show
-from stc_toolkit.views import finding_text as text
+from stc_toolkit.views import null_text as text
+from stc_toolkit.views.report import Report, Reported, Text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +31,7 @@ FIXED_TO_TIES = {
 }
 
 
-class NullTest:
+class NullTest(Reported):
     """Observed statistics beside their draws from a null model. `Result.test` makes one.
 
     Attributes
@@ -47,20 +48,12 @@ class NullTest:
         self.draws = draws
         self._setting = setting
 
-    def summary(self) -> str:
-        """Show the table, and say how to read it."""
-        return text.as_text(*self._parts())
-
-    def methods(self) -> str:
-        """Return a paragraph for a paper, with the null model, the figures and citations."""
-        return text.null_methods(self._setting, self.table, self.draws)
-
     def plot(self, ax: "Axes | None" = None, *, statistic: Hashable = None) -> "Axes":
         """Draw the observed value against its draws: of `difference`, or your first statistic.
 
         `statistic` names another row of `table`.
         """
-        from stc_toolkit.views.finding_plots import draw_test
+        from stc_toolkit.views.null_plot import draw_test
 
         setting, names = self._setting, list(self.table.index)
         if statistic is None:
@@ -75,15 +68,11 @@ class NullTest:
         draws = self.draws.iloc[:, row].to_numpy()
         return draw_test(self.table.iloc[row], draws, label, text.DRAWS_ARE[setting.null], ax)
 
-    def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
-        notes = text.null_notes(self._setting, self.table, self.draws)
-        return text.null_headline(self._setting, self.draws), self.table, notes
+    def _report(self) -> Report:
+        return text.report(self._setting, self.table, self.draws)
 
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return text.as_html(*self._parts())
+    def _methods(self) -> Text:
+        return text.methods(self._setting, self.table, self.draws)
 
 
 def null_test(

@@ -16,10 +16,10 @@ from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.views import prediction_text
-from stc_toolkit.views.sheet import as_html, as_text
+from stc_toolkit.views.report import Report, Reported, Text
 
 
-class Prediction:
+class Prediction(Reported):
     """The likeliest type of each tie, and how often that is right. `predict_types` makes one.
 
     Attributes
@@ -51,22 +51,14 @@ class Prediction:
         """
         return self._forecast.probabilities()
 
-    def summary(self) -> str:
-        """Say what was known, and how well the model and the baselines recover it."""
-        return as_text(prediction_text.sheet(self._forecast))
+    def _headline(self) -> str:
+        return prediction_text.headline(self._forecast)
 
-    def methods(self) -> str:
-        """Return a paragraph for a paper, with the model, its accuracy and the version."""
+    def _report(self) -> Report:
+        return prediction_text.report(self._forecast)
+
+    def _methods(self) -> Text:
         return prediction_text.methods(self._forecast)
-
-    def __repr__(self) -> str:
-        return f"<Prediction: {prediction_text.headline(self._forecast)}>"
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return as_html(prediction_text.sheet(self._forecast))
 
 
 @public

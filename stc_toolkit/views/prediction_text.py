@@ -4,7 +4,8 @@ from stc_toolkit.analysis.prediction import Forecast
 from stc_toolkit.analysis.type_model import FOLDS
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.version import __version__
-from stc_toolkit.views.sheet import Sheet, Text
+from stc_toolkit.views.report import Report, Text, paragraph
+from stc_toolkit.views.text import direction, how_read
 
 FEW_TESTED = 100  # With fewer ties, an accuracy can easily be ten points off.
 MOST_NAMED = 8
@@ -29,11 +30,10 @@ def defeat(found: Forecast) -> str:
     return f"{_loss(found)} Treat the predicted types with care, or find out more ties' types."
 
 
-def sheet(found: Forecast) -> Sheet:
-    table, tested = found.rows.table, found.model.tested
-    ends = f"People are in {show(table.source)} and {show(table.target)}."
+def report(found: Forecast) -> Report:
+    tested = found.model.tested
     facts = {
-        "Input": " ".join([*table.reading.describe(), ends]),
+        "Input": how_read(found.rows.table),
         "Known": f"{found.known_ties:,} of {count(found.ties, 'tie')}, in {show(found.known)}.",
         "Types": f"{_types(found)}.",
         "Accuracy": f"{_accuracy(found)}, on {count(tested, 'known tie')} hidden in turn.",
@@ -45,7 +45,7 @@ def sheet(found: Forecast) -> Sheet:
         notes.append("The model does no better than a baseline.")
     if tested < FEW_TESTED:
         notes.append("With so few known ties, the accuracy is only a rough guide.")
-    return Sheet(facts, notes)
+    return Report(facts=facts, notes=notes)
 
 
 def methods(found: Forecast) -> Text:
@@ -56,7 +56,7 @@ def methods(found: Forecast) -> Text:
     sentences = [
         f"Of {count(found.ties, 'tie')}{groups}, {found.known_ties:,} had at least one known type, "
         f"out of {_types(found)}.",
-        "Only reciprocated ties were kept." if options.mutual else "Ties were taken as undirected.",
+        direction(options),
         f"We predicted the types of the others with stc_toolkit {__version__} (seed "
         f"{options.seed}), by a penalized conditional logit model (McFadden 1974).",
         "Its predictors were each type's frequency; its frequency among the known ties at a tie's "
@@ -69,7 +69,7 @@ def methods(found: Forecast) -> Text:
         if len(found.types) == 1
         else "That carries over to the other ties only if the known ones are typical of them.",
     ]
-    return Text(" ".join(sentences) + f"\n\n{REFERENCE}")
+    return paragraph(sentences, [REFERENCE])
 
 
 def _types(found: Forecast) -> str:

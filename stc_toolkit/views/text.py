@@ -1,4 +1,4 @@
-"""A labeling in words: the summary, its HTML form, and a paragraph for a paper."""
+"""A labeling in words: its summary, a paragraph for a paper, and phrases that others share."""
 
 from collections import Counter
 from typing import Any
@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from stc_toolkit.analysis.labeling import Labeling
-from stc_toolkit.analysis.overruled import overruled_table
+from stc_toolkit.analysis.overruled import KnownCounts, count_known
 from stc_toolkit.analysis.tables import reductions_table
 from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.tables.columns import list_names
+from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import number_people
+from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import counts_rows
-from stc_toolkit.views.sheet import Sheet, Text, as_html, as_text
+from stc_toolkit.views.report import Report, Text, paragraph
 from stc_toolkit.views.shortfalls import describe_shortfall
 
 MOST_NOTES = 5
@@ -22,10 +24,13 @@ INTERCHANGEABLE = (
     "Types are interchangeable: nothing ties a type to a meaning, and one type can mean different "
     "things in different parts of the network. Pass known labels to anchor them."
 )
+SINTOS = (
+    "Sintos, S., and Tsaparas, P. (2014). Using strong triadic closure to characterize ties in "
+    "social networks. KDD 2014."
+)
 REFERENCES = (
     "Granovetter, M. S. (1973). The strength of weak ties. American Journal of Sociology, 78(6).",
-    "Sintos, S., and Tsaparas, P. (2014). Using strong triadic closure to characterize ties in "
-    "social networks. KDD 2014.",
+    SINTOS,
     "Grüttemeier, N., Komusiewicz, C., and Morawietz, N. (2020). Maximum edge-colorable subgraph "
     "and strong triadic closure parameterized by distance to low-degree graphs. "
     "arXiv:2002.08659.",
@@ -41,22 +46,71 @@ def percent(share: float) -> str:
     return "under 0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
 
 
-def headline(figures: dict[str, Any]) -> str:
-    proof = "optimal" if figures["optimal"] else f"gap {percent(figures['gap'])}"
+def cost_and_gap(figures: dict[str, Any]) -> str:
+    gap = "optimal" if figures["optimal"] else f"gap {percent(figures['gap'])}"
+    return f"cost {amount(figures['cost'])}, {gap}"
+
+
+def proof(figures: dict[str, Any], answer: str) -> str:
+    """Say what the bound proves about every `answer`, such as "valid labeling"."""
+    bound = amount(figures["lower_bound"])
+    if figures["optimal"]:
+        return f"Optimal: no {answer} costs less (lower bound {bound}, gap 0)."
     return (
-        f"{count(figures['ties'], 'tie')}, {count(figures['types'], 'type')}, "
-        f"cost {amount(figures['cost'])}, {proof}"
+        f"No {answer} costs less than the lower bound {bound}, so the gap is "
+        f"{percent(figures['gap'])}."
     )
 
 
+def costs_and_proof(figures: dict[str, Any], answer: str, given: str = "") -> str:
+    """The same for a paper, as the end of a sentence. `given` is what the proof rests on."""
+    costs = f"costs {amount(figures['cost'])}"
+    if figures["optimal"]:
+        return f"{costs}, which is proved optimal{given}."
+    return (
+        f"{costs}; no {answer} costs less than {amount(figures['lower_bound'])}{given} "
+        f"(gap {percent(figures['gap'])})."
+    )
+
+
+def how_read(table: EdgeTable) -> str:
+    ends = f"People are in {show(table.source)} and {show(table.target)}."
+    return " ".join([*table.reading.describe(), ends])
+
+
+def direction(options: Options) -> str:
+    if not options.mutual:
+        return "Ties were taken as undirected."
+    if options.layer is None:
+        return "Only reciprocated ties were kept."
+    return "Only ties that were reciprocated within a layer were kept."
+
+
+def search_settings(options: Options) -> str:
+    limit = f", time limit {options.time_limit:g} s" if options.time_limit else ""
+    return f"effort {options.effort:g}, seed {options.seed}{limit}"
+
+
+def headline(figures: dict[str, Any], known: KnownCounts | None = None) -> str:
+    line = f"{count(figures['ties'], 'tie')}, {count(figures['types'], 'type')}, "
+    line += cost_and_gap(figures)
+    if known:
+        line += f" given {count(known.kept, 'known label')}"
+        if known.overruled:
+            line += f", {known.overruled:,} overruled"
+    return line
+
+
+def report(labeling: Labeling) -> Report:
+    return Report(facts=dict(_facts(labeling)), notes=_notes(labeling))
+
+
 def summary(labeling: Labeling) -> Text:
-    facts = _facts(labeling)
-    facts.insert(2, ("Reduced", _reduced(labeling)))
-    return as_text(Sheet(dict(facts), _notes(labeling)))
+    return report(labeling).as_text()
 
 
 def html(labeling: Labeling) -> str:
-    return as_html(Sheet(dict(_facts(labeling)), _notes(labeling)))
+    return report(labeling).as_html()
 
 
 def _facts(labeling: Labeling) -> list[tuple[str, str]]:
@@ -66,19 +120,22 @@ def _facts(labeling: Labeling) -> list[tuple[str, str]]:
     what = "rows of weak ties" if counts_rows(labeling.rows.table, options.weight) else what
     if options.weight is None and options.layer is not None:
         what = "for the weak ties, each of which weighs its number of layers"
+    known = count_known(labeling)
+    answer = "valid labeling that keeps those known labels" if known else "valid labeling"
     facts = [
         ("Input", _input(labeling)),
         ("Network", f"{_people(labeling)} and {count(figures['ties'], 'tie')}{groups}."),
+        ("Reduced", _reduced(labeling)),
         ("Labels", _labels(labeling)),
         ("Cost", f"{amount(figures['cost'])} {what}, found in {labeling.seconds:.2f} s."),
-        ("Proof", _proof(labeling)),
+        ("Proof", proof(figures, answer)),
     ]
     if options.layer is not None:
         names = _layer_names(labeling)
         listed = f"{count(len(names), 'layer')} in {show(options.layer)} ({list_names(names, 8)})"
         facts.append(("Layers", f"{listed}. Ties are rivals only within a layer."))
     if options.known is not None:
-        kept, overruled = _count_known(labeling)
+        kept, overruled = known or (0, 0)
         see = " (see Result.overruled)" if overruled else ""
         facts.append(("Known", f"{kept:,} labels kept, {overruled:,} overruled{see}."))
     if (cluster := options.scheduler) is not None:
@@ -134,10 +191,7 @@ def _input(labeling: Labeling) -> str:
         odd.append(f"{no_pair - empty:,} left out by {' or '.join(reasons)}")
     if rows.options.mutual:
         odd.append(f"{filled.sum() - loops - repeats - labeling.figures['ties']:,} not returned")
-    return (
-        f"{' '.join(table.reading.describe())} People are in {show(table.source)} and "
-        f"{show(table.target)}. {count(len(table.frame), 'row')}: {', '.join(odd)}."
-    )
+    return f"{how_read(table)} {count(len(table.frame), 'row')}: {', '.join(odd)}."
 
 
 def _labels(labeling: Labeling) -> str:
@@ -156,19 +210,6 @@ def _labels(labeling: Labeling) -> str:
     )
 
 
-def _proof(labeling: Labeling) -> str:
-    figures = labeling.figures
-    which = "valid labeling" + (" that keeps those known labels" if _has_known(labeling) else "")
-    if figures["optimal"]:
-        return (
-            f"Optimal: no {which} costs less (lower bound {amount(figures['lower_bound'])}, gap 0)."
-        )
-    return (
-        f"No {which} costs less than the lower bound {amount(figures['lower_bound'])}, so the gap "
-        f"is {percent(figures['gap'])}."
-    )
-
-
 def _reduced(labeling: Labeling) -> str:
     reductions = reductions_table(labeling)
     removed = int(reductions["ties"].sum())
@@ -180,17 +221,6 @@ def _reduced(labeling: Labeling) -> str:
     each = ", ".join(f"{name}: {ties:,}" for name, ties in rules[["name", "ties"]].to_numpy())
     share = removed / labeling.figures["ties"]
     return f"Rules removed or settled {count(removed, 'tie')}, or {share:.1%} ({each})."
-
-
-def _has_known(labeling: Labeling) -> bool:
-    return any(ties.instance.known is not None for ties in labeling.networks)
-
-
-def _count_known(labeling: Labeling) -> tuple[int, int]:
-    """Return how many known labels were kept, and how many were overruled."""
-    claims = sum(len(known.claim) for ties in labeling.networks if (known := ties.instance.known))
-    overruled = len(overruled_table(labeling))
-    return claims - overruled, overruled
 
 
 def _are_interchangeable(labeling: Labeling) -> bool:
@@ -227,11 +257,9 @@ def methods(labeling: Labeling) -> Text:
     goal = "number" if options.weight is None else f"total weight (column {show(options.weight)})"
     if counts_rows(labeling.rows.table, options.weight):
         goal = "total weight (a tie weighs its number of rows)"
-    reciprocated = "Only reciprocated ties were kept."
     if options.layer is not None:
         model += f", within each of {count(len(_layer_names(labeling)), 'layer')}"
         rule = f"{rule.removeprefix('at all')} in a layer that holds both ties".lstrip()
-        reciprocated = "Only ties that were reciprocated within a layer were kept."
         if options.weight is None:
             goal = "total weight (a tie weighs its number of layers)"
     sentences = [
@@ -240,14 +268,13 @@ def methods(labeling: Labeling) -> Text:
         f"{model}: nobody has strong ties of one type to two people {rule}, and the {goal} of "
         f"weak ties is minimized.",
         *[layer_definition(options.problem)] * (options.layer is not None),
-        reciprocated if options.mutual else "Ties were taken as undirected.",
+        direction(options),
     ]
     if options.allowed is not None:
         sentences.append(f"Each tie could take only the types listed for it ({options.allowed}).")
-    if _has_known(labeling):
-        kept, overruled = _count_known(labeling)
+    if known := count_known(labeling):
         sentences.append(
-            f"Of {count(kept + overruled, 'label')} known beforehand, {kept:,} were compatible "
+            f"Of {count(sum(known), 'label')} known beforehand, {known.kept:,} were compatible "
             f"and held fixed; the bound refers to labelings that keep them."
         )
     if (start := labeling.start_counts) and start["given"]:
@@ -256,7 +283,7 @@ def methods(labeling: Labeling) -> Text:
             f"The search started from earlier labels of {count(given, 'tie')}, of which "
             f"{changed:,} changed."
         )
-    limit = f", time limit {options.time_limit:g} s" if options.time_limit else ""
+    condition = " given the known labels" if known else ""
     reduced = "" if options.rules == ("none",) else "data reduction (Grüttemeier et al. 2020), "
     last = (
         ", a Lagrangian lower bound and exact solving"
@@ -265,16 +292,9 @@ def methods(labeling: Labeling) -> Text:
     )
     sentences += [
         f"We used stc_toolkit {labeling.version} (rules {', '.join(options.rules) or 'none'}, "
-        f"effort {options.effort:g}, seed {options.seed}{limit}), with {reduced}local "
-        f"search{last}.",
-        f"The labeling has {count(figures['n_weak'], 'weak tie')} and costs "
-        f"{amount(figures['cost'])}"
-        + (
-            ", which is proved optimal."
-            if figures["optimal"]
-            else f"; no labeling costs less than {amount(figures['lower_bound'])} "
-            f"(gap {percent(figures['gap'])})."
-        ),
+        f"{search_settings(options)}), with {reduced}local search{last}.",
+        f"The labeling has {count(figures['n_weak'], 'weak tie')} and "
+        f"{costs_and_proof(figures, 'labeling', condition)}",
         "Other labelings of the same cost may exist.",
     ]
     if labeling.origin and labeling.origin.trusted_bound is not None:
@@ -284,4 +304,4 @@ def methods(labeling: Labeling) -> Text:
     if _are_interchangeable(labeling):
         sentences.append("The types are interchangeable, and have no fixed meaning.")
     references = [*REFERENCES, *[LAYERS_AFTER] * (options.layer is not None)]
-    return Text(" ".join(sentences) + "\n\n" + "\n".join(references))
+    return paragraph(sentences, references)

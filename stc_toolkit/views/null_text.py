@@ -1,17 +1,15 @@
-"""A null test and a comparison of backbones in words: summaries, and paragraphs for a paper."""
+"""A null test in words: its summary, and a paragraph for a paper."""
 
-from html import escape
 from typing import NamedTuple
 
 import pandas as pd
 
 from stc_toolkit.tables.reading import count
 from stc_toolkit.version import __version__
-from stc_toolkit.views.sheet import Text
+from stc_toolkit.views.report import Report, Text, figure, paragraph
 
 LEVEL = 0.05
 HARDLY_MOVED = 0.1  # A draw with a smaller share of new ties is nearly the observed network.
-MUCH_BY_LOT = 0.1  # From this share on, the seed decides much of a backbone.
 
 DRAWS_ARE = {
     "shuffle": "shuffles",
@@ -26,18 +24,6 @@ CROSSING_IS = {
 BESAG = (
     "Besag, J., and Clifford, P. (1989). Generalized Monte Carlo significance tests. Biometrika, "
     "76(4)."
-)
-NICK = (
-    "Nick, B., Lee, C., Cunningham, P., and Brandes, U. (2013). Simmelian backbones: amplifying "
-    "hidden homophily in Facebook networks. ASONAM 2013."
-)
-ONNELA = (
-    "Onnela, J.-P., et al. (2007). Structure and tie strengths in mobile communication networks. "
-    "PNAS, 104(18)."
-)
-SERRANO = (
-    "Serrano, M. Á., Boguñá, M., and Vespignani, A. (2009). Extracting the multiscale backbone of "
-    "complex weighted networks. PNAS, 106(16)."
 )
 
 
@@ -63,29 +49,15 @@ class Setting(NamedTuple):
     """The draws whose solving met the time limit."""
 
 
-def as_text(headline: str, table: pd.DataFrame, notes: list[str]) -> Text:
-    shown = table.rename_axis(None).to_string(float_format=_figure)
-    return Text("\n".join([headline, shown, *notes]))
-
-
-def as_html(headline: str, table: pd.DataFrame, notes: list[str]) -> str:
-    small = "".join(f"<p><small>{escape(note)}</small></p>" for note in notes)
-    shown = table.rename_axis(None).to_html(float_format=_figure, border=0)
-    return f"<div><p>{escape(headline)}</p>{shown}{small}</div>"
-
-
-def _figure(value: float) -> str:
-    return f"{value:.3f}" if value == 0 or 0.01 <= abs(value) < 1e6 else f"{value:.2g}"
-
-
-def null_headline(setting: Setting, draws: pd.DataFrame) -> str:
-    return (
+def report(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> Report:
+    title = (
         f"Test of {setting.attribute} ({count(setting.values, 'group')}) against "
         f'{count(len(draws), "draw")} of the null "{setting.null}".'
     )
+    return Report(title, table=table, notes=_notes(setting, table, draws))
 
 
-def null_notes(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> list[str]:
+def _notes(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> list[str]:
     notes = [] if setting.is_own_statistic else [_reading(table.loc["difference"], draws)]
     if notes and setting.null != "mixing" and table.loc["difference", "p"] <= LEVEL:
         notes.append(
@@ -111,8 +83,8 @@ def _reading(row: pd.Series, draws: pd.DataFrame) -> str:
             return f"The difference is compatible with this null (p = {row['p']:.2g})."
         return f"The difference is {side} all draws, but they are too few to test it. Take more."
     return (
-        f"The difference is {_figure(abs(row['observed'] - row['null_mean']))} {side} the null's "
-        f"mean of {_figure(row['null_mean'])} (p = {row['p']:.2g})."
+        f"The difference is {figure(abs(row['observed'] - row['null_mean']))} {side} the null's "
+        f"mean of {figure(row['null_mean'])} (p = {row['p']:.2g})."
     )
 
 
@@ -142,7 +114,7 @@ def _caveats(setting: Setting, draws: pd.DataFrame) -> list[str]:
     return caveats
 
 
-def null_methods(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> Text:
+def methods(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> Text:
     name = setting.attribute
     what = (
         f"the shares of weak and of strong ties that join people who differ in {name} "
@@ -153,8 +125,8 @@ def null_methods(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> 
             f"our own measure of the labeled ties and {name} ({', '.join(map(str, table.index))})"
         )
     figures = "; ".join(
-        f"{statistic} {_figure(row['observed'])} (null mean {_figure(row['null_mean'])}, middle "
-        f"95% {_figure(row['null_low'])} to {_figure(row['null_high'])}, p = {row['p']:.2g})"
+        f"{statistic} {figure(row['observed'])} (null mean {figure(row['null_mean'])}, middle "
+        f"95% {figure(row['null_low'])} to {figure(row['null_high'])}, p = {row['p']:.2g})"
         for statistic, row in table.iterrows()
     )
     sentences = [
@@ -167,7 +139,7 @@ def null_methods(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> 
         *["No correction for multiple tests was made."] * (len(table) > 1),
         f"We observed {figures}.",
     ]
-    return Text(" ".join(sentences) + ("" if setting.null == "shuffle" else f"\n\n{BESAG}"))
+    return paragraph(sentences, [] if setting.null == "shuffle" else [BESAG])
 
 
 def _shuffling(setting: Setting) -> list[str]:
@@ -204,48 +176,3 @@ def _rewiring(setting: Setting) -> list[str]:
     if setting.shares_people:
         sentences.append("The networks were taken as independent, although they share people.")
     return sentences
-
-
-def backbones_headline(table: pd.DataFrame, ties: int) -> str:
-    return f"{len(table)} backbones, each with {table['ties'].iloc[0]:,} of {count(ties, 'tie')}."
-
-
-def backbones_notes(table: pd.DataFrame) -> list[str]:
-    return [
-        f"{method} chose {share:.0%} of its ties by lot, among equal scores."
-        for method, share in (table["by_lot"] / table["ties"]).items()
-        if share > MUCH_BY_LOT
-    ]
-
-
-def backbones_methods(table: pd.DataFrame, ties: int, networks: int, seed: int) -> Text:
-    is_weighted, others = "disparity" in table.index, table.drop("stc")
-    rivals = [
-        "the Simmelian backbone without parameters (Nick et al. 2013), which scores a tie by the "
-        "best Jaccard similarity of its two people's top-ranked neighbors, ranked by common "
-        "neighbors",
-        "neighborhood overlap (Onnela et al. 2007)",
-        *["the disparity filter (Serrano et al. 2009), by the lower α of a tie's two ends"]
-        * is_weighted,
-        *["the heaviest ties"] * is_weighted,
-    ]
-
-    def each(rows: pd.DataFrame, column: str, form: str) -> str:
-        shown = ("not defined" if pd.isna(v) else format(v, form) for v in rows[column])
-        return ", ".join(f"{name} {text}" for name, text in zip(rows.index, shown, strict=True))
-
-    within = f", in each of the {networks:,} networks" * (networks > 1)
-    sentences = [
-        f"We compared the backbone of strong ties (stc: {table['ties'].iloc[0]:,} of "
-        f"{count(ties, 'tie')}) with those of {len(others)} other methods, using stc_toolkit "
-        f"{__version__}: {'; '.join(rivals[:-1])}; and {rivals[-1]}.",
-        f"With no threshold, each method kept as many of its best ties as were strong{within}.",
-        f"Equal scores at the cutoff were decided by lot (seed {seed}; ties so chosen: "
-        f"{each(others, 'by_lot', ',')}).",
-        f"The shares of the strong ties that they kept were: "
-        f"{each(others, 'overlap_with_stc', '.0%')}.",
-        f"The people with a tie numbered: {each(table, 'people', ',')}.",
-        f"Transitivity was: {each(table, 'transitivity', '.2f')}.",
-    ]
-    references = [NICK, ONNELA, *[SERRANO] * is_weighted]
-    return Text(" ".join(sentences) + "\n\n" + "\n".join(references))
