@@ -1,13 +1,14 @@
 """Around numba's compiler: spare it work, notice when it runs, and keep what it makes."""
 
 from contextlib import suppress
+from hashlib import sha256
 from threading import Lock
 from time import perf_counter
 from types import SimpleNamespace
 from typing import Any, NoReturn
 
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -40,8 +41,26 @@ class StepCompiler(Compiler):
         return super().compile_extra(function)
 
 
+class _KeyedFiles(IndexDataCacheFile):
+    """Names each file of code after its signature and processor.
+
+    Numba takes the next free number, with no lock. Two processes that share a folder could take
+    the same, and then run each other's code. Here a race only makes one compile again.
+    """
+
+    def save(self, key: Any, code: Any) -> None:
+        name = self._data_name(int.from_bytes(sha256(repr(key).encode()).digest()[:8]))
+        self._save_data(name, code)
+        self._save_index(self._load_index() | {key: name})
+
+
 class _OptionalCache(FunctionCache):
     """A cache only saves time, so one that is full, locked or damaged stops no run."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _KeyedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
