@@ -23,3 +23,13 @@ Labels = NDArray[np.int8]
 def are_whole(weights: Weights) -> bool:
     """Whether every sum of these weights is a whole number that a float holds exactly."""
     return bool((weights == np.rint(weights)).all() and weights.sum() < 2.0**53)
+
+
+def pair_keys(major: np.ndarray, minor: np.ndarray) -> Offsets:
+    """Pack pairs of numbers from 0 to 2^31 into one each, which sort as the pairs do."""
+    return major.astype(np.int64) << 32 | minor
+
+
+def minor_of(keys: Offsets) -> Offsets:
+    """The second number of each of the `pair_keys`."""
+    return keys & 0xFFFFFFFF

@@ -10,9 +10,9 @@ from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.solver.best import Best
 from stc_toolkit.solver.budget import lane_ticks, plan_undivided
 from stc_toolkit.solver.costs import TOLERANCE
+from stc_toolkit.solver.epochs import Epochs
 from stc_toolkit.solver.exact.closing import close_all
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.lanes import Lanes
 from stc_toolkit.solver.plan import Plan, Shortfall, Solution
 from stc_toolkit.solver.reduce.chain import reduce_instance
 from stc_toolkit.solver.reduce.rules import choose_rules
@@ -35,7 +35,7 @@ def solve(instance: Instance, plan: Plan, clock: Clock, held: Labels | None = No
     kernel, order = step.kernel, greedy_order(step.kernel)
     labels = np.zeros(kernel.network.ties, np.int8)
     if held is not None and kernel.required is not None:
-        labels = held[step.tie_origin] * kernel.required
+        labels = np.where(kernel.required, held[step.tie_origin], 0)
     labels = completed(kernel, labels, order).label
     if clock.left() <= tuning.FINISH_SECONDS * ties and not step.counts and len(order) == ties:
         return Solution(labels, 0.0, shortfalls=(Shortfall("time"),))  # Nothing to lift or fill.
@@ -47,8 +47,10 @@ def solve(instance: Instance, plan: Plan, clock: Clock, held: Labels | None = No
     labels = lift_and_fill(instance, step, best.labels)
     if best.bound > instance.cost(labels) * (1 + TOLERANCE):
         raise AssertionError("The lower bound is above the cost. This is a bug in stc_toolkit.")
-    shortfalls += [Shortfall("time")] * clock.status.squeezed
-    shortfalls *= bool(best.open.any())
+    if not best.open.any():
+        shortfalls = []
+    elif clock.status.squeezed:
+        shortfalls.append(Shortfall("time"))
     return Solution(labels, max(0.0, best.bound), step.counts, tuple(shortfalls), work)
 
 
@@ -77,7 +79,7 @@ def _reduce(instance: Instance, plan: Plan, clock: Clock) -> Step:
 def _improve(
     best: Best, order: Ids, original: Instance, plan: Plan, clock: Clock
 ) -> tuple[float, list[Shortfall]]:
-    """Run the lanes, then the exact solvers if asked. Return the ticks spent, and shortfalls."""
+    """Run the epochs, then the exact solvers if asked. Return the ticks spent, and shortfalls."""
     ties = original.network.ties
     footprint = plan_undivided(ties, original.network.people, plan.memory)
     if clock.limit < inf:
@@ -86,12 +88,12 @@ def _improve(
     if clock.left() <= tuning.EPOCH_SECONDS * ties:
         clock.status.squeezed = True
         return 0.0, []
-    lanes = Lanes(best, order, plan, footprint)
-    lanes.run(ties, clock)
-    shortfalls = [Shortfall("stars")] * (footprint.members_per_tie < tuning.MEMBERS_PER_TIE)
+    epochs = Epochs(best, order, plan, footprint)
+    epochs.run(ties, clock)
+    shortfalls = [Shortfall("stars")] if footprint.members_per_tie < tuning.MEMBERS_PER_TIE else []
     if plan.exact and not best.is_over(plan.max_weak) and clock.left() > 0:
         clock.enter("proving")
         room = int(plan.memory - footprint.bytes)
-        shortfalls += close_all(best, lanes.ascent.stars(), plan, room, clock)
+        shortfalls += close_all(best, epochs.ascent.stars(), plan, room, clock)
         clock.left()  # Notes whether the time ran out.
-    return lanes.work, shortfalls
+    return epochs.work, shortfalls

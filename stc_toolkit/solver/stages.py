@@ -80,16 +80,17 @@ def _solve_known_first(
     fixed = held & (wanted & (wanted - np.uint64(1)) == 0)
     rest = replace(
         whole,
-        weight=instance.weight * ~fixed,
-        allowed=free_types(whole, first.labels * fixed),
+        weight=np.where(fixed, 0.0, instance.weight),
+        allowed=free_types(whole, np.where(fixed, first.labels, 0)),
         required=held & ~fixed if (held & ~fixed).any() else None,
     )
     second = solve(rest, plan, clock, first.labels)
     unproved = int(claims.cost(first.labels) - first.lower_bound)
+    shortfalls = (Shortfall("known", unproved),) if unproved > 0 else ()
     return replace(
         second,
         labels=np.where(fixed, first.labels, second.labels),
-        shortfalls=second.shortfalls + (Shortfall("known", unproved),) * (unproved > 0),
+        shortfalls=second.shortfalls + shortfalls,
         work=first.work + second.work,
         held=held,
     )

@@ -1,16 +1,16 @@
 """The solver's tuned constants, each with what it trades. None can make a result wrong.
 
-Work is counted in ticks of about a nanosecond. Heats are in weights of a typical tie.
+Work is counted in ticks of about a nanosecond. Temperatures are in weights of a typical tie.
 """
 
 # --- Work ---
-TICKS_AT_100_TIES = 7.5e6  # For each lane. More finds more optima, and slows many groups.
+TICKS_AT_100_TIES = 7.5e6  # For each task. More finds more optima, and slows many groups.
 TINY = 300  # Ties. Up to here, the second value of the next three pays.
 EPOCH_GROWTHS = (8, 4)  # Larger wastes less on hard networks, and proves easy ones later.
-BRANCHING_SHARES = (0.3, 0.8)  # Of a lane. More proves more small components, and takes longer.
+BRANCHING_SHARES = (0.3, 0.8)  # Of a task. More proves more small components, and takes longer.
 MOST_EPOCHS = (3, 2)  # More would prove easy networks sooner, and add overhead to all.
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
-BOUND_SHARE = 0.65  # Of the first lane. More raises the bound, and leaves less to round it.
+BOUND_SHARE = 0.65  # Of the bound's task. More raises the bound, and leaves less to round it.
 MOST_BOUND_TICKS = 25e3  # For each tie of a small network. More hardly raises its bound.
 SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
 
@@ -29,21 +29,22 @@ EPOCH_SECONDS, FINISH_SECONDS = 0.5e-6, 0.3e-6  # For each tie, kept back so tha
 
 # --- Search. Hotter escapes more, and needs more steps to settle ---
 # From no triangles at a strong tie to this many, as large cliques hold longer. The second is for
-# tiny networks, which hover and need not melt.
-MELTING_TRIANGLES, MELTING_HEATS = 20, ((0.8, 3.0), (0.3, 2.0))
-STEPS_PER_DEGREE = 120  # For each tie. A lane melts only as far as its steps can undo.
-LEAST_HEAT = 0.4  # Where a cooling starts, however few its steps.
-# How many times those steps each lane needs. The first lane is the more cautious, since heat
+# tiny networks, which hover and need little reheating.
+REHEAT_TRIANGLES = 20
+REHEAT_TEMPERATURES = ((0.8, 3.0), (0.3, 2.0))
+STEPS_PER_DEGREE = 120  # For each tie. A task reheats only as far as its steps can undo.
+LEAST_TEMPERATURE = 0.4  # Where a cooling starts, however few its steps.
+# How many times those steps each task needs. Rounding is the more cautious, since reheating
 # forgets what the relaxation suggested.
-POLISH, MELT = 2, 1
-# For each tie. Past this, several melts and merges beat a slower one. The second is for small
-# networks at one type, where any two labelings blend well.
-TICKS_PER_MELT = (4e4, 1.2e4)
-MOST_MELTS = 8  # Past this, more effort goes into slower ones.
-TICKS_PER_HEAT, FEWEST_HEATS = 4e5, 4  # More heats cool more smoothly, and spend time in Python.
+ROUNDING_CAUTION, SEARCH_CAUTION = 2, 1
+# For each tie. Past this, several reheats and merges beat a slower cooling. The second is for
+# small networks at one type, where any two labelings blend well.
+TICKS_PER_REHEAT = (4e4, 1.2e4)
+MOST_REHEATS = 8  # Past this, more effort goes into slower ones.
+TICKS_PER_STAGE, FEWEST_STAGES = 4e5, 4  # More stages cool more smoothly, and run more Python.
 COLD = 0.125  # Colder than this, nothing moves.
 WARM = 0.22  # Where a tiny network ends. Colder it freezes, and warmer it is seldom at its best.
-HEAT_BY_WEIGHT = 0.5  # A tie feels the heat times this power of its weight. 0 freezes heavy ones.
+TEMPERATURE_BY_WEIGHT = 0.5  # The power of its weight that scales a tie's. 0 freezes heavy ties.
 HOTTEST_WEIGHT = 2  # Times the heaviest weak tie. Hotter ties would keep evicting all around them.
 SINGLE_SHARES = ((2, 16), (0.33, 0.8))  # Of the steps, by types. Compound moves suit few types.
 SMALL_SEARCH = 3000  # Ties. On more, at one type, compound moves use all steps better.
@@ -58,7 +59,7 @@ MOST_OFFERS, MOST_WORDS = 48, 24  # Of a refill at one person. More finds more, 
 HOPELESS = 0.5  # No move starts from a tie whose cover is this far over its weight.
 BLEND_FROM, BLEND_EVERY = 0.6, 0.06  # Of a cooling. Earlier or more often finds no more.
 BLENDED_TIES, BLENDED_TICKS = 1000, 4000  # With fewer ties, or ticks for each, it does not pay.
-MOST_RENAMINGS = 5  # Of types, to merge the lanes again. Each gains less, while a core is idle.
+MOST_RENAMINGS = 5  # Of types, to merge the tasks again. Each gains less, while a core is idle.
 CONFLICTS_PER_TIE, FREE_CONFLICTS = 8, 4_000_000  # Memory for a merge. Past it, one side wins.
 MOST_PHASES = 200  # Of a merge's flow. Past it too, the better side is taken whole.
 
@@ -68,7 +69,7 @@ MOST_TIDIED = 2  # Rivals at the start of a chain that only adds coherence. More
 FEW_CHANGES = 0.005  # No pass follows one that changes only this share of the ties.
 LEEWAY_UP_TO, LARGE_PASSES = 50_000, 2  # On more ties, coherence gets only these, to save time.
 NEIGHBORS_VOICE, EVERYONES_VOICE = 0.1, 0.001  # Of known types, beside a person's own.
-START_ROUNDS, START_HEAT = 8, 0.6  # To mend a start. Longer or hotter rounds stray further from it.
+START_ROUNDS, START_TEMPERATURE = 8, 0.6  # To mend a start. Longer or hotter ones stray further.
 START_MARGIN = 0.02  # A start's labels give way to a gain of this share of their weight,
 START_EXCESS = 0.025  # or to any gain, if the start would cost this share more than a fresh run.
 
@@ -105,5 +106,5 @@ WORDS_PER_END = 4  # Past this, a person's types share one list.
 
 # --- Groups ---
 BATCH_TICKS = 100e6  # Larger batches cost less to hand out, and share the time less evenly.
-PYTHON_TICKS = 1.5e6  # What a network takes beside its lanes.
+PYTHON_TICKS = 1.5e6  # What a network takes beside its two tasks.
 PROCESSES_FROM = 1500  # Networks. Tiny ones mostly run Python, so threads wait for each other.

@@ -19,7 +19,7 @@ from stc_toolkit.solver.exact.program import Program
 @pytest.fixture
 def poor_start(monkeypatch):
     """Leave all the work to the outside solvers."""
-    monkeypatch.setattr("stc_toolkit.solver.lanes.Lanes._epoch", lambda *arguments: None)
+    monkeypatch.setattr("stc_toolkit.solver.epochs.Epochs._epoch", lambda *arguments: None)
     monkeypatch.setattr(tuning, "MOST_BRANCHED", 0)
 
 

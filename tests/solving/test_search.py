@@ -1,4 +1,4 @@
-"""Each move does what it predicts, and each earns its place."""
+"""Each move does what it predicts, and what it is there for."""
 
 import random
 from dataclasses import replace
@@ -12,8 +12,12 @@ from oracle import Problem, random_table
 
 import stc_toolkit as stc
 from stc_toolkit.runtime.clock import Clock, Pace
-from stc_toolkit.solver import lanes, tuning
+from stc_toolkit.solver import tuning
+from stc_toolkit.solver.best import Best
+from stc_toolkit.solver.budget import Footprint
 from stc_toolkit.solver.chance import random_state
+from stc_toolkit.solver.epochs import Epochs
+from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals import building
 from stc_toolkit.solver.rivals.labeling import circles_of, completed
 from stc_toolkit.solver.search import cooling
@@ -43,13 +47,6 @@ def search_from(instance, labels):
     return Search(instance, instance.contested, labels, random_state(0, 0))
 
 
-def cooled(instance, ticks=2e7):
-    start = completed(instance, np.zeros(instance.network.ties, np.int8), greedy_order(instance))
-    search = search_from(instance, start.label)
-    search.cool(1.0, Pace(Clock(), ticks), 0.0)
-    return instance.cost(search.best)
-
-
 def no_move(*arguments):
     return 0.0
 
@@ -66,9 +63,8 @@ def test_the_gain_of_each_move_is_the_recomputed_one(without, narrow, monkeypatc
             Problem(table, instance.types),
         )
         cost = instance.cost(search.current)
-        for ticks in [100] * 20 + [
-            1e4
-        ] * 3:  # A move or two at a time, and then with swaps among them.
+        # A move or two at a time, and then with swaps among them.
+        for ticks in [100] * 20 + [1e4] * 3:
             gain = search.step(1.0, ticks) * search._moves.typical
             after = oracle.cost_of(table.assign(tie_type=search.current), maximal=False)
             assert cost - after == pytest.approx(gain, abs=1e-9)
@@ -104,20 +100,38 @@ def test_a_merge_without_room_takes_the_better_side(monkeypatch):
         assert np.array_equal(circles_of(instance, merged).label, merged)
 
 
+def weighted_path(*weights):
+    people = range(len(weights) + 1)
+    return pd.DataFrame({"source": people[:-1], "target": people[1:], "weight": weights})
+
+
 @pytest.mark.parametrize(
-    ("module", "name", "stand_in", "types"),
+    ("without", "weights", "strong"),
     [
-        (cooling, "anneal", no_move, 8),
-        (cooling, "rebuild", no_move, 2),
-        (tuning, "PULLS", (0, 0), 8),
+        ("rebuild", (4, 3, 1), [1, 0, 1]),
+        ("rebuild", (2, 3, 2), [0, 1, 0]),
+        ("anneal", (2, 3, 2), [1, 0, 1]),
     ],
-    ids=["single moves", "compound moves", "the pull of mates"],
+    ids=["a single move evicts a lighter tie", "but no heavier one", "a compound move does"],
 )
-def test_cooling_costs_more_without_any_one_move(module, name, stand_in, types, monkeypatch):
-    instance = bundled("cond-mat", types)
-    whole = cooled(instance, 3e8)
-    monkeypatch.setattr(module, name, stand_in)
-    assert cooled(instance, 3e8) > 1.005 * whole
+def test_what_each_move_gains_when_cold(without, weights, strong, monkeypatch):
+    monkeypatch.setattr(cooling, without, no_move)
+    search = search_from(instance_of(weighted_path(*weights), 1), np.array([0, 1, 0], np.int8))
+    search.step(1e-6, 1e4)
+    assert search.current.tolist() == strong
+
+
+@pytest.mark.parametrize("held", [1, 2, 3])
+def test_mates_pull_a_tie_to_their_type(held, monkeypatch):
+    monkeypatch.setattr(cooling, "rebuild", no_move)
+    monkeypatch.setattr(tuning, "SWAP_SHARE", 0)
+    monkeypatch.setattr(tuning, "TINY", 0)
+    monkeypatch.setattr(tuning, "PULLS", (20, 20))
+    triangle = pd.DataFrame({"source": [0, 0, 1], "target": [1, 2, 2]})
+    search = search_from(instance_of(triangle, 3), np.array([held, held, 0], np.int8))
+    search.propose_only(np.array([2]))
+    search.step(1.0, 1e4)
+    assert search.current.tolist() == [held] * 3
 
 
 def test_a_few_very_heavy_ties_do_not_spoil_the_search():
@@ -142,14 +156,6 @@ def test_swaps_exchange_types_along_a_chain_that_no_other_move_can(monkeypatch):
     assert seen() == {1, 2}
     monkeypatch.setattr(tuning, "SWAP_SHARE", 0)
     assert seen() == {1}
-
-
-def test_a_run_costs_more_without_merging(monkeypatch):
-    table = stc.datasets.load("hep-th")
-    whole = stc.solve(table, 3, effort=0.05).cost
-    monkeypatch.setattr(cooling, "merge", lambda _, ours, theirs: ours)
-    monkeypatch.setattr(lanes, "merge", lambda _, ours, theirs: theirs.label)
-    assert stc.solve(table, 3, effort=0.05).cost > whole
 
 
 @pytest.mark.parametrize("module", ["network", "rivals.building"])
@@ -201,17 +207,23 @@ def test_the_moves_keep_the_best_labeling_that_they_pass_through(without, monkey
     assert np.array_equal(circles_of(instance, record).label, record)
 
 
-def test_tiny_networks_cost_more_if_they_are_melted_and_frozen(monkeypatch):
-    pairs = np.random.default_rng(0).integers(30, size=(40 * 170, 2))
-    classes = pd.DataFrame(pairs, columns=["source", "target"]).assign(room=[*range(40)] * 170)
-    whole = stc.solve(classes, 3, by="room", effort=0.3).cost
-    monkeypatch.setattr(tuning, "WARM", 0)
-    monkeypatch.setattr(tuning, "MELTING_HEATS", tuning.MELTING_HEATS[:1] * 2)
-    assert stc.solve(classes, 3, by="room", effort=0.3).cost > whole + 5
+@pytest.mark.parametrize(("name", "last"), [("lesmis", tuning.WARM), ("football", tuning.COLD)])
+def test_a_tiny_network_ends_warm_and_a_larger_one_cold(name, last, monkeypatch):
+    instance, temperatures = bundled(name, 3), []
+    search = search_from(instance, any_labels(instance, 0))
+    monkeypatch.setattr(search, "step", lambda now, *_: temperatures.append(now) or 0.0)
+    search.cool(1.0, Pace(Clock(), 1e7), 0.0)
+    assert temperatures == sorted(temperatures, reverse=True)
+    assert temperatures[-1] == pytest.approx(last)
 
 
-def test_a_run_costs_more_if_the_lanes_merge_under_one_naming(monkeypatch):
-    table = stc.datasets.load("cond-mat")
-    whole = stc.solve(table, 3, effort=0.05).cost
-    monkeypatch.setattr(tuning, "MOST_RENAMINGS", 0)
-    assert stc.solve(table, 3, effort=0.05).cost > whole + 10
+def test_the_last_merge_finds_a_gain_that_the_names_of_the_types_hide(monkeypatch):
+    """The last tie of the path fits in only once its type 2 is renamed."""
+    monkeypatch.setattr(tuning, "TINY", 0)
+    instance, costs = instance_of(weighted_path(1, 2, 1), 2), []
+    for is_last in False, True:
+        best = Best(instance, np.array([1, 2, 0], np.int8), 0.0)
+        epochs = Epochs(best, greedy_order(instance), Plan(), Footprint(16, False, 0))
+        epochs._blend(circles_of(instance, np.array([0, 0, 2], np.int8)), is_last, Clock())
+        costs.append(instance.cost(best.labels))
+    assert costs == [1, 0]

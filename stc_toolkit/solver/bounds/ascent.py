@@ -19,7 +19,7 @@ from stc_toolkit.solver.bounds.stars import Stars, new_tally, prove_bounds
 from stc_toolkit.solver.budget import between, slowdown
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.circles import Rivals
+from stc_toolkit.solver.rivals.circles import NONE, Rivals
 from stc_toolkit.solver.rivals.growing import Growth, new_growth
 
 ANCHOR, FIRST_SWEEP, FINDING, SECOND_SWEEP, TIDY = range(5)
@@ -55,7 +55,7 @@ class Ascent:
         )
         self._ties = Relaxation(
             weight=instance.weak_cost,
-            allowed=instance.allowed * (component >= 0),
+            allowed=np.where(component >= 0, instance.allowed, NONE),
             cover=np.zeros(ties),
             level=np.full(ties, tuning.FIRST_ANCHOR),
             gain=np.zeros(ties),
@@ -124,7 +124,8 @@ class Ascent:
         once a stretch of rounds has hardly narrowed the gap.
         """
         at = self._ties.at
-        due, stretch = at.work, _Stretch(tuning.CROWDS_FROM * with_crowds, at.rounds, -np.inf)
+        due = at.work
+        stretch = _Stretch(tuning.CROWDS_FROM if with_crowds else 0.0, at.rounds, -np.inf)
         step_ticks = tuning.ASCENT_TICKS * slowdown(len(self.level), tuning.ASCENT_SLOWDOWN)
         crowds, most = None, pace.ticks / tuning.TICKS_PER_SUBSET
         if with_crowds:

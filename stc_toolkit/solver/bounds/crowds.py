@@ -11,10 +11,10 @@ import numpy as np
 
 from stc_toolkit.runtime.compiled import count_bits, jit, lowest_bit, pointers
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets, Weights
+from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets, Weights, pair_keys
 from stc_toolkit.solver.bounds.pool import Relaxation, share
 from stc_toolkit.solver.bounds.stars import Stars
-from stc_toolkit.solver.rivals.circles import Rivals, allows, are_rivals
+from stc_toolkit.solver.rivals.circles import Rivals, allows, are_rivals, tie_of
 
 LEAST_EXCESS = 0.02  # Of a new crowd over its capacity.
 FILLER = 1e-4  # Added to each x, so that of two equal crowds the larger is taken.
@@ -39,7 +39,7 @@ def tabulate(
     Each component has a bound of its own, so a person counts anew in each.
     """
     ends = np.flatnonzero(np.repeat(allowed != 0, 2)).astype(np.int32)
-    keys = net.person[ends].astype(np.int64) << 32 | component[ends >> 1]
+    keys = pair_keys(net.person[ends], component[ends // 2])
     ends, degree = ends[np.argsort(keys, kind="stable")], np.unique(keys, return_counts=True)[1]
     sizes = np.arange(types + 2, tuning.LARGEST_CROWD + 1)  # With fewer, stars say it all.
     people = np.bincount(degree, minlength=tuning.LARGEST_CROWD + 1)[sizes]
@@ -77,7 +77,8 @@ def _count_capacities(
         for label in range(1, crowds.types + 1):
             listed = 0
             for k in range(degree):
-                listed |= allows(allowed[crowds.ends[first + k] >> 1], label) << k
+                if allows(allowed[tie_of(crowds.ends[first + k])], label):
+                    listed |= 1 << k
             for subset in range((1 << degree) - 1, 0, -1):  # Smaller ones still lack this type.
                 most = crowds.capacity[at + subset] + 0
                 for k in range(count):
@@ -94,7 +95,7 @@ def add_crowds(pool: Stars, relaxation: Relaxation, all_crowds: Crowds) -> None:
         first, at = crowds.first[person], crowds.table[person]
         degree, best, most = crowds.first[person + 1] - first, 0, LEAST_EXCESS
         for k in range(degree):
-            tie = crowds.ends[first + k] >> 1
+            tie = tie_of(crowds.ends[first + k])
             x = share(ties.level[tie]) + FILLER if ties.allowed[tie] else -np.inf
             for subset in range(1 << k, 2 << k):
                 crowds.sums[subset] = crowds.sums[subset ^ 1 << k] + x
@@ -105,7 +106,8 @@ def add_crowds(pool: Stars, relaxation: Relaxation, all_crowds: Crowds) -> None:
         star, top = ties.at.stars, stars.first[ties.at.stars]
         if best and star < len(pool.price) and top + degree <= len(pool.member):
             for k in range(degree):
-                stars.member[top] = crowds.ends[first + k] >> 1
-                top += best >> k & 1
+                if best & 1 << k:
+                    stars.member[top] = tie_of(crowds.ends[first + k])
+                    top += 1
             stars.first[star + 1], stars.price[star] = top, 0.0
             stars.capacity[star], ties.at.stars = crowds.capacity[at + best], star + 1

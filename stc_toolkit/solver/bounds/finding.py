@@ -11,7 +11,7 @@ from stc_toolkit.solver.bounds.pool import Relaxation, settle, share
 from stc_toolkit.solver.bounds.stars import Stars
 from stc_toolkit.solver.chance import draw
 from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.rivals.circles import NONE, Rivals
+from stc_toolkit.solver.rivals.circles import NONE, Rivals, opposite, tie_of
 from stc_toolkit.solver.rivals.growing import Growth, begin_star, fits_star, join_star
 
 BUCKETS, POSITIVE_BUCKETS = 64, 56
@@ -40,14 +40,14 @@ def _sort_ends(net: Rivals, ties: Relaxation, ends: Candidates, person: int) -> 
     """Sort a person's ends by falling level, with jitter. Count them all, and those above 0."""
     first, degree, total = net.start[person], net.start[person + 1] - net.start[person], 0.0
     for k in range(degree):
-        total += share(ties.level[net.end[first + k] >> 1])
+        total += share(ties.level[tie_of(net.end[first + k])])
     ties.at.work += 2 + degree
     if total <= 1 + tuning.LEAST_EXCESS:
         return 0, 0
     for key in range(BUCKETS + 2):
         ends.counts[key] = 0
     for k in range(degree):
-        level, key = ties.level[net.end[first + k] >> 1], BUCKETS
+        level, key = ties.level[tie_of(net.end[first + k])], BUCKETS
         if level > 0:
             jittered = min(level, 1.0) * (1024 + draw(ends.random, 1024)) / 2048
             key = POSITIVE_BUCKETS - 1 - int(np.sqrt(jittered) * (POSITIVE_BUCKETS - 1))
@@ -82,7 +82,7 @@ def find_stars(
     began, tried, misses = growth.begun.stars, 0, 0
     for first in range(positive):
         lead, star = ends.order[first], ties.at.stars
-        if ends.used[net.person[lead ^ 1]] > began or ties.level[lead >> 1] <= 0:
+        if ends.used[net.person[opposite(lead)]] > began or ties.level[tie_of(lead)] <= 0:
             continue
         if tried == tuning.STAR_TRIES or misses == tuning.STAR_MISSES:
             break
@@ -91,20 +91,23 @@ def find_stars(
         tried, misses, top, total = tried + 1, misses + 1, stars.first[star], 0.0
         begin_star(net, growth, person)
         # Ties whose lists hold few types make a star of smaller capacity among themselves.
-        options, within = NONE, ties.allowed[lead >> 1] if draw(ends.random, 2) else ~NONE
+        options, within = NONE, ties.allowed[tie_of(lead)] if draw(ends.random, 2) else ~NONE
         for k in range(-1, size):
             if k == positive and total <= count_bits(options) + tuning.LEAST_EXCESS:
                 break
             end = lead if k < 0 else ends.order[k]
             if not fits_star(net, growth, person, end):
                 continue
-            level, allowed = ties.level[end >> 1], ties.allowed[end >> 1]
+            level, allowed = ties.level[tie_of(end)], ties.allowed[tie_of(end)]
             if allowed & ~within or (level <= 0 and k < positive):
                 continue
             options |= allowed
             within = options if k + 1 >= positive else within
             ties.at.work += join_star(net, growth, person, end)
-            ends.used[net.person[end ^ 1]], stars.member[top] = growth.begun.stars, end >> 1
+            ends.used[net.person[opposite(end)]], stars.member[top] = (
+                growth.begun.stars,
+                tie_of(end),
+            )
             top, total = top + 1, total + share(level)
         is_over = total > count_bits(options) + tuning.LEAST_EXCESS
         ties.at.work += 4 + (size if is_over else positive)

@@ -56,7 +56,8 @@ def settle(stars: Stars, ties: Relaxation, star: int) -> None:
     for k in range(first, stop):
         level, gain = ties.level[stars.member[k]], ties.gain[stars.member[k]]
         ties.star_level[size], ties.star_gain[size] = level, gain
-        size += level > floor * gain  # The others have x = 0 at any price.
+        if level > floor * gain:  # The others have x = 0 at any price.
+            size += 1
     low, high, step, floor_tried = floor, np.inf, 0.0, floor == 0
     for _ in range(NEWTON_STEPS):
         excess, slope, drop = -float(stars.capacity[star]), 0.0, np.inf

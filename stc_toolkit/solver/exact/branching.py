@@ -16,7 +16,7 @@ from stc_toolkit.solver.bounds.stars import Stars
 from stc_toolkit.solver.costs import better_than, beyond
 from stc_toolkit.solver.exact.piece import Finding, Piece, rival_rows
 from stc_toolkit.solver.instance import every_type
-from stc_toolkit.solver.rivals.circles import NONE, ONE, bit
+from stc_toolkit.solver.rivals.circles import NONE, ONE, bit, word_of
 
 PRUNED, COMPLETE = -1, -2
 
@@ -100,8 +100,11 @@ def _slack(ties: _Ties, stars: Stars, path: _Path, row: int) -> float:
         room, waiting, types = stars.capacity[star] + 0, 0, NONE
         for k in range(stars.first[star], stars.first[star + 1]):
             options = path.options[row + stars.member[k]]
-            room -= ties.label[stars.member[k]] != 0
-            waiting, types = waiting + (options != NONE), types | options
+            types |= options
+            if ties.label[stars.member[k]]:
+                room -= 1
+            if options:
+                waiting += 1
         is_crowd = stars.capacity[star] > ties.types  # Its ties may share a type.
         reach = min(waiting, room if is_crowd else count_bits(types), room)
         penalty += stars.price[star] * (room - reach)
@@ -109,7 +112,8 @@ def _slack(ties: _Ties, stars: Stars, path: _Path, row: int) -> float:
             share = stars.price[star] * (reach / waiting) ** 2
             for k in range(stars.first[star], stars.first[star + 1]):
                 ties.priority[stars.member[k]] += share
-                ties.if_weak[stars.member[k]] += stars.price[star] * (reach == waiting)
+                if reach == waiting:
+                    ties.if_weak[stars.member[k]] += stars.price[star]
     ties.at.work += 4 * ties.size + 2 * stars.first[ties.stars] + 6 * ties.stars
     return -1.0 if cost > ties.at.cutoff else ties.at.cutoff - ties.floor - penalty
 
@@ -166,7 +170,7 @@ def _descend(ties: _Ties, path: _Path, depth: int) -> None:
     ties.label[tie] = lowest_bit(taken) + 1 if taken else 0
     path.may_be_weak[depth] &= taken != NONE
     for k in range(ties.size):
-        is_rival = ties.rivals[tie * ties.width + (k >> 6)] & bit(k)
+        is_rival = ties.rivals[tie * ties.width + word_of(k)] & bit(k)
         path.options[row + k] = path.options[row - ties.size + k] & ~(taken if is_rival else NONE)
     path.options[row + tie] = NONE
 

@@ -32,7 +32,7 @@ def covering_stars(
     for person, start, stop in zip(people.tolist(), starts.tolist(), stops, strict=True):
         if stop - start < 2:
             continue
-        here = order[start:stop] >> 1
+        here = order[start:stop] // 2
         rivals = _rivals_among(instance, ties[here], clock)
         begun = [np.searchsorted(here, seed).tolist() for seed in seeds_at[person]]
         positions = here.tolist()

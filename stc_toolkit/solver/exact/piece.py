@@ -13,7 +13,7 @@ from stc_toolkit.solver.bounds.stars import ROUNDING, Stars
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Shortfall
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.circles import Rivals, are_rivals, bit
+from stc_toolkit.solver.rivals.circles import Rivals, are_rivals, bit, word_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +87,11 @@ def _mark_rivals(arrays: Rivals, rows: Ids, columns: Ids, words: Bits) -> None:
         for end in range(2 * rows[row], 2 * rows[row] + 2):
             for column in range(len(columns)):
                 other = 2 * columns[column]
-                other += net.person[other] != net.person[end]
+                if net.person[other] != net.person[end]:
+                    other += 1
                 if (
                     net.person[other] == net.person[end]
                     and other != end
                     and are_rivals(net, end, other)
                 ):
-                    words[row * width + (column >> 6)] |= bit(column)
+                    words[row * width + word_of(column)] |= bit(column)

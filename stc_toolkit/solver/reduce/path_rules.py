@@ -20,6 +20,7 @@ from stc_toolkit.solver.reduce.coloring import lowest_type
 from stc_toolkit.solver.reduce.paths import Paths, find_paths, label_cycles, label_paths
 from stc_toolkit.solver.reduce.shape import count
 from stc_toolkit.solver.reduce.step import RuleCount, Step, delete_ties
+from stc_toolkit.solver.rivals.circles import opposite, tie_of
 
 # Rule 5.3 carries a single through a run of pairs. The later rules keep such runs short. Without
 # them, more shifts would finish more paths, in up to quadratic time.
@@ -234,14 +235,17 @@ def _sweep(chosen: int, stack: Offsets, height: int, arrays: _Edits) -> None:
         if hub_after > hub_before:  # A path with one hub starts there.
             hub_before, hub_after = 1, 0
             for k in range((high - low + 1) // 2):
-                entry[low + k], entry[high - 1 - k] = entry[high - 1 - k] ^ 1, entry[low + k] ^ 1
+                entry[low + k], entry[high - 1 - k] = (
+                    opposite(entry[high - 1 - k]),
+                    opposite(entry[low + k]),
+                )
         top = at = low
         while at < high:
             window = _Window(
-                before=allowed[entry[top - 1] >> 1] if top > low else 0,
-                first=allowed[entry[at] >> 1],
-                second=allowed[entry[at + 1] >> 1] if at + 1 < high else 0,
-                third=allowed[entry[at + 2] >> 1] if at + 2 < high else 0,
+                before=allowed[tie_of(entry[top - 1])] if top > low else 0,
+                first=allowed[tie_of(entry[at])],
+                second=allowed[tie_of(entry[at + 1])] if at + 1 < high else 0,
+                third=allowed[tie_of(entry[at + 2])] if at + 2 < high else 0,
                 behind=top - low,
                 ahead=high - at,
                 from_leaf=1 - hub_before if top == low else 0,
@@ -274,9 +278,9 @@ def _apply(rewrite: _Rewrite, window: _Window, at: int, edits: _Edits) -> int:
     deleted = people = width - (lists[0] != 0) - (lists[1] != 0) - (lists[2] != 0)
     for k in range(width):
         if k < deleted:
-            edits.alive[entry[at + k] >> 1] = 0
+            edits.alive[tie_of(entry[at + k])] = 0
         else:
-            edits.allowed[entry[at + k] >> 1] = lists[k - deleted]
+            edits.allowed[tie_of(entry[at + k])] = lists[k - deleted]
     if deleted < width:  # The first tie that stays starts where the window did.
         edits.ends[entry[at + deleted]] = edits.ends[entry[at]]
     else:  # The people inside the window go, and leaves at its ends.

@@ -9,6 +9,7 @@ from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, Weights, are_
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.reduce.coloring import lowest_type
 from stc_toolkit.solver.reduce.shape import find_periphery, touching
+from stc_toolkit.solver.rivals.circles import opposite, tie_of
 
 
 class Paths(NamedTuple):
@@ -61,7 +62,7 @@ def find_paths(instance: Instance) -> Paths | None:
     _walk(entries, partner, np.zeros(len(ties), np.bool_), walk, is_first)
     start = np.flatnonzero(is_first)
     stop = np.append(start[1:], len(ties))
-    ties, ends = ties[walk >> 1], np.column_stack([ends[walk], ends[walk ^ 1]])
+    ties, ends = ties[walk // 2], np.column_stack([ends[walk], ends[walk ^ 1]])
     first, last = ends[start, 0], ends[stop - 1, 1]
     allowed, weight = instance.allowed[ties].view(np.int64), instance.weight[ties]
     before, after = periphery.connector[first], periphery.connector[last]
@@ -77,10 +78,10 @@ def _walk(entries: Offsets, partner: Offsets, seen: Flags, walk: Offsets, is_fir
     position = 0
     for entry in entries:
         end = entry
-        while end >= 0 and not seen[end >> 1]:
-            seen[end >> 1], walk[position], is_first[position] = True, end, end == entry
+        while end >= 0 and not seen[tie_of(end)]:
+            seen[tie_of(end)], walk[position], is_first[position] = True, end, end == entry
             position += 1
-            end = partner[end ^ 1]
+            end = partner[opposite(end)]
 
 
 def label_paths(paths: Paths, which: Flags, labels: Labels) -> Labels:
@@ -89,7 +90,7 @@ def label_paths(paths: Paths, which: Flags, labels: Labels) -> Labels:
     Return labels by position, which are 0 on all other paths.
     """
     connectors = np.stack([paths.before[which], paths.after[which]])
-    held = labels[connectors].astype(np.int64) * (connectors >= 0)
+    held = np.where(connectors >= 0, labels[connectors], 0).astype(np.int64)
     before, after = (held > 0) << (held - 1)
     stretches = _Stretches(paths.start[which], paths.stop[which], before, after)
     return lowest_type(_solve(paths.allowed, _summable(paths.weight), stretches)[0])

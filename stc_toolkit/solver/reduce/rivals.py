@@ -21,7 +21,7 @@ from stc_toolkit.runtime.compiled import (
     pointers,
     subroutine,
 )
-from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets, Weights
+from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets, Weights, minor_of, pair_keys
 from stc_toolkit.solver.instance import MAX_TYPES, Instance
 from stc_toolkit.solver.reduce.rules import RIVAL_RULES
 from stc_toolkit.solver.reduce.step import RuleCount, Step, keep_network
@@ -33,6 +33,8 @@ from stc_toolkit.solver.rivals.circles import (
     bit,
     lowest_end,
     mates,
+    opposite,
+    tie_of,
     width,
 )
 from stc_toolkit.solver.rivals.components import places_of
@@ -159,22 +161,22 @@ def _dominated_tie(arrays: Rivals, state: _Work, heavy_first: Ids, types: int, s
         work.done.steps += 4 * (stop - first)
         for slot in range(first, stop):
             end = heavy_first[slot]
-            if work.allowed[end >> 1] == NONE or _surely_rivals(net, work, end ^ 1):
+            if work.allowed[tie_of(end)] == NONE or _surely_rivals(net, work, opposite(end)):
                 continue
-            if _collect_rivals(net, work, end ^ 1, 0, 1) == 0:
+            if _collect_rivals(net, work, opposite(end), 0, 1) == 0:
                 work.loose[loose] = end
                 loose += 1
         if loose >= types:
             for slot in range(stop - 1, first - 1, -1):
                 if _count_dominators(net, work, heavy_first[slot], loose, types) == types:
-                    _settle(net, work, heavy_first[slot] >> 1)
+                    _settle(net, work, tie_of(heavy_first[slot]))
     return len(state.degree)
 
 
 @inline
 def _count_dominators(net: Rivals, work: _Work, end: int, loose: int, enough: int) -> int:
     """Gather pairwise rivals that dominate the tie of `end`, greedily, from the loose ends."""
-    tie, found = end >> 1, 0
+    tie, found = tie_of(end), 0
     if work.allowed[tie] == NONE or (
         net.triangles[tie] and width(net, net.person[end]) > MOST_WORDS
     ):
@@ -184,7 +186,7 @@ def _count_dominators(net: Rivals, work: _Work, end: int, loose: int, enough: in
         if (
             found == enough
             or k - found == MOST_MISSES
-            or work.weight[rival >> 1] < work.weight[tie]
+            or work.weight[tie_of(rival)] < work.weight[tie]
         ):
             break
         work.done.steps += 1 + found
@@ -197,13 +199,13 @@ def _count_dominators(net: Rivals, work: _Work, end: int, loose: int, enough: in
 @inline
 def _dominates(net: Rivals, work: _Work, rival: int, end: int, found: int) -> bool:
     """Whether a loose end dominates `end`, and is a rival of the dominators found before it."""
-    if work.allowed[end >> 1] & ~work.allowed[rival >> 1]:  # A settled tie fails here too.
+    if work.allowed[tie_of(end)] & ~work.allowed[tie_of(rival)]:  # A settled tie fails here too.
         return False
     place = net.place[rival]
     for k in range(-1, found):
         if mates(net, end if k < 0 else work.dominators[k], place >> 6) & bit(place):
             return False
-    if net.triangles[end >> 1]:
+    if net.triangles[tie_of(end)]:
         person = net.person[end]
         for word in range(width(net, person)):
             work.done.steps += 2
@@ -232,7 +234,7 @@ def _settle(net: Rivals, work: _Work, tie: int) -> None:
 @inline
 def _surely_rivals(net: Rivals, work: _Work, end: int) -> int:
     """A quick lower bound on the unsettled rivals at an end."""
-    return max(0, work.degree[net.person[end]] - 1 - net.triangles[end >> 1])
+    return max(0, work.degree[net.person[end]] - 1 - net.triangles[tie_of(end)])
 
 
 @subroutine
@@ -241,7 +243,7 @@ def _collect_rivals(net: Rivals, work: _Work, end: int, count: int, limit: int) 
     person, place = net.person[end], net.place[end]
     if work.degree[person] == 1:
         return count
-    if width(net, person) > MOST_WORDS and net.triangles[end >> 1]:
+    if width(net, person) > MOST_WORDS and net.triangles[tie_of(end)]:
         return limit
     for word in range(width(net, person)):
         bits = work.live[net.first_word[person] + word]
@@ -249,7 +251,7 @@ def _collect_rivals(net: Rivals, work: _Work, end: int, count: int, limit: int) 
         if bits:
             bits &= ~mates(net, end, word) & ~(bit(place) if word == place >> 6 else NONE)
         while bits and count < limit:
-            work.rivals[count] = lowest_end(net, person, word, bits) >> 1
+            work.rivals[count] = tie_of(lowest_end(net, person, word, bits))
             count += 1
             bits &= bits - ONE
         if count == limit:
@@ -281,6 +283,6 @@ def _ends_by_falling_weight(net: Rivals, weight: Weights) -> Ids:
         return net.end
     ends = 2 * np.repeat(np.argsort(-weight, kind="stable").astype(np.int32), 2)
     ends[1::2] += 1
-    keys = net.person[ends].astype(np.int64) << 32 | np.arange(len(ends))  # Beats a stable sort.
+    keys = pair_keys(net.person[ends], np.arange(len(ends)))  # Beats a stable sort.
     keys.sort()
-    return ends[keys & 0xFFFFFFFF]
+    return ends[minor_of(keys)]

@@ -81,7 +81,7 @@ def _match_leaders(network: Network, terms: Offsets, leader: Ids) -> bool:
     person, other = network.ends.ravel(), network.ends[:, ::-1].ravel()
     ends = np.flatnonzero((leader[person] != person) & (leader[person] != other))
     model = network.find_ties(leader[person[ends]], other[ends])
-    same_terms = (model >= 0) & (terms[model] == terms[ends >> 1])
+    same_terms = (model >= 0) & (terms[model] == terms[ends // 2])
     return bool(same_terms.all() and (network.degree[leader] == network.degree).all())
 
 

@@ -24,7 +24,6 @@ from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets
 NONE, ONE = np.uint64(0), np.uint64(1)
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
-MATE = 1 << 32  # So that one integer counts both rivals and mates.
 NO_TRIANGLES, LOOKED_UP = 0, -1  # Two values of `row`. The rows start with words of zeros.
 
 
@@ -53,7 +52,7 @@ class Circles(NamedTuple):
 
     Person p's circle of type i starts at `words[shelf[2p] + i * abs(stride)]`, where the stride is
     `shelf[2p + 1]`. With a stride above 0 it is that many bare words. Otherwise it is a list: a
-    count, and then pairs of (64 * word number + type - 1, bits) for the words that are not empty.
+    count, and then pairs of a `_list_key` and the bits, for the words that are not empty.
     With a stride of 0 all types share one list, so that memory does not grow with people times
     types.
     """
@@ -64,8 +63,52 @@ class Circles(NamedTuple):
 
 
 @inline
+def tie_of(end: int) -> int:
+    return end >> 1
+
+
+@inline
+def opposite(end: int) -> int:
+    """The other end of the same tie."""
+    return end ^ 1
+
+
+@inline
+def word_of(place: int) -> int:
+    return place >> 6
+
+
+@inline
 def bit(place: int) -> np.uint64:
+    """A place's bit within its word."""
     return ONE << np.uint64(place & 63)
+
+
+@inline
+def tally(held: np.uint64, near: np.uint64) -> int:
+    """Count the `held` places that are `near` (mates) and the others (rivals) in one number."""
+    return (count_bits(held & near) << 32) + count_bits(held & ~near)
+
+
+@inline
+def mates_in(tallied: int) -> int:
+    return tallied >> 32
+
+
+@inline
+def rivals_in(tallied: int) -> int:
+    return tallied & 0xFFFFFFFF
+
+
+@inline
+def _list_key(word: int, label: int) -> np.uint64:
+    return np.uint64(word << 6 | label - 1)
+
+
+@inline
+def _read_key(key: np.uint64) -> tuple[int, int]:
+    """The word number and the type of a `_list_key`."""
+    return signed(key) >> 6, (signed(key) & 63) + 1
 
 
 @inline
@@ -91,7 +134,7 @@ def mates(net: Rivals, end: int, word: int) -> np.uint64:
 @inline
 def _look_up(net: Rivals, end: int, word: int) -> np.uint64:
     at = net.first_word[net.person[end]] + word
-    block, far = net.neighbor[net.word_slot[at]] & -64, net.person[end ^ 1]
+    block, far = net.neighbor[net.word_slot[at]] & -64, net.person[opposite(end)]
     if min(block, far) >= net.core_start:
         cell = (far - net.core_start) * net.core_width + ((block - net.core_start) >> 6)
         return net.core[cell] & net.word_mask[at]
@@ -105,7 +148,8 @@ def _scan_block(neighbor: Ids, low: int, stop: int, block: int) -> np.uint64:
         half = size >> 1
         low += half if neighbor[low + half - 1] < block else 0
         size -= half
-    low += neighbor[low] < block
+    if neighbor[low] < block:
+        low += 1
     bits = NONE
     while low < stop and neighbor[low] < block + 64:
         bits |= bit(neighbor[low])
@@ -116,7 +160,7 @@ def _scan_block(neighbor: Ids, low: int, stop: int, block: int) -> np.uint64:
 @inline
 def are_rivals(net: Rivals, one: int, other: int) -> bool:
     """Whether two different ends at one person belong to rivals."""
-    return mates(net, one, net.place[other] >> 6) & bit(net.place[other]) == NONE
+    return mates(net, one, word_of(net.place[other])) & bit(net.place[other]) == NONE
 
 
 @inline
@@ -143,8 +187,8 @@ def circle_entry(circles: Circles, at: int, entry: int, label: int) -> tuple[int
     """A word number of an opened circle, and its bits."""
     if at >= 0:
         return entry, circles.words[at + entry]
-    key = signed(circles.words[~at + 2 * entry + 1])
-    return key >> 6, circles.words[~at + 2 * entry + 2] if key & 63 == label - 1 else NONE
+    word, listed = _read_key(circles.words[~at + 2 * entry + 1])
+    return word, circles.words[~at + 2 * entry + 2] if listed == label else NONE
 
 
 @inline
@@ -168,7 +212,7 @@ def count_rivals(net: Rivals, circles: Circles, end: int, label: int, limit: int
 
 @inline
 def survey_types(net: Rivals, circles: Circles, tie: int, types: int, held: Offsets) -> None:
-    """For each type, count a tie's rivals that hold it, plus MATE for each mate that does.
+    """For each type, `tally` a tie's rivals and mates that hold it.
 
     A strong tie counts as a rival of its own at both ends.
     """
@@ -179,15 +223,13 @@ def survey_types(net: Rivals, circles: Circles, tie: int, types: int, held: Offs
         for word in range(stride):
             near = net.rows[net.row[end] + word]
             for label in range(1, types + 1):
-                bits = circles.words[at + label * stride + word]
-                held[label] += count_bits(bits & ~near) + MATE * count_bits(bits & near)
+                held[label] += tally(circles.words[at + label * stride + word], near)
         lists = 0 if stride > 0 else types if stride else 1
         for number in range(1, lists + 1):
             first = at - number * stride
             for cell in range(first + 1, first + 2 * signed(circles.words[first]), 2):
-                key, bits = signed(circles.words[cell]), circles.words[cell + 1]
-                near = mates(net, end, key >> 6)
-                held[(key & 63) + 1] += count_bits(bits & ~near) + MATE * count_bits(bits & near)
+                word, label = _read_key(circles.words[cell])
+                held[label] += tally(circles.words[cell + 1], mates(net, end, word))
 
 
 @inline
@@ -227,9 +269,9 @@ def toggle(net: Rivals, circles: Circles, tie: int, label: int) -> None:
         stride = circles.shelf[2 * person + 1]
         at = circles.shelf[2 * person] + label * abs(stride)
         if stride > 0:
-            circles.words[at + (place >> 6)] ^= bit(place)
+            circles.words[at + word_of(place)] ^= bit(place)
         else:
-            _toggle_listed(circles.words, at, np.uint64((place & -64) + label - 1), bit(place))
+            _toggle_listed(circles.words, at, _list_key(word_of(place), label), bit(place))
 
 
 @subroutine

@@ -8,7 +8,16 @@ from stc_toolkit.runtime.compiled import STEPS_PER_CALL, counters, jit, pointers
 from stc_toolkit.solver.arrays import Bits, Flags, Ids
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.circles import NONE, ONE, Rivals, bit, lowest_end, mates
+from stc_toolkit.solver.rivals.circles import (
+    NONE,
+    ONE,
+    Rivals,
+    bit,
+    lowest_end,
+    mates,
+    tie_of,
+    word_of,
+)
 
 
 class _Walk(NamedTuple):
@@ -52,8 +61,8 @@ def rival_components(instance: Instance, among: Flags) -> tuple[Ids, int]:
 def _mark_places(arrays: Rivals, ties: Flags, words: Bits) -> None:
     net = pointers(arrays)
     for end in range(2 * len(ties)):
-        if ties[end >> 1]:
-            words[net.first_word[net.person[end]] + (net.place[end] >> 6)] |= bit(net.place[end])
+        if ties[tie_of(end)]:
+            words[net.first_word[net.person[end]] + word_of(net.place[end])] |= bit(net.place[end])
 
 
 @jit
@@ -85,7 +94,7 @@ def _spread(arrays: Rivals, state: _Walk, among: Flags) -> bool:
                     walk.waiting_count[person] -= 1
                     walk.waiting[base + k] = walk.waiting[base + walk.waiting_count[person]]
                 while bits:
-                    rival = lowest_end(net, person, word, bits) >> 1
+                    rival = tie_of(lowest_end(net, person, word, bits))
                     if walk.component[rival] < 0:
                         walk.component[rival], walk.stack[height] = count - 1, rival
                         height += 1

@@ -7,7 +7,7 @@ import numpy as np
 from stc_toolkit.runtime.compiled import counters, inline
 from stc_toolkit.solver.arrays import Bits, Offsets
 from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.rivals.circles import NONE, Rivals, bit, width
+from stc_toolkit.solver.rivals.circles import NONE, Rivals, bit, opposite, tie_of, width, word_of
 
 _count = counters(stars=np.int64)
 
@@ -35,21 +35,21 @@ def begin_star(net: Rivals, growth: Growth, person: int) -> None:
 @inline
 def fits_star(net: Rivals, growth: Growth, person: int, end: int) -> bool:
     if person >= net.wide_start:
-        return growth.leaves[net.person[end ^ 1]] != growth.begun.stars
-    return growth.places[net.place[end] >> 6] & bit(net.place[end]) == NONE
+        return growth.leaves[net.person[opposite(end)]] != growth.begun.stars
+    return growth.places[word_of(net.place[end])] & bit(net.place[end]) == NONE
 
 
 @inline
 def join_star(net: Rivals, growth: Growth, person: int, end: int) -> int:
     """Add an end to the star. Return the steps that this took."""
     if person < net.wide_start:
-        growth.places[net.place[end] >> 6] |= bit(net.place[end])
+        growth.places[word_of(net.place[end])] |= bit(net.place[end])
         for word in range(width(net, person)):
             growth.places[word] |= net.rows[net.row[end] + word]
         return 2 + (width(net, person) >> 1)
-    leaf = net.person[end ^ 1]
+    leaf = net.person[opposite(end)]
     growth.leaves[leaf] = growth.begun.stars
-    first, stop = net.start[leaf], net.start[leaf + 1 if net.triangles[end >> 1] else leaf]
+    first, stop = net.start[leaf], net.start[leaf + 1 if net.triangles[tie_of(end)] else leaf]
     for slot in range(first, stop):
         growth.leaves[net.neighbor[slot]] = growth.begun.stars
     return (stop - first) >> 1

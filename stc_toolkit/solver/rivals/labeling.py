@@ -7,7 +7,16 @@ from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Ids, Labels
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.circles import ONE, Circles, Rivals, is_free, toggle
+from stc_toolkit.solver.rivals.circles import (
+    NONE,
+    ONE,
+    Circles,
+    Rivals,
+    bit,
+    is_free,
+    tie_of,
+    toggle,
+)
 
 TIES_PER_CALL = 1 << 17  # Then back to Python, which hears Ctrl-C.
 
@@ -47,7 +56,7 @@ def completed(instance: Instance, labels: Labels, order: np.ndarray) -> Circles:
 
 def free_types(instance: Instance, circles: Circles) -> Bits:
     """Return each weak tie's list without the types that a rival holds. A strong tie's is empty."""
-    free = instance.allowed * (circles.label == 0)
+    free = np.where(circles.label == 0, instance.allowed, NONE)
     for first in range(0, len(free), TIES_PER_CALL):
         _strike_taken(rivals_of(instance), circles, free, first, first + TIES_PER_CALL)
     return free
@@ -71,7 +80,7 @@ def _shelve(arrays: Rivals, types: int, shelf: Ids) -> int:
         if entries > tuning.BARE_WORDS or person >= net.wide_start:
             largest = 1  # No circle is larger than this.
             for slot in range(net.start[person], net.start[person + 1]):
-                largest = max(largest, 1 + net.triangles[net.end[slot] >> 1])
+                largest = max(largest, 1 + net.triangles[tie_of(net.end[slot])])
             entries = min(entries, largest)
             stride = -1 - 2 * entries
         size = types * abs(stride)
@@ -89,7 +98,7 @@ def _offer(arrays: Rivals, state: Circles, allowed: Bits, ties: Ids, wanted: Lab
         tie = ties[k]
         options = allowed[tie]
         if len(wanted):
-            options &= np.uint64(0 < wanted[tie] <= 64) << np.uint64((wanted[tie] - 1) & 63)
+            options &= bit(wanted[tie] - 1) if 0 < wanted[tie] <= 64 else NONE
         while options and circles.label[tie] == 0:
             label = lowest_bit(options) + 1
             if is_free(net, circles, 2 * tie, label):

@@ -13,7 +13,7 @@ from stc_toolkit.runtime.compiled import AHEAD, inline, jit, lowest_bit, pointer
 from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.rivals.circles import NONE, allows, bit
+from stc_toolkit.solver.rivals.circles import NONE, allows, bit, opposite
 
 Value = TypeVar("Value")
 
@@ -152,7 +152,7 @@ def _strike(net: Wedges, held: _Held, tie: int, options: np.uint64) -> tuple[np.
     for end in range(2 * tie, 2 * tie + 2):
         if options == NONE:
             break
-        person, far = net.person[end], net.person[end ^ 1]
+        person, far = net.person[end], net.person[opposite(end)]
         slot = net.start[far]
         for k in range(net.start[person], net.start[person] + held.strong[person]):
             other, other_far = net.tie[held.slot[k]], net.neighbor[held.slot[k]]
@@ -188,7 +188,8 @@ def _gather(arrays: Wedges, state: _Held, first: int, stop: int) -> None:
         for slot in range(net.start[person], net.start[person + 1]):
             prefetch(held.label, net.tie[min(slot + 2 * AHEAD, len(arrays.tie) - 1)])
             held.slot[top], held.slot_label[top] = slot, held.label[net.tie[slot]]
-            top += held.label[net.tie[slot]] != 0
+            if held.label[net.tie[slot]]:
+                top += 1
         held.strong[person] = top - net.start[person]
 
 
@@ -213,7 +214,7 @@ def _offer(arrays: Wedges, state: _Held, ties: Ids, lists: Bits) -> None:
         for end in range(2 * tie, 2 * tie + 2):
             person = net.person[end]
             first = net.start[person]
-            slot = seek(net.neighbor, first, net.start[person + 1], net.person[end ^ 1])
+            slot = seek(net.neighbor, first, net.start[person + 1], net.person[opposite(end)])
             at = first + held.strong[person]
             while at > first and held.slot[at - 1] > slot:
                 held.slot[at], held.slot_label[at] = held.slot[at - 1], held.slot_label[at - 1]

@@ -8,7 +8,7 @@ from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.solver.blocks.choosing import is_checked_by_lookup
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.circles import Circles, Rivals, list_rivals
+from stc_toolkit.solver.rivals.circles import Circles, Rivals, list_rivals, tie_of
 from stc_toolkit.solver.rivals.labeling import circles_of
 from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL, ONE_THREAD, StrongTies, Threading
 
@@ -34,11 +34,12 @@ def find_clashes(instance: Instance, labels: Labels) -> Ids:
     There can be far more such pairs than ties. So each tie is in the second column at most once,
     and making those ties weak leaves no clash. Lists are not checked.
     """
+    is_strong = (labels > 0) & (labels <= instance.types)
     if is_checked_by_lookup(instance.network):
-        return _look_up_clashes(instance, labels * (labels > 0) * (labels <= instance.types))
+        return _look_up_clashes(instance, np.where(is_strong, labels, 0))
     plain = Instance.plain(instance.network, instance.types, instance.problem)
     circles = circles_of(plain, labels)
-    refused = (circles.label != labels) & (labels > 0) & (labels <= instance.types)
+    refused = (circles.label != labels) & is_strong
     ties = np.flatnonzero(refused).astype(np.int32)
     return np.column_stack([first_rivals(plain, circles, ties, labels[ties]), ties])
 
@@ -58,7 +59,7 @@ def blocking_rivals(instance: Instance, circles: Circles, tie: int, label: int) 
     ends = _scratch(instance)
     ties, labels = np.array([tie], np.int32), np.array([label], np.int8)
     count = _first_rivals(rivals_of(instance), circles, ties, labels, ends, ties.copy())
-    return ends[:count] >> 1
+    return ends[:count] // 2
 
 
 def _look_up_clashes(instance: Instance, labels: Labels) -> Ids:
@@ -90,5 +91,5 @@ def _first_rivals(
     net, circles, count = pointers(arrays), pointers(state), 0
     for k in range(len(ties)):
         count = list_rivals(net, circles, ties[k], labels[k], ends, 0)
-        rivals[k] = ends[0] >> 1 if count else -1
+        rivals[k] = tie_of(ends[0]) if count else -1
     return count

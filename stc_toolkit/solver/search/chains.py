@@ -6,7 +6,7 @@ from stc_toolkit.runtime.compiled import inline
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Ids
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.rivals.circles import Circles, Rivals, allows, list_rivals, toggle
+from stc_toolkit.solver.rivals.circles import Circles, Rivals, allows, list_rivals, tie_of, toggle
 
 
 def room_for_chain(instance: Instance) -> Ids:
@@ -31,7 +31,7 @@ def find_chain(
         possible = allows(allowed[link], other) and size <= tuning.LONGEST_CHAIN
         stop = list_rivals(net, circles, link, other, chain, size) if possible else 0
         for k in range(size, stop):
-            rival = chain[k] >> 1
+            rival = tie_of(chain[k])
             if circles.label[rival] > 0:
                 chain[size], circles.label[rival] = rival, -circles.label[rival]
                 size += 1

@@ -23,11 +23,15 @@ class Search:
         self._net, self._circles = rivals_of(instance), circles_of(instance, start)
         self._moves = new_moves(instance, active, start, random)
         types, is_small = instance.types, self.ties <= tuning.SMALL_SEARCH
-        self._singles = float(np.interp(types, *tuning.SINGLE_SHARES)) * (types > 1 or is_small)
+        self._singles = 0.0
+        if types > 1 or is_small:
+            self._singles = float(np.interp(types, *tuning.SINGLE_SHARES))
         # A tiny network is not frozen. It is kept warm enough to pass through its optimum.
         self._is_tiny = types > 1 and instance.network.ties <= tuning.TINY
-        self._cold = max(tuning.COLD, tuning.WARM * self._moves.lightest * self._is_tiny)
-        self._pull = 0.0 if self._is_tiny else tuning.PULLS[is_small and types > 1] * sqrt(types)
+        if self._is_tiny:
+            self._cold, self._pull = max(tuning.COLD, tuning.WARM * self._moves.lightest), 0.0
+        else:
+            self._cold, self._pull = tuning.COLD, tuning.PULLS[is_small and types > 1] * sqrt(types)
         slower = slowdown(instance.network.ties, tuning.SEARCH_SLOWDOWN)
         self._step_ticks = tuning.STEP_TICKS[types > 1] * slower
 
@@ -41,32 +45,35 @@ class Search:
         """The number of ties that moves start from."""
         return len(self._moves.ties)
 
-    def melting_heat(self, ticks: float) -> float:
-        """The heat that takes the cliques apart, or as much of it as `ticks` can undo."""
+    def reheat_temperature(self, ticks: float) -> float:
+        """The temperature that takes the cliques apart, or the highest that `ticks` can undo."""
         ties = self._moves.ties
         triangles = self._net.triangles[ties[self.current[ties] != 0]]
-        heats = tuning.MELTING_HEATS[self._is_tiny]
-        melting = np.interp(
-            triangles.mean() if len(triangles) else 0, (0, tuning.MELTING_TRIANGLES), heats
+        highest = np.interp(
+            triangles.mean() if len(triangles) else 0,
+            (0, tuning.REHEAT_TRIANGLES),
+            tuning.REHEAT_TEMPERATURES[self._is_tiny],
         )
-        return float(min(melting, self._steps(ticks) / len(ties) / tuning.STEPS_PER_DEGREE))
+        return float(min(highest, self._steps(ticks) / len(ties) / tuning.STEPS_PER_DEGREE))
 
     def propose_only(self, ties: np.ndarray) -> None:
         """Start moves from these ties alone, if any. Other active ties still take freed types."""
         if len(ties):
             self._moves = self._moves._replace(ties=ties.astype(np.int32))
 
-    def step(self, heat: float, ticks: float, goal: float = np.inf) -> float:
-        """Make moves of each kind at one heat. Return the weight gained, in typical weights."""
+    def step(self, temperature: float, ticks: float, goal: float = np.inf) -> float:
+        """Make moves of each kind. Return the weight gained, in typical weights."""
         state, types = (self._net, self._circles, self._moves), self.instance.types
         steps, self.spent = self._steps(ticks), self.spent + ticks
-        swaps, singles = int(tuning.SWAP_SHARE * steps) * (types > 1), int(self._singles * steps)
+        swaps = int(tuning.SWAP_SHARE * steps) if types > 1 else 0
+        singles = int(self._singles * steps)
         looks = int(singles / (1 + tuning.STEPS_PER_TYPE * (types - 1)))
-        pull = self._pull * min(max(3 * (heat / tuning.COLD - 1.04), 0.0), 1.0)  # None at the end.
+        warmth = 3 * (temperature / tuning.COLD - 1.04)
+        pull = self._pull * min(max(warmth, 0.0), 1.0)  # None at the end.
         if swaps:
             swap_types(*state, swaps)
-        gain = anneal(*state, heat, looks, goal, pull) if looks else 0.0
-        return gain + rebuild(*state, heat, steps - swaps - singles, goal - gain)
+        gain = anneal(*state, temperature, looks, goal, pull) if looks else 0.0
+        return gain + rebuild(*state, temperature, steps - swaps - singles, goal - gain)
 
     def cool(self, hot: float, pace: Pace, floor: float) -> None:
         """Cool from `hot`, and blend the outcome into `best`. Stop if the cost falls to `floor`.
@@ -77,8 +84,8 @@ class Search:
         cost, record = self._cost(self.current), self._cost(self.best)
         pays = tuning.BLENDED_TIES < self.ties < pace.ticks / tuning.BLENDED_TICKS
         blend_at = tuning.BLEND_FROM if pays else np.inf
-        heats = int(min(max(pace.ticks / tuning.TICKS_PER_HEAT, tuning.FEWEST_HEATS), SLICES))
-        for share, ticks in pace.slices(heats) if record > floor else ():
+        stages = int(min(max(pace.ticks / tuning.TICKS_PER_STAGE, tuning.FEWEST_STAGES), SLICES))
+        for share, ticks in pace.slices(stages) if record > floor else ():
             cost -= self.step(between(hot, min(hot, self._cold), share), ticks, cost - floor)
             if blend_at <= share < 1:
                 self.best = merge(self.instance, self.best, self._circles)
@@ -98,4 +105,4 @@ class Search:
         return int(ticks / self._step_ticks) + 1
 
     def _cost(self, labels: Labels) -> float:
-        return float((self._moves.weight * (labels == 0)).sum())
+        return float(np.where(labels == 0, self._moves.weight, 0.0).sum())

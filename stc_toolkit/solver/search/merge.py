@@ -14,7 +14,7 @@ from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Ids, Labels, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.circles import Circles, Rivals, list_rivals
+from stc_toolkit.solver.rivals.circles import Circles, Rivals, list_rivals, tie_of
 
 ROOT, UNREACHED = -1, -2  # In place of the conflict by which the search came to a node.
 LAST, UNLISTED = -1, -2  # In place of the next carrier.
@@ -60,7 +60,9 @@ def merge(instance: Instance, ours: Labels, theirs: Circles, margin: float = 0.0
 def renamings(types: int) -> list[Labels]:
     """A few other orders of the types, each as the new label for each old one."""
     turns = [np.roll(np.arange(1, types + 1), turn) for turn in range(types)]
-    orders = turns[1:] + [turn[::-1] for turn in turns] * (types > 2)
+    orders = turns[1:]
+    if types > 2:
+        orders += [turn[::-1] for turn in turns]
     return [np.append(0, order).astype(np.int8) for order in orders[: tuning.MOST_RENAMINGS]]
 
 
@@ -119,7 +121,7 @@ def _list_conflicts(
             size += 1
         stop = list_rivals(net, theirs, tie, ours[tie], rivals, size)
         while size < stop:
-            rivals[size] = node[rivals[size] >> 1]
+            rivals[size] = node[tie_of(rivals[size])]
             size += 1
         first[k + 1] = size
     return True
@@ -158,8 +160,9 @@ def _augment(arrays: _Flow) -> bool:
         flow.right_via[node] = UNREACHED
     for node in range(len(arrays.left_via)):
         flow.left_via[node] = ROOT if flow.supply[node] > 0 else UNREACHED
-        flow.queue[size] = node
-        size += flow.supply[node] > 0
+        if flow.supply[node] > 0:
+            flow.queue[size] = node
+            size += 1
     while head < size:
         node, head = flow.queue[head], head + 1
         for conflict in range(flow.first[node], flow.first[node + 1]):

@@ -10,7 +10,7 @@ from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels, Offsets, Weights
 from stc_toolkit.solver.chance import draw
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.circles import (
-    MATE,
+    NONE,
     ONE,
     Circles,
     Rivals,
@@ -22,8 +22,12 @@ from stc_toolkit.solver.rivals.circles import (
     list_rivals,
     lowest_end,
     mates,
+    mates_in,
     open_circle,
+    opposite,
+    rivals_in,
     survey_types,
+    tie_of,
     toggle,
     width,
 )
@@ -31,7 +35,9 @@ from stc_toolkit.solver.search.chains import find_chain, room_for_chain, swap_ch
 
 JOURNAL_SIZE = 4096  # A compound move changes at most this many labels.
 NOISE = -np.log((np.arange(4096, dtype=np.float32) + 0.5) / 4096)  # Exponential quantiles.
-MOST_MATES, SCORE_STEPS, WORTH_STEPS, NO_KEY = 1023, 1024, 256, 1 << 62
+MOST_MATES = 1023  # More pull no harder.
+SCORE_STEPS, WORTH_STEPS = 1024, 256  # Scores are whole numbers, in steps of one over these.
+NO_KEY, NO_LIMIT = 1 << 62, 1 << 32
 MATES_WORTH = (WORTH_STEPS * np.arange(MOST_MATES + 1) ** tuning.PULL_BY_MATES).astype(np.int32)
 
 # Where the moves and the swaps stand in `ties`, the steps done, the entries in the journal, and
@@ -46,7 +52,7 @@ class Moves(NamedTuple):
 
     allowed: Bits  # By tie. Empty for the ties that are not searched.
     weight: Weights  # By tie, in typical weights.
-    scale: Weights  # By tie: what the heat is multiplied by.
+    scale: Weights  # By tie: what the temperature is multiplied by.
     ties: Ids  # The ties to propose, in turn.
     types: int
     typical: float
@@ -55,29 +61,29 @@ class Moves(NamedTuple):
     random: Bits
     at: Any  # A `_position`.
     record: Labels  # The best labeling that the moves have passed through.
-    held: Offsets  # By type: a tie's rivals and mates that hold it.
+    held: Offsets  # By type: a `tally` of a tie's rivals and mates that hold it.
     evicted: Ids  # The ends of the rivals that a move makes weak, or a chain.
     members: Ids  # A few ends of the circle that is being grown.
-    journal: Offsets  # What a compound move has changed, as 128 * tie + type.
+    journal: Offsets  # What a compound move has changed, as `_journal_entry`s.
 
 
 def new_moves(instance: Instance, active: Flags, labels: Labels, random: Bits) -> Moves:
     """The weak ties are the cost, so they say which weight is typical, and how hot a tie can get.
 
-    A few very heavy ties, which are strong anyway, then do not spoil the heat for the others.
+    A few very heavy ties, which are strong anyway, then do not spoil it for the others.
     """
     weak = instance.weight[active & (labels == 0)]
     typical = (float(weak.mean()) if len(weak) else 0.0) or instance.mean_weight
-    weight = np.maximum(instance.finite_weight / typical, 1e-300 * active)
+    weight = np.maximum(instance.finite_weight / typical, np.where(active, 1e-300, 0.0))
     lightest = float(weight.min(where=active, initial=1))
     uniform = bool(lightest == weight.max(where=active, initial=1))
     felt = np.minimum(instance.weight, tuning.HOTTEST_WEIGHT * weak.max(initial=typical)) / typical
     at = _position()
     at.behind = 0.0 if len(labels) <= tuning.MOST_RECORDED else np.inf
     return Moves(
-        allowed=instance.allowed * active,
+        allowed=np.where(active, instance.allowed, NONE),
         weight=weight,
-        scale=weight if uniform else felt**tuning.HEAT_BY_WEIGHT,
+        scale=weight if uniform else felt**tuning.TEMPERATURE_BY_WEIGHT,
         ties=np.flatnonzero(active).astype(np.int32),
         types=instance.types,
         typical=typical,
@@ -106,10 +112,10 @@ def _weight(moves: Moves, tie: int) -> float:
 
 
 @inline
-def _tolerance(moves: Moves, tie: int, heat: float) -> float:
+def _tolerance(moves: Moves, tie: int, temperature: float) -> float:
     """The loss that Metropolis' rule accepts this time."""
     scale = 1.0 if moves.uniform else moves.scale[tie]
-    return heat * scale * NOISE[draw(moves.random, len(NOISE))]
+    return temperature * scale * NOISE[draw(moves.random, len(NOISE))]
 
 
 @inline
@@ -117,7 +123,7 @@ def _weigh_rivals(
     net: Rivals, circles: Circles, moves: Moves, tie: int, label: int, limit: float
 ) -> float:
     """The weight of the rivals that hold a type. May stop once that is past `limit`."""
-    most = int(min(limit / moves.lightest, MATE))
+    most = int(min(limit / moves.lightest, NO_LIMIT))
     count = count_rivals(net, circles, 2 * tie, label, most)
     if count <= most:
         count += count_rivals(net, circles, 2 * tie + 1, label, most - count)
@@ -131,7 +137,7 @@ def _weigh_rivals(
             word, bits = circle_entry(circles, at, entry, label)
             bits &= ~mates(net, end, word)
             while bits:
-                total += moves.weight[lowest_end(net, person, word, bits) >> 1]
+                total += moves.weight[tie_of(lowest_end(net, person, word, bits))]
                 if total > limit:
                     return total
                 bits &= bits - ONE
@@ -141,21 +147,30 @@ def _weigh_rivals(
 @inline
 def _worth(held: int, pull: float) -> float:
     """What it is worth to a tie to share a type with the mates that hold it."""
-    return pull / WORTH_STEPS * MATES_WORTH[min(held >> 32, MOST_MATES)]
+    return pull / WORTH_STEPS * MATES_WORTH[min(mates_in(held), MOST_MATES)]
+
+
+@inline
+def _sort_key(score: int, label: int, shuffle: int) -> int:
+    """One number that sorts types by score, and then at random, so that `min` needs no branch."""
+    return score << 6 | (label - 1) ^ shuffle
+
+
+@inline
+def _type_of_key(key: int, shuffle: int) -> int:
+    return (key & 63 ^ shuffle) + 1
 
 
 @inline
 def _best_type(moves: Moves, options: np.uint64, pull: float) -> int:
     """The type with the fewest rivals and the most mates. Draws go to any. 0 if there is none."""
-    # A key is the score in whole steps, above a shuffled type, so that the loop has no branch.
     shuffle, weight, least = draw(moves.random, 64), int(pull * SCORE_STEPS), NO_KEY
-    for label in range(moves.types):
-        held = moves.held[label + 1]
-        score = (held & MATE - 1) * SCORE_STEPS * WORTH_STEPS - weight * MATES_WORTH[
-            min(held >> 32, MOST_MATES)
-        ]
-        least = min(least, score << 6 | label ^ shuffle if allows(options, label + 1) else NO_KEY)
-    return 0 if least == NO_KEY else (least & 63 ^ shuffle) + 1
+    for label in range(1, moves.types + 1):
+        held = moves.held[label]
+        worth = weight * MATES_WORTH[min(mates_in(held), MOST_MATES)]
+        key = _sort_key(rivals_in(held) * SCORE_STEPS * WORTH_STEPS - worth, label, shuffle)
+        least = min(least, key if allows(options, label) else NO_KEY)
+    return 0 if least == NO_KEY else _type_of_key(least, shuffle)
 
 
 @inline
@@ -173,7 +188,7 @@ def anneal(
     rivals: Rivals,
     labeling: Circles,
     all_moves: Moves,
-    heat: float,
+    temperature: float,
     budget: int,
     goal: float,
     pull: float,
@@ -191,12 +206,12 @@ def anneal(
         survey_types(net, circles, tie, moves.types, moves.held)
         held, options = circles.label[tie], moves.allowed[tie]
         gain = 0.0 if held else _weight(moves, tie)
-        leeway = gain + _tolerance(moves, tie, heat) - _worth(moves.held[held], pull)
+        leeway = gain + _tolerance(moves, tie, temperature) - _worth(moves.held[held], pull)
         label, loss, limit = held, 1.0, 0.0
         while loss > limit:  # Heavy rivals may rule out a type that has few. Then try the next.
             options &= ~bit(label - 1) if label else options
             label = _best_type(moves, options, pull)
-            count, limit = moves.held[label] & MATE - 1, leeway + _worth(moves.held[label], pull)
+            count, limit = rivals_in(moves.held[label]), leeway + _worth(moves.held[label], pull)
             loss = count * moves.lightest
             if label == 0 or loss > limit:
                 break
@@ -206,7 +221,7 @@ def anneal(
             continue
         evicted = list_rivals(net, circles, tie, label, moves.evicted, 0) if loss else 0
         for k in range(evicted):
-            toggle(net, circles, moves.evicted[k] >> 1, label)
+            toggle(net, circles, tie_of(moves.evicted[k]), label)
         if held:
             toggle(net, circles, tie, held)
         toggle(net, circles, tie, label)
@@ -232,11 +247,22 @@ def swap_types(rivals: Rivals, labeling: Circles, all_moves: Moves, budget: int)
     moves.at.next_swap = position
 
 
+@inline
+def _journal_entry(tie: int, label: int) -> int:
+    return tie << 7 | label
+
+
+@inline
+def _read_entry(entry: int) -> tuple[int, int]:
+    """The tie and the type of a `_journal_entry`."""
+    return entry >> 7, entry & 127
+
+
 @subroutine
 def _change(net: Rivals, circles: Circles, moves: Moves, tie: int, label: int) -> float:
     """Toggle a label, log that, and return the weight gained."""
     toggle(net, circles, tie, label)
-    moves.journal[moves.at.logged] = 128 * tie + label
+    moves.journal[moves.at.logged] = _journal_entry(tie, label)
     moves.at.logged += 1
     moves.at.work += 3
     return _weight(moves, tie) if circles.label[tie] else -_weight(moves, tie)
@@ -247,7 +273,7 @@ def _offer(net: Rivals, circles: Circles, moves: Moves, end: int, label: int) ->
     """Give a weak tie a type if that is free. Return the weight gained."""
     moves.at.work += 1
     if moves.at.logged < JOURNAL_SIZE and is_free(net, circles, end, label):
-        return _change(net, circles, moves, end >> 1, label)
+        return _change(net, circles, moves, tie_of(end), label)
     return 0.0
 
 
@@ -276,11 +302,12 @@ def _grow_circle(net: Rivals, circles: Circles, moves: Moves, person: int, label
             bits &= ~(bits - ONE)
             fitting ^= bits
             end = lowest_end(net, person, word, bits)
-            if circles.label[end >> 1] == 0 and allows(moves.allowed[end >> 1], label):
-                gained = _offer(net, circles, moves, end ^ 1, label)
-                offers += gained == 0
+            if circles.label[tie_of(end)] == 0 and allows(moves.allowed[tie_of(end)], label):
+                gained = _offer(net, circles, moves, opposite(end), label)
                 gain += gained
-                if gained:
+                if not gained:
+                    offers += 1
+                else:
                     fitting &= mates(net, end, word)
                     if size < 3:
                         moves.members[size] = end
@@ -290,7 +317,12 @@ def _grow_circle(net: Rivals, circles: Circles, moves: Moves, person: int, label
 
 @jit
 def rebuild(
-    rivals: Rivals, labeling: Circles, all_moves: Moves, heat: float, budget: int, goal: float
+    rivals: Rivals,
+    labeling: Circles,
+    all_moves: Moves,
+    temperature: float,
+    budget: int,
+    goal: float,
 ) -> float:
     """Force a type on a weak tie, evict its rivals, refill around them, and undo all if bad.
 
@@ -316,26 +348,27 @@ def rebuild(
             continue
         gain, moves.at.logged = 0.0, 0
         for k in range(evicted):
-            gain += _change(net, circles, moves, moves.evicted[k] >> 1, label)
+            gain += _change(net, circles, moves, tie_of(moves.evicted[k]), label)
         gain += _change(net, circles, moves, tie, label)
         if net.triangles[tie]:
             for end in range(2 * tie, 2 * tie + 2):
                 gain += _grow_circle(net, circles, moves, net.person[end], label)
         for k in range(evicted):
             end = moves.evicted[k]
-            options = moves.allowed[end >> 1] & ~(ONE << np.uint64(label - 1))
-            while options and circles.label[end >> 1] == 0:
+            options = moves.allowed[tie_of(end)] & ~bit(label - 1)
+            while options and circles.label[tie_of(end)] == 0:
                 gain += _offer(net, circles, moves, end, lowest_bit(options) + 1)
                 options &= options - ONE
-        tolerance = _tolerance(moves, tie, heat)
+        tolerance = _tolerance(moves, tie, temperature)
         for k in range(evicted):
             if gain + tolerance + tuning.HOPE * loss < 0:
                 break
-            loss -= _weight(moves, moves.evicted[k] >> 1)
-            gain += _grow_circle(net, circles, moves, net.person[moves.evicted[k] ^ 1], label)
+            loss -= _weight(moves, tie_of(moves.evicted[k]))
+            gain += _grow_circle(net, circles, moves, net.person[opposite(moves.evicted[k])], label)
         if gain < -tolerance:
             for k in range(moves.at.logged - 1, -1, -1):
-                toggle(net, circles, moves.journal[k] >> 7, moves.journal[k] & 127)
+                changed, toggled = _read_entry(moves.journal[k])
+                toggle(net, circles, changed, toggled)
         else:
             gained += gain
             _note_gain(circles, moves, gain, len(labeling.label))

@@ -16,15 +16,17 @@ from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rival_counts, rivals_of
 from stc_toolkit.solver.rivals.circles import (
-    MATE,
     ONE,
     Circles,
     Rivals,
     allows,
     circle_entry,
     list_rivals,
+    mates_in,
     open_circle,
+    rivals_in,
     survey_types,
+    tie_of,
     toggle,
 )
 from stc_toolkit.solver.rivals.labeling import circles_of, fill
@@ -47,7 +49,7 @@ class _Wishes(NamedTuple):
     allowed: Bits
     weight: Weights
     chain: Ids
-    held: Offsets  # By type: a tie's rivals and mates that hold it.
+    held: Offsets  # By type: a `tally` of a tie's rivals and mates that hold it.
     types: int
     leeway: int  # At 1, swaps that leave the coherence as it is are made too.
 
@@ -75,7 +77,7 @@ def prefer(instance: Instance, labels: Labels, clock: Clock) -> Labels:
     is_guided = instance.start is not None or known is not None
     if not is_guided and not instance.has_lists:
         # A tie that is sure to get a type gives it up, so that the contested ties set the tone.
-        labels = labels * (rival_counts(instance) >= instance.types)
+        labels = np.where(rival_counts(instance) >= instance.types, labels, 0)
     net, circles = rivals_of(instance), circles_of(instance, labels)
     leeways = tuning.LEEWAYS if instance.start is None else [0] * len(tuning.LEEWAYS)
     if network.ties > tuning.LEEWAY_UP_TO:
@@ -132,11 +134,12 @@ def _is_wished(votes: float, restored: int, coherence: int) -> bool:
 def _coherence(net: Rivals, circles: Circles, ties: Ids, count: int) -> int:
     """The sizes of the circles that some strong ties are in."""
     total = 0
-    for k in range(2 * count):
-        end, label = 2 * ties[k >> 1] + (k & 1), circles.label[ties[k >> 1]]
-        at, entries = open_circle(circles, net.person[end], label)
-        for entry in range(entries):
-            total += count_bits(circle_entry(circles, at, entry, label)[1])
+    for k in range(count):
+        label = circles.label[ties[k]]
+        for end in range(2 * ties[k], 2 * ties[k] + 2):
+            at, entries = open_circle(circles, net.person[end], label)
+            for entry in range(entries):
+                total += count_bits(circle_entry(circles, at, entry, label)[1])
     return total
 
 
@@ -169,10 +172,10 @@ def _take_over(net: Rivals, circles: Circles, wishes: _Wishes, tie: int, label: 
     If their mates draw, the one in more triangles gets it.
     """
     list_rivals(net, circles, tie, label, wishes.chain, 0)
-    rival = wishes.chain[0] = wishes.chain[0] >> 1
+    rival = wishes.chain[0] = tie_of(wishes.chain[0])
     votes = _votes(wishes, tie, label) - _votes(wishes, rival, label)
     restored = _restored(wishes, tie, 0, label) + _restored(wishes, rival, label, 0)
-    coherence = wishes.held[label] // MATE + 2 - _coherence(net, circles, wishes.chain, 1)
+    coherence = mates_in(wishes.held[label]) + 2 - _coherence(net, circles, wishes.chain, 1)
     coherence = coherence if coherence else net.triangles[tie] - net.triangles[rival]
     if wishes.weight[rival] != wishes.weight[tie] or not _is_wished(votes, restored, coherence):
         return False
@@ -187,7 +190,7 @@ def _take_free_type(net: Rivals, circles: Circles, wishes: _Wishes, tie: int) ->
     best, most = 0, -1
     for label in range(1, wishes.types + 1):
         held = wishes.held[label]
-        if held % MATE == 0 and held > most and allows(wishes.allowed[tie], label):
+        if rivals_in(held) == 0 and held > most and allows(wishes.allowed[tie], label):
             best, most = label, held
     if best:
         toggle(net, circles, tie, best)
@@ -207,15 +210,16 @@ def _move(rivals: Rivals, labeling: Circles, all_wishes: _Wishes, first: int, st
             label = lowest_bit(options) + 1
             options &= options - ONE
             if held == 0:
-                is_alone = wishes.held[label] % MATE == 1
+                is_alone = rivals_in(wishes.held[label]) == 1
                 is_changed = is_alone and _take_over(net, circles, wishes, tie, label)
                 continue
             votes = _votes(wishes, tie, label) - _votes(wishes, tie, held)
             restored = _restored(wishes, tie, held, label)
-            mates, blockers = wishes.held[label] // MATE, wishes.held[label] % MATE
+            mates, blockers = mates_in(wishes.held[label]), rivals_in(wishes.held[label])
             is_promising = mates > 0 and blockers <= tuning.MOST_TIDIED
-            coherence = mates - wishes.held[held] // MATE + wishes.leeway if is_promising else 0
+            coherence = mates - mates_in(wishes.held[held]) + wishes.leeway if is_promising else 0
             if label != held and _is_wished(votes, restored, coherence):
                 is_changed = _swap(net, circles, wishes, tie, label)
-        changes += is_changed
+        if is_changed:
+            changes += 1
     return changes

@@ -30,14 +30,15 @@ def stay_near_start(
     order, start, floor = greedy_order(instance), np.maximum(start, 0), instance.cost(fresh)
     if len(order) == 0:
         return circles_of(instance, start).label
-    circles = circles_of(instance, start * 0)
+    circles = circles_of(instance, np.zeros_like(start))
     adopt(instance, circles, order, start)  # Where labels clash, the heavier tie keeps its own.
     adopt(instance, circles, np.flatnonzero(~instance.contested), start)
-    kept = circles.label * ~instance.contested
-    blend = completed(instance, circles.label * instance.contested, order)
+    kept = np.where(instance.contested, 0, circles.label)
+    blend = completed(instance, np.where(instance.contested, circles.label, 0), order)
 
     def take_gains(labels: Labels, margin: float) -> Circles:
-        labels = prefer(instance, labels, clock) * instance.contested  # So that fewer differ.
+        labels = prefer(instance, labels, clock)  # So that fewer differ.
+        labels = np.where(instance.contested, labels, 0)
         return completed(instance, merge(instance, labels, blend, margin), order)
 
     ticks = plan.effort * lane_ticks(len(order)) / tuning.START_ROUNDS
@@ -46,7 +47,7 @@ def stay_near_start(
             break
         random = random_state(plan.seed, START_STREAM, turn)
         search = Search(instance, instance.contested, blend.label, random)
-        search.cool(tuning.START_HEAT, Pace(clock, ticks), 0.0)
+        search.cool(tuning.START_TEMPERATURE, Pace(clock, ticks), 0.0)
         blend = take_gains(search.best, tuning.START_MARGIN)
     if instance.types_are_alike:
         fresh = renumber_like(fresh, blend.label, instance.types)

@@ -1,8 +1,8 @@
-"""Improve the labeling and the bound in epochs, each of two lanes that share nothing until its end.
+"""Improve the labeling and the bound in epochs, as two tasks that share nothing until one ends.
 
-The first lane raises the bound and then searches from what the relaxation suggests. The second
-melts the labeling and cools it again. Each counts its own work, so the outcome is the same whether
-they run side by side or one after the other.
+The bound's task raises the bound, then rounds the relaxation to a labeling and anneals that. The
+search reheats the best labeling and cools it again. Each counts its own work, so the outcome is
+the same whether they run side by side or one after the other.
 """
 
 from functools import partial
@@ -29,7 +29,7 @@ from stc_toolkit.solver.search.merge import merge, renamings
 ASCENT_STREAM = 1000
 
 
-class Lanes:
+class Epochs:
     """What the epochs of a run share. `order` is the greedy order of the contested ties."""
 
     def __init__(self, best: Best, order: Ids, plan: Plan, footprint: Footprint) -> None:
@@ -67,38 +67,36 @@ class Lanes:
         return before + share_per_tick * sum(pace.budget * pace.done for pace in self._paces) / 2
 
     def _epoch(self, epoch: int, is_last: bool, ticks: float, clock: Clock) -> None:
-        """Give each lane `ticks` of work, and blend what they find."""
+        """Give each task `ticks` of work, and blend what they find."""
         best, proved = self.best, Event()
         active, labels, floor = best.active, best.labels, float(best.bounds.sum())
 
-        def melt() -> Circles:
+        def reheat() -> Circles:
             random = random_state(self.plan.seed, 2 * epoch + 1)
             search = Search(self.instance, active, labels, random)
-            return self._cool(search, ticks, tuning.MELT, floor, clock, proved)
+            return self._cool(search, ticks, tuning.SEARCH_CAUTION, floor, clock, proved)
 
-        beside = start(melt) if self.side_by_side and ticks >= tuning.SHORTEST_THREAD else None
+        beside = start(reheat) if self.side_by_side and ticks >= tuning.SHORTEST_THREAD else None
         try:
-            self._bound_and_search(
-                epoch, ticks, clock.within(clock.left() * (1 if beside else 0.5))
-            )
+            self._bound_and_round(epoch, ticks, clock.within(clock.left() * (1 if beside else 0.5)))
             if best.open.any():
-                self._blend(beside.result() if beside else melt(), is_last, clock)
+                self._blend(beside.result() if beside else reheat(), is_last, clock)
         finally:
-            proved.set()  # Whatever the other lane has by now is not looked at.
+            proved.set()  # Whatever the search has by now is not looked at.
         if beside:
             beside.result()
 
-    def _blend(self, melted: Circles, is_last: bool, clock: Clock) -> None:
-        """The lanes may give one circle different types, so in the end other names are tried."""
+    def _blend(self, searched: Circles, is_last: bool, clock: Clock) -> None:
+        """The tasks may give one circle different types, so in the end other names are tried."""
         best, instance = self.best, self.instance
-        worse = max(best.labels, melted.label, key=instance.cost)
-        best.offer(merge(instance, best.labels, melted))
+        worse = max(best.labels, searched.label, key=instance.cost)
+        best.offer(merge(instance, best.labels, searched))
         if is_last and instance.network.ties > tuning.TINY:
             for names in renamings(instance.types):
                 if best.open.any() and clock.left() > 0:
                     best.offer(merge(instance, best.labels, circles_of(instance, names[worse])))
 
-    def _bound_and_search(self, epoch: int, ticks: float, clock: Clock) -> None:
+    def _bound_and_round(self, epoch: int, ticks: float, clock: Clock) -> None:
         best, instance = self.best, self.instance
         share, ties = tuning.BOUND_SHARE, int(np.count_nonzero(best.active))
         with_crowds = instance.types > 1 and ties <= tuning.MOST_CROWDED
@@ -106,7 +104,7 @@ class Lanes:
             share = min(share, tuning.MOST_BOUND_TICKS * ties / ticks)
         pace = self._pace(clock, ticks, share)
         self.ascent.keep_only(best.active)
-        enough = costs.enough(best.unit, best.costs) * best.open
+        enough = np.where(best.open, costs.enough(best.unit, best.costs), 0.0)
         self.ascent.rise(pace, enough, with_crowds, may_stall=True)
         best.raise_bounds(self.ascent.bounds)
         self.work += pace.spent
@@ -116,16 +114,18 @@ class Lanes:
         search = Search(instance, active, self._round(active), random)
         search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
         ticks, floor = ticks * (1 - share * pace.done), float(best.bounds.sum())
-        found = self._cool(search, ticks, tuning.POLISH, floor, clock)
+        found = self._cool(search, ticks, tuning.ROUNDING_CAUTION, floor, clock)
         self.work += search.spent
         best.offer(merge(instance, best.labels, found))
 
     def _round(self, active: Flags) -> Labels:
         """Label the active ties afresh, those that the relaxation has strong first."""
         instance, ties = self.instance, self.order[active[self.order]]
-        doubt = np.clip(1.5 - self.ascent.level[ties], 0.25, 4.0)
+        lateness = np.clip(1.5 - self.ascent.level[ties], 0.25, 4.0)
         kept = ~active if instance.required is None else ~active | instance.required
-        return completed(instance, self.best.labels * kept, ties[rank_roughly(doubt)]).label
+        return completed(
+            instance, np.where(kept, self.best.labels, 0), ties[rank_roughly(lateness)]
+        ).label
 
     def _cool(
         self,
@@ -136,15 +136,15 @@ class Lanes:
         clock: Clock,
         stop: Event | None = None,
     ) -> Circles:
-        """Melt and cool once, or several times if the work is plenty."""
+        """Reheat and cool once, or several times if the work is plenty."""
         blends_well = self.instance.types == 1 and search.ties <= tuning.SMALL_SEARCH
-        each = search.ties * tuning.TICKS_PER_MELT[blends_well]
+        each = search.ties * tuning.TICKS_PER_REHEAT[blends_well]
         turns = int(
-            np.clip(min(ticks, clock.left() * TICKS_PER_SECOND) / each, 1, tuning.MOST_MELTS)
+            np.clip(min(ticks, clock.left() * TICKS_PER_SECOND) / each, 1, tuning.MOST_REHEATS)
         )
         for left in range(turns, 0, -1):
             pace = self._pace(clock, ticks * left / turns, 1 / left, stop)
-            hot = max(tuning.LEAST_HEAT, search.melting_heat(pace.ticks / caution))
+            hot = max(tuning.LEAST_TEMPERATURE, search.reheat_temperature(pace.ticks / caution))
             search.cool(hot, pace, floor)
         return completed(self.instance, search.best, self.order)
 
