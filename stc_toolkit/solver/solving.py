@@ -55,11 +55,9 @@ def solve(instance: Instance, plan: Plan, clock: Clock, held: Labels | None = No
 
 
 def lift_and_fill(instance: Instance, step: Step, kernel_labels: Labels) -> Labels:
-    """Return checked labels of the input, in which no weak tie has a free type."""
+    """Return checked labels of the input, in which no weak contested tie has a free type."""
     lifted = step.lift(kernel_labels)
-    weak = np.flatnonzero((lifted == 0) & (instance.allowed != 0)).astype(np.int32)
-    if instance.has_weights:
-        weak = np.concatenate([weak[instance.weight[weak] > 0], weak[instance.weight[weak] == 0]])
+    weak = np.flatnonzero((lifted == 0) & instance.contested).astype(np.int32)
     labels = completed(instance, lifted, weak).label
     if (labels != lifted)[lifted != 0].any():
         raise AssertionError("A lifted labeling is not valid. This is a bug in stc_toolkit.")

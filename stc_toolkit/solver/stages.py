@@ -44,15 +44,17 @@ def _label_by_blocks(instance: Instance, plan: Plan, clock: Clock) -> Solution:
         found = blocks.solve(instance, plan, clock)
     else:
         found = _solve_known_first(instance, plan, clock, blocks.solve, blocks.free_types)
-    blocks.fill_weightless(instance.holding(found.held), found.labels)
     return finish(instance, found, blocks.whole.threading)
 
 
 def finish(instance: Instance, solution: Solution, threading: Threading = ONE_THREAD) -> Solution:
-    """Number the types by falling size if nothing tells them apart, and check the labels."""
+    """Make the ties of weight 0 weak, number types that are alike by falling size, and check."""
+    whole = instance.holding(solution.held)
+    if instance.has_weights:  # A tie that is known to be strong stays so, whatever it weighs.
+        solution = replace(solution, labels=np.where(whole.contested, solution.labels, 0))
     if instance.types_are_alike and instance.start is None:
         solution = replace(solution, labels=_by_falling_size(solution.labels, instance.types))
-    if not is_valid(instance.holding(solution.held), solution.labels, threading):
+    if not is_valid(whole, solution.labels, threading):
         raise AssertionError("The labeling is not valid. This is a bug in stc_toolkit.")
     return solution
 
