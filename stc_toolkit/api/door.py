@@ -9,6 +9,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from stc_toolkit.analysis.labeling import Labeling, label
+from stc_toolkit.analysis.overruled import warn_of_overruled
 from stc_toolkit.api.result import Result
 from stc_toolkit.files.loading import EdgeTable, check_people, load_table, read_metadata
 from stc_toolkit.files.people import open_people
@@ -19,9 +20,11 @@ from stc_toolkit.tables.columns import known_pairs
 from stc_toolkit.tables.labels import check_label_names, label_column
 from stc_toolkit.tables.option_checks import hint
 from stc_toolkit.tables.options import OPTIONS, Options, help_texts
+from stc_toolkit.tables.read_options import ReadOptions
 from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.rows import Rows, counts_rows, parse_rows
 from stc_toolkit.tables.ties import Ties, build_networks
+from stc_toolkit.tables.values import ANY_TYPE
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -101,7 +104,8 @@ def run_on_rows(edges: object, options: Options, work: Callable[[Rows, Clock], V
         options = replace(options, start=labels)
 
     if options.people is not None:
-        options = replace(options, people=open_people(options.people, table, options.by))
+        by = tuple(table.column(name, "by").name for name in options.by)
+        options = replace(options, people=open_people(options.people, table, by))
 
     def read_and_work(clock: Clock) -> Value:
         clock.enter("reading")
@@ -116,7 +120,30 @@ def solve_table(edges: object, options: Options, work: Work[Labeling] = label) -
     with options.connection():
         table = open_table(edges, options)
         check_label_names(table.frame, options.prefix)
-        return Result(run(table, options, work))
+
+        def solve(rows: Rows, clock: Clock) -> Labeling:
+            check_type_names(rows)
+            return work(rows, build_networks(rows, clock), clock)
+
+        labeling = run_on_rows(table, options, solve)
+        warn_of_overruled(labeling)
+        return Result(labeling)
+
+
+def check_type_names(rows: Rows) -> None:
+    """Refuse names that chance would hand out. The colors of "ecs" claim no meaning."""
+    options, names = rows.options, rows.options.types.names or ()
+    is_known = rows.known is not None and (
+        bool(options.by)  # These rows may be some of the groups, and the labels in others.
+        or any(claim not in (0, ANY_TYPE) for claim in rows.known.meanings)
+    )
+    is_anchored = is_known or rows.allowed is not None or rows.start is not None
+    if len(names) > 1 and options.problem == "stc" and not is_anchored:
+        raise InputError(
+            f"Nothing says which ties are {show(names[0])} and which are {show(names[1])}, so "
+            f"chance would hand out the names. Pass a number, types={len(names)}, or give the "
+            f"types of some ties with known, allowed or start."
+        )
 
 
 def starts_from_column(table: EdgeTable, options: Options) -> bool:
@@ -138,7 +165,12 @@ def _open_start(options: Options) -> tuple[EdgeTable, str]:
     ends = ("source", "target") if options.shape else (options.source, options.target)
     own = {"source": ends[0], "target": ends[1], "prefix": options.prefix} | stored_in(start)[0]
     table = load_table(
-        start, source=own["source"], target=own["target"], by=options.by, layer=options.layer
+        start,
+        source=own["source"],
+        target=own["target"],
+        options=ReadOptions(ids=options.ids),
+        by=options.by,
+        layer=options.layer,
     )
     return table, label_column(table.frame, str(own["prefix"]))
 

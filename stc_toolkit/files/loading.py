@@ -13,6 +13,7 @@ from stc_toolkit.files.streaming import STREAMS_FROM, Excerpt
 from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_exact_keys
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import give_back_memory
+from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.tables.checking import Check
 from stc_toolkit.tables.columns import Pair, note_other_endpoints, usual_endpoints
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame, hints_of, leave_hints
@@ -79,6 +80,7 @@ def load_table(
         options=options,
         composes=hints.get("composes") is not False,
         spelling=None,
+        tie_rows=_stored_ties(table, hints, options),
     )
     if not is_trusted and options.shape in (None, "nominations"):
         Check(table, given).cells(options, [*keys, *used])
@@ -122,7 +124,7 @@ def check_people(table: EdgeTable) -> None:
     if reasons := reasons + ([f"missing={show(list(missing))}"] if missing else []):
         rows = count(int(((first < 0) | (second < 0)).sum()), "row")
         table.reading.note(f"With {' and '.join(reasons)}, no tie is in {rows}.")
-    if alike := look_alikes(ids):
+    if table.options.ids is None and (alike := look_alikes(ids)):
         table.reading.doubt(
             f"The ids {alike[0]!a:.60} and {alike[1]!a:.60} look alike, but are taken for two "
             f"people. If they are one, clean the columns, as with Series.str.normalize('NFKC')."
@@ -158,8 +160,16 @@ def _settled(options: ReadOptions, hints: dict[str, Any], table: EdgeTable) -> R
         options,
         where=where,
         missing=hints.get("missing") if options.missing is None else options.missing,
+        ids=options.ids or hints.get("ids"),
         split=False if options.split is None and hints.get("split") is False else options.split,
     )
+
+
+def _stored_ties(table: EdgeTable, hints: dict[str, Any], options: ReadOptions) -> Flags | None:
+    """An old file names a column of labels, and the rows that have one are its ties."""
+    if hints.get("tie_rows") in table.frame.columns and options.where == hints.get("where"):
+        return table.column(hints["tie_rows"]).notna().to_numpy()
+    return None
 
 
 def _refuse_extra_headers(frame: pd.DataFrame) -> None:

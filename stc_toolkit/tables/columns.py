@@ -12,7 +12,7 @@ Pair = tuple[Hashable, Hashable]
 _ROLES = (
     "source/target sender/recipient sender/receiver ego/alter caller/callee caller/receiver "
     "src/dst src/dest src/trg src/tgt source/destination source/dest origin/destination "
-    "follower/followee follower/followed nominator/nominee from/to"
+    "follower/followee follower/followed nominator/nominee tail/head from/to"
 )
 _ROLE_NOUNS = ("", "id", "node", "nodeid", "name", "user", "userid", "person", "vertex", "email")
 _NOUNS = "vertex node person actor user author character member name id nodeid userid personid"
@@ -117,11 +117,16 @@ def check_column_name(option: str, name: object) -> Hashable:
 
 
 def find_column(columns: Iterable[Hashable], name: object, option: str) -> Hashable:
-    """Return the one column that an option names. The text "0" also finds a column named 0."""
+    """Return the one column that an option names, if need be in another letter case.
+
+    The text "0" also finds a column named 0.
+    """
     check_column_name(option, name)
     columns = list(columns)
     same_kind = [c for c in columns if isinstance(c, bool) == isinstance(name, bool)]
     found = [c for c in same_kind if c == name] or [c for c in columns if str(c) == str(name)]
+    alike = [c for c in columns if str(c).casefold() == str(name).casefold()]
+    found = found or (alike if len(alike) == 1 else [])
     if len(found) > 1:
         raise InputError(
             f"{option} column {show(name)} appears {len(found)} times. Rename or drop the others."

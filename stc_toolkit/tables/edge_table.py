@@ -12,8 +12,21 @@ import pyarrow as pa
 
 from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.tables.cells import flag_value, translate
-from stc_toolkit.tables.columns import choose_endpoints, find_column, is_own_output, usual_endpoints
-from stc_toolkit.tables.ids import People, number_people, without
+from stc_toolkit.tables.columns import (
+    Pair,
+    choose_endpoints,
+    find_column,
+    is_own_output,
+    usual_endpoints,
+)
+from stc_toolkit.tables.ids import (
+    People,
+    loose_keys,
+    merge_look_alikes,
+    number_people,
+    positions_in,
+    without,
+)
 from stc_toolkit.tables.read_options import ReadOptions
 from stc_toolkit.tables.reading import Reading
 
@@ -22,6 +35,8 @@ if TYPE_CHECKING:
 
 HINTS = "stc_toolkit"
 """The key in `DataFrame.attrs` for what was learned in reading and the columns do not show."""
+CARRIED = ("where", "missing", "ids")
+"""The options that hints carry."""
 NO_ENDS = object()
 """As source and target: the table is not one of edges, and needs no two columns of people."""
 
@@ -47,28 +62,47 @@ class EdgeTable:
     """The graph that the table came from, if any. Its edge i is row i."""
     spelling: Spelling | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
-    """Its `where` and `missing` say which rows are no ties."""
+    """Its `where` and `missing` say which rows are no ties, and `ids` who is one person."""
     composes: bool = True
     """Whether the Unicode forms of a text are one person. Early stored files keep them apart."""
+
+    tie_rows: Flags | None = None
+    """The rows that are ties, in place of `where`, if a stored file has settled that."""
 
     @cached_property
     def people(self) -> People:
         """The sorted ids, and the two people of each row. A row that is no tie has a -1."""
         people = number_people(self.column(self.source), self.column(self.target), self.composes)
-        where, missing = self.options.where, self.options.missing
-        is_tie = None if isinstance(where, bool | None) else self.flags(where)
-        return without(people, missing, is_tie) if missing or is_tie is not None else people
+        where, missing, is_tie = self.options.where, self.options.missing, self.tie_rows
+        if is_tie is None and not isinstance(where, bool | None):
+            is_tie = self.flags(where)
+        if missing or is_tie is not None:
+            people = without(people, missing, is_tie)
+        return merge_look_alikes(people) if self.options.ids == "loose" else people
+
+    @property
+    def ends(self) -> Pair:
+        return self.source, self.target
+
+    def own_spelling(self, ids: pd.Series) -> pd.Series:
+        """Return ids from anywhere as `people` spells them. Only `ids="loose"` changes any."""
+        if self.options.ids != "loose" or ids.dtype.kind in "biuf":
+            return ids
+        (texts, person, _), own = number_people(ids, ids.iloc[:0]), self.people[0]
+        place = positions_in(loose_keys(texts), loose_keys(own))[person]
+        spelled = own.take(pa.array(place, mask=place < 0)).to_numpy(zero_copy_only=False)
+        return ids.astype(object).mask(place >= 0, spelled)
 
     @property
     def is_labeled(self) -> bool:
         return is_own_output(self.frame.columns)
 
     def flags(self, name: Hashable) -> Flags:
-        """Tell for each row whether the column `where` is true, or a number other than 0."""
+        """Tell for each row whether the column `where` is true, or a number above 0."""
         column = self.column(name, "where")
         if column.dtype.kind in "biuf":
-            return np.nan_to_num(column.to_numpy(np.float64, na_value=np.nan)) != 0
-        return translate(column, "where", flag_value, 0.0, np.float64) != 0
+            return column.to_numpy(np.float64, na_value=np.nan) > 0
+        return translate(column, "where", flag_value, 0.0, np.float64) > 0
 
     def as_text(self, name: Hashable) -> pd.Series:
         """Return a column as its file spelled it, or as it is if it came from no text."""
@@ -113,9 +147,11 @@ def leave_hints(table: EdgeTable, is_named: bool, is_trusted: bool) -> None:
     if is_named or (table.source, table.target) != usual_endpoints(list(table.frame.columns)):
         hints.update(source=table.source, target=table.target)
     options = table.options.meaning()
-    hints |= {name: options[name] for name in ("where", "missing") if options[name] is not None}
+    hints |= {name: options[name] for name in CARRIED if options[name] is not None}
     if table.reading.undirected:
         hints["undirected"] = True
+    if table.tie_rows is not None:
+        hints["tie_rows"] = hints_of(table.frame)["tie_rows"]
     if is_trusted:
         hints["trusted"] = True
     if not table.composes:

@@ -25,6 +25,13 @@ Coded = tuple[NDArray[Any], pa.Array]
 People = tuple[pa.Array, Ids, Ids]
 """The sorted id texts, and each row's two people as positions in them (-1 if empty)."""
 
+_LOOSENINGS = (
+    (r"\p{Cf}", ""),
+    (r"\s\s+|\t", " "),
+    (r"^[^<>]*<([^<>\s]+@[^<>\s]+)>$", r"\1"),  # Ann Lee <ann@x.org>
+    (r"^(\S+@\S+) \([^()]*\)$", r"\1"),  # ann@x.org (Ann Lee)
+    (r"^@(.)", r"\1"),
+)
 _ROUNDED = (
     ", a float too large to be exact, so different people may have been rounded to one id. "
     "Load the ids again as text or as integers (dtype 'Int64' allows missing values)."
@@ -53,7 +60,8 @@ def id_text(value: Any) -> str:
         return str(tuple(part.item() if isinstance(part, np.generic) else part for part in value))
     if isinstance(value, list | set | dict | np.ndarray):
         raise CellError(
-            ", which is not one person. Give each tie its own row, with DataFrame.explode."
+            ", which is not one person. For lists in the target column, pass split=','. Else give "
+            "each tie its own row, with DataFrame.explode."
         )
     return str(value).strip()
 
@@ -224,15 +232,37 @@ def _texts(values: pa.Array | pa.ChunkedArray) -> pa.Array:
     return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
 
 
+def loose_keys(ids: pa.Array) -> pa.Array:
+    """Return the ids without letter case, invisible differences, display names or a leading @."""
+    may_change = pc.match_substring_regex(ids, r"^@|[^a-z0-9_.@-]")
+    if not pc.any(may_change).as_py():
+        return ids
+    keys = pc.utf8_lower(pc.utf8_normalize(ids.filter(may_change), "NFKD"))
+    for pattern, replacement in _LOOSENINGS:
+        keys = pc.replace_substring_regex(keys, pattern, replacement)
+    return pc.replace_with_mask(ids, may_change, pc.utf8_trim_whitespace(keys))
+
+
 def look_alikes(ids: pa.Array) -> list[str]:
-    """Return two ids that differ only in what cannot be seen, such as a no-break space; or none."""
-    if pc.all(pc.string_is_ascii(ids), min_count=0).as_py():
+    """Return two ids that have the same loose key, or none."""
+    if (keys := loose_keys(ids)) is ids:
         return []
-    plain = pc.replace_substring_regex(pc.utf8_normalize(ids, "NFKD"), r"\p{Cf}", "")
-    codes, distinct = _encode(plain)
+    codes, distinct = _encode(keys)
     if len(distinct) == len(ids):
         return []
     return ids.take(np.flatnonzero(codes == np.bincount(codes).argmax())[:2]).to_pylist()
+
+
+def merge_look_alikes(people: People) -> People:
+    """Make one person of the ids with one loose key. The commonest, then the shortest, stays."""
+    ids, first, second = people
+    key = _encode(loose_keys(ids))[0]
+    times = sum(np.bincount(side + 1, minlength=len(ids) + 1)[1:] for side in (first, second))
+    by_use = np.lexsort([pc.utf8_length(ids).to_numpy(), -times])
+    commonest = by_use[np.unique(key[by_use], return_index=True)[1]]
+    kept, number = np.unique(commonest[key], return_inverse=True)
+    number = np.append(number, -1).astype(np.int32)
+    return ids.take(kept), number[first], number[second]
 
 
 def exact_integers(texts: Any) -> Any:

@@ -60,8 +60,15 @@ def types(name: str, value: Any) -> TypeSet:
     return TypeSet(len(names), tuple(map(str, names)))
 
 
-def columns(name: str, value: Any) -> tuple[Hashable, ...]:
-    values = [] if value is None else value if isinstance(value, list | tuple) else [value]
+class OneNetwork(tuple[Hashable, ...]):
+    """What `by=False` becomes: no columns, because the user says that there are none."""
+
+
+def by(name: str, value: Any) -> tuple[Hashable, ...]:
+    values = value if isinstance(value, list | tuple) else [value]
+    if isinstance(value, OneNetwork) or any(item is False for item in values):  # 0 is a name.
+        _require(len(values) <= 1, name, "either False or columns", value)
+        return OneNetwork()
     return tuple(dict.fromkeys(check_column_name(name, item) for item in values))
 
 

@@ -76,11 +76,11 @@ class Options:
     target: Any = _option(NETWORK, check.target, metavar="COLUMN")
     """The other column of people, or a list of a shape's columns."""
     where: Hashable = _option(NETWORK, off=("all-rows", True, "All rows are ties"), metavar="NAME")
-    """A column: only rows where it is true, or a number other than 0, are ties. The others stay in
-    the table. True says that all rows are ties."""
+    """A column: only rows where it is true, or a number above 0, are ties. The others stay in the
+    table. True says that all rows are ties."""
     missing: Any = _option(NETWORK, off=("no-missing", [], "Every id is a person"), **_LIST)
-    """A list of ids that stand for no answer, such as NA or 99999. An empty list says that there
-    are none."""
+    """A list of ids that stand for no answer, such as NA or 99999. In a matrix it also lists such
+    cells. An empty list says that there are none."""
     shape: str | None = _option(NETWORK, metavar="NAME")
     """The table's shape, if a row is not a pair: nominations, matrix or memberships. "nominations"
     has a row for each respondent (`source`), who names people in several columns (`target`, a
@@ -88,7 +88,8 @@ class Options:
     people (`source`) and their groups (`target`), as two columns or a table of 0 and 1; a column
     `shared` counts the groups of each pair. You get a row for each pair."""
     split: Any = _option(NETWORK, off=("no-split", False, "A cell is one person"), metavar="MARK")
-    """The mark between several people in a target cell, who each get a row. False says that each
+    """The mark between several people in a target cell, who each get a row. A mark inside
+    double quotes is text, and a list such as ['ann', 'bo'] loses its brackets. False says that each
     cell is one person."""
     ids: str | None = _option(NETWORK, choices=["exact", "loose"])
     """Whether ids that look alike are two people (exact) or one (loose). They may differ in letter
@@ -116,8 +117,15 @@ class Options:
     a DataFrame or Series with the ids in a named index. A graph's vertex attributes count too. They
     reach `Result.people`, plots and exports, with the people who have no tie. If the table has `by`
     columns, a row is about that person in that group."""
-    by: tuple[Hashable, ...] = _option(GROUPS, check.columns, metavar="COLUMNS", **_LIST)
-    """One or more columns, whose groups of rows are networks of their own."""
+    by: tuple[Hashable, ...] = _option(
+        GROUPS,
+        check.by,
+        off=("one-network", [False], "It is one network"),
+        metavar="COLUMNS",
+        **_LIST,
+    )
+    """One or more columns, whose groups of rows are networks of their own. False says that the
+    table is one network."""
     problem: "Problem" = _option(NETWORK, check.problem, "stc", choices=["stc", "ecs"])
     """With "ecs" (edge-colorable subgraph), all ties that share a person are rivals."""
     mutual: bool = _option(NETWORK, check.switch, False, action="store_true")
@@ -179,7 +187,7 @@ class Options:
             value, checker = getattr(self, name), option.metadata["check"]
             if checker and not (value is None and option.default is None):
                 object.__setattr__(self, name, checker(name, value))
-        object.__setattr__(self, "by", self.by or ())
+        object.__setattr__(self, "by", () if self.by is None else self.by)
         object.__setattr__(self, "missing", self.reading.missing)
 
     @cached_property
@@ -212,7 +220,8 @@ class Options:
     def stored(self) -> dict[str, Any]:
         """Return the options that decide the labels, for a Parquet file's metadata."""
         own = {name: getattr(self, name) for name in OPTIONS if OPTIONS[name].metadata["stored"]}
-        return own | {"types": self.types.option, "by": self.by or None}
+        by = False if isinstance(self.by, check.OneNetwork) else self.by or None
+        return own | {"types": self.types.option, "by": by}
 
 
 OPTIONS = {option.name: option for option in fields(Options)}

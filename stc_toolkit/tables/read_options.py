@@ -86,6 +86,13 @@ class ReadOptions:
             )
         if self.shape is not None and not (isinstance(self.shape, str) and self.shape in SHAPES):
             raise InputError(f"shape must be one of {', '.join(SHAPES)}, not {show(self.shape)}.")
+        if self.ids is not None and not (
+            isinstance(self.ids, str) and self.ids in ("exact", "loose")
+        ):
+            raise InputError(
+                f"ids must be 'exact' (ids that look alike are two people) or 'loose' (they are "
+                f"one), not {show(self.ids)}."
+            )
         is_mark = isinstance(self.split, str) and self.split != ""
         if not (is_mark or self.split is None or self.split is False):
             raise InputError(

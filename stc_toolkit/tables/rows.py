@@ -67,6 +67,7 @@ class Rows:
         """Return the person with this id, or -1. 1, 1.0 and "1" are one person."""
         try:
             text = id_text(user_id)
+            text = self.table.own_spelling(pd.Series([text], dtype=object)).iloc[0]
         except CellError:
             return -1
         for form in text, unicodedata.normalize("NFC", text):
@@ -82,6 +83,8 @@ class Rows:
             [_plain(column) for column in self._samples(columns)] or [columns[0].iloc[:0]]
         ).sort_index()
         kinds = {_plain(column.iloc[:0]).dtype.kind for column in columns}
+        if self.table.options.ids == "loose" and not kinds <= set("biuf"):
+            return self.ids.to_pandas()
         if len(kinds) == 1 and kinds != {"f"}:
             return own.rename(None)
         # Two dtypes, or integers that a missing value made floats: no one column's values will do.
@@ -111,7 +114,7 @@ def _plain(column: pd.Series) -> pd.Series:
 
 def counts_rows(table: EdgeTable, weight: Hashable) -> bool:
     """Tell whether `weight` asks for the number of each tie's rows, and names no column."""
-    return weight == "count" and "count" not in table.frame.columns
+    return weight == "count" and "count" not in (str(name).lower() for name in table.frame.columns)
 
 
 def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = None) -> Rows:
@@ -128,7 +131,11 @@ def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = N
     (ids, first, second), types = table.people, options.types
     keys, groups = split_rows(table, options.by)
     names = {option: column.name for option, column in columns.items()}
-    names |= {"source": table.source, "target": table.target, "by": tuple(keys.columns)}
+    names |= {
+        "source": table.source,
+        "target": table.target,
+        "by": tuple(keys.columns) or options.by,
+    }
     options = replace(options, **names, **table.options.meaning())
 
     arrays: dict[str, Any] = {"weight": np.ones(len(first)) if is_counted else None}

@@ -40,7 +40,9 @@ def test_repeats_share_a_label_and_rows_that_are_no_ties_get_none():
 def test_types_are_numbered_by_falling_size_or_named(lesmis):
     sizes = stc.label_ties(lesmis, 4)["tie_type"].value_counts().drop(0).sort_index()
     assert sizes.is_monotonic_decreasing
-    named = stc.label_ties(lesmis, ["kin", "work"])["tie_type"]
+    named = stc.label_ties(lesmis.assign(may="kin;work"), ["kin", "work"], allowed="may")[
+        "tie_type"
+    ]
     assert named.cat.categories.tolist() == ["weak", "kin", "work"]
 
 
@@ -167,3 +169,12 @@ def test_bad_options_are_explained(options, words):
 def test_a_key_column_is_never_taken_for_people():
     with pytest.raises(stc.InputError, match="source and target"):
         stc.solve(pd.DataFrame({"school": [1], "a": [2], "b": [3]}), by="school")
+
+
+@pytest.mark.parametrize("options", [{}, {"known": "said"}])
+def test_names_of_types_need_something_to_hold_on_to(options):
+    edges = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "said": ["strong", None]})
+    with pytest.raises(stc.InputError, match="types=2"):
+        stc.solve(edges, ["kin", "work"], **options)
+    labeled = stc.label_ties(edges.assign(said=["work", None]), ["kin", "work"], known="said")
+    assert labeled["tie_type"].tolist() == ["work", "kin"]
