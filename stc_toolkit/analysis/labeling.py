@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from math import fsum, inf
+from math import fsum
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -50,6 +50,8 @@ class Labeling:
     solutions: list[Solution]
     seconds: float = 0.0
     origin: Origin | None = None
+    steady: float = 0.0
+    """Above 0 if the labels were drawn toward earlier ones, as in a timeline's window."""
 
     def __iter__(self) -> Iterator[tuple[Ties, Solution]]:
         return zip(self.networks, self.solutions, strict=True)
@@ -109,6 +111,10 @@ class Labeling:
         return {**totals, "types": self.rows.options.types.count, "seconds": self.seconds}
 
     @property
+    def is_steadied(self) -> bool:
+        return bool(self.steady or (self.origin and self.origin.metadata.get("steady")))
+
+    @property
     def version(self) -> str:
         """The version of the toolkit that found the labels."""
         return self.origin.metadata.get("version", __version__) if self.origin else __version__
@@ -136,6 +142,7 @@ class Labeling:
             "figures": self.figures,
             "unicode": "NFC" if table.composes else None,
             "warnings": table.reading.doubts,
+            **({"steady": True} if self.is_steadied else {}),
         }
 
 
@@ -144,7 +151,7 @@ def label(
 ) -> Labeling:
     """Solve each network. With `max_weak`, stop once it is clear whether that can be reached."""
     began, instances = clock.elapsed(), [ties.instance for ties in networks]
-    plan, limited = rows.options.plan(max_weak), clock.within(rows.options.time_limit or inf)
+    plan, limited = rows.options.plan(max_weak), clock.within(rows.options.time_limit)
     solve = label_spread if plan.executor and len(instances) > 1 else label_networks
     solutions = solve(instances, plan, limited) if instances else []
     return Labeling(rows, networks, solutions, clock.elapsed() - began)

@@ -15,7 +15,7 @@ from stc_toolkit.runtime.compiling import WATCH
 TICKS_PER_SECOND = 1e9
 LONGEST_SLICE = 30e6  # Ticks between two looks at the clock.
 SHORTEST_SLICE = 40e3  # With fewer, Python's share of the time grows.
-SLICES = 48  # Of a phase. Each has one heat or step size, so more give a smoother schedule.
+SLICES = 48  # Of a phase. Each has one temperature or step size, so more are smoother.
 GRACE = 0.1  # The share of its time by which a phase may lag before the clock sets its pace.
 
 
@@ -36,12 +36,19 @@ class Status:
 
 
 class Clock:
-    """The time of one run, without the time that compiling takes."""
+    """The time limit of a run, or of a part of it. Time spent on compiling does not count.
+
+    Each stage is handed a clock, and gives its own parts shares of it, which never outlast it. A
+    clock that is sent to a worker arrives with the time that it had left.
+    """
 
     def __init__(self, limit: float | None = None, status: Status | None = None) -> None:
         self.limit = inf if limit is None else limit
         self.status = status or Status()
         self._began = perf_counter() - WATCH.seconds()
+
+    def __reduce__(self) -> tuple[type["Clock"], tuple[float]]:
+        return Clock, (self._remaining(),)
 
     def elapsed(self) -> float:
         return perf_counter() - WATCH.seconds() - self._began
@@ -50,31 +57,38 @@ class Clock:
         """Return the seconds until the limit, or raise Cancelled."""
         if self.status.cancel.is_set():
             raise Cancelled
-        left = self.limit if self.limit == inf else self.limit - self.elapsed()
-        if left <= 0:
+        if (left := self._remaining()) <= 0:
             self.status.squeezed = True
         return left
 
-    def within(self, seconds: float) -> "Clock":
-        """Return the clock of a part of this run, which may take `seconds` from now."""
-        return Clock(seconds, self.status)
+    def within(self, seconds: float | None) -> "Clock":
+        """Return the clock of a part of this run, which may take up to `seconds` from now."""
+        return Clock(min(inf if seconds is None else seconds, self._remaining()), self.status)
 
-    def beside(self, seconds: float) -> "Clock":
-        """Return the clock of one of many runs, which shares only the request to stop."""
-        return Clock(seconds, Status(self.status.cancel))
+    def beside(self, seconds: float | None) -> "Clock":
+        """The same for one of many runs, which has a stage and a shortfall of its own."""
+        return Clock(self.within(seconds).limit, Status(self.status.cancel))
+
+    def unlimited(self) -> "Clock":
+        """Return the clock of work that must be finished however late it is. It hears Ctrl-C."""
+        return Clock(None, self.status)
 
     def enter(self, stage: str, done: Callable[[], float] = float) -> None:
         self.status.stage, self.status.done = stage, done
 
+    def _remaining(self) -> float:
+        return inf if self.limit == inf else self.limit - self.elapsed()
+
 
 class Pace:
-    """One phase: `budget` ticks of work, squeezed into `seconds` if they would take longer."""
+    """One phase: `budget` ticks of work, squeezed into `seconds` or the time that is left."""
 
     def __init__(
         self, clock: Clock, budget: float, seconds: float = inf, stop: Event | None = None
     ) -> None:
         self.budget, self.spent, self.done = budget, 0.0, 0.0
-        self._clock, self._seconds, self._stop = clock.within(seconds), seconds, stop
+        self._clock, self._stop = clock.within(seconds), stop
+        self._seconds = self._clock.limit
 
     @property
     def ticks(self) -> float:

@@ -52,12 +52,6 @@ def build_networks(rows: Rows, clock: Clock) -> list[Ties]:
         clock.left()  # Hears Ctrl-C.
         networks.append(build_ties(rows, used))
     doubt_emptied_lists(rows, networks)
-    has_ties = any(ties.instance.network.ties for ties in networks)
-    if rows.start is not None and has_ties and all(t.instance.start is None for t in networks):
-        rows.table.reading.doubt(
-            "start has a label for none of the ties, so it was not used. Check that it has the "
-            "same ids, groups and types."
-        )
     return networks
 
 

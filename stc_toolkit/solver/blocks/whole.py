@@ -52,7 +52,7 @@ class Whole:
         self.volume = block_volume(self.network)
         footprint = plan_blocks(ties, people, self.volume, plan.memory, plan.workers)
         self.at_once = footprint.blocks_at_once
-        self.threading = Threading(plan.workers, clock.within(inf).left)
+        self.threading = Threading(plan.workers, clock.unlimited().left)
         clock.enter("dividing")
         self.wedges = wedges_of(instance)
         due = max(tuning.LANE_SHARE * lane_ticks(ties) / ties, tuning.LEAST_TICKS_PER_TIE)
