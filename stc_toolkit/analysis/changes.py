@@ -12,6 +12,7 @@ from stc_toolkit.analysis.labeling import FIGURES
 from stc_toolkit.tables.groups import with_keys
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.labels import attach_labels
+from stc_toolkit.tables.weights import are_integers
 
 STATES = ("absent", "weak", "strong")
 
@@ -40,7 +41,9 @@ def ties_table(history: History) -> pd.DataFrame:
 
 
 def _weight_type(history: History) -> Any:
-    fits = history.whole_weights and sum(w.weight.sum() for w in history.windows) < 2.0**63
+    rows = history.rows
+    is_whole = history.whole_weights and are_integers(rows.table.frame, rows.options.weight)
+    fits = is_whole and sum(w.weight.sum() for w in history.windows) < 2.0**63
     return np.int64 if fits else np.float64
 
 

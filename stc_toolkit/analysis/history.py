@@ -1,47 +1,36 @@
 """A log's windows with their labels. They are built and solved some at a time, and kept compact."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from stc_toolkit.analysis.labeling import COUNTS, Labeling, gap
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.runtime.memory import show_bytes
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels, Weights
 from stc_toolkit.solver.budget import lane_ticks
 from stc_toolkit.solver.groups import label_networks
-from stc_toolkit.solver.plan import Solution
+from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.sequence import effort_shares, steadied, with_types_like
-from stc_toolkit.tables.durations import Duration
+from stc_toolkit.tables.cutting import Cut, Cutting, check_room, cut_log
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import Rows, counts_rows, parse_rows
 from stc_toolkit.tables.ties import Ties, build_networks, build_ties, doubt_emptied_lists
-from stc_toolkit.tables.times import read_times
-from stc_toolkit.tables.windows import Cut, Grid, cut_windows
+from stc_toolkit.tables.windows import Grid
 
-# Built at once. More keeps the cores busier, and takes more memory.
-BATCH_ROWS, BATCH_WINDOWS = 500_000, 20_000
-KEPT_BYTES_PER_TIE = 18
+BATCH_BYTES = 100_000_000  # Of the networks that are built at once. More keeps the cores busier.
+BUILT_BYTES_PER_ROW, BUILT_BYTES_PER_WINDOW = 200, 5000
+KEPT_BYTES_PER_TIE, KEPT_BYTES_PER_WINDOW = 18, 1500
 
 _UNUSED: Any = np.zeros(0)
-
-
-class Cutting(NamedTuple):
-    """The options that only a timeline has."""
-
-    time: Hashable
-    window: Duration
-    step: Duration
-    steady: float
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -200,47 +189,26 @@ class History:
 
 
 def label_windows(cutting: Cutting, rows: Rows, clock: Clock) -> History:
-    rows, cutting, grid, cuts = _cut(rows, cutting)
-    began, run = clock.elapsed(), clock.within(rows.options.time_limit or inf)
-    windows = list(_Run(rows, cuts, cutting.steady, run).windows())
-    return History(rows, cutting, grid, windows, clock.elapsed() - began)
-
-
-def _cut(rows: Rows, cutting: Cutting) -> tuple[Rows, Cutting, Grid, list[Cut]]:
-    table, reading = rows.table, rows.table.reading
-    column = table.column(cutting.time, "time")
-    if column.name in (table.source, table.target):
-        raise InputError(
-            f"time names the column {show(column.name)}, which is also taken for people. Name the "
-            f"two columns of people with source and target."
-        )
-    times = read_times(column, reading)
-    if untimed := int(np.count_nonzero(~times.is_given)):
-        if untimed == len(column):
-            raise InputError(f"time column {show(column.name)} is empty. Name another.")
-        reading.doubt(f"Left out {count(untimed, 'row')} with no time.")
-    grid = Grid.over(times, cutting.window, cutting.step, reading)
-    cuts, between = cut_windows(grid, times, rows.groups)
-    if between:
-        reading.note(f"Left out {count(between, 'row')} between windows, as the step is longer.")
+    plan = rows.options.plan()
+    cutting, grid, cuts = cut_log(rows, cutting, plan.memory)
     if rows.weight is None:
-        rows = replace(rows, weight=np.broadcast_to(1.0, len(column)))
-    return rows, cutting._replace(time=column.name), grid, cuts
+        rows = replace(rows, weight=np.broadcast_to(1.0, len(rows.first)))
+    began, run = clock.elapsed(), clock.within(rows.options.time_limit or inf)
+    windows = list(_Run(rows, cuts, cutting.steady, plan, run).windows())
+    return History(rows, cutting, grid, windows, clock.elapsed() - began)
 
 
 class _Run:
     """Solves each batch of windows on all cores, and then carries the labels through it."""
 
-    def __init__(self, rows: Rows, cuts: list[Cut], steady: float, clock: Clock) -> None:
+    def __init__(
+        self, rows: Rows, cuts: list[Cut], steady: float, plan: Plan, clock: Clock
+    ) -> None:
         self.rows, self.cuts, self.steady, self.clock = rows, cuts, steady, clock
-        self.plan, self.rank = rows.options.plan(), id_ranks(rows)
         sizes = [self._count_pairs(cut) for cut in cuts]
-        if (needed := KEPT_BYTES_PER_TIE * sum(sizes)) > self.plan.memory:
-            raise InputError(
-                f"The windows hold {sum(sizes):,} ties together, which need {show_bytes(needed)} "
-                f"of memory, but the limit is {show_bytes(self.plan.memory)}. Give a longer step, "
-                f"or raise memory_limit (--memory-limit)."
-            )
+        kept = KEPT_BYTES_PER_TIE * sum(sizes) + KEPT_BYTES_PER_WINDOW * len(cuts)
+        check_room(count(sum(sizes), "tie"), kept, plan.memory)
+        self.plan, self.rank = replace(plan, memory=plan.memory - kept), id_ranks(rows)
         ticks, shares = np.array([lane_ticks(size) for size in sizes]), np.ones(len(cuts))
         groups = np.array([cut.group for cut in cuts])
         for own in np.split(np.arange(len(cuts)), np.flatnonzero(np.diff(groups)) + 1):
@@ -255,13 +223,12 @@ class _Run:
         return 1 + int(np.count_nonzero(np.diff(pairs)))
 
     def windows(self) -> Iterator[Window]:
-        doubts, is_started = len(self.rows.table.reading.doubts), False
+        doubts = len(self.rows.table.reading.doubts)
         for batch in self._batches():
             networks = {}
             for k in batch:
                 self.clock.left()
                 networks[k] = build_ties(self.rows, self.cuts[k].rows)
-                is_started |= networks[k].instance.start is not None
             if len(self.rows.table.reading.doubts) == doubts:  # Once is enough.
                 doubt_emptied_lists(self.rows, list(networks.values()))
             solutions: dict[int, Solution] = {}
@@ -277,16 +244,14 @@ class _Run:
                         self.cuts[k], ties, found_here, self.efforts.item(k), self.rank
                     )
                     yield self.last
-        if self.rows.start is not None and self.last and not is_started:
-            self.rows.table.reading.doubt("start has a label for none of the ties.")
 
     def _batches(self) -> Iterator[range]:
-        first, rows = 0, 0
+        first, built, room = 0, 0, min(BATCH_BYTES, self.plan.memory // 4)
         for stop, cut in enumerate(self.cuts, 1):
-            rows += len(cut.rows)
-            if rows >= BATCH_ROWS or stop in (first + BATCH_WINDOWS, len(self.cuts)):
+            built += BUILT_BYTES_PER_ROW * len(cut.rows) + BUILT_BYTES_PER_WINDOW
+            if built >= room or stop == len(self.cuts):
                 yield range(first, stop)
-                first, rows = stop, 0
+                first, built = stop, 0
 
     def _allot(self, ticks: float) -> Clock:
         """Give some work its share of the time that is left, and of the progress bar."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.changes import joined, ties_table
-from stc_toolkit.analysis.history import Cutting, History, Window, id_ranks
+from stc_toolkit.analysis.history import History, Window, id_ranks
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.proofs import kept_known
 from stc_toolkit.analysis.storing import stored_record
@@ -16,6 +16,7 @@ from stc_toolkit.files.stored_people import pack_people
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Bits
 from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.cutting import Cut, Cutting
 from stc_toolkit.tables.durations import parse_duration
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.groups import split_rows
@@ -25,7 +26,7 @@ from stc_toolkit.tables.rows import parse_rows
 from stc_toolkit.tables.ties import Ties, build_networks
 from stc_toolkit.tables.times import read_times
 from stc_toolkit.tables.typeset import TypeSet
-from stc_toolkit.tables.windows import Cut, Grid
+from stc_toolkit.tables.windows import Grid
 
 
 def stored_ties(history: History) -> tuple[pd.DataFrame, Options]:
@@ -60,9 +61,9 @@ def stored_form(history: History, clock: Clock) -> tuple[pd.DataFrame, dict[str,
     networks = build_networks(rows, clock)
     solutions = [_solution(ties, w) for ties, w in zip(networks, windows, strict=True)]
     labeling, notices = Labeling(rows, networks, solutions, history.seconds), list[str]()
-    time, window, step, steady = history.cutting
+    time, window, step, steady, until = history.cutting
     about: dict[str, Any] = {"time": time, "window": str(window), "step": str(step)}
-    about["steady"] = steady
+    about |= {"steady": steady, "until": until}
     about |= {"origin": history.grid.origin, "whole_edges": history.grid.is_whole}
     about["options"] = history.asked
     about["windows"] = {
@@ -111,7 +112,7 @@ def history_of(labeling: Labeling, metadata: dict[str, Any]) -> History:
     if labeling.origin is not None and labeling.origin.note:
         rows.table.reading.note(labeling.origin.note)
     rows = replace(rows, keys=keys, groups=groups, options=replace(rows.options, by=by))
-    cutting = Cutting(about["time"], length, step, about["steady"])
+    cutting = Cutting(about["time"], length, step, about["steady"], about.get("until"))
     return History(rows, cutting, grid, windows, labeling.seconds, metadata)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from stc_toolkit.analysis import changes
-from stc_toolkit.analysis.history import Cutting, History, Window, label_windows
+from stc_toolkit.analysis.history import History, Window, label_windows
 from stc_toolkit.analysis.stored_history import stored_form
 from stc_toolkit.api.door import open_table, options_in, public, run_on_rows
 from stc_toolkit.api.result import Result, Unset
@@ -19,6 +19,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.columns import check_column_name
+from stc_toolkit.tables.cutting import Cutting
 from stc_toolkit.tables.durations import parse_duration
 from stc_toolkit.tables.groups import find_group
 from stc_toolkit.tables.labels import check_label_names
@@ -149,6 +150,7 @@ def timeline(
     time: Hashable,
     window: str | float | timedelta,
     step: str | float | timedelta | None = None,
+    until: Hashable = None,
     steady: float = 0,
     source: Hashable = None,
     target: Hashable | list[Hashable] = None,
@@ -185,9 +187,15 @@ def timeline(
     """Cut a log into windows of time, and label the ties of each as `solve` does.
 
     `time` names a column of datetimes, dates, numbers, or text that holds them. `window` is the
-    length of a window: a number, or a duration such as "15min", "1h", "1d", "1w" or "1mo". On
-    numbers, a duration takes them as seconds. Windows start at the multiples of `step`, which is
-    `window` by default, and exclude their end. Days, weeks and months follow the column's zone.
+    length of a window: a number, or a duration such as "15min", "1h", "1d", "1w" or "1mo". With
+    a duration, numbers are Unix time if they are that large, and else seconds. Windows start at the
+    multiples of `step`, which is `window` by default, and exclude their end. Days, weeks and months
+    follow the column's zone, and weeks start on Monday.
+
+    `until` names the column in which a tie's spell ends. The row is then in each window that the
+    spell overlaps, with its whole weight. A spell excludes its end, and one with no end lasts as
+    long as the log. A column such as "terminus" or "end_date" needs `until`, or `until=False`
+    to count each row only at its time.
 
     In a window, a pair weighs its number of rows, or the sum of their `weight`. With `steady=s`, a
     tie that was strong in the window before has its weight multiplied by 1 + s, and one that was
@@ -216,9 +224,10 @@ def timeline(
     steady = check.number("steady", steady, "a number of 0 or more", zero=True)
     if steady > MOST_STEADY:
         raise InputError(f"steady must be at most {MOST_STEADY:,.0f}, not {steady:g}.")
-    length = parse_duration("window", window)
-    stride = length if step is None else parse_duration("step", step)
-    cutting = Cutting(check_column_name("time", time), length, stride, steady)
-    table = open_table(edges, options, also_used=[cutting.time])
+    length = parse_duration("window", window).in_weeks()
+    stride = length if step is None else parse_duration("step", step).in_weeks()
+    time, until = check_column_name("time", time), check_column_name("until", until)
+    cutting = Cutting(time, length, stride, steady, until)
+    table = open_table(edges, options, also_used=[time, None if until is False else until])
     check_label_names(table.frame, options.prefix)
     return Timeline(run_on_rows(table, options, partial(label_windows, cutting)))

@@ -8,6 +8,7 @@ import numpy as np
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Labels, Weights
 from stc_toolkit.solver.budget import lane_ticks
+from stc_toolkit.solver.costs import EXACT_BELOW
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.search.preferences import prefer
@@ -40,8 +41,10 @@ def steadied(
         return found
     factor = 1 + Fraction(str(steady))
     up, down = factor.as_integer_ratio() if factor.numerator < 1000 else (float(factor), 1)
-    # Whole weights stay whole, which makes proofs quicker.
     scale = np.select([before > 0, before == 0], [up * up, down * down], up * down)
+    # Whole weights stay whole, which makes proofs quicker. Large ones must not grow and overflow.
+    if instance.weight.max() > EXACT_BELOW / scale.max():
+        scale = scale / scale.max()
     nudged = replace(instance, weight=instance.weight * scale)
     again = label_network(nudged, plan, clock)
     keeps_known = found.held is None or np.array_equal(found.held, again.held)  # type: ignore[arg-type]

@@ -1,6 +1,8 @@
 """The length of a window or a step: a number, a span of time, or calendar days or months."""
 
 import re
+import warnings
+from contextlib import suppress
 from datetime import timedelta
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -9,31 +11,23 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.reading import count, show
 
 SECOND, DAY = 10**6, 86_400 * 10**6  # In microseconds.
-MEAN_MONTH = 2_629_746 * SECOND
-LONGEST = 12_000 * MEAN_MONTH
+WEEK, MEAN_MONTH = 7 * DAY, 2_629_746 * SECOND
 
 Unit = Literal["number", "microsecond", "day", "week", "month"]
 
-_MICROSECONDS = {"microsecond": 1, "day": DAY, "week": 7 * DAY, "month": MEAN_MONTH}
+_MICROSECONDS = {"number": 0, "microsecond": 1, "day": DAY, "week": WEEK, "month": MEAN_MONTH}
 _SPANS = {"hour": 3600 * SECOND, "minute": 60 * SECOND, "second": SECOND, "millisecond": 1000}
-_NAMES: dict[str, tuple[Unit, int]] = {
-    "us µs microsecond": ("microsecond", 1),
-    "ms millisecond": ("microsecond", _SPANS["millisecond"]),
-    "s sec second": ("microsecond", SECOND),
-    "m t min minute": ("microsecond", _SPANS["minute"]),
-    "h hr hour": ("microsecond", _SPANS["hour"]),
-    "d day": ("day", 1),
-    "w wk week": ("week", 1),
-    "M MS ME mo mon month": ("month", 1),
-    "q qs qe quarter": ("month", 3),
-    "y ys ye yr year": ("month", 12),
+# A Timedelta has no calendar: it knows no months, and its days all have 24 hours.
+_CALENDAR: dict[str, tuple[Unit, int]] = {
+    "d|days?": ("day", 1),
+    "w|wk|weeks?": ("week", 1),
+    "(?-i:M|MS|ME)|mon?|months?": ("month", 1),
+    "q[se]?|quarters?": ("month", 3),
+    "y[ser]?|years?": ("month", 12),
 }
-_UNITS = {name: unit for names, unit in _NAMES.items() for name in names.split()}
-_PART = r"\s*(\d+\.?\d*|\.\d+)?\s*([a-zA-Zµ]+)\s*"
 
 
 class Duration(NamedTuple):
@@ -49,6 +43,11 @@ class Duration(NamedTuple):
         """Its usual length: days and months vary."""
         return int(self.size * _MICROSECONDS[self.unit])
 
+    def in_weeks(self) -> "Duration":
+        """Seven days are a week, and so start on Monday."""
+        is_weeks = self.unit == "day" and self.size % 7 == 0
+        return Duration(self.size / 7, "week") if is_weeks else self
+
     def __str__(self) -> str:
         """Words that `parse_duration` reads back."""
         size = int(self.size)
@@ -61,41 +60,29 @@ class Duration(NamedTuple):
 
 
 def parse_duration(name: str, value: Any) -> Duration:
-    what = "a number above 0, or a duration such as '15min', '1h', '1d', '1w' or '1mo'"
-    given = value.freqstr if isinstance(value, pd.offsets.BaseOffset) else value
-    if isinstance(given, timedelta | np.timedelta64) and not pd.isna(given):
-        size = Fraction(pd.Timedelta(given) // pd.Timedelta(1, "ns"), 1000)
-        found = Duration(size, "microsecond") if size % DAY else Duration(size / DAY, "day")
-    elif not isinstance(given, str):
-        check.number(name, given, what)
-        found = Duration(Fraction(str(given)), "number")
-    elif re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)(e[+-]?\d\d?)?\s*", given):
-        found = Duration(Fraction(given), "number")
-    else:
-        found = _from_words(given)
-    if found.size <= 0:
-        raise InputError(f"{name} must be {what}, not {show(value)}.")
-    if found.unit != "number" and (found.size.denominator > 1 or found.microseconds > LONGEST):
-        raise InputError(
-            f"{name} must be whole microseconds or whole months, up to 1,000 years, not "
-            f"{show(value)}."
-        )
-    return found
+    with suppress(ValueError, ArithmeticError), warnings.catch_warnings(action="ignore"):
+        found = _parse(value.freqstr if isinstance(value, pd.offsets.BaseOffset) else value)
+        if found.size > 0 and found.microseconds <= 12_000 * MEAN_MONTH:
+            return found
+    raise InputError(
+        f"{name} must be a number above 0, or a duration such as '15min', '1h', '1d', '1w' or "
+        f"'1mo', of up to 1,000 years, not {show(value)}."
+    )
 
 
-def _from_words(text: str) -> Duration:
-    """Read "2 days" or "1h30min". Anything else has size 0."""
-    parts, nothing = [], Duration(Fraction(0), "number")
-    if re.sub(_PART, "", text):
-        return nothing
-    for number, word in re.findall(_PART, text):
-        forms = word, word.lower(), word.lower().removesuffix("s")
-        if not (known := [_UNITS[form] for form in forms if form in _UNITS]):
-            return nothing
-        unit, size = known[0]
-        parts.append(Duration(Fraction(number or 1) * size, unit))
-    if len(parts) == 1 and (parts[0].size.denominator == 1 or parts[0].unit == "month"):
-        return parts[0]
-    if any(part.unit == "month" for part in parts):
-        return nothing
-    return Duration(Fraction(sum(p.size * _MICROSECONDS[p.unit] for p in parts)), "microsecond")
+def _parse(value: Any) -> Duration:
+    is_span, text = isinstance(value, timedelta | np.timedelta64), str(value).strip()
+    if not is_span:
+        if re.fullmatch(r"[\d.]+(e[+-]?\d{1,3})?", text):
+            return Duration(Fraction(text), "number")
+        text = re.sub(r"^(?=[A-Za-z])", "1", text)
+        for names, (unit, size) in _CALENDAR.items():
+            if found := re.fullmatch(rf"(\d+) *(?:{names})", text, re.IGNORECASE):
+                return Duration(Fraction(int(found[1]) * size), unit)
+    span = pd.Timedelta(value if is_span else text.lower())
+    if pd.isna(span) or span.nanoseconds or re.search(r"\dM\b", text):  # Not "1.5M" as minutes.
+        raise ValueError(text)
+    length = Fraction(span.to_pytimedelta() // timedelta(microseconds=1))
+    if is_span and length % DAY == 0:
+        return Duration(length / DAY, "day")
+    return Duration(length, "microsecond")

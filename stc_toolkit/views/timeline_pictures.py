@@ -8,6 +8,7 @@ import pandas as pd
 from stc_toolkit.analysis.changes import joined
 from stc_toolkit.analysis.history import History, Window
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.cutting import FIRST_DATE, LAST_DATE
 from stc_toolkit.tables.durations import SECOND
 from stc_toolkit.tables.reading import show
 from stc_toolkit.views.marks import plain
@@ -119,6 +120,7 @@ def _label_time(history: History, ax: "Axes", label: str) -> None:
 
     kind, zone = history.grid.axis
     if kind == "datetime":
+        ax.set_xlim(*np.clip(ax.get_xlim(), *_places(history, np.array([FIRST_DATE, LAST_DATE]))))
         ax.xaxis_date(zone)
         ax.xaxis.set_major_locator(locator := AutoDateLocator(zone))
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, zone))

@@ -24,6 +24,10 @@ WINDOWS_AFTER = (
     "Oettershagen, L., Konstantinidis, A. L., and Italiano, G. F. (2022). Inferring tie strength "
     "in temporal networks."
 )
+_SPELLS = (
+    "Each row is a spell that excludes its end, and counts in full in every window that it "
+    "overlaps. A spell with no end lasts as long as the log."
+)
 
 
 def summary(history: History) -> Text:
@@ -42,7 +46,7 @@ def _facts(history: History) -> list[tuple[str, str]]:
     figures, table = history.figures, history.rows.table
     read = (
         f"{' '.join(table.reading.describe())} {count(len(table.frame), 'row')}, with people in "
-        f"{show(table.source)} and {show(table.target)}, and times in {show(history.cutting.time)}."
+        f"{show(table.source)} and {show(table.target)}, and {_times(history)}."
     )
     if not history.windows:
         return [("Input", read), ("Windows", "None has a tie.")]
@@ -71,13 +75,20 @@ def _facts(history: History) -> list[tuple[str, str]]:
     ]
 
 
+def _times(history: History) -> str:
+    time, until = history.cutting.time, history.cutting.until
+    return (
+        f"times in {show(time)}" if until is None else f"spells from {show(time)} to {show(until)}"
+    )
+
+
 def _goal(history: History) -> str:
     weight = history.asked["weight"]
     return f"the weak ties' {'number of rows' if weight is None else f'sum of {show(weight)}'}"
 
 
 def _windows(history: History) -> str:
-    _, window, step, _ = history.cutting
+    window, step = history.cutting.window, history.cutting.step
     text = f"{count(len(history.windows), 'window')} of {window}"
     if step != window:
         text += f" with a step of {step}"
@@ -135,8 +146,10 @@ def methods(history: History) -> Text:
         + f" (time zone {zone})" * (zone is not None)
         + " (times in seconds)" * (is_numeric and history.cutting.window.unit != "number")
         + ".",
-        f"In each, we labeled the ties weak or strong, with {count(figures['types'], 'type')} of "
-        f"strong tie, by {model}, and the cost, {_goal(history)}, is minimized.",
+        *[_SPELLS] * (history.cutting.until is not None),
+        f"In each window, we labeled the ties weak or strong, with "
+        f"{count(figures['types'], 'type')} of strong tie, "
+        f"by {model}, and the cost, {_goal(history)}, is minimized.",
         *[layer_definition(asked["problem"])] * is_layered,
         f"Only ties that were reciprocated within a window{' and layer' * is_layered} were kept."
         if asked["mutual"]

@@ -71,7 +71,7 @@ def test_it_takes_every_option_of_solve():
 def test_neither_row_order_nor_workers_nor_batches_matter(monkeypatch):
     log = random_log(0, 600, 15)
     first = run(log, 3, step=5, steady=1, workers=1, effort=0.1)
-    monkeypatch.setattr(history, "BATCH_ROWS", 200)
+    monkeypatch.setattr(history, "BATCH_BYTES", 40_000)
     again = run(log.sample(frac=1, random_state=1), 3, step=5, steady=1, workers=2, effort=0.1)
     assert_frame_equal(first.ties, again.ties)
 

@@ -1,5 +1,6 @@
 """Times as people have them, and the windows that they fall in."""
 
+import io
 from datetime import date, timedelta
 from fractions import Fraction
 
@@ -7,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from matplotlib.dates import num2date
+from matplotlib.figure import Figure
 
 import stc_toolkit as stc
 from stc_toolkit.tables.durations import parse_duration
@@ -47,6 +50,13 @@ TWO_DAYS = pd.Series(pd.to_datetime(["2024-01-02 09:30", "2024-01-13 21:00"]))
         ["2.1.2024", "13.1.2024"],
         ["Jan 2, 2024", "13 January 2024 21:00"],
         ["2-Jan-24", "13-Jan-24"],
+        ["1/2/24", "1/13/24 21:00"],
+        ["Tue, 02/01/2024", "Sat, 13/01/2024"],
+        ["09:30 02/01/2024", "21:00 13/01/2024"],
+        ["Tue Jan  2 09:30:00 2024", "Sat Jan 13 21:00:00 2024"],
+        ["20240102T093000", "20240113T210000"],
+        ["2024-01-02 09:30:00,123", "January 13th, 2024"],
+        ["2024-W01-2", "2024-W02-6"],
     ],
 )
 def test_dates_in_any_form(times):
@@ -60,6 +70,10 @@ def test_dates_in_any_form(times):
         ("2024-01-02 23:30:00-05:00", "2024-01-02 00:00:00-05:00"),
         ("2024-01-02 00:10+0530", "2024-01-02 00:00:00+05:30"),
         ("Tue, 2 Jan 2024 23:30:00 -0800 (PST)", "2024-01-02 00:00:00-08:00"),
+        ("Tue Jan 2 23:30:00 2024 +0100", "2024-01-02 00:00:00+01:00"),
+        ("Tue Jan 02 2024 00:30:00 GMT+0100 (Central European Time)", "2024-01-02 00:00:00+01:00"),
+        ("02/Jan/2024:23:30:00 -0700", "2024-01-02 00:00:00-07:00"),
+        ("2024-01-02 23:30:00.25+02", "2024-01-02 00:00:00+02:00"),
         ("Tue Jan 02 23:30:00 +0000 2024", "2024-01-02 00:00:00+00:00"),
     ],
 )
@@ -75,8 +89,21 @@ def test_several_offsets_follow_utc_and_say_so():
 @pytest.mark.parametrize(
     ("times", "window", "message"),
     [
-        (["01/02/2024", "03/02/2024"], "1d", "day or the month first"),
-        (["13/02/2024", "02/14/2024"], "1d", "day first in '13/02/2024' at row 1.*month first"),
+        (["01/02/2024", "03/02/2024"], "1d", "day/month/year or month/day/year"),
+        (["13/02/2024", "02/14/2024"], "1d", "'02/14/2024' at row 2.*order day/month/year"),
+        (["24-01-15", "24-01-16"], "1d", "day/month/year or year-month-day"),
+        (["15/03/65", "25/01/70"], "1y", "'15/03/65' at row 1, whose year of two digits"),
+        (["04/03/2024 9 AM"], "1d", "no date"),
+        (["04 03 2024"], "1d", "could be"),
+        (["15-Mar-65"], "1y", "two digits"),
+        (["4. März 2024"], "1d", "English"),
+        (["2024-01-02 25:00"], "1d", "hour or time zone does not exist"),
+        (["2024-01-02", "9999-12-31"], "1w", "row 2, which is too near the year 1 or 9999"),
+        ([1_704_103_200, 1_704_103_200, 1_704_103_200_000], "1d", "row 3.*9999"),
+        ([2019, 2020, 2021], "1y", "window=1 for years"),
+        ([45355.5, 45720.25], "1h", "serial days"),
+        ([20240304, 20290304], "1h", "%Y%m%d'"),
+        ([20240304093000, 20240305093000], "1d", "%Y%m%d%H%M%S"),
         (["13/02/2024", "31/02/2024"], "1d", "'31/02/2024' at row 2"),
         (["2024-01-02", "2024-13-01"], "1d", "row 2"),
         (["2024-01-02", "now"], "1d", "'now' at row 2"),
@@ -85,11 +112,14 @@ def test_several_offsets_follow_utc_and_say_so():
         (["2024-01-02 10:00Z", "2024-01-02 11:00"], "1d", "row 2, which has no time zone"),
         (["2024-01-02 10:00 EST"], "1d", "not an offset"),
         (["1", "2", "x"], 1, "'x' at row 3, among numbers"),
-        ([1, np.inf], 1, "infinite at row 2"),
+        ([1, np.inf], 1, "inf at row 2, which is infinite"),
         ([None, None], 1, "is empty"),
         (TWO_DAYS, 3600, "Give it a unit"),
-        ([1, 2], "1mo", "no calendar"),
-        *(([1], length, "window must be") for length in (0, -1, "soon", "", True, "0h", "1.5mo")),
+        ([1, 10**7], "1mo", "no calendar"),
+        *(
+            ([1], length, "window must be")
+            for length in (0, -1, "soon", "", True, "0h", "1.5mo", "1.5M")
+        ),
     ],
 )
 def test_unclear_times_are_refused(times, window, message):
@@ -123,7 +153,7 @@ def test_durations_read_back(given, words):
 )
 def test_rows_with_no_time_are_counted(times):
     with pytest.warns(UserWarning, match="Left out 1 row with no time"):
-        found = cut(times, "1d")
+        found = cut(times, "1d" if "NA" in times else 10)
     assert found.ties["weight"].tolist() == [2] and "1 row with no time" in str(found)
 
 
@@ -133,10 +163,44 @@ def test_numbers_are_seconds_only_for_a_duration():
         ("0", "3600", 1),
         ("3600", "7200", 1),
     ]
-    assert "taken as seconds" in str(cut([1], "1h")) and "seconds" not in str(cut([1], 3600))
-    for times, doubt in ([1.7e12], "milliseconds"), ([20240131], "look like dates"):
-        with pytest.warns(UserWarning, match=doubt):
-            cut(times, "1d")
+    two_days = [30_000, 150_000]
+    assert "taken as seconds" in str(cut(two_days, "1d"))
+    assert "seconds" not in str(cut([1_704_103_200], 3600))
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+@pytest.mark.parametrize("kind", ["int64", "float64", "str"])
+def test_unix_time_in_any_unit_gives_dates(unit, kind):
+    numbers = TWO_DAYS.astype(f"datetime64[{unit}]").astype("int64")
+    found = cut(numbers.astype(kind), "1w")
+    assert found.windows["start"].dt.strftime("%F %Z").tolist() == [
+        "2024-01-01 UTC",
+        "2024-01-08 UTC",
+    ]
+    assert (
+        found.at(numbers[1]).edges.index.tolist()
+        == found.at("2024-01-09").edges.index.tolist()
+        == [1]
+    )
+
+
+@pytest.mark.parametrize("week", ["1w", "7d", "168h", timedelta(weeks=1), pd.Timedelta(days=14)])
+def test_a_week_starts_on_monday_however_it_is_given(week):
+    windows = cut(TWO_DAYS.dt.tz_localize("Asia/Tokyo"), week).windows
+    assert set(windows["start"].dt.strftime("%a %H")) == {"Mon 00"}
+
+
+def test_iso_weeks_stand_for_their_monday():
+    assert [start[:10] for start, *_ in spans(["2020-W53", "2024-W10"], "1d")] == [
+        "2020-12-28",
+        "2024-03-04",
+    ]
+
+
+def test_a_plot_stays_within_the_dates_that_exist():
+    ax = cut(["0002-01-01", "9990-01-01"], "1w").plot(Figure().add_subplot())
+    ax.figure.savefig(io.BytesIO())
+    assert [day.year for day in num2date(ax.get_xlim())] == [1, 9999]
 
 
 def test_large_integers_stay_exact():
