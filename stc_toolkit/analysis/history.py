@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
-from math import inf
 from typing import Any
 
 import numpy as np
 
 from stc_toolkit.analysis.labeling import COUNTS, Labeling, gap
+from stc_toolkit.analysis.overruled import KnownCounts, count_known
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver import tuning
@@ -18,7 +18,7 @@ from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels, Weights
 from stc_toolkit.solver.budget import lane_ticks
 from stc_toolkit.solver.groups import label_networks
 from stc_toolkit.solver.plan import Plan, Solution
-from stc_toolkit.solver.sequence import effort_shares, steadied, with_types_like
+from stc_toolkit.solver.sequence import cut_short, effort_shares, steadied, with_types_like
 from stc_toolkit.tables.cutting import Cut, Cutting, check_room, cut_log
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.reading import count, show
@@ -29,6 +29,7 @@ from stc_toolkit.tables.windows import Grid
 BATCH_BYTES = 100_000_000  # Of the networks that are built at once. More keeps the cores busier.
 BUILT_BYTES_PER_ROW, BUILT_BYTES_PER_WINDOW = 200, 5000
 KEPT_BYTES_PER_TIE, KEPT_BYTES_PER_WINDOW = 18, 1500
+EXCHANGE_SHARE = 0.25  # Of the time for solving. More keeps more types, and widens the gaps.
 
 _UNUSED: Any = np.zeros(0)
 
@@ -51,6 +52,7 @@ class Window:
     empty if its option is not in use."""
     layers: np.ndarray
     """Each tie's layers as text, if there are any."""
+    known: KnownCounts | None
     cost: Fraction
     lower_bound: Fraction
     is_whole: bool
@@ -80,6 +82,7 @@ class Window:
             kept,
             known_weak,
             _UNUSED if ties.layers is None else ties.layers.texts(order),
+            count_known(Labeling(ties.rows, [ties], [found])),
             *ties.scale.proof(found.labels, found.lower_bound),
             ties.scale.is_whole,
             len(cut.rows),
@@ -134,6 +137,12 @@ class History:
     def whole_weights(self) -> bool:
         return all(window.is_whole for window in self.windows)
 
+    @cached_property
+    def known(self) -> KnownCounts | None:
+        """The known labels, counted in each window."""
+        counts = [window.known for window in self.windows if window.known]
+        return KnownCounts(*map(sum, zip(*counts, strict=True))) if counts else None
+
     def figures_of(self, windows: list[Window]) -> dict[str, Any]:
         """The sums over some windows. Costs are ints if the weights are whole."""
         cost, bound = sum(w.cost for w in windows), sum(w.lower_bound for w in windows)
@@ -170,7 +179,8 @@ class History:
         note = f"This is the window of a timeline from {start} to {end}{steady}."
         rows = self._rows_of(windows, note)
         seconds = self.seconds * sum(len(w.labels) for w in windows) / self.figures["ties"]
-        return Labeling(rows, build_networks(rows, clock), [w.solution for w in windows], seconds)
+        networks, solutions = build_networks(rows, clock), [w.solution for w in windows]
+        return Labeling(rows, networks, solutions, seconds, steady=self.cutting.steady)
 
     def _rows_of(self, windows: list[Window], note: str) -> Rows:
         table, options = self.rows.table, self.rows.options
@@ -193,9 +203,16 @@ def label_windows(cutting: Cutting, rows: Rows, clock: Clock) -> History:
     cutting, grid, cuts = cut_log(rows, cutting, plan.memory)
     if rows.weight is None:
         rows = replace(rows, weight=np.broadcast_to(1.0, len(rows.first)))
-    began, run = clock.elapsed(), clock.within(rows.options.time_limit or inf)
+    began, run = clock.elapsed(), clock.within(rows.options.time_limit)
     windows = list(_Run(rows, cuts, cutting.steady, plan, run).windows())
-    return History(rows, cutting, grid, windows, clock.elapsed() - began)
+    history = History(rows, cutting, grid, windows, clock.elapsed() - began)
+    if history.known and history.known.overruled:
+        rows.table.reading.doubt(
+            f"{history.known.overruled:,} of {count(sum(history.known), 'known label')} had to be "
+            f"overruled, since no valid labeling was found that keeps them all. "
+            f"Timeline.at(moment).overruled lists those of a window."
+        )
+    return history
 
 
 class _Run:
@@ -214,7 +231,10 @@ class _Run:
         for own in np.split(np.arange(len(cuts)), np.flatnonzero(np.diff(groups)) + 1):
             shares[own] = effort_shares(ticks[own])
         self.efforts, self.ticks = self.plan.effort * shares, ticks * shares + tuning.PYTHON_TICKS
-        self.total = self.waiting = self.ticks.sum() * (2 if steady else 1)
+        # The work of carrying labels over: a second solve, or an exchange of types.
+        share = 1 if steady else EXCHANGE_SHARE if rows.options.types.count > 1 else 0
+        self.following = share * self.ticks
+        self.total = self.waiting = self.ticks.sum() + self.following.sum()
         self.last: Window | None = None
 
     def _count_pairs(self, cut: Cut) -> int:
@@ -263,15 +283,19 @@ class _Run:
 
     def _follow(self, k: int, ties: Ties, found: Solution) -> Solution:
         """Types carry over an empty stretch too, but `steady` looks back one step only."""
-        cut, last, instance = self.cuts[k], self.last, ties.instance
-        clock = self._allot(self.ticks[k]) if self.steady else self.clock
-        if last is None or last.cut.group != cut.group or not (self.steady or instance.types > 1):
+        if self.following[k] == 0:
             return found
+        cut, last, instance = self.cuts[k], self.last, ties.instance
+        clock = self._allot(self.following[k])
+        if last is None or last.cut.group != cut.group:
+            return found
+        if self.clock.left() <= 0:
+            return cut_short(found)
         before = last.labels_of(_pairs(ties))
         if self.steady and last.is_just_before(cut):
             plan = replace(self.plan, effort=self.efforts.item(k))
             found = steadied(instance, found, before, self.steady, plan, clock)
-        return with_types_like(instance, found, before, self.clock.beside(inf))
+        return with_types_like(instance, found, before, self.clock)
 
 
 def id_ranks(rows: Rows) -> np.ndarray:

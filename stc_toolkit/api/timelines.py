@@ -11,10 +11,11 @@ import pandas as pd
 from stc_toolkit.analysis import changes
 from stc_toolkit.analysis.history import History, Window, label_windows
 from stc_toolkit.analysis.stored_history import stored_form
-from stc_toolkit.api.door import open_table, options_in, public, run_on_rows
+from stc_toolkit.api.door import check_type_names, open_table, options_in, public, run_on_rows
 from stc_toolkit.api.result import Result, Unset
 from stc_toolkit.files.parquet import write_parquet
 from stc_toolkit.files.writing import check_writable
+from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables import option_checks as check
@@ -25,7 +26,9 @@ from stc_toolkit.tables.groups import find_group
 from stc_toolkit.tables.labels import check_label_names
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import count, show, warn
+from stc_toolkit.tables.rows import Rows
 from stc_toolkit.views import timeline_text
+from stc_toolkit.views.report import Report, Reported, Text
 from stc_toolkit.views.text import headline
 
 if TYPE_CHECKING:
@@ -35,7 +38,7 @@ _ALL: Any = Unset("all groups")
 MOST_STEADY = 1e6
 
 
-class Timeline:
+class Timeline(Reported):
     """The labels of a log's windows, each with a proved gap. `timeline` makes one.
 
     Attributes
@@ -107,14 +110,6 @@ class Timeline:
             )
         return draw_partners(history, windows, person, ax)
 
-    def summary(self) -> str:
-        """Say what was read, how it was cut, what was found, and what is proved."""
-        return timeline_text.summary(self._history)
-
-    def methods(self) -> str:
-        """Return a paragraph for a paper, with the options, figures, version and citations."""
-        return timeline_text.methods(self._history)
-
     def to_parquet(self, path: str | os.PathLike[str]) -> None:
         """Write `ties` with the options and each window's figures, for `verify` and `load`."""
         check_writable(path, inputs=[self._history.rows.table.path])
@@ -131,15 +126,15 @@ class Timeline:
         number = find_group(history.rows.keys, group)
         return [window for window in history.windows if window.cut.group == number]
 
-    def __repr__(self) -> str:
+    def _report(self) -> Report:
+        return timeline_text.report(self._history)
+
+    def _methods(self) -> Text:
+        return timeline_text.methods(self._history)
+
+    def _headline(self) -> str:
         figures = self._history.figures
-        return f"<Timeline: {count(figures['windows'], 'window')}, {headline(figures)}>"
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return timeline_text.html(self._history)
+        return f"{count(figures['windows'], 'window')}, {headline(figures, self._history.known)}"
 
 
 @public
@@ -230,4 +225,9 @@ def timeline(
     cutting = Cutting(time, length, stride, steady, until)
     table = open_table(edges, options, also_used=[time, None if until is False else until])
     check_label_names(table.frame, options.prefix)
-    return Timeline(run_on_rows(table, options, partial(label_windows, cutting)))
+
+    def work(rows: Rows, clock: Clock) -> History:
+        check_type_names(rows)
+        return label_windows(cutting, rows, clock)
+
+    return Timeline(run_on_rows(table, options, work))

@@ -10,7 +10,7 @@ from stc_toolkit.solver.arrays import Labels, Weights
 from stc_toolkit.solver.budget import lane_ticks
 from stc_toolkit.solver.costs import EXACT_BELOW
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.plan import Plan, Solution
+from stc_toolkit.solver.plan import Plan, Shortfall, Solution
 from stc_toolkit.solver.search.preferences import prefer
 from stc_toolkit.solver.search.starting import renumber_like
 from stc_toolkit.solver.stages import finish, label_network
@@ -52,8 +52,15 @@ def steadied(
     labels = again.labels if is_better else found.labels
     if instance.start is None:
         labels = _moved_toward(nudged, replace(found, labels=labels), before, clock)
-    late = tuple(s for s in again.shortfalls if s.cause == "time" and s not in found.shortfalls)
-    return replace(found, labels=labels, shortfalls=found.shortfalls + late)
+    found = replace(found, labels=labels)
+    return cut_short(found) if any(s.cause == "time" for s in again.shortfalls) else found
+
+
+def cut_short(found: Solution) -> Solution:
+    """Record that the time limit kept labels from being carried over in full."""
+    if any(shortfall.cause == "time" for shortfall in found.shortfalls):
+        return found
+    return replace(found, shortfalls=(*found.shortfalls, Shortfall("time")))
 
 
 def with_types_like(instance: Instance, found: Solution, before: Labels, clock: Clock) -> Solution:
@@ -62,7 +69,8 @@ def with_types_like(instance: Instance, found: Solution, before: Labels, clock: 
     if instance.types == 1 or instance.start is not None or not stays.any():
         return found
     wished = np.where(stays, before, np.int8(-1))
-    return replace(found, labels=_moved_toward(instance, found, wished, clock))
+    found = replace(found, labels=_moved_toward(instance, found, wished, clock))
+    return found if clock.left() > 0 else cut_short(found)
 
 
 def _moved_toward(instance: Instance, found: Solution, wished: Labels, clock: Clock) -> Labels:

@@ -1,7 +1,6 @@
 """A timeline in words: the summary, its HTML form, and a paragraph for a paper."""
 
 from collections import Counter
-from html import escape
 
 import numpy as np
 
@@ -9,12 +8,12 @@ from stc_toolkit.analysis.changes import count_moves
 from stc_toolkit.analysis.history import History
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.version import __version__
+from stc_toolkit.views.report import Report, Text, paragraph
 from stc_toolkit.views.shortfalls import describe_shortfall
 from stc_toolkit.views.text import (
     LAYERS_AFTER,
     MOST_NOTES,
     REFERENCES,
-    Text,
     amount,
     layer_definition,
     percent,
@@ -30,16 +29,8 @@ _SPELLS = (
 )
 
 
-def summary(history: History) -> Text:
-    lines = [f"{name + ':':<9} {fact}" for name, fact in _facts(history)]
-    return Text("\n".join([*lines, *notes(history)]))
-
-
-def html(history: History) -> str:
-    cell = 'style="text-align: left"'
-    rows = (f"<th {cell}>{name}</th><td {cell}>{escape(f)}</td>" for name, f in _facts(history))
-    small = "".join(f"<p><small>{escape(note)}</small></p>" for note in notes(history))
-    return f"<div><table><tr>{'</tr><tr>'.join(rows)}</tr></table>{small}</div>"
+def report(history: History) -> Report:
+    return Report(facts=dict(_facts(history)), notes=notes(history))
 
 
 def _facts(history: History) -> list[tuple[str, str]]:
@@ -181,4 +172,4 @@ def methods(history: History) -> Text:
         "Other labelings of the same cost may exist.",
     ]
     references = [*REFERENCES, WINDOWS_AFTER, *[LAYERS_AFTER] * is_layered]
-    return Text(" ".join(sentences) + "\n\n" + "\n".join(references))
+    return paragraph(sentences, references)
