@@ -1,7 +1,8 @@
 """JSON Lines, a JSON list of ties, and the ties of a JSON graph."""
 
 import json
-from itertools import islice
+import re
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from stc_toolkit.files.node_link import as_node_link, with_people
 from stc_toolkit.files.text.header import POSITION, positional_names
+from stc_toolkit.files.tokens import invalid
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.columns import known_pairs, list_names
@@ -18,6 +20,7 @@ from stc_toolkit.tables.limits import LINE_BYTES, check_columns
 from stc_toolkit.tables.read_options import Request
 
 ARROW_FROM = 8 * 2**20  # Bytes. Arrow is quicker, and Python takes any mix of types.
+_NOT_BLANK = re.compile(r"\S")
 
 
 def read_json(content: bytes, request: Request) -> EdgeTable:
@@ -60,43 +63,36 @@ def _by_arrow(content: bytes) -> pd.DataFrame | None:
 
 def _records(content: bytes, request: Request) -> list[Any] | dict[str, Any]:
     """Return the ties, or a graph that has them under "edges"."""
-    records: list[Any] = []
-    for number, line in enumerate(content.splitlines(), 1):
-        if not line.strip():
-            request.reading.skipped["blank"] += 1
-            continue
-        try:
-            records.append(json.loads(line))
-        except (ValueError, RecursionError) as error:
-            if records:
-                raise _not_json(f"Line {number:,}", error) from None
-            request.reading.skipped.clear()
-            return _document(content, request)
-    return _document(content, request) if len(records) == 1 else records
-
-
-def _document(content: bytes, request: Request) -> list[Any] | dict[str, Any]:
-    try:
-        document = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise _not_json(f"Line {getattr(error, 'lineno', 1):,}", error) from None
+    text = content.decode()
+    values = list(_values(text))
+    if len(values) != 1:
+        request.reading.skipped["blank"] += len(re.findall(r"(?m)^[ \t\r]*\n", text))
+        return values
+    document = values[0]
     if isinstance(document, list) and all(isinstance(item, list | dict) for item in document):
         return document
     if not isinstance(document, dict):
-        return [document]
+        return values
     if graph := as_node_link(document):
         return graph
     if known_pairs(document) or request.source in document:
-        return [document]
+        return values
     raise InputError(
-        f"This is one JSON object, with {list_names(list(islice(document, 8))) or 'no keys'}, and "
-        f"not a table of ties. If it is a server's error message, download the file again."
+        f"This is one JSON object, with {list_names(list(document), 8) or 'no keys'}, and not a "
+        f"table of ties. If it is a server's error message, download the file again."
     )
 
 
-def _not_json(place: str, error: Exception) -> InputError:
-    reason = getattr(error, "msg", "it is nested too deeply or too long")
-    return InputError(f"{place} is not valid JSON ({reason}). If it is cut off, download it again.")
+def _values(text: str) -> Iterator[Any]:
+    """Yield the JSON values that follow each other in a text: one, or one on each line."""
+    decoder, end = json.JSONDecoder(), 0
+    while start := _NOT_BLANK.search(text, end):
+        try:
+            value, end = decoder.raw_decode(text, start.start())
+        except (ValueError, RecursionError) as error:
+            reason = getattr(error, "msg", "it is nested too deeply or too long")
+            raise invalid("JSON", f"Line {getattr(error, 'lineno', 1):,}: {reason}") from None
+        yield value
 
 
 def _frame(records: list[Any], request: Request) -> pd.DataFrame:

@@ -1,12 +1,12 @@
 """A graph as its file lists it, and the edge table that it becomes."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
 
-from stc_toolkit.files.text.decoding import unix_lines
+from stc_toolkit.files.tokens import invalid
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import (
@@ -18,11 +18,12 @@ from stc_toolkit.tables.graphs import (
     naming_fault,
 )
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.reading import Reading, show
 
 Record = dict[str, Any]
 
-SEVERAL_GRAPHS = "It holds several graphs with ties. Export each to its own file."
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+SEVERAL_GRAPHS = "It holds several networks. Export each to its own file."
 TWO_MODE = (
     "This is a bipartite (two-mode) network: its two sides are different things with the same "
     "numbers, so reading both as people would invent triangles. Project it to one side first."
@@ -42,12 +43,21 @@ class Listing:
     positions: dict[Hashable, int] = field(default_factory=dict)
     """Where each id is in `people`, for the formats that refer to people by id."""
 
-    def person(self, person_id: Hashable) -> int:
-        """Return the position of the person with this id, who is added if new."""
+    def person(self, person_id: Hashable, **values: Any) -> int:
+        """Return the position of the person with this id, who is added with `values` if new."""
         position = self.positions.setdefault(person_id, len(self.people))
         if position == len(self.people):
-            self.people.append({})
+            self.people.append(values)
         return position
+
+    def position(self, token: str, format: str, line: int = 0) -> int:
+        """Return the position of the person with this id or, if none has one, number from 1."""
+        if self.positions:
+            return self.positions[token]
+        if token.isdecimal() and len(token) < 19 and 1 <= int(token) <= len(self.people):
+            return int(token) - 1
+        fault = f"has {show(token)}, which is no person from 1 to {len(self.people):,}"
+        raise invalid(format, f"line {line:,} {fault}" if line else f"its data {fault}")
 
     def add_tie(self, first: int, second: int, values: Record, directed: bool) -> None:
         self.ends.append((first, second))
@@ -88,32 +98,15 @@ def chosen_names(people: Attributes, naming: Sequence[str], reading: Reading) ->
     for attribute in naming:
         if attribute in people:
             if (fault := naming_fault(people[attribute])) is None:
-                return _numbers_if_all(people[attribute])
+                names = people[attribute]
+                are_digits = all(isinstance(n, str) and _INTEGER.fullmatch(n) for n in names)
+                return list(map(int, names)) if are_digits else names
             reading.note(f"People are not named by their {attribute!r}, since {fault}.")
     return None
 
 
-def numbered_lines(content: bytes) -> Iterator[tuple[int, str]]:
-    """Yield the lines that are not blank, trimmed, with their numbers from 1."""
-    lines = map(str.strip, unix_lines(content).decode().split("\n"))
-    return ((number, line) for number, line in enumerate(lines, 1) if line)
-
-
 def not_valid(reading: Reading, reason: str) -> InputError:
-    return InputError(
-        f"It is not valid {reading.format} ({reason[:200]}). If it is cut off, download it again; "
-        f"if it is another format, name that with format."
-    )
-
-
-def number_or_text(text: str) -> int | float | str:
-    """Read a value that has no declared type. An integer keeps all its digits."""
-    if re.fullmatch(r"[+-]?[0-9]{1,400}", text):
-        return int(text)
-    try:
-        return text if "_" in text else float(text)
-    except ValueError:
-        return text
+    return invalid(reading.format, reason)
 
 
 def _tidied(values: list[Any]) -> list[Any]:
@@ -122,9 +115,3 @@ def _tidied(values: list[Any]) -> list[Any]:
     if all(v.is_integer() and abs(v) < 2**53 for v in values if isinstance(v, float)):
         return [int(v) if isinstance(v, float) else v for v in values]
     return values
-
-
-def _numbers_if_all(names: list[Any]) -> list[Any]:
-    if all(isinstance(n, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", n) for n in names):
-        return [int(name) for name in names]
-    return names

@@ -1,6 +1,7 @@
 """Formats that list a person and then their neighbors: LGL and SIF."""
 
-from stc_toolkit.files.listing import Listing, not_valid, number_or_text, numbered_lines
+from stc_toolkit.files.listing import Listing
+from stc_toolkit.files.tokens import invalid, number_or_text, numbered_lines
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import Request
 
@@ -14,14 +15,14 @@ def read_lgl(content: bytes, request: Request) -> EdgeTable:
         name, *rest = line.removeprefix("#").split() or [""]
         weights = [number_or_text(text) for text in rest]
         if line.startswith("#") and name and not rest:
-            first = listing.person(name)
+            first = listing.person(name, name=name)
         elif line.startswith("#") or first is None or list(map(type, weights)) not in _WEIGHTS:
-            raise not_valid(request.reading, f"line {number:,} is no person, and no neighbor")
+            raise invalid("LGL", f"line {number:,} is no person, and no neighbor")
         else:
             values = {"weight": weights[0]} if weights else {}
-            listing.add_tie(first, listing.person(name), values, directed=False)
+            listing.add_tie(first, listing.person(name, name=name), values, directed=False)
     listing.weigh_the_rest()
-    return _named_by_id(listing, request)
+    return listing.table(("name",), request)
 
 
 def read_sif(content: bytes, request: Request) -> EdgeTable:
@@ -30,13 +31,9 @@ def read_sif(content: bytes, request: Request) -> EdgeTable:
     for number, line in numbered_lines(content):
         name, *rest = filter(None, map(str.strip, line.split(sep)))
         if len(rest) == 1:
-            raise not_valid(request.reading, f"line {number:,} has two fields, not one or three")
-        first = listing.person(name)
+            raise invalid("SIF", f"line {number:,} has two fields, not one or three")
+        first = listing.person(name, name=name)
         for other in rest[1:]:
-            listing.add_tie(first, listing.person(other), {"interaction": rest[0]}, directed=True)
-    return _named_by_id(listing, request)
-
-
-def _named_by_id(listing: Listing, request: Request) -> EdgeTable:
-    listing.people = [{"name": name} for name in listing.positions]
+            second = listing.person(other, name=other)
+            listing.add_tie(first, second, {"interaction": rest[0]}, directed=True)
     return listing.table(("name",), request)

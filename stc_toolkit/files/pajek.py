@@ -1,17 +1,12 @@
 """Pajek networks, and projects that hold one network."""
 
-import html
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
+from itertools import product, takewhile
 from typing import NamedTuple
 
-from stc_toolkit.files.listing import (
-    Listing,
-    Record,
-    not_valid,
-    number_or_text,
-    numbered_lines,
-)
+from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record
+from stc_toolkit.files.tokens import invalid, number_or_text, numbered_lines, tie_value, unescaped
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import check_declared
@@ -22,20 +17,7 @@ _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|\S+')
 _TIES = ("arcs", "edges", "links", "arcslist", "edgeslist", "matrix")
 _EXTRAS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
-# Pajek's marks for how to draw things, and the attributes that igraph makes of them.
-_PERSON_MARKS = {
-    **{"ic": "color", "bc": "framecolor", "lc": "labelcolor", "bw": "framewidth"},
-    **{"x_fact": "xfact", "y_fact": "yfact", "fos": "fontsize", "phi": "rotation"},
-    **{"r": "radius", "q": "diamondratio", "la": "labelangle", "lr": "labeldist"},
-    "lphi": "labelangle2",
-}
-_TIE_MARKS = {
-    **{"c": "color", "l": "label", "w": "edgewidth", "p": "linepattern", "s": "arrowsize"},
-    **{"a": "arrowtype", "ap": "arrowpos", "lc": "labelcolor", "lp": "labelpos"},
-    **{"la": "labelangle", "lr": "labeldist", "lphi": "labelangle2", "fos": "fontsize"},
-    **{"h1": "hook1", "h2": "hook2", "a1": "angle1", "a2": "angle2"},
-    **{"k1": "velocity1", "k2": "velocity2"},
-}
+_MARKS = {"ic": "color", "c": "color", "l": "label"}  # Others keep Pajek's own names.
 
 
 class Section(NamedTuple):
@@ -47,26 +29,30 @@ class Section(NamedTuple):
 
 
 def read_pajek(content: bytes, request: Request) -> EdgeTable:
-    reading, listing = request.reading, Listing()
+    listing, relations = Listing(), dict[str, str]()
     first_mode = None  # In a two-mode network, the people before the other things.
-    relations: dict[str, str] = {}
-    extra = None
-    for section in _sections(content, reading):
-        if section.kind in _EXTRAS:
-            extra = section
-        elif section.kind == "vertices" and extra is not None:
-            _add_extra(extra, section, listing)
-            extra = None
+    above = Section("", "", [])
+    for section in _sections(content, request.reading):
+        if section.kind == "vertices" and above.kind in _EXTRAS:
+            _add_extra(above, section, listing)
+        elif section.kind == "vertices" and first_mode is not None:
+            raise InputError(SEVERAL_GRAPHS)
         elif section.kind == "vertices":
-            if first_mode is not None:
-                raise InputError("It holds several networks. Save one as a .net file.")
-            first_mode = _add_people(section, listing, len(content), reading)
+            first_mode = _add_people(section, listing, len(content))
         elif section.kind in _TIES and first_mode is not None:
-            _add_ties(section, listing, first_mode, relations, reading)
-        elif section.kind != "network":
-            raise not_valid(reading, f"the section {show('*' + section.kind)} is out of place")
+            _add_ties(section, listing, first_mode, relations)
+        elif section.kind not in ("network", *_EXTRAS):
+            raise invalid("Pajek", f"the section {show('*' + section.kind)} is out of place")
+        above = section
     if first_mode is None:
-        raise not_valid(reading, "it has no *Vertices")
+        raise invalid("Pajek", "it has no *Vertices")
+    if first_mode:
+        for position, record in enumerate(listing.people):
+            record["type"] = position >= first_mode
+        request.reading.doubt(
+            "It is a two-mode network, and both modes are taken for people. To tie people by what "
+            "they share, project it to one mode first."
+        )
     listing.weigh_the_rest()
     return listing.table(("name",), request, first_number=1)
 
@@ -74,46 +60,29 @@ def read_pajek(content: bytes, request: Request) -> EdgeTable:
 def _sections(content: bytes, reading: Reading) -> list[Section]:
     sections: list[Section] = []
     for number, line in numbered_lines(content):
-        if line.startswith("*"):
-            kind, rest = re.findall(r"\*([A-Za-z]*)\s*(.*)", line)[0]
-            sections.append(Section(kind.lower(), rest, []))
+        if heading := re.match(r"\*([A-Za-z]*)\s*(.*)", line):
+            sections.append(Section(heading[1].lower(), heading[2], []))
         elif line.startswith(("%", "#")):
             reading.skipped["comment"] += 1
-        elif not sections:
-            raise _bad_line(number, "is above *Vertices", reading)
-        else:
+        elif sections:
             sections[-1].lines.append((number, _TOKEN.findall(line)))
+        else:
+            raise invalid("Pajek", f"line {number:,} is above *Vertices")
     return sections
 
 
-def _add_people(section: Section, listing: Listing, file_bytes: int, reading: Reading) -> int:
+def _add_people(section: Section, listing: Listing, file_bytes: int) -> int:
     """Return the size of the first mode, or 0 if there is only one."""
     sizes = re.match(r"([0-9]{1,30})(?:\s+([0-9]{1,30}))?", section.rest)
     if not sizes or int(sizes[2] or 0) > int(sizes[1]):
-        raise not_valid(reading, "*Vertices is not followed by their number")
+        raise invalid("Pajek", "*Vertices is not followed by their number")
     size, first_mode = int(sizes[1]), int(sizes[2] or 0)
     check_declared(size, file_bytes)
     listing.people = [{} for _ in range(size)]
     for number, (token, *rest) in section.lines:
-        record = listing.people[_position(token, size, number, reading)]
-        if rest:
-            record["name"] = _unquoted(rest.pop(0))
-        for axis in "xyz":
-            if rest and not isinstance(value := number_or_text(rest[0]), str):
-                record[axis] = value
-                del rest[0]
-        if rest and rest[0].lower() in _SHAPES:
-            record["shape"] = rest.pop(0)
-        record |= _marked(rest, _PERSON_MARKS) | record
-    if not 0 < first_mode < size:
-        return 0
-    for position, record in enumerate(listing.people):
-        record["type"] = position >= first_mode
-    reading.doubt(
-        "It is a two-mode network, and both modes are taken for people. To tie people by what "
-        "they share, project it to one mode first."
-    )
-    return first_mode
+        own = {"name": _unquoted(rest.pop(0))} if rest else {}
+        listing.people[listing.position(token, "Pajek", number)] |= _values(rest, "xyz") | own
+    return first_mode if first_mode < size else 0
 
 
 def _add_extra(extra: Section, values: Section, listing: Listing) -> None:
@@ -123,79 +92,60 @@ def _add_extra(extra: Section, values: Section, listing: Listing) -> None:
             record.setdefault(_unquoted(extra.rest) or extra.kind, number_or_text(tokens[0]))
 
 
-def _add_ties(
-    section: Section, listing: Listing, first_mode: int, relations: dict[str, str], reading: Reading
-) -> None:
-    size, directed = len(listing.people), not section.kind.startswith("edges")
+def _add_ties(section: Section, listing: Listing, mode: int, relations: dict[str, str]) -> None:
     shared: Record = {}
     if named := re.match(r":\s*(\d+)\s*(.*)", section.rest):
         relations[named[1]] = _unquoted(named[2]) or relations.get(named[1], named[1])
         shared["relation"] = relations[named[1]]
     if section.kind == "matrix":
-        for first, second, value in _cells(section, size, first_mode, reading):
-            listing.add_tie(first, second, {"weight": value, **shared}, not first_mode)
+        _add_matrix(section, listing, mode, shared)
         return
     for number, tokens in section.lines:
         record = dict(shared)
         if len(tokens) > 1 and tokens[0].endswith(":"):  # This line has a relation of its own.
             relation = tokens.pop(0)[:-1]
             record["relation"] = relations.get(relation, relation)
-        first, rest = _position(tokens[0], size, number, reading), tokens[2:]
         if section.kind.endswith("list"):
-            for token in tokens[1:]:
-                second = _position(token.removeprefix("-"), size, number, reading)
-                listing.add_tie(first, second, dict(record), directed)
-            continue
-        if len(tokens) < 2:
-            raise _bad_line(number, "has only one person", reading)
-        if rest and not isinstance(weight := number_or_text(rest[0]), str):
-            record["weight"], rest = weight, rest[1:]
-        record |= _marked(rest, _TIE_MARKS) | record
-        listing.add_tie(first, _position(tokens[1], size, number, reading), record, directed)
+            people = [token.removeprefix("-") for token in tokens]
+        elif len(tokens) > 1:
+            people, record = tokens[:2], record | _values(tokens[2:], ["weight"])
+        else:
+            raise invalid("Pajek", f"line {number:,} has only one person")
+        first, *others = (listing.position(token, "Pajek", number) for token in people)
+        for second in others:
+            listing.add_tie(first, second, dict(record), not section.kind.startswith("edges"))
 
 
-def _cells(
-    section: Section, size: int, first_mode: int, reading: Reading
-) -> Iterator[tuple[int, int, float]]:
-    rows, columns = first_mode or size, size - first_mode
-    if (found := sum(len(tokens) for _, tokens in section.lines)) != rows * columns:
-        raise not_valid(reading, f"its matrix of {rows:,} by {columns:,} has {found:,} values")
-    cells = ((number, token) for number, tokens in section.lines for token in tokens)
-    for place, (number, token) in enumerate(cells):
-        value = 0 if token == "0" else number_or_text(token)
-        if isinstance(value, str):
-            raise _bad_line(number, f"has {show(token)}, which is no number", reading)
-        if value:
-            yield place // columns, first_mode + place % columns, value
+def _add_matrix(section: Section, listing: Listing, first_mode: int, shared: Record) -> None:
+    rows, columns = range(first_mode or len(listing.people)), range(first_mode, len(listing.people))
+    cells = [token for _, tokens in section.lines for token in tokens]
+    if len(cells) != len(rows) * len(columns):
+        shape = f"{len(rows):,} by {len(columns):,}"
+        raise invalid("Pajek", f"its matrix of {shape} has {len(cells):,} values")
+    for (first, second), cell in zip(product(rows, columns), cells, strict=True):
+        if weight := tie_value(cell, "Pajek"):
+            listing.add_tie(first, second, {"weight": weight, **shared}, not first_mode)
 
 
-def _marked(tokens: list[str], marks: dict[str, str]) -> Record:
-    """Read marks with their values, as in `c Blue`, and the times in brackets."""
-    record: Record = {}
-    waiting = iter(tokens)
+def _values(tokens: list[str], leading: Sequence[str]) -> Record:
+    """Read the numbers named in `leading`, then a shape, marks as in `c Blue`, and `[times]`."""
+    numbers = takewhile(lambda value: not isinstance(value, str), map(number_or_text, tokens))
+    record: Record = dict(zip(leading, numbers, strict=False))
+    waiting = iter(tokens[len(record) :])
     for token in waiting:
+        if token.startswith(("%", "#")):
+            break
         if token.startswith("["):
             record["time"] = token.strip("[]")
-        elif token.startswith(("%", "#")):
-            break
-        elif (value := next(waiting, None)) is None:
+        elif token.lower() in _SHAPES:
+            record["shape"] = token
+        elif (text := next(waiting, None)) is None:
             record["remark"] = _unquoted(token)
         else:
-            name = marks.get(token.lower(), _unquoted(token))
-            record[name] = _unquoted(value) if value[0] == '"' else number_or_text(value)
+            value = _unquoted(text) if text[0] == '"' else number_or_text(text)
+            record.setdefault(_MARKS.get(token.lower(), _unquoted(token)), value)
     return record
 
 
-def _position(token: str, size: int, line: int, reading: Reading) -> int:
-    if not (token.isdecimal() and len(token) < 19 and 1 <= int(token) <= size):
-        raise _bad_line(line, f"has {show(token)}, which is no person from 1 to {size:,}", reading)
-    return int(token) - 1
-
-
 def _unquoted(token: str) -> str:
-    text = token[1:-1] if len(token) > 1 and token[0] == token[-1] == '"' else token
-    return re.sub(r"&#\d{1,7};", lambda entity: html.unescape(entity[0]), text)
-
-
-def _bad_line(number: int, fault: str, reading: Reading) -> InputError:
-    return not_valid(reading, f"line {number:,} {fault}")
+    return unescaped(token[1:-1] if len(token) > 1 and token[0] == token[-1] == '"' else token)

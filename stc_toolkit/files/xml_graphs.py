@@ -1,23 +1,19 @@
 """What GraphML and GEXF share: a stream of elements, and attributes with types and defaults."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from stc_toolkit.files.listing import not_valid
+from stc_toolkit.files.tokens import invalid, number_or_text
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.reading import Reading, show
 
 CHUNK_BYTES = 1 << 16  # Larger chunks save calls, and keep more elements in memory at once.
 
 _FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(["int", "integer", "long", "short", "byte", "biginteger"], int),
-    **dict.fromkeys(["float", "double"], float),
-    "boolean": lambda text: _FLAGS[text.strip().lower()],
-}
+_NUMBERS = ("int", "integer", "long", "short", "byte", "biginteger", "float", "double")
 
 
 class Attribute(NamedTuple):
@@ -29,15 +25,13 @@ class Attribute(NamedTuple):
 
     def value(self, text: str | None) -> Any:
         """Text that does not fit the type stays text, as does that of a type we do not know."""
-        if text is None or self.kind not in _PARSERS:
+        if text is None or self.kind not in ("boolean", *_NUMBERS):
             return text
-        try:
-            return _PARSERS[self.kind](text)
-        except (ValueError, KeyError):
-            if not text.strip():
-                return None
-            is_whole = _PARSERS[self.kind] is int
-            return self._replace(kind="double").value(text) if is_whole else text
+        if not text.strip():
+            return None
+        if self.kind == "boolean":
+            return _FLAGS.get(text.strip().lower(), text)
+        return text if isinstance(number := number_or_text(text.strip()), str) else number
 
 
 def declared(element: Element, name: str, kind: str) -> Attribute:
@@ -87,7 +81,7 @@ def elements(
         try:
             parser.Parse(content[at : at + CHUNK_BYTES], at + CHUNK_BYTES > len(content))
         except expat.ExpatError as error:
-            raise not_valid(reading, str(error)) from None
+            raise invalid(reading.format, str(error)) from None
         yield from complete
         complete.clear()
 
