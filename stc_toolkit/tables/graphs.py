@@ -1,14 +1,13 @@
 """Turn a graph into an edge table, which keeps the graph for its people and their attributes."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.cells import CellError
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame
 from stc_toolkit.tables.ids import id_text
@@ -22,19 +21,7 @@ Attributes = Mapping[Any, list[Any]]
 
 BOTH_WAYS = "runs_both_ways"
 """A column of flags, for a network in which only some ties have a direction."""
-
-
-def from_igraph(
-    graph: "igraph.Graph", source: Hashable, target: Hashable, reading: Reading
-) -> EdgeTable:
-    """Make a row of each edge. People are their `name` attribute, or else their vertex number."""
-    if "name" in graph.vs.attributes() and (fault := naming_fault(graph.vs["name"])):
-        raise InputError(
-            f"The graph's vertices cannot be told apart by name: {fault}. Give each its own "
-            f"name, or delete the attribute 'name' to use vertex numbers."
-        )
-    ties = {name: graph.es[name] for name in graph.es.attributes()}
-    return graph_table(graph, graph.get_edgelist(), ties, source, target, reading)
+_UNDIRECTED = ["Undirected", "undirected", "UNDIRECTED"]
 
 
 def vertex_names(graph: "igraph.Graph") -> Sequence[Any]:
@@ -75,10 +62,14 @@ def as_igraph(
 
 
 def runs_both_ways(table: EdgeTable, rows: Any) -> NDArray[np.bool_]:
-    """Tell which rows the column BOTH_WAYS marks. `rows` is a slice, or their positions."""
-    if BOTH_WAYS not in table.frame.columns:
-        return np.zeros(len(table.frame.index[rows]), np.bool_)
-    return table.column(BOTH_WAYS).iloc[rows].isin([True]).to_numpy(np.bool_)
+    """Tell which rows BOTH_WAYS or Gephi's `Type` marks. `rows` is a slice, or their positions."""
+    flags = np.zeros(len(table.frame.index[rows]), np.bool_)
+    for name, column in table.frame.items():
+        if name == BOTH_WAYS:
+            flags |= column.iloc[rows].isin([True]).to_numpy(np.bool_)
+        elif str(name).lower() == "type":
+            flags |= column.iloc[rows].isin(_UNDIRECTED).to_numpy(np.bool_)
+    return flags
 
 
 def naming_fault(names: Sequence[Any]) -> str | None:

@@ -11,24 +11,18 @@ import pyarrow as pa
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame
-from stc_toolkit.tables.graphs import (
-    as_igraph,
-    by_attribute,
-    from_igraph,
-    graph_table,
-    naming_fault,
-)
+from stc_toolkit.tables.graphs import as_igraph, by_attribute, graph_table, naming_fault
 from stc_toolkit.tables.reading import Reading
 
 
 def from_object(edges: Any, source: Hashable, target: Hashable) -> EdgeTable:
     """Convert a graph, a sparse matrix, or a table that offers the Arrow stream interface."""
     if _is_a(edges, "igraph", "Graph"):
-        return from_igraph(edges, source, target, Reading("an igraph graph"))
+        return _from_igraph(edges, source, target)
     if _is_a(edges, "networkx", "Graph"):
         return _from_networkx(edges, source, target)
     if _is_a(edges, "scipy.sparse", "sparray") or _is_a(edges, "scipy.sparse", "spmatrix"):
-        return from_frame(_from_sparse(edges), source, target, Reading("a sparse matrix"))
+        return _from_sparse(edges, source, target)
     if hasattr(type(edges), "__arrow_c_stream__") and not isinstance(edges, pd.Series):
         return from_frame(_from_stream(edges), source, target, Reading("an Arrow table"))
     raise InputError(
@@ -61,6 +55,17 @@ def _from_stream(edges: Any) -> pd.DataFrame:
         ) from error
 
 
+def _from_igraph(graph: Any, source: Hashable, target: Hashable) -> EdgeTable:
+    """People are their `name` attribute, or else their vertex number."""
+    if "name" in graph.vs.attributes() and (fault := naming_fault(graph.vs["name"])):
+        raise InputError(
+            f"The graph's vertices cannot be told apart by name: {fault}. Give each its own "
+            f"name, or delete the attribute 'name' to use vertex numbers."
+        )
+    ends, ties = graph.get_edgelist(), {name: graph.es[name] for name in graph.es.attributes()}
+    return graph_table(graph, ends, ties, source, target, Reading("an igraph graph"))
+
+
 def _from_networkx(graph: Any, source: Hashable, target: Hashable) -> EdgeTable:
     people = list(graph)
     if (fault := naming_fault(people)) is not None:
@@ -72,12 +77,14 @@ def _from_networkx(graph: Any, source: Hashable, target: Hashable) -> EdgeTable:
     edges = list(graph.edges(data=True))
     ends = [(number[u], number[v]) for u, v, _ in edges]
     nodes, ties = by_attribute(list(graph.nodes.values())), by_attribute([e[2] for e in edges])
+    if graph.is_multigraph():  # Only its key tells a row from the others of its pair.
+        ties["multigraph_key" if "key" in ties else "key"] = [key for *_, key in graph.edges]
     copy = as_igraph(people, nodes, ends, ties, graph.graph, graph.is_directed())
     return graph_table(copy, ends, ties, source, target, Reading("a networkx graph"))
 
 
-def _from_sparse(matrix: Any) -> pd.DataFrame:
-    """Make a row of each stored entry. People are numbered from 0."""
+def _from_sparse(matrix: Any, source: Hashable, target: Hashable) -> EdgeTable:
+    """Make a row of each stored entry, or of each tie if it is symmetric. People count from 0."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
             f"The matrix has shape {matrix.shape}, but an adjacency matrix is square. If its rows "
@@ -86,6 +93,10 @@ def _from_sparse(matrix: Any) -> pd.DataFrame:
     if matrix.format in ("bsr", "dia"):  # These pad their blocks with zeros that nobody stored.
         matrix = matrix.tocsr(copy=True)
         matrix.eliminate_zeros()
-    entries = matrix.tocoo()
-    ends = {"source": entries.row.astype(np.int64), "target": entries.col.astype(np.int64)}
-    return pd.DataFrame({**ends, "weight": entries.data.copy()})
+    entries, own, turned = matrix.tocoo(), matrix.tocoo().tocsr(), matrix.T.tocoo().tocsr()
+    parts = ("indptr", "indices", "data")
+    is_symmetric = all(np.array_equal(getattr(own, p), getattr(turned, p), True) for p in parts)
+    kept = (entries.row <= entries.col) | (not is_symmetric)
+    frame = pd.DataFrame({"source": entries.row[kept], "target": entries.col[kept]}, dtype=np.int64)
+    reading = Reading("a sparse matrix", undirected=is_symmetric)
+    return from_frame(frame.assign(weight=entries.data[kept]), source, target, reading)

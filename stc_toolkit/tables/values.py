@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.solver.instance import every_type
 from stc_toolkit.tables.cells import LISTS, CellError, distinct, is_missing, translate, where
 from stc_toolkit.tables.columns import list_names
+from stc_toolkit.tables.numbers import WITH_COMMA, WITH_POINT, plain_numbers
 from stc_toolkit.tables.reading import Reading, count, show
 from stc_toolkit.tables.typeset import TypeSet
 
@@ -25,9 +27,6 @@ ANY_TYPE = ~np.uint64(0)
 NO_VALUE = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"})
 """How programs write a missing value. Among ids, only the first counts."""
 
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.ASCII | re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d\d?|\d{4,}))", re.ASCII)  # Unlike any thousands.
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?", re.ASCII)
 _WORDS = {"weak": 0, "false": 0, "strong": STRONG, "true": STRONG}
 
 
@@ -36,10 +35,8 @@ def parse_weights(column: pd.Series, is_tie: Flags) -> Weights:
     if column.dtype.kind in "biuf":
         weights = np.array(column.to_numpy(np.float64, na_value=np.nan))
     else:
-        texts = [cell.strip() for cell in distinct(column)[1] if isinstance(cell, str)]
-        decimal = "," * any(map(_DECIMAL_COMMA.fullmatch, texts))
-        decimal += "." * any("." in text and not _THOUSANDS.fullmatch(text) for text in texts)
-        weights = translate(column, "weight", lambda v: _weight(v, decimal), np.nan, np.float64)
+        plain = _plain_texts(distinct(column)[1])
+        weights = translate(column, "weight", lambda v: _weight(v, plain), np.nan, np.float64)
     weights[np.isnan(weights) & ~is_tie] = 0
     meaning = "A weight is the cost of calling a tie weak, so it must be"
     for bad, kind, advice in (
@@ -63,27 +60,31 @@ def parse_weights(column: pd.Series, is_tie: Flags) -> Weights:
     return weights
 
 
-def _weight(value: Any, decimal: str) -> float:
-    """`decimal` holds the column's plain decimal marks. Beside 12,5 alone, 1.200 is 1200."""
+def _plain_texts(cells: list[Any]) -> dict[str, str | None]:
+    """Return the texts that are numbers, each as `float` reads it, or with None if in doubt."""
+    texts = [cell.strip() for cell in cells if isinstance(cell, str)]
+    numbers = list(filter(re.compile(f"{WITH_POINT}|{WITH_COMMA}", re.ASCII).match, texts))
+    if (plain := plain_numbers(pa.array(numbers, pa.string()))) is None:
+        return {text: text if text.isdigit() else None for text in numbers}
+    return dict(zip(numbers, plain.to_pylist(), strict=True))
+
+
+def _weight(value: Any, plain: dict[str, str | None]) -> float:
     if isinstance(value, Real | Decimal | np.bool_) and not isinstance(value, np.timedelta64):
         try:
             return float(value)
         except OverflowError:
             return np.inf
-    if isinstance(value, str):
-        if (text := value.strip()) in NO_VALUE:
-            return np.nan
-        is_grouped = "," in decimal and _THOUSANDS.fullmatch(text)
-        if _NUMBER.fullmatch(text) and not is_grouped:
-            return float(text)
-        if _DECIMAL_COMMA.fullmatch(text) or (is_grouped and decimal == ","):
-            return float(text.replace(".", "").replace(",", "."))
-        if re.fullmatch(r"[+-]?\d+[.,][\d.,]+", text):
-            raise CellError(
-                ", whose marks may stand for decimals or for thousands. Write the weights with a "
-                "decimal point and no thousands separator."
-            )
-    raise CellError(", which is not a number. Make the column plain numbers, without units.")
+    if (text := str(value).strip()) in NO_VALUE:
+        return np.nan
+    if text not in plain:
+        raise CellError(", which is not a number. Make the column plain numbers, without units.")
+    if (number := plain[text]) is None:
+        raise CellError(
+            ", whose marks may stand for decimals or for thousands. Write the weights with a "
+            "decimal point and no thousands separator."
+        )
+    return float(number)
 
 
 def parse_allowed(column: pd.Series, types: TypeSet, reading: Reading) -> Bits:

@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from math import fsum, gcd
+from math import frexp, fsum, gcd
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from stc_toolkit.solver.costs import EXACT_BELOW, TOLERANCE
 
 MOST_DECIMALS = 6
 MOST_DIGITS = 15  # Only up to here does a float tell which decimal it stands for.
+TINY = 2.0**-200  # Below this the solver's steps underflow, so it gets the weights scaled up.
 ROUNDING = Fraction(1, 2**50)  # More than a few roundings can change a sum, as a share of it.
 
 
@@ -45,7 +46,7 @@ class Scale:
         """A bound on the user's costs, given one on the solver's."""
         bound = Fraction(units)
         if not self.is_decimal:
-            return bound * (1 - ROUNDING)
+            return bound * (1 - ROUNDING) * self.unit
         if units >= EXACT_BELOW:
             bound = Fraction(int(bound * (1 - ROUNDING)))
         return bound * self.unit
@@ -76,7 +77,9 @@ def add_weights(rows: Weights | None, tie: Ids, ties: int) -> Scale:
         return Scale(np.ones(ties))
     decimal = _as_decimals(rows)
     if decimal is None:
-        return Scale(_exact_sums(rows, tie, ties), is_decimal=False)
+        sums = _exact_sums(rows, tie, ties)
+        power = max(frexp(sums.max())[1], -1000) if sums.max() < TINY else 0
+        return Scale(np.ldexp(sums, -power), Fraction(2) ** power, is_decimal=False)
     digits, decimals = decimal
     most = int(decimals.max(initial=0))
     whole, unit = digits * 10.0 ** (most - decimals) if most else digits, Fraction(1, 10**most)
