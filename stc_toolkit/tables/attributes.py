@@ -8,11 +8,11 @@ import pandas as pd
 import pyarrow as pa
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.columns import is_nameless
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import as_column, vertex_names
 from stc_toolkit.tables.groups import key_codes
 from stc_toolkit.tables.ids import id_text, is_somebody, number_people, positions_in
+from stc_toolkit.tables.matching import as_in_edges
 from stc_toolkit.tables.reading import count, show
 
 if TYPE_CHECKING:
@@ -42,9 +42,12 @@ def attributes_of(
     found = []
     if people is not None:
         found.append(parse_people(people, table, list(keys.columns)))
-        _doubt_strangers(found[0], table, keys)
+        _check_matches(found[0], table, keys)
     if table.graph is not None and (table.source, table.target) == ("source", "target"):
-        found.append(parse_people(vertex_table(table.graph), table, []))
+        vertices = vertex_table(table.graph)
+        if table.options.ids == "loose":  # Of vertices that are one person, the first counts.
+            vertices = vertices[~table.own_spelling(vertices.index.to_series()).duplicated().array]
+        found.append(parse_people(vertices, table, []))
     return tuple(found)
 
 
@@ -63,12 +66,11 @@ def vertex_table(graph: "igraph.Graph") -> pd.DataFrame:
 
 def parse_people(frame: pd.DataFrame, table: EdgeTable, by: Sequence[Hashable]) -> Attributes:
     """The ids are in a named index, or else the first column. Those of `by` are keys, not ids."""
-    levels = [k for k, name in enumerate(frame.index.names) if name is not None]
-    index = frame.iloc[:, :0].reset_index(allow_duplicates=True).iloc[:, levels]
-    frame = frame.reset_index(drop=True)
+    levels = [name for name in frame.index.names if name is not None]
     # An index that was set with drop=False is there twice.
-    twice = [name in index.columns and _same(index[name], frame[name]) for name in frame.columns]
-    frame = pd.concat([index, frame.loc[:, [not again for again in twice]]], axis=1)
+    twice = [n for n in levels if n in frame and _same(frame.index.get_level_values(n), frame[n])]
+    frame = frame.drop(columns=twice).reset_index(levels, allow_duplicates=True)
+    frame = frame.reset_index(drop=True)
     names, frame.attrs = list(frame.columns), {}
     keyed = [names.index(name) for name in by if name in names]
     others = [k for k in range(len(names)) if k not in keyed]
@@ -76,11 +78,13 @@ def parse_people(frame: pd.DataFrame, table: EdgeTable, by: Sequence[Hashable]) 
         raise InputError("people has no column of ids. Put them first, or in a named index.")
     ids, keys = frame.iloc[:, others[0]], frame.iloc[:, keyed]
     texts, person, _ = number_people(ids, ids.iloc[:0], table.composes, "people's id")
+    if table.options.ids == "loose":
+        merged = as_in_edges(texts, table, "people").dictionary_encode()
+        texts, person = merged.dictionary, np.append(merged.indices, -1)[person]
     if (lacks_id := (person < 0) & frame.notna().any(axis=1).to_numpy()).any():
         raise InputError(
             f"people has no id in row {int(lacks_id.argmax()) + 1:,} of its column "
-            f"{show(ids.name)}. The ids must be in the first column or a named index. If they "
-            f"are, give that person an id or drop the row."
+            f"{show(ids.name)}. Give that person an id, or drop the row."
         )
     kept = np.flatnonzero(is_somebody(texts, table.options.missing)[person])
     parts = (part.iloc[kept].reset_index(drop=True) for part in (keys, frame.iloc[:, others[1:]]))
@@ -89,7 +93,7 @@ def parse_people(frame: pd.DataFrame, table: EdgeTable, by: Sequence[Hashable]) 
     return found
 
 
-def _same(one: pd.Series, other: pd.Series) -> bool:
+def _same(one: pd.Index, other: pd.Series) -> bool:
     return one.ndim == other.ndim == 1 and one.tolist() == other.tolist()
 
 
@@ -103,35 +107,40 @@ def _refuse_repeats(
         raise InputError(
             f"people repeats an id in {count(len(repeats), 'row')} of its column "
             f"{show(found.ids.name)}: {show(found.ids.iloc[repeats[0]])} is in rows {first:,} and "
-            f"{again:,}. Give each person one row, with the ids in the first column or a named "
-            f"index.{advice}"
+            f"{again:,}. Give each person one row, with the id that the edges use.{advice}"
         )
 
 
-def _doubt_strangers(found: Attributes, table: EdgeTable, keys: pd.DataFrame) -> None:
+def _check_matches(found: Attributes, table: EdgeTable, keys: pd.DataFrame) -> None:
     """An id that is in no edge is a person with no tie, or a slip. Only the user can tell."""
-    ids, reading = table.people[0], table.reading
-    strangers = found.texts.filter(positions_in(found.texts, ids)[:-1] < 0).unique()
-    unlisted = ids.filter(positions_in(ids, found.texts)[:-1] < 0)
-    lacking = (
-        f"people has no row for {count(len(unlisted), 'id')} of the edges, such as "
-        f"{_examples(unlisted)}."
-    )
+    ids, texts, column = table.people[0], found.texts.unique(), show(found.ids.name)
+    as_in_edges(texts, table, "people")
+    strangers = texts.filter(positions_in(texts, ids)[:-1] < 0)
+    unlisted = ids.filter(positions_in(ids, texts)[:-1] < 0)
+    own, theirs = key_codes(found.keys, keys[found.keys.columns])
+    lost = np.flatnonzero(~np.isin(own, theirs)) if len(ids) else []
+    if len(unlisted) == len(ids) > 0:
+        raise InputError(
+            f"people matches nobody in the edges: its column {column} has "
+            f"{_examples(texts) or 'no ids'}, and the edges have {_examples(ids)}. Give it a "
+            f"column, or a named index, with the same ids."
+        )
+    if len(lost):
+        key = ", ".join(map(show, found.keys.iloc[lost[0]]))
+        fault = f"In {count(len(lost), 'row')} of people, the key is no group's, as {key}."
+        if len(lost) == len(own):
+            raise InputError(f"{fault} Write the by columns as the edges do.")
+        table.reading.doubt(fault)
+    lacking = f"no row for {count(len(unlisted), 'id')} of the edges, such as {_examples(unlisted)}"
     if len(strangers):
-        column = "first column" if is_nameless(found.ids.name) else f"column {show(found.ids.name)}"
-        reading.doubt(
-            f"In the {column} of people, {count(len(strangers), 'id')} "
+        table.reading.doubt(
+            f"In the column {column} of people, {count(len(strangers), 'id')} "
             f"{'matches' if len(strangers) == 1 else 'match'} nobody in the edges, such as "
             f"{_examples(strangers)}. Each is kept as a person with no tie."
-            + f" And {lacking}"
-            * bool(len(unlisted))
+            + (f" And people has {lacking}." if len(unlisted) else "")
         )
     elif len(unlisted):
-        reading.note(f"The table of {lacking}")
-    own, theirs = key_codes(found.keys, keys[found.keys.columns])
-    if found.keys.shape[1] and len(lost := np.flatnonzero(~np.isin(own, theirs))):
-        key = ", ".join(map(show, found.keys.iloc[lost[0]]))
-        reading.doubt(f"In {count(len(lost), 'row')} of people, the key is no group's, as {key}.")
+        table.reading.note(f"The table of people has {lacking}.")
 
 
 def _examples(ids: pa.Array) -> str:

@@ -83,10 +83,20 @@ def test_known_wins_over_start():
     assert "earlier labels of 3 ties, of which 2 changed" in result.methods()
 
 
-def test_a_start_that_matches_no_tie_warns():
-    with pytest.warns(UserWarning, match="none of the ties"):
-        result = stc.solve(star(), 3, start=stc.solve(star() + 10, 3))
-    assert "earlier labels" not in result.methods()
+@pytest.mark.parametrize("start", ["empty", "lost", star(tie_type=1).add([10, 10, 0])])
+def test_a_start_that_matches_no_tie_is_refused(start):
+    with pytest.raises(stc.InputError, match="start has a label for none of the ties"):
+        stc.solve(star(empty=None, lost="gym"), 3, start=start)
+
+
+def test_the_ids_of_a_start_follow_the_option_ids():
+    edges = pd.DataFrame({"source": "ann", "target": ["bo", "cy", "di"]})
+    earlier = edges.assign(source="Ann", tie_type=[3, 1, 2])
+    assert types_of(stc.solve(edges, 3, start=earlier, ids="loose")) == [3, 1, 2]
+    with pytest.raises(stc.InputError, match="start has the id 'Ann'.*loose.*exact"):
+        stc.solve(edges, 3, start=earlier)
+    with pytest.raises(stc.InputError, match="none of the ties"):
+        stc.solve(edges, 3, start=earlier, ids="exact")
 
 
 @pytest.mark.parametrize("start", ["absent", np.zeros(3), pd.Series([1, 2, 3]), star()])
