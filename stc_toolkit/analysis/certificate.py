@@ -11,7 +11,8 @@ from pandas.api.types import is_string_dtype
 
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.tables import Columns, stack
-from stc_toolkit.files.streaming import write_batches
+from stc_toolkit.files.metadata import metadata_text
+from stc_toolkit.files.parquet import write_batches
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Ids
@@ -85,7 +86,7 @@ def store_in_parts(labeling: Labeling, path: str, metadata: dict[str, Any]) -> N
 
     def store(ties: Ties, solution: Solution, plan: Plan, clock: Clock) -> None:
         parts = certify_in_parts(ties.instance, solution.lower_bound, plan, clock)
-        write_batches(tables(ties, parts), path, metadata)
+        write_batches(tables(ties, parts), path, metadata_text(metadata))
 
     labeling.map(store)
 
@@ -110,7 +111,8 @@ def certified_bound(rows: Rows, networks: list[Ties], stars: StarTable) -> float
         return stars(name).column(name, "The certificate's")
 
     def people(name: str) -> Ids:
-        ids, own, _ = number_people(cells := column(name), cells.iloc[:0], rows.table.composes)
+        cells = rows.table.own_spelling(column(name))
+        ids, own, _ = number_people(cells, cells.iloc[:0], rows.table.composes)
         del cells
         return positions_in(ids, rows.ids)[own]
 
@@ -125,7 +127,8 @@ def certified_bound(rows: Rows, networks: list[Ties], stars: StarTable) -> float
         number[ties.person] = np.arange(len(ties.person))
         center[own] = number[center[own]]
         leaf[own] = number[leaf[own]]
-        units = prices[own] if ties.scale.unit == 1 else prices[own] / float(ties.scale.unit)
+        with np.errstate(over="ignore"):  # A price that overflows is a flaw.
+            units = prices[own] if ties.scale.unit == 1 else prices[own] / float(ties.scale.unit)
         try:
             proved = proved_bound(ties.instance, star[own], center[own], leaf[own], units)
         except FlawedStar as flaw:

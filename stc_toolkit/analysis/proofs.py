@@ -7,14 +7,12 @@ sum of a hash of each fingerprint with its bound, so that of a folder is the sum
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from hashlib import sha256
-from math import isclose, nextafter
 from typing import Any
 
 import numpy as np
 
-from stc_toolkit.analysis.labeling import COUNTS, Labeling
+from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.tables import reductions_table
 from stc_toolkit.solver.arrays import Flags, Labels
 from stc_toolkit.solver.instance import Instance
@@ -30,11 +28,6 @@ NAME_DIGITS = 16  # Of a fingerprint, to find a network's bound. The digest cove
 PIECE = 1 << 18  # Values hashed at a time. More take more memory, and fewer more calls.
 _BY_NETWORK = ("bounds", "not_held", "shortfalls")
 
-# Where the version that stored no digest could claim too much.
-EARLY_ROUNDING = Fraction(2, 10**9)  # What its proofs could overlook, as a share of all weight.
-EARLY_OVERFLOW = 2**31  # Its exact solver could fail from this sum of whole weights on,
-EARLY_RANGE = 10**3  # and with fractions, if some weigh so many times as much as others.
-
 
 def proof_record(labeling: Labeling) -> dict[str, Any]:
     record: dict[str, Any] = {name: {} for name in _BY_NETWORK}
@@ -47,9 +40,14 @@ def proof_record(labeling: Labeling) -> dict[str, Any]:
         if kept is not None and found.held is not None and (kept != found.held).any():
             record["not_held"][name] = np.flatnonzero((kept != found.held)[order]).tolist()
         if found.shortfalls:
-            record["shortfalls"][name] = list(found.shortfalls)
+            record["shortfalls"][name] = [_without_message(own) for own in found.shortfalls]
     reductions = reductions_table(labeling).drop(columns="name").to_dict("records")
     return {"digest": _as_hex(digest), **record, "reductions": reductions}
+
+
+def _without_message(shortfall: Shortfall) -> Shortfall:
+    """A library's error may name the folders of this machine."""
+    return shortfall._replace(details=("an error",)) if shortfall.cause == "failure" else shortfall
 
 
 def join_records(records: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -76,48 +74,13 @@ def with_proof(labeling: Labeling, record: dict[str, Any]) -> Labeling | None:
         )
         solutions.append(Solution(found.labels, record["bounds"][name], (), shortfalls, held=held))
         digest += _seal(fingerprint, solutions[-1], order)
-    if _as_hex(digest) != record["digest"] or not _keeps_known(labeling):
+    if _as_hex(digest) != record["digest"]:
         return None
     if solutions:  # Only the sums over all networks are stored, and only those are shown.
         unit = float(labeling.networks[0].scale.unit)
         stored = [count for count in record["reductions"] if count["rule"] in RULE_NAMES]
         counts = (RuleCount(**{**count, "offset": count["offset"] / unit}) for count in stored)
         solutions[0] = replace(solutions[0], counts=tuple(counts))
-    return replace(labeling, solutions=solutions)
-
-
-def has_figures(labeling: Labeling, figures: dict[str, Any]) -> bool:
-    """Whether the counts and the cost are as stored. Without a digest, that is the check."""
-    own = labeling.figures
-    is_same = all(own[name] == figures[name] for name in COUNTS) and _keeps_known(labeling)
-    is_below = figures["lower_bound"] <= figures["cost"]
-    return is_same and is_below and isclose(own["cost"], figures["cost"], rel_tol=1e-12)
-
-
-def early_margin(ties: Ties, found: Solution) -> Fraction:
-    """Return how much too high this network's bound may be, in a file with no digest."""
-    scale, units = ties.scale, ties.instance.weight
-    total = scale.cost(np.zeros_like(found.labels))
-    if total == 0:
-        return total
-    is_wide = units.max() >= EARLY_RANGE * units[units > 0].min()
-    if ties.rows.options.exact and (total >= EARLY_OVERFLOW if scale.is_whole else is_wide):
-        return total
-    if scale.is_whole and total < EARLY_OVERFLOW:
-        return Fraction(0)
-    rounding = EARLY_ROUNDING * total
-    if scale.is_decimal:
-        return rounding // scale.unit * scale.unit
-    return rounding if total >= EARLY_RANGE * scale.cost(found.labels) else Fraction(0)
-
-
-def on_trust(labeling: Labeling, gap: Fraction) -> Labeling:
-    """Give each network the bound that follows if all together cost at most `gap` too much."""
-    solutions = []
-    for ties, found in labeling:
-        units = max(Fraction(0), ties.scale.cost(found.labels) - gap) / ties.scale.unit
-        bound = float(units) if float(units) <= units else nextafter(float(units), 0)
-        solutions.append(replace(found, lower_bound=bound))
     return replace(labeling, solutions=solutions)
 
 
@@ -129,7 +92,7 @@ def kept_known(instance: Instance, labels: Labels) -> Flags | None:
     return (labels > 0) & (bit != 0)
 
 
-def _keeps_known(labeling: Labeling) -> bool:
+def keeps_known(labeling: Labeling) -> bool:
     """A bound says nothing of a labeling in which a tie that is known to be weak is strong."""
     return all(
         found.held is None or is_valid(ties.instance.holding(found.held), found.labels)
@@ -138,7 +101,10 @@ def _keeps_known(labeling: Labeling) -> bool:
 
 
 def _fingerprinted(labeling: Labeling) -> Iterator[tuple[Ties, Solution, str, np.ndarray]]:
-    """Yield each network with its fingerprint, and its ties in the order of their people's ids."""
+    """Yield each network with its fingerprint, and its ties in the order of their people's ids.
+
+    So nothing that is stored depends on how the solver numbers people and ties.
+    """
     keys = labeling.rows.keys
     columns = [keys.iloc[:, k].tolist() for k in range(keys.shape[1])]
     for group, (ties, found) in enumerate(labeling):

@@ -1,7 +1,8 @@
 """A history as a labeled table with a group for each window, and the way back from that."""
 
 from dataclasses import replace
-from math import ceil, nextafter
+from functools import partial
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,19 @@ from stc_toolkit.analysis.changes import joined, ties_table
 from stc_toolkit.analysis.history import History, Window, id_ranks
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.proofs import kept_known
-from stc_toolkit.analysis.storing import stored_record
+from stc_toolkit.analysis.storing import (
+    PathLike,
+    node_table,
+    one_spelling,
+    output_format,
+    stored_record,
+)
+from stc_toolkit.files.migrations import units_below
+from stc_toolkit.files.parquet import write_parquet
 from stc_toolkit.files.stored_people import pack_people
+from stc_toolkit.files.writing import GRAPHS, PARQUET, write_table
 from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.arrays import Bits
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.cutting import Cut, Cutting
@@ -29,7 +40,30 @@ from stc_toolkit.tables.typeset import TypeSet
 from stc_toolkit.tables.windows import Grid
 
 
-def stored_ties(history: History) -> tuple[pd.DataFrame, Options]:
+def write_history(
+    history: History,
+    path: PathLike,
+    people: bool | None,
+    escape: bool = True,
+    as_parquet: bool = False,
+) -> None:
+    """Write the ties of all windows, by the rules of `storing.write`."""
+    rows = history.rows
+    extension = output_format(rows, path, people, as_parquet)
+    if extension in PARQUET:
+        table, metadata = watched(partial(_stored_form, history), rows.options.progress)
+        if people:
+            metadata["people"] = [pack_people(known) for known in rows.attributes]
+        return write_parquet(table, path, metadata)
+    table, ends, nodes = _stored_ties(history)[0], ("source", "target"), None
+    if extension in GRAPHS and rows.attributes:
+        networks = watched(partial(build_networks, rows), rows.options.progress)
+        nodes = node_table(Labeling(rows, networks, []), people)
+        table = one_spelling(table, rows.table, ends)
+    write_table(table, path, ends, {}, escape, nodes)
+
+
+def _stored_ties(history: History) -> tuple[pd.DataFrame, Options]:
     """Return the ties with all that their bounds depend on, and the options that read them."""
     rows, windows = history.rows, history.windows
     table, types = ties_table(history), rows.options.types
@@ -52,32 +86,28 @@ def stored_ties(history: History) -> tuple[pd.DataFrame, Options]:
     return table, replace(rows.options, **names)
 
 
-def stored_form(history: History, clock: Clock) -> tuple[pd.DataFrame, dict[str, Any], list[str]]:
-    """Return the table, its metadata, and notices. The digest is that of any labeled table."""
+def _stored_form(history: History, clock: Clock) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the table and its metadata. The digest is that of any labeled table."""
     clock.enter("storing")
-    (table, options), windows, own = stored_ties(history), history.windows, history.rows.table
+    (table, options), windows, own = _stored_ties(history), history.windows, history.rows.table
     edges = EdgeTable(table, "source", "target", Reading("a timeline"), composes=own.composes)
     rows = parse_rows(edges, options)
     networks = build_networks(rows, clock)
     solutions = [_solution(ties, w) for ties, w in zip(networks, windows, strict=True)]
-    labeling, notices = Labeling(rows, networks, solutions, history.seconds), list[str]()
-    time, window, step, steady, until = history.cutting
-    about: dict[str, Any] = {"time": time, "window": str(window), "step": str(step)}
-    about |= {"steady": steady, "until": until}
+    labeling = Labeling(rows, networks, solutions, history.seconds)
+    about: dict[str, Any] = history.cutting._asdict()
+    about |= {name: str(about[name]) for name in ("window", "step")}
     about |= {"origin": history.grid.origin, "whole_edges": history.grid.is_whole}
-    about["options"] = history.asked
+    about["options"] = history.asked | {"missing": None}  # No stored row has those ids.
     about["windows"] = {
         "number": history.numbers.tolist(),
         "rows": [w.rows for w in windows],
         "effort": [w.effort for w in windows],
     }
-    metadata = stored_record(labeling) | {"format_version": 2, "kind": "timeline"}
-    metadata |= {"warnings": own.reading.doubts, "timeline": about}
+    metadata = stored_record(labeling) | {"kind": "timeline", "timeline": about}
     if history.stored is not None:
         metadata["version"] = history.stored["version"]
-    if history.rows.attributes:
-        metadata["people"] = pack_people(history.rows.attributes, notices)
-    return table, metadata, notices
+    return table, metadata
 
 
 def _solution(ties: Ties, window: Window) -> Solution:
@@ -85,9 +115,8 @@ def _solution(ties: Ties, window: Window) -> Solution:
     labels = np.zeros_like(window.labels)
     labels[ties.row_tie] = window.labels
     is_proved = window.cost == window.lower_bound
-    units = (ties.scale.cost(labels) if is_proved else window.lower_bound) / ties.scale.unit
-    units = ceil(units) if ties.scale.is_decimal else units  # type: ignore[assignment]
-    bound = float(units) if float(units) <= units else nextafter(float(units), 0)
+    amount, unit = ties.scale.cost(labels) if is_proved else window.lower_bound, ties.scale.unit
+    bound = units_below(ties, ceil(amount / unit) * unit if ties.scale.is_decimal else amount)
     held = kept_known(ties.instance, labels)
     return Solution(labels, bound, shortfalls=window.solution.shortfalls, held=held)
 
@@ -112,7 +141,7 @@ def history_of(labeling: Labeling, metadata: dict[str, Any]) -> History:
     if labeling.origin is not None and labeling.origin.note:
         rows.table.reading.note(labeling.origin.note)
     rows = replace(rows, keys=keys, groups=groups, options=replace(rows.options, by=by))
-    cutting = Cutting(about["time"], length, step, about["steady"], about.get("until"))
+    cutting = Cutting(about["time"], length, step, float(about["steady"]), about.get("until"))
     return History(rows, cutting, grid, windows, labeling.seconds, metadata)
 
 

@@ -11,9 +11,10 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from stc_toolkit.analysis.labeling import Labeling
+from stc_toolkit.analysis.one_group import Unset
 from stc_toolkit.analysis.tables import reductions_table
-from stc_toolkit.api.door import options_in, public, run
-from stc_toolkit.api.result import Result, Unset
+from stc_toolkit.api.door import check_type_names, options_in, public, run
+from stc_toolkit.api.result import Result, check_made
 from stc_toolkit.files.loading import read_table
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
@@ -34,7 +35,7 @@ from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.read_options import MEANING
 from stc_toolkit.tables.reading import count
 from stc_toolkit.tables.rows import Rows, parse_rows
-from stc_toolkit.tables.ties import Ties
+from stc_toolkit.tables.ties import Ties, build_ties
 from stc_toolkit.tables.weights import Scale
 from stc_toolkit.version import __version__
 from stc_toolkit.views.text import amount
@@ -56,8 +57,9 @@ class Kernel:
         For each rule that fired: how often, what it removed or settled, its offset and seconds.
     """
 
-    def __init__(self, ties: Ties, step: Step) -> None:
-        self._ties, self._step = ties, step
+    def __init__(self, shrunk: tuple[Ties, Step]) -> None:
+        check_made(shrunk, tuple, "Kernel", "stc.kernelize(edges, types)")
+        self._ties, self._step = ties, step = shrunk
         offset = ties.scale.weights(step.offset)
         self.offset = int(offset) if offset.is_integer() else offset
         self.reductions = reductions_table([(ties, step)])
@@ -128,15 +130,17 @@ class Kernel:
 
         def work(clock: Clock) -> Result:
             plan, clock = options.plan(), clock.within(options.time_limit or inf)
-            found = solve(self._step.kernel, replace(plan, rules=("none",)), clock)
-            lifted = self._lifted(found.labels)
-            bound = sum_down([found.lower_bound, self._step.offset])
+            kernel = self
+            if options.seed != self._ties.rows.options.seed:  # It also decides what the rules keep.
+                kernel = _shrink(rows, [build_ties(rows, self._ties.used)], clock)
+            found = solve(kernel._step.kernel, replace(plan, rules=("none",)), clock)
+            lifted = kernel._lifted(found.labels)
+            bound = sum_down([found.lower_bound, kernel._step.offset])
             solution = replace(
                 lifted, lower_bound=max(0.0, bound), shortfalls=found.shortfalls, work=found.work
             )
-            return Result(
-                Labeling(rows, [replace(self._ties, rows=rows)], [solution], clock.elapsed())
-            )
+            ties = replace(kernel._ties, rows=rows)
+            return Result(Labeling(rows, [ties], [solution], clock.elapsed()))
 
         return watched(work, options.progress)
 
@@ -218,7 +222,7 @@ class Kernel:
         options = {**self._ties.rows.options.stored(), **columns, "mutual": False}
         options |= dict.fromkeys(MEANING)  # Each row of a kernel is a tie.
         about = {"kind": "kernel", "version": __version__, "options": options, "figures": figures}
-        return about | {"format_version": 1 if self._ties.layers is None else 2}
+        return about | {"unicode": "NFC" if self._ties.rows.table.composes else None}
 
     def __repr__(self) -> str:
         kernel, before = self._step.kernel, self._ties.instance.network.ties
@@ -243,6 +247,7 @@ def kernelize(
     weight: Hashable = None,
     allowed: Hashable = None,
     layer: Hashable = None,
+    by: Literal[False] | None = None,
     problem: str = "stc",
     mutual: bool = False,
     rules: str | Iterable[str] = "all",
@@ -278,11 +283,15 @@ def kernelize(
     >>> kernel.solve().cost
     173
     """
-    return run(edges, Options(**options_in(locals())), _shrink)
+    options = Options(**options_in(locals()))
+    if options.by:
+        raise InputError("A kernel is of one network, so by can only be False. Pass one group.")
+    return run(edges, options, _shrink)
 
 
 def _shrink(rows: Rows, networks: list[Ties], clock: Clock) -> Kernel:
+    check_type_names(rows)
     clock.enter("reducing")
     instance = networks[0].instance
     step = reduce_instance(instance, choose_rules(rows.options.rules, instance), clock)
-    return Kernel(networks[0], trim(step))
+    return Kernel((networks[0], trim(step)))

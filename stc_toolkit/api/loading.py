@@ -1,19 +1,20 @@
 """Open a stored result, with no new solve."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from math import isclose
 from typing import Any
 
 from stc_toolkit.analysis import proofs
-from stc_toolkit.analysis.labeling import Labeling, Origin
+from stc_toolkit.analysis.labeling import COUNTS, Labeling, Origin
 from stc_toolkit.analysis.stored_history import history_of
-from stc_toolkit.api.door import open_table, run
+from stc_toolkit.analysis.tables import reductions_table
+from stc_toolkit.api.door import open_table, public, run, run_on_rows
 from stc_toolkit.api.result import Result
 from stc_toolkit.api.timelines import Timeline
-from stc_toolkit.files.loading import read_metadata, read_table
+from stc_toolkit.files import migrations
+from stc_toolkit.files.loading import read_table
+from stc_toolkit.files.metadata import Metadata, damaged, read_metadata
 from stc_toolkit.files.stored_people import unpack_people
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
@@ -24,8 +25,7 @@ from stc_toolkit.tables.options import OPTIONS, Options
 from stc_toolkit.tables.reading import count, show, warn
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
-
-Metadata = dict[str, Any]
+from stc_toolkit.views.text import shortfalls
 
 EDITED = (
     "The file has changed since it was labeled, so its stored bound was dropped. The labels are "
@@ -34,12 +34,6 @@ EDITED = (
 RELABELED = (
     "The labels no longer have the cost that is stored with them. They are valid, and the stored "
     "bound holds, since the ties, weights and options are those that it was proved for."
-)
-TRUSTED = "The file has no digest, so its stored bound is taken on trust."
-TOO_WIDE = (
-    "The file has no digest, and the version that wrote it could misjudge a proof with weights as "
-    "wide as these. So its stored bound was lowered by as much as it may be off, and the rest is "
-    "taken on trust. For a new bound, solve again with start."
 )
 _RECORDED = ("shape", "split", "quote")  # They made the stored table, and do not apply to it.
 _OTHER_KINDS = {
@@ -51,10 +45,12 @@ _OTHER_KINDS = {
 }
 
 
-def load(path: str | os.PathLike[str]) -> Result | Timeline:
+@public
+def load(path: str | os.PathLike[str], *, people: Any = None) -> Result | Timeline:
     """Return the `Result` that `to_parquet` or `stc label` stored in a Parquet file or folder.
 
-    A file from `Timeline.to_parquet` or `stc timeline` gives a `Timeline`.
+    A file from `Timeline.to_parquet` or `stc timeline` gives a `Timeline`. A file holds the
+    people's attributes only if it was written with `people=True`; `people` joins them again.
 
     Nothing is solved again. The labels are checked, and raise InputError if they are not valid.
     The stored bound is used only if a digest shows that the ties, weights, lists, known labels and
@@ -84,19 +80,43 @@ def load(path: str | os.PathLike[str]) -> Result | Timeline:
             f"Check its labels with stc.verify, or pass it to stc.solve as start."
         )
     kind = str(metadata.get("kind"))
-    if kind not in _LOADERS:
+    if kind not in ("labels", "timeline"):
         advice = _OTHER_KINDS.get(kind, "Read it with pandas.read_parquet.")
         raise InputError(f"{path} is of the kind {show(kind)}, and holds no result. {advice}")
-    return _LOADERS[kind](path, metadata)
+    labeling = _with_bound(_checked_labels(path, metadata), metadata)
+    by = labeling.rows.options.by
+    if kind == "labels":
+        return Result(_with_people(labeling, metadata, people, by))
+    labeling = _with_people(labeling, metadata, people, by[:-1])  # The last is a window's start.
+    try:
+        about = metadata["timeline"]
+        about["options"] = _stored_options(about["options"]).stored()
+        return Timeline(history_of(labeling, metadata))
+    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError):
+        raise InputError(
+            f"The windows in {path} are not those that its metadata describes. Check its labels "
+            f"with stc.verify, and read them with pandas.read_parquet."
+        ) from None
 
 
-def _load_labels(path: str | os.PathLike[str], metadata: Metadata) -> Result:
-    options = _stored_options(path, metadata)
+def _stored_options(stored: dict[str, Any]) -> Options:
+    names = [name for name in stored if name in OPTIONS and OPTIONS[name].metadata["stored"]]
+    try:
+        return Options(**{name: stored[name] for name in ("types", *names)})
+    except (InputError, KeyError):
+        raise damaged("options") from None
+
+
+def _checked_labels(path: str | os.PathLike[str], metadata: Metadata) -> Labeling:
+    """Return the file's labels, with no bound yet. Refuse those that are not valid."""
+    stored = {n: value for n, value in metadata["options"].items() if n not in _RECORDED}
+    if stored.get("start") is True:  # The earlier labels came from another table.
+        del stored["start"]
+    options = _stored_options(stored)
     table = open_table(path, options)
     labels = read_row_labels(table, options.types, options.prefix)
     names = list(label_names(options.prefix))
     table = replace(table, frame=table.frame.drop(columns=names, errors="ignore"))
-    attributes = unpack_people(metadata.get("people", ()), table)
 
     def check(rows: Rows, networks: list[Ties], clock: Clock) -> Labeling:
         clock.enter("checking")
@@ -112,65 +132,58 @@ def _load_labels(path: str | os.PathLike[str], metadata: Metadata) -> Result:
             Solution(found.labels, 0.0, held=proofs.kept_known(ties.instance, found.labels))
             for ties, found in zip(networks, audits, strict=True)
         ]
-        return Labeling(replace(rows, attributes=attributes), networks, solutions)
+        return Labeling(rows, networks, solutions)
 
-    unproved = run(table, options, check)
+    labeling = run(table, options, check)
+    for notice in metadata.get("warnings", ()):
+        table.reading.note(notice)
+    return labeling
+
+
+def _with_bound(unproved: Labeling, metadata: Metadata) -> Labeling:
+    """Add the stored bounds if they hold, and warn if the file is not as it was written."""
     try:
-        labeling, note, total = _with_bound(unproved, metadata)
-    except (LookupError, TypeError, ValueError, AttributeError):  # The metadata is damaged.
-        labeling, note, total = unproved, EDITED, None
-    for doubt in metadata.get("warnings") or ():
-        table.reading.doubt(doubt)
-    warn([note] if note not in (None, TRUSTED) else [])
-    origin = Origin(metadata, note, total)
-    seconds = (metadata.get("figures") or {}).get("seconds") or 0.0
-    return Result(replace(labeling, seconds=seconds, origin=origin))
+        labeling, origin = _proved(unproved, metadata)
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):  # It is damaged.
+        labeling, origin = unproved, Origin(metadata, EDITED, None)
+    warn([] if origin.note is None or origin.note == migrations.TRUSTED else [origin.note])
+    seconds = metadata.get("figures", {}).get("seconds") or 0.0
+    return replace(labeling, seconds=seconds, origin=origin)
 
 
-def _load_timeline(path: str | os.PathLike[str], metadata: Metadata) -> Timeline:
-    labeling = _load_labels(path, metadata)._labeling
-    try:
-        return Timeline(history_of(labeling, metadata))
-    except (LookupError, TypeError, ValueError):
-        raise InputError(
-            f"The windows in {path} are not those that its metadata describes. Check its labels "
-            f"with stc.verify, and read them with pandas.read_parquet."
-        ) from None
+def _proved(unproved: Labeling, metadata: Metadata) -> tuple[Labeling, Origin]:
+    figures, edited = metadata["figures"], (unproved, Origin(metadata, EDITED, None))
+    has_cost = isclose(unproved.figures["cost"], figures["cost"], rel_tol=1e-12)
+    if not proofs.keeps_known(unproved):
+        return edited
+    if "proof" not in metadata:
+        has_counts = all(unproved.figures[name] == figures[name] for name in COUNTS)
+        if not (has_cost and has_counts and figures["lower_bound"] <= figures["cost"]):
+            return edited
+        solutions, bound, note = migrations.on_trust(list(unproved), figures)
+        return replace(unproved, solutions=solutions), Origin(metadata, note, bound)
+    if (proved := proofs.with_proof(unproved, metadata["proof"])) is None:
+        return edited
+    shortfalls(proved), reductions_table(proved)  # No digest covers these, so they may fail.
+    if not has_cost:
+        return proved, Origin(metadata, RELABELED, None)
+    has_bound = isclose(proved.figures["lower_bound"], figures["lower_bound"], rel_tol=1e-12)
+    return (proved, Origin(metadata, None, None)) if has_bound else edited
 
 
-def _stored_options(path: str | os.PathLike[str], metadata: Metadata) -> Options:
-    stored = metadata.get("options")
-    if not isinstance(stored, dict) or "types" not in stored:
-        raise InputError(f"The options in {path} are damaged. Check its labels with stc.verify.")
-    names = [name for name, own in OPTIONS.items() if own.metadata["stored"]]
-    given = {name: stored[name] for name in names if name in stored and name not in _RECORDED}
-    if given.get("start") is True:  # The earlier labels came from another table.
-        del given["start"]
-    return Options(**given)
-
-
-def _with_bound(unproved: Labeling, metadata: Metadata) -> tuple[Labeling, Any, Fraction | None]:
-    """Return the labeling with the bounds that hold, what to say of them, and a trusted total."""
-    figures = metadata["figures"]
-    if "proof" in metadata:
-        proved = proofs.with_proof(unproved, metadata["proof"])
-        if proved is None:
-            return unproved, EDITED, None
-        if not isclose(proved.figures["cost"], figures["cost"], rel_tol=1e-12):
-            return proved, RELABELED, None
-        is_same = isclose(proved.figures["lower_bound"], figures["lower_bound"], rel_tol=1e-12)
-        return (proved, None, None) if is_same else (unproved, EDITED, None)
-    if not proofs.has_figures(unproved, figures):
-        return unproved, EDITED, None
-    cost = Fraction(sum(cost for cost, _ in unproved.proofs))
-    stored = cost if figures["cost"] == figures["lower_bound"] else Fraction(figures["lower_bound"])
-    stored = min(stored, cost)
-    bound = max(Fraction(0), stored - sum(proofs.early_margin(*pair) for pair in unproved))
-    return proofs.on_trust(unproved, cost - bound), TRUSTED if bound == stored else TOO_WIDE, bound
-
-
-_LOADERS: dict[str, Callable[[Any, Metadata], Any]] = {
-    "labels": _load_labels,
-    "timeline": _load_timeline,
-}
-"""What opens a file, by its stored `kind`."""
+def _with_people(labeling: Labeling, metadata: Metadata, people: Any, by: Any) -> Labeling:
+    """Join the given attributes and the stored ones. Of two with one name, the given one stays."""
+    rows, names = labeling.rows, list[Any]()
+    if people is not None:
+        options = Options(people=people, by=list(by) or None, progress=False)
+        given = run_on_rows(rows.table, options, lambda rows, clock: rows)
+        options = replace(rows.options, people=given.options.people)
+        rows = replace(rows, options=options, attributes=given.attributes)
+        names = list(given.attributes[0].values.columns)
+    for packed in metadata.get("people", ()):
+        known = unpack_people(packed, rows.table)
+        if not set(known.keys.columns) <= set(by):
+            raise damaged("people")
+        known = known._replace(values=known.values.drop(columns=names, errors="ignore"))
+        rows = replace(rows, attributes=(*rows.attributes, known))
+    return replace(labeling, rows=rows)

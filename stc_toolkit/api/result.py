@@ -13,19 +13,18 @@ from stc_toolkit.analysis.certificate import certificate_table
 from stc_toolkit.analysis.comparison import compare
 from stc_toolkit.analysis.explanation import Explanation, explain
 from stc_toolkit.analysis.labeling import Labeling
-from stc_toolkit.analysis.overruled import overruled_table
-from stc_toolkit.files.writing import check_output_path, check_writable
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.analysis.one_group import ONLY_GROUP, group_number
+from stc_toolkit.analysis.one_group import Unset as Unset
+from stc_toolkit.analysis.overruled import count_known, overruled_table
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.columns import find_column
-from stc_toolkit.tables.groups import find_group
 from stc_toolkit.tables.labels import attach_labels
-from stc_toolkit.tables.reading import show, warn
 from stc_toolkit.tables.roster import Roster
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.views import text
 from stc_toolkit.views.given_layout import places_of
 from stc_toolkit.views.marks import Looks
+from stc_toolkit.views.report import Report, Reported, Text
 
 if TYPE_CHECKING:
     import igraph
@@ -36,17 +35,13 @@ if TYPE_CHECKING:
     from stc_toolkit.api.null_test import NullTest
 
 
-class Unset(str):
-    """The default of an argument for which None has a meaning. Its text says what applies."""
-
-    def __repr__(self) -> str:
-        return f"<{self}>"
-
-
-_ONLY: Any = Unset("the only group")
+def check_made(value: object, kind: type, name: str, makers: str) -> None:
+    """Tell someone who calls a class of results with a table which function to call."""
+    if not isinstance(value, kind):
+        raise TypeError(f"A {name} is not made by calling the class. Call {makers}.")
 
 
-class Result:
+class Result(Reported):
     """A valid labeling, with a proof of how close to the best it is. `solve` or `load` makes one.
 
     Attributes
@@ -68,6 +63,7 @@ class Result:
     """
 
     def __init__(self, labeling: Labeling) -> None:
+        check_made(labeling, Labeling, "Result", "stc.solve(edges) or stc.load(path)")
         self._labeling, options = labeling, labeling.rows.options
         labels = labeling.by_row([found.labels for found in labeling.solutions], np.int8(-1))
         self.edges = attach_labels(labeling.rows.table.frame, labels, options.types, options.prefix)
@@ -93,26 +89,6 @@ class Result:
         """The known labels that were not kept, each with the wedge or other cause behind that."""
         return overruled_table(self._labeling)
 
-    def summary(self) -> str:
-        """Say what was read, what was found, and what is proved.
-
-        >>> import stc_toolkit as stc
-        >>> result = stc.solve(stc.datasets.load("karate"))
-        >>> "53 weak ties" in result.summary()
-        True
-        """
-        return text.summary(self._labeling)
-
-    def methods(self) -> str:
-        """Return a paragraph for a paper, with the options, figures, version and citations.
-
-        >>> import stc_toolkit as stc
-        >>> result = stc.solve(stc.datasets.load("karate"))
-        >>> result.methods()[:42]
-        'We labeled each of 78 ties among 34 people'
-        """
-        return text.methods(self._labeling)
-
     def certificate(self) -> pd.DataFrame:
         """Return priced stars that prove a lower bound, a row for each tie of each star.
 
@@ -131,10 +107,11 @@ class Result:
     def _certificate(self) -> pd.DataFrame:
         return certificate_table(self._labeling)
 
-    def to_parquet(self, path: str | os.PathLike[str]) -> None:
-        """Write `edges` with the options, the proof and the people's attributes, for `load`.
+    def to_parquet(self, path: str | os.PathLike[str], *, people: bool = False) -> None:
+        """Write `edges` with the options and the proof, for `load`.
 
-        A failed write leaves an old file whole.
+        The file tells nothing about the people that its rows do not show, unless `people` is True.
+        Then it holds their attributes too. A failed write leaves an old file whole.
 
         >>> import tempfile, stc_toolkit as stc
         >>> with tempfile.TemporaryDirectory() as folder:
@@ -142,15 +119,21 @@ class Result:
         ...     stc.load(f"{folder}/karate.parquet").lower_bound
         53
         """
-        check_writable(path, inputs=self._labeling.rows.paths)
-        warn(storing.store(self._labeling, self.edges, path))
+        storing.write(self._labeling, self.edges, path, people, as_parquet=True)
 
-    def write(self, path: str | os.PathLike[str], *, escape_formulas: bool = True) -> None:
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        people: bool | None = None,
+        escape_formulas: bool = True,
+    ) -> None:
         """Write Parquet, CSV, TSV, xlsx, GraphML or GEXF, by the extension of `path`.
 
-        GEXF has an edge for each tie, and the others have the rows of `edges`. Parquet, GraphML and
-        GEXF also hold the people's attributes. In CSV and TSV, text that a spreadsheet would run
-        gets an apostrophe in front, unless `escape_formulas` is False. `read_edges` takes it off.
+        GEXF has an edge for each tie, and the others have the rows of `edges`. The people's
+        attributes, and those who have no tie, go into GraphML and GEXF unless `people` is False,
+        and into Parquet only if it is True. In CSV and TSV, text that a spreadsheet would run gets
+        an apostrophe in front, unless `escape_formulas` is False. `read_edges` takes it off.
 
         >>> import tempfile, stc_toolkit as stc
         >>> with tempfile.TemporaryDirectory() as folder:
@@ -158,10 +141,9 @@ class Result:
         ...     stc.verify(f"{folder}/karate.gexf", 1)
         Valid, with cost 53.
         """
-        check_output_path(path, inputs=self._labeling.rows.paths)
-        warn(storing.write(self._labeling, self.edges, path, escape_formulas))
+        storing.write(self._labeling, self.edges, path, people, escape_formulas)
 
-    def to_igraph(self, *, strong_only: bool = False, group: Any = _ONLY) -> "igraph.Graph":
+    def to_igraph(self, *, strong_only: bool = False, group: Any = ONLY_GROUP) -> "igraph.Graph":
         """Return an undirected graph: the people with their attributes, the ties with their labels.
 
         Ids are in the attribute `name`, and a missing value is None. With `strong_only`, that is
@@ -173,7 +155,9 @@ class Result:
         """
         return graph.to_igraph(*self._cast(group, "to_igraph"), strong_only)
 
-    def to_networkx(self, *, strong_only: bool = False, group: Any = _ONLY) -> "networkx.Graph":
+    def to_networkx(
+        self, *, strong_only: bool = False, group: Any = ONLY_GROUP
+    ) -> "networkx.Graph":
         """Return the graph of `to_igraph` for networkx. Missing values are left out.
 
         >>> import stc_toolkit as stc
@@ -224,7 +208,7 @@ class Result:
         """
         return tables.circles_table(self._labeling)
 
-    def explain(self, u: Any, v: Any, *, group: Any = _ONLY) -> Explanation:
+    def explain(self, u: Any, v: Any, *, group: Any = ONLY_GROUP) -> Explanation:
         """Say why the tie between two people is weak, or which cliques it is strong in.
 
         Print the explanation, or take its `table`.
@@ -264,7 +248,8 @@ class Result:
 
         `observed` is a column's name, or a value for each row. Numbers are taken as strengths and
         anything else as types, unless `kind` is "strength" or "types". For types, the table's
-        attribute `confusion` counts the ties by observed type and label.
+        attribute `confusion` counts the ties by observed type and label. If `observed` repeats the
+        known labels, only the other ties are scored.
 
         >>> import stc_toolkit as stc
         >>> result = stc.solve(stc.datasets.load("karate"))
@@ -288,11 +273,13 @@ class Result:
         Parameters
         ----------
         attribute
-            A column of `people()`, or a Series or dict by person. Each value is a group. The ties
-            of people who have no value are not counted.
+            A column of `people()`, or a Series or dict by person. Each value is a group, so a
+            measure such as income is refused. The ties of people who have no value are not counted.
         null
             "mixing" rewires, keeping everyone's number of ties into each group, and solves again.
             "degrees" keeps only the degrees. "shuffle" permutes the attribute, and solves nothing.
+            Waves in which ties recur, and labels that rest on lists, known labels, layers or
+            earlier labels, take only "shuffle".
         draws
             How many networks to draw. No p is below 2 / (1 + draws).
         statistic
@@ -337,7 +324,7 @@ class Result:
         """
         from stc_toolkit.api.backbones import Backbones
 
-        return Backbones(self)
+        return Backbones(self._labeling)
 
     def plot(
         self,
@@ -347,7 +334,7 @@ class Result:
         color: Hashable = None,
         size: Hashable = None,
         layout: Any = None,
-        group: Any = _ONLY,
+        group: Any = ONLY_GROUP,
     ) -> "Axes":
         """Draw the network: strong ties in a color for each type, and weak ties faint.
 
@@ -368,7 +355,7 @@ class Result:
             return draw_network(*cast, ax, looks, layout)
         return draw_person(*cast, ax, looks, layout, person)
 
-    def layout(self, layout: Any = None, *, group: Any = _ONLY) -> pd.DataFrame:
+    def layout(self, layout: Any = None, *, group: Any = ONLY_GROUP) -> pd.DataFrame:
         """Return the `x` and `y` at which `plot` draws each person, to keep or to use again.
 
         `layout` is the name of one of igraph's, such as "kk"; an igraph Layout of `to_igraph()`; or
@@ -388,7 +375,7 @@ class Result:
         if color is None and size is None:
             return Looks()
         roster, people = self._labeling.roster, self.people()
-        people = people[roster.group == self._group(group, "plot")]
+        people = people[roster.group == group_number(self._labeling, group, "plot")]
         colors, sizes = (
             None if name is None else people[find_column(people.columns, name, option)]
             for name, option in [(color, "color"), (size, "size")]
@@ -397,31 +384,19 @@ class Result:
         return Looks(colors, sizes, is_count=color in list(counts))
 
     def _network(self, group: Any, method: str) -> tuple[Ties, Solution]:
-        number = self._group(group, method)
+        number = group_number(self._labeling, group, method)
         return self._labeling.networks[number], self._labeling.solutions[number]
 
     def _cast(self, group: Any, method: str) -> tuple[Ties, Solution, Roster]:
         """Return a network with everyone in it, also those who have no tie."""
-        return *self._network(group, method), self._labeling.roster.of(self._group(group, method))
+        number = group_number(self._labeling, group, method)
+        return *self._network(group, method), self._labeling.roster.of(number)
 
-    def _group(self, group: Any, method: str) -> int:
-        keys = self._labeling.rows.keys
-        if group is not _ONLY and keys.shape[1] == 0:
-            raise InputError("group needs a result that was solved with by. Leave it out.")
-        if group is _ONLY and len(keys) != 1:
-            first = keys.head(1).to_numpy(object).ravel().tolist() or [None]
-            example = show(first[0] if len(first) == 1 else tuple(first))
-            raise InputError(
-                f"{method} works on one network, and this result has {len(keys):,} groups. Pass "
-                f"a key from Result.groups, as in group={example}."
-            )
-        return 0 if group is _ONLY else find_group(keys, group)
+    def _headline(self) -> str:
+        return text.headline(self._labeling.figures, count_known(self._labeling))
 
-    def __repr__(self) -> str:
-        return f"<Result: {text.headline(self._labeling.figures)}>"
+    def _report(self) -> Report:
+        return text.report(self._labeling)
 
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return text.html(self._labeling)
+    def _methods(self) -> Text:
+        return text.methods(self._labeling)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from stc_toolkit.analysis import changes
 from stc_toolkit.analysis.history import History, Window, label_windows
-from stc_toolkit.analysis.stored_history import stored_form
+from stc_toolkit.analysis.stored_history import write_history
 from stc_toolkit.api.door import check_type_names, open_table, options_in, public, run_on_rows
-from stc_toolkit.api.result import Result, Unset
+from stc_toolkit.api.result import Result, Unset, check_made
 from stc_toolkit.files.parquet import write_parquet
 from stc_toolkit.files.writing import check_writable
 from stc_toolkit.runtime.clock import Clock
@@ -54,6 +54,7 @@ class Timeline(Reported):
     """
 
     def __init__(self, history: History) -> None:
+        check_made(history, History, "Timeline", "stc.timeline(edges, ...) or stc.load(path)")
         self._history, figures = history, history.figures
         self.cost: float = figures["cost"]
         self.n_weak: int = figures["n_weak"]
@@ -110,12 +111,22 @@ class Timeline(Reported):
             )
         return draw_partners(history, windows, person, ax)
 
-    def to_parquet(self, path: str | os.PathLike[str]) -> None:
-        """Write `ties` with the options and each window's figures, for `verify` and `load`."""
-        check_writable(path, inputs=[self._history.rows.table.path])
-        work = partial(stored_form, self._history)
-        table, metadata, notices = watched(work, self._history.rows.options.progress)
-        warn(notices + write_parquet(table, path, metadata))
+    def to_parquet(self, path: str | os.PathLike[str], *, people: bool = False) -> None:
+        """Write `ties` with the options and each window's figures, for `verify` and `load`.
+
+        The people's attributes are stored only with `people=True`.
+        """
+        write_history(self._history, path, people, as_parquet=True)
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        people: bool | None = None,
+        escape_formulas: bool = True,
+    ) -> None:
+        """Write `ties` in the format that the extension names, as `Result.write` does."""
+        write_history(self._history, path, people, escape_formulas)
 
     def _windows(self, group: Any) -> list[Window]:
         history = self._history

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.certificate import FLAWS, FLAWS_IN_LAYERS, StarTable, certified_bound
+from stc_toolkit.analysis.one_group import Unset
 from stc_toolkit.api.door import options_in, public, run, stored_in
-from stc_toolkit.api.result import Unset
 from stc_toolkit.api.streaming import open_lean, open_stars
 from stc_toolkit.files.loading import EdgeTable
 from stc_toolkit.runtime.clock import Clock
@@ -84,7 +84,7 @@ def verify(
     missing: Iterable[Any] | None = _STORED,
     shape: str | None = None,
     split: str | Literal[False] | None = None,
-    ids: str | None = None,
+    ids: str | None = _STORED,
     weight: Hashable = _STORED,
     allowed: Hashable = _STORED,
     layer: Hashable = _STORED,
@@ -127,6 +127,8 @@ def verify(
         given[name] = stored.get(name, OPTIONS[name].default)
     if shape is not None:  # The labeled table is the long one already.
         given |= {"shape": None, "source": "source", "target": "target"}
+    if shape == "matrix":  # Its codes stood in cells, and may be people of the long table.
+        given["missing"] = []
     options = Options(**given)
     table, notes = open_lean(labeled, options)[0], []
     if types is None:

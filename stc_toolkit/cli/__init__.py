@@ -1,13 +1,19 @@
 """The `stc` command: its exit status, and its one message when something is wrong."""
 
+import json
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from stc_toolkit.cli.arguments import parse_arguments
-from stc_toolkit.runtime.errors import InputError, WorkerError
+from stc_toolkit.runtime.errors import InputError, InputWarning, WorkerError
+
+if TYPE_CHECKING:
+    from stc_toolkit.cli.commands import Outcome
 
 __all__ = ["main"]
 
@@ -23,15 +29,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse_arguments(argv)
         from stc_toolkit.cli import commands
 
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"stc: {message}", file=sys.stderr
-            )
-            if arguments.command == "label" and not {"scheduler", "by"} <= vars(arguments).keys():
-                warnings.simplefilter("ignore", UserWarning)  # It reports the doubts itself.
-            status = getattr(commands, arguments.command)(arguments)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            outcome = getattr(commands, arguments.command)(arguments)
+        _report(arguments, outcome, [str(warning.message) for warning in caught])
         sys.stdout.flush()
-        return status
+        return outcome.status
     except (InputError, WorkerError) as error:
         print(f"stc: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -48,6 +51,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         if argv is None:
             os._exit(INTERRUPTED)  # A thread may be in the compiler, which cannot be stopped.
         return INTERRUPTED
+
+
+def _report(arguments: Namespace, outcome: "Outcome", notices: list[str]) -> None:
+    """Print the outcome, and on standard error each warning that it does not show."""
+    shown = "" if "json" in arguments else " ".join(outcome.text.split())
+    for notice in dict.fromkeys(notices):
+        if " ".join(notice.split()) not in shown:
+            print(f"stc: {notice}", file=sys.stderr)
+    if "json" in arguments:
+        print(json.dumps(outcome.figures))
+    else:
+        print(outcome.text + (f"\nWrote {arguments.output}." if "output" in arguments else ""))
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

@@ -1,6 +1,6 @@
 """The commands and their flags. This loads no heavy library, so that --help is quick."""
 
-from argparse import SUPPRESS, ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -38,6 +38,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
     label = command("label", "label the ties of an edge table")
     _add_files(label)
+    _add_store_people(label)
     label.add_argument("--ties-out", metavar="FILE", help="write a row for each tie")
     label.add_argument("--people-out", metavar="FILE", help="write a row for each person")
     label.add_argument("--certificate", metavar="FILE", help="write stars that prove a bound")
@@ -51,6 +52,8 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
     kernelize = command("kernelize", "shrink a network to a kernel with the same optimum")
     _add_files(kernelize)
+    purpose = "the table is one network"
+    kernelize.add_argument("--one-network", dest="by", action="store_false", help=purpose)
     _add_options(kernelize, options.NETWORK, options.SHRINKING, options.READING)
 
     cliques = command("cliques", "split the people into cliques, cutting few ties")
@@ -62,11 +65,15 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
     timeline = command("timeline", "label a log of events, window by window")
     _add_files(timeline)
+    _add_store_people(timeline)
     timeline.add_argument("--plot", metavar="FILE", help="draw the strong share and the gap")
     own, span = timeline.add_argument_group("the windows"), "a number, or 15min, 1h, 1d, 1w, 1mo"
     own.add_argument("--time", metavar="COLUMN", required=True, help="datetimes, dates or numbers")
     own.add_argument("--window", metavar="LENGTH", required=True, help=span)
     own.add_argument("--step", metavar="LENGTH", help="between two starts (default the window)")
+    own.add_argument("--until", metavar="COLUMN", help="when a tie's spell ends")
+    purpose = "each row is one moment, and no spell"
+    own.add_argument("--no-until", dest="until", action="store_false", help=purpose)
     purpose = "favor the labels of the window before, by a factor of 1 + S (default 0)"
     own.add_argument("--steady", metavar="S", type=float, help=purpose)
     topics = tuple(dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
@@ -90,6 +97,14 @@ def _add_files(parser: ArgumentParser, output: str = _OUTPUT) -> None:
         "--no-escape-formulas",
         action="store_true",
         help="in CSV, write text such as =1+1 as it is, though a spreadsheet would run it",
+    )
+
+
+def _add_store_people(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--store-people",
+        action=BooleanOptionalAction,
+        help="put the people's attributes into the output (by default only into a graph)",
     )
 
 

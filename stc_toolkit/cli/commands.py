@@ -1,21 +1,16 @@
-"""What each command does. All of them return their exit status."""
+"""What each command does. All of them return an `Outcome` to print."""
 
-import json
 import os
-import sys
 import textwrap
 from argparse import Namespace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from stc_toolkit import datasets as bundled
 from stc_toolkit.analysis import certificate, storing
-from stc_toolkit.analysis.stored_history import stored_ties
+from stc_toolkit.analysis.stored_history import write_history
 from stc_toolkit.api import clustering, kernels, sweeping, timelines, verifying
-from stc_toolkit.api.door import (
-    open_table,
-    options_in,
-    solve_table,
-)
+from stc_toolkit.api.door import open_table, options_in, solve_table
 from stc_toolkit.api.streaming import open_lean
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.writing import (
@@ -29,13 +24,20 @@ from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.reading import count, warn
 from stc_toolkit.version import __version__
 from stc_toolkit.views import pictures, timeline_text
 from stc_toolkit.views.text import amount, headline, percent, shortfalls
 
 
-def label(arguments: Namespace) -> int:
+class Outcome(NamedTuple):
+    figures: Any
+    """What --json prints."""
+    text: str
+    status: int = 0
+
+
+def label(arguments: Namespace) -> Outcome:
     given = vars(arguments)
     options = Options(**options_in(given))
     if options.scheduler and options.by:
@@ -48,7 +50,7 @@ def label(arguments: Namespace) -> int:
         return _label(arguments, source, options)
 
 
-def _label(arguments: Namespace, source: str, options: Options) -> int:
+def _label(arguments: Namespace, source: str, options: Options) -> Outcome:
     given = vars(arguments)
     if given.get("output", PARQUET[0]).lower().endswith(PARQUET):
         table, excerpt = watched(lambda clock: open_lean(source, options), options.progress)
@@ -75,32 +77,28 @@ def _label(arguments: Namespace, source: str, options: Options) -> int:
             ends = ("source", "target") if name == "ties" else ()
             _write(arguments, tidy(), given[f"{name}_out"], ends, about)
     if "output" in given:
-        escape = "no_escape_formulas" not in given
+        labeling, people = result._labeling, given.get("store_people")
         if excerpt is None:
-            notices = storing.write(result._labeling, result.edges, arguments.output, escape)
+            storing.write(labeling, result.edges, arguments.output, people, _escapes(arguments))
         else:
-            notices = storing.store(result._labeling, result.edges, arguments.output, excerpt.write)
-        for notice in notices:
-            print(f"stc: {notice}", file=sys.stderr)
-    for doubt in table.reading.doubts if "json" in given else ():
-        print(f"stc: {doubt}", file=sys.stderr)
+            record = storing.stored_record(labeling, bool(people))
+            excerpt.write(result.edges, arguments.output, record)
     notes = list(dict.fromkeys([*table.reading.notices, *shortfalls(result._labeling)]))
-    _report(arguments, {**metadata["figures"], "notes": notes}, result.summary())
-    return 0
+    return Outcome({**metadata["figures"], "notes": notes}, result.summary())
 
 
-def verify(arguments: Namespace) -> int:
+def verify(arguments: Namespace) -> Outcome:
     given = vars(arguments)
     verdict = verifying.verify(
         arguments.input, certificate=given.get("certificate"), **options_in(given)
     )
     figures = {name: getattr(verdict, name) for name in ("valid", "cost", "lower_bound", "notes")}
-    _report(arguments, {**figures, "violations": len(verdict.violations)}, repr(verdict))
+    figures["violations"] = len(verdict.violations)
     is_stale = any(note.startswith(verifying.STALE) for note in verdict.notes)
-    return 0 if verdict.valid and not is_stale else 1
+    return Outcome(figures, repr(verdict), 0 if verdict.valid and not is_stale else 1)
 
 
-def kernelize(arguments: Namespace) -> int:
+def kernelize(arguments: Namespace) -> Outcome:
     given, source = vars(arguments), _input(arguments.input)
     _check_outputs(given, source)
     kernel = kernels.kernelize(source, **{"types": 1, **options_in(given)})
@@ -110,44 +108,39 @@ def kernelize(arguments: Namespace) -> int:
     lines = [*kernel._ties.rows.table.reading.describe(), repr(kernel).strip("<>") + "."]
     if len(kernel.reductions):
         lines.append(kernel.reductions.to_string(index=False, float_format="{:.6g}".format))
-    _report(arguments, metadata["figures"], "\n".join(lines))
-    return 0
+    return Outcome(metadata["figures"], "\n".join(lines))
 
 
-def cliques(arguments: Namespace) -> int:
+def cliques(arguments: Namespace) -> Outcome:
     given, source = vars(arguments), _input(arguments.input)
     _check_outputs(given, source)
-    if given.get("people_out", "").lower().endswith((".graphml", ".gexf")):
-        raise InputError("--people-out is a table. Give it a .parquet, .csv, .tsv or .xlsx file.")
     found = clustering.cliques(source, **options_in(given))
     table, metadata = found._labeling.rows.table, found._metadata()
     if "people_out" in given:
         about = {"kind": "people", "version": metadata["version"]}
         _write(arguments, found.people, arguments.people_out, ("person", "clique"), about)
     if "output" in given:
-        _write(arguments, found.edges, arguments.output, (table.source, table.target), metadata)
-    _report(arguments, metadata["figures"], found.summary())
-    return 0
+        is_graph = arguments.output.lower().endswith(GRAPHS)
+        edges = storing.one_spelling(found.edges, table, table.ends) if is_graph else found.edges
+        _write(arguments, edges, arguments.output, table.ends, metadata)
+    return Outcome(metadata["figures"], found.summary())
 
 
-def timeline(arguments: Namespace) -> int:
+def timeline(arguments: Namespace) -> Outcome:
     given, source = vars(arguments), _input(arguments.input)
     _check_outputs(given, source)
-    own = {name: given[name] for name in ("time", "window", "step", "steady") if name in given}
+    own = {n: given[n] for n in ("time", "until", "window", "step", "steady") if n in given}
     found = timelines.timeline(source, **own, **options_in(given))
     history = found._history
     if "plot" in given:
         pictures.save_picture(found.plot(pictures.blank_axes((8.5, 3.6))), arguments.plot)
-    if given.get("output", "").lower().endswith(tuple(PARQUET)):
-        found.to_parquet(arguments.output)
-    elif "output" in given:
-        _write(arguments, stored_ties(history)[0], arguments.output, ("source", "target"), {})
+    if "output" in given:
+        write_history(history, arguments.output, given.get("store_people"), _escapes(arguments))
     notes = [*history.rows.table.reading.notices, *timeline_text.notes(history)]
-    _report(arguments, {**history.figures, "notes": notes}, found.summary())
-    return 0
+    return Outcome({**history.figures, "notes": notes}, found.summary())
 
 
-def sweep(arguments: Namespace) -> int:
+def sweep(arguments: Namespace) -> Outcome:
     given, source = vars(arguments), _input(arguments.input)
     _check_outputs(given, source)
     _refuse_graph(given.get("output"))
@@ -158,8 +151,7 @@ def sweep(arguments: Namespace) -> int:
     if "output" in given:
         _write(arguments, found, arguments.output, (), {"kind": "sweep", "version": __version__})
     shown = {"cost": amount, "lower_bound": amount, "gap": percent, "strong_share": percent}
-    _report(arguments, found.to_dict("records"), found.to_string(index=False, formatters=shown))
-    return 0
+    return Outcome(found.to_dict("records"), found.to_string(index=False, formatters=shown))
 
 
 def _refuse_graph(path: str | None) -> None:
@@ -170,22 +162,22 @@ def _refuse_graph(path: str | None) -> None:
         )
 
 
-def datasets(arguments: Namespace) -> int:
+def datasets(arguments: Namespace) -> Outcome:
     entries = bundled.catalog().to_dict("records")
     lines = []
     for entry in entries:
         lines.append(f"{entry['name']}: {entry['people']:,} people, {count(entry['ties'], 'tie')}")
         about = "{description}. Cite {citation}. From {source}. License: {license}.".format(**entry)
         lines += textwrap.wrap(about, 96, initial_indent="    ", subsequent_indent="    ")
-    _report(arguments, entries, "\n".join(lines))
-    return 0
+    return Outcome(entries, "\n".join(lines))
 
 
-def _label_on_cluster(arguments: Namespace, options: Options, cluster: Cluster) -> int:
+def _label_on_cluster(arguments: Namespace, options: Options, cluster: Cluster) -> Outcome:
     from stc_toolkit.api.cluster import label_folder
 
     given = vars(arguments)
-    for name in "certificate", "plot", "ties_out", "people_out", *options.reading.given:
+    local = "certificate", "plot", "ties_out", "people_out", "store_people"
+    for name in *local, *options.reading.given:
         if name in given:
             raise InputError(
                 f"--{name.replace('_', '-')} cannot go with --scheduler and --by. Leave one out."
@@ -193,10 +185,8 @@ def _label_on_cluster(arguments: Namespace, options: Options, cluster: Cluster) 
     if "output" not in given:
         raise InputError("--scheduler with --by needs -o: the folder to write.")
     figures = label_folder(arguments.input, arguments.output, cluster, options)
-    for doubt in figures["notes"]:
-        print(f"stc: {doubt}", file=sys.stderr)
-    _report(arguments, figures, f"{count(figures['groups'], 'group')}, {headline(figures)}.")
-    return 0
+    warn(figures["notes"])
+    return Outcome(figures, f"{count(figures['groups'], 'group')}, {headline(figures)}.")
 
 
 def _input(name: str) -> str:
@@ -222,17 +212,15 @@ def _check_outputs(given: dict[str, Any], source: str) -> None:
             pictures.check_picture_path(path)
         else:
             check_output_path(path)
+    if "output" in given:
+        storing.check_people_fit(Path(given["output"]).suffix.lower(), given.get("store_people"))
 
 
 def _write(
     arguments: Namespace, table: Any, path: str, ends: Any, metadata: dict[str, Any]
 ) -> None:
-    for notice in write_table(table, path, ends, metadata, "no_escape_formulas" not in arguments):
-        print(f"stc: {notice}", file=sys.stderr)
+    write_table(table, path, ends, metadata, _escapes(arguments))
 
 
-def _report(arguments: Namespace, figures: Any, text: str) -> None:
-    if "json" in arguments:
-        print(json.dumps(figures))
-    else:
-        print(text + (f"\nWrote {arguments.output}." if "output" in arguments else ""))
+def _escapes(arguments: Namespace) -> bool:
+    return "no_escape_formulas" not in arguments

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from stc_toolkit.tables.cells import CellError, is_missing, translate
 from stc_toolkit.tables.ids import id_text
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.reading import show, warn
 
 
 def cell_text(value: Any) -> str | None:
@@ -57,12 +57,14 @@ def unique_names(names: Sequence[Hashable], notices: list[str]) -> list[str]:
     return list(unique)
 
 
-def flat_table(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+def flat_table(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the table with text names, and with a named index as its last columns."""
     levels = [level for level, name in enumerate(frame.index.names) if name is not None]
     flat = frame.reset_index(drop=True)
     flat.columns = range(frame.shape[1])
     for level in levels:  # Last, since the first two columns may be the endpoints by position.
         flat[flat.shape[1]] = frame.index.get_level_values(level).array
-    flat.columns = unique_names([*frame.columns, *(frame.index.names[i] for i in levels)], notices)
+    names, notices = [*frame.columns, *(frame.index.names[i] for i in levels)], list[str]()
+    flat.columns = unique_names(names, notices)
+    warn(notices)
     return flat

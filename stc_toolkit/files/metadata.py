@@ -1,4 +1,4 @@
-"""The options and figures that a labeled Parquet file carries."""
+"""What a Parquet file of the toolkit says about its rows, as JSON in its footer."""
 
 import json
 import math
@@ -9,22 +9,39 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
+from stc_toolkit.files.migrations import marker_of_ties
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
-from stc_toolkit.tables.edge_table import HINTS, EdgeTable, from_frame
+from stc_toolkit.tables.edge_table import CARRIED, HINTS, EdgeTable, from_frame
+from stc_toolkit.tables.ids import is_somebody, number_people
 from stc_toolkit.tables.read_options import Request
 
+Metadata = dict[str, Any]
+
 KEY = b"stc_toolkit"
-FORMAT_VERSION = 2
-"""The highest that is read. A file gets it only if a reader of version 1 would mistake it."""
+FORMAT_VERSION = 3
 COMPLETE = "_SUCCESS"
 """The file that marks a labeled folder complete. It holds the metadata of the whole."""
-_OF_THE_WHOLE = ("figures", "proof", "warnings")
+MOST_CHARACTERS = 70_000_000  # Readers refuse 100 MB in one entry, and base64 adds a third.
+
+_NUMBER = int | float | None
+_SHAPE = {
+    "kind": str | None,
+    "version": str | None,
+    "tie_rows": str | None,
+    "options": {"where": str | _NUMBER, "missing": [str | _NUMBER], "prefix": str | None},
+    "figures": {"cost": _NUMBER, "lower_bound": _NUMBER, "seconds": _NUMBER},
+    "start": {"given": int, "changed": int},
+    "warnings": [str],
+    "people": [dict],
+}
+"""The fields that are used as they come. `Options` checks the options, and a digest the proof."""
 
 
-def read_metadata(path: str | os.PathLike[str]) -> dict[str, Any] | None:
+def read_metadata(path: str | os.PathLike[str]) -> Metadata | None:
     """Return what this toolkit stored in a Parquet file or folder, or None if there is nothing."""
     import pyarrow.parquet as pq
 
@@ -32,78 +49,111 @@ def read_metadata(path: str | os.PathLike[str]) -> dict[str, Any] | None:
     try:
         if file.is_dir():
             return _folder_metadata(file)
-        if not file.is_file():
-            return None
-        with file.open("rb") as stream:
-            schema = pq.read_schema(stream)
+        return stored_metadata(pq.read_schema(file)) if file.is_file() else None
     except InputError:
         raise
     except (OSError, ValueError, pa.ArrowException):
         return None
-    return stored_metadata(schema)
 
 
-def stored_table(table: pa.Table, request: Request) -> EdgeTable:
-    """A file that the toolkit wrote says what its own rows mean, and is not doubted."""
-    metadata, frame = stored_metadata(table.schema), to_frame(table)
-    if metadata is not None:
-        options = metadata["options"] if isinstance(metadata.get("options"), dict) else {}
-        hints = {name: options.get(name) for name in ("source", "target", "where", "missing")}
-        frame.attrs[HINTS] = hints | {"trusted": True, "composes": metadata.get("unicode") == "NFC"}
-    return from_frame(frame, request.source, request.target, request.reading)
-
-
-def _folder_metadata(folder: Path) -> dict[str, Any] | None:
+def _folder_metadata(folder: Path) -> Metadata | None:
     parts = parquet_parts(folder)
-    metadata = read_metadata(parts[0]) if parts else None
-    if metadata is not None:
-        metadata.pop("figures", None)  # They are those of one part.
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            whole = json.loads((folder / COMPLETE).read_text("utf-8"))
-            metadata |= {name: whole[name] for name in _OF_THE_WHOLE if name in whole}
+    if not parts or (metadata := read_metadata(parts[0])) is None:
+        return None
+    metadata.pop("figures", None)  # They are those of one part.
+    with suppress(OSError, InputError):
+        whole = _parsed((folder / COMPLETE).read_bytes())
+        metadata |= {name: whole[name] for name in ("figures", "proof") if name in whole}
+    if metadata["options"].get("missing") is not None:  # A part lists those in its own rows.
+        lists = (own["options"].get("missing") or () for own in map(read_metadata, parts) if own)
+        metadata["options"]["missing"] = list({code: 0 for codes in lists for code in codes})
     return metadata
 
 
 def parquet_parts(folder: Path) -> list[Path]:
     """List a folder's data files, leaving out hidden files and markers such as _SUCCESS."""
-    return sorted(
-        file
-        for file in folder.rglob("*")
-        if file.is_file() and not any(part[0] in "._" for part in file.relative_to(folder).parts)
-    )
+    files = filter(Path.is_file, folder.rglob("*"))
+    return sorted(f for f in files if all(n[0] not in "._" for n in f.relative_to(folder).parts))
 
 
-def stored_metadata(schema: pa.Schema) -> dict[str, Any] | None:
-    """Return the metadata in a schema, if this version can read its layout."""
+def stored_table(table: pa.Table, request: Request, metadata: Metadata | None = None) -> EdgeTable:
+    """A file that the toolkit wrote says what its own rows mean, and is not doubted."""
+    metadata, frame = metadata or stored_metadata(table.schema), to_frame(table)
+    if metadata is not None:
+        hints = {name: metadata["options"].get(name) for name in ("source", "target", *CARRIED)}
+        hints |= {"composes": metadata.get("unicode") == "NFC", "trusted": True}
+        frame.attrs[HINTS] = hints | {"tie_rows": marker_of_ties(metadata, frame.columns)}
+    return from_frame(frame, request.source, request.target, request.reading)
+
+
+def stored_metadata(schema: pa.Schema) -> Metadata | None:
+    """Return the metadata in a schema, if this version can read it."""
     text = (schema.metadata or {}).get(KEY)
-    if text is None:
-        return None
+    return None if text is None else _parsed(text)
+
+
+def _parsed(text: bytes) -> Metadata:
     try:
-        metadata = json.loads(text)
-        newer = metadata["format_version"] > FORMAT_VERSION
-    except (ValueError, TypeError, KeyError):
-        raise InputError(
-            "The file's stc_toolkit metadata is damaged. Write the file again, or load it with "
-            "pandas.read_parquet and pass the table."
-        ) from None
-    if newer:
+        metadata = {name: value for name, value in json.loads(text).items() if value is not None}
+        is_newer = metadata["format_version"] > FORMAT_VERSION
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise damaged("format_version") from None
+    if is_newer:
         raise InputError(
             f"The file has format version {metadata['format_version']}, from a newer stc_toolkit. "
             f"This one reads up to version {FORMAT_VERSION}: upgrade stc_toolkit."
         )
-    return metadata
+    for name, shape in _SHAPE.items():
+        if not _fits(metadata.get(name), shape):
+            raise damaged(name)
+    return {"options": {}, **metadata}
 
 
-def metadata_text(metadata: Mapping[str, Any] | None) -> str:
-    return json.dumps(as_json({"format_version": 1, **(metadata or {})}))
+def _fits(value: Any, shape: Any) -> bool:
+    """A shape is a type, a dict of shapes, or a list of one. The last two may be absent."""
+    if not isinstance(shape, dict | list):
+        return isinstance(value, shape)
+    if not isinstance(value, type(shape)):
+        return value is None
+    if isinstance(shape, list):
+        return all(_fits(item, shape[0]) for item in value)
+    return all(_fits(value.get(name), own) for name, own in shape.items())
 
 
-def as_json(value: Any) -> Any:
+def damaged(field: str) -> InputError:
+    return InputError(
+        f"The file's stc_toolkit metadata is damaged, in the field {field!r}. Write the file "
+        f"again, or read it with pandas.read_parquet and pass the table."
+    )
+
+
+def metadata_text(metadata: Mapping[str, Any], rows: pd.DataFrame | None = None) -> str:
+    """Return the footer of a file with these rows. Every footer is made here.
+
+    It names nobody whom the rows do not show. So it has no warnings, which quote the input, and
+    of the `missing` ids only those that occur.
+    """
+    stored = {"unicode": "NFC", **metadata, "format_version": FORMAT_VERSION}
+    stored.pop("warnings", None)
+    if codes := (options := stored.get("options", {})).get("missing"):
+        ends = [] if rows is None else [rows[options["source"]], rows[options["target"]]]
+        ids = number_people(ends[0], ends[1])[0] if ends else pa.array([], pa.large_string())
+        shown = [code for code in codes if not is_somebody(ids, [code])[:-1].all()]
+        stored["options"] = options | {"missing": shown}
+    if len(text := json.dumps(_as_json(stored))) > MOST_CHARACTERS:
+        raise InputError(
+            f"The file's metadata would take {len(text):,} bytes, more than Parquet's readers "
+            f"accept. Write the people to a file of their own, or fewer groups at a time, or .csv."
+        )
+    return text
+
+
+def _as_json(value: Any) -> Any:
     """Return a value that any JSON reader takes: no numpy numbers, and no infinity."""
     if isinstance(value, Mapping):
-        return {str(key): as_json(item) for key, item in value.items()}
+        return {str(key): _as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [as_json(item) for item in value]
+        return [_as_json(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):

@@ -1,12 +1,12 @@
 """Parquet files and folders, with the toolkit's metadata beside pandas' own."""
 
-import json
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -18,19 +18,19 @@ from stc_toolkit.files.cells import cell_text, unique_names
 from stc_toolkit.files.expansion import check_parquet
 from stc_toolkit.files.metadata import (
     KEY,
-    as_json,
     metadata_text,
     parquet_parts,
-    stored_metadata,
+    read_metadata,
     stored_table,
 )
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.arrow import leaves, without_nested_dtypes
-from stc_toolkit.tables.edge_table import HINTS, EdgeTable
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.ids import exact_integers
 from stc_toolkit.tables.limits import Room
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.reading import show, warn
 
 NANOSECOND_RANGE = 2**63 // 1000  # In microseconds from 1970: the years 1677 to 2262.
 
@@ -41,13 +41,12 @@ def read_parquet(content: bytes | Path, request: Request) -> EdgeTable:
     if isinstance(content, bytes):
         opener, packed = partial(pa.BufferReader, content), request.packed
     elif content.is_dir():
-        return stored_table(_read_folder(content), request)
+        return stored_table(_read_folder(content), request, read_metadata(content))
     else:
         opener, packed = partial(pa.OSFile, str(content)), content.stat().st_size
     check_parquet([opener], Room(packed, free_memory()))
     with opener() as stream:
         file, schema = partial(pq.ParquetFile, stream), pq.read_schema(stream)
-        stored_metadata(schema)  # Refuses a newer version before the rows are loaded.
         table = _with_exact_times(
             lambda unit, columns: file(coerce_int96_timestamp_unit=unit).read(columns), schema
         )
@@ -75,22 +74,32 @@ def _read_folder(folder: Path) -> pa.Table:
                     f"A folder is read as Parquet, but {part.relative_to(folder)} is no Parquet "
                     f"file. Name one file, or move that one away."
                 )
-    files = [str(part) for part in parts]
-    layout = {"partitioning": "hive", "partition_base_dir": str(folder)}
+    check_parts(parts, free_memory())
+    files, usual = [str(part) for part in parts], pq.read_schema(parts[0])
+    keys = pa.schema([key for key in folder_keys(folder, parts) if key.name not in usual.names])
+    layout = {"partitioning": ds.HivePartitioning(keys), "partition_base_dir": str(folder)}
 
-    def dataset(unit: str) -> ds.Dataset:
+    def read(unit: str, columns: list[str] | None) -> pa.Table:
         kind = ds.ParquetFileFormat(coerce_int96_timestamp_unit=unit)
         schemas = [part.physical_schema for part in ds.dataset(files, format=kind).get_fragments()]
         if len({frozenset(schema.names) for schema in schemas}) > 1:
             raise InputError("The files in this folder have different columns. Name one file.")
-        found = ds.dataset(files, format=kind, **layout).schema
-        keys = pa.schema([field for field in found if field.name not in schemas[0].names])
         schema = pa.unify_schemas([*schemas, keys], promote_options="permissive")
-        return ds.dataset(files, schema=schema, format=kind, **layout)
+        return ds.dataset(files, schema=schema, format=kind, **layout).to_table(columns)
 
-    check_parts(parts, free_memory())
-    usual = pq.read_schema(files[0])
-    return _with_exact_times(lambda unit, columns: dataset(unit).to_table(columns), usual)
+    return _with_exact_times(read, usual)
+
+
+def folder_keys(folder: Path, parts: list[Path]) -> pa.Schema:
+    """The columns that the folders' names give. Arrow itself would read `01` as the number 1."""
+    texts: dict[str, list[str]] = {}
+    for name in (name for part in parts for name in part.relative_to(folder).parts[:-1]):
+        key, has_value, text = name.partition("=")
+        if has_value:
+            own = texts.setdefault(unquote(key), [])
+            own += [text] * (text != "__HIVE_DEFAULT_PARTITION__")  # That is a missing value.
+    numbers = {key: exact_integers(pa.array(own, pa.string())) for key, own in texts.items()}
+    return pa.schema({key: pa.string() if n is None else n.type for key, n in numbers.items()})
 
 
 def _with_exact_times(
@@ -120,48 +129,50 @@ def _fits_nanoseconds(column: pa.ChunkedArray) -> bool:
 def write_parquet(
     frame: pd.DataFrame,
     path: str | os.PathLike[str],
-    metadata: Mapping[str, Any] | None = None,
+    metadata: Mapping[str, Any],
     like: pa.Schema | None = None,
-) -> list[str]:
-    """Write a table with its index and dtypes, and return notices of what had to change.
-
-    Columns that are in `like` get its types, so that the parts of a folder agree.
-    """
-    import pyarrow.parquet as pq
-
-    notices: list[str] = []
-    table = to_arrow(frame, notices)
+) -> None:
+    """Columns that are in `like` get its types, so that the parts of a folder agree."""
+    table = to_arrow(frame)
     for field in like or ():
         position = table.schema.get_field_index(field.name)
         if position >= 0 and table.schema.field(position).type != field.type:
             table = table.set_column(position, field.name, table[position].cast(field.type))
-    table = table.replace_schema_metadata({**table.schema.metadata, KEY: metadata_text(metadata)})
-    with atomic_path(path) as temporary, temporary.open("wb") as stream:
-        pq.write_table(table, stream)
-    return notices
+    write_batches([table], path, metadata_text(metadata, frame))
 
 
-def parquet_bytes(frame: pd.DataFrame, notices: list[str]) -> bytes:
+def write_batches(batches: Iterable[pa.Table], path: str | os.PathLike[str], footer: str) -> None:
+    """Write one or more tables of one schema as a Parquet file, holding one at a time."""
     import pyarrow.parquet as pq
 
-    stream = pa.BufferOutputStream()
-    pq.write_table(to_arrow(frame, notices), stream, compression="zstd")
-    return stream.getvalue().to_pybytes()
+    waiting = iter(batches)
+    batch = next(waiting)
+    schema = batch.schema.with_metadata({**batch.schema.metadata, KEY: footer})
+    with (
+        atomic_path(path) as temporary,
+        temporary.open("wb") as stream,
+        pq.ParquetWriter(stream, schema) as writer,
+    ):
+        writer.write_table(batch)
+        for batch in waiting:
+            writer.write_table(batch)
 
 
-def to_arrow(frame: pd.DataFrame, notices: list[str]) -> pa.Table:
+def to_arrow(frame: pd.DataFrame) -> pa.Table:
+    """Keep the index and dtypes, but nothing that no row shows: no attrs, no unused category."""
     frame = frame.copy(deep=False)
-    frame.attrs = _storable_attrs(frame.attrs)
-    names = list(frame.columns)
+    frame.attrs = {}
+    names, notices = list(frame.columns), list[str]()
     if not frame.columns.is_unique or len({type(name) for name in names}) > 1:
         frame.columns = unique_names(names, notices)
+        warn(notices)
     for position, name in enumerate(frame.columns):
         column = frame.iloc[:, position]
-        if (storable := _storable(column, f"Column {show(name)}", notices)) is not column:
+        if (storable := _storable(column, f"Column {show(name)}")) is not column:
             frame.isetitem(position, storable.array)
-    if frame.index.dtype == object or isinstance(frame.index, pd.CategoricalIndex):
+    if frame.index.dtype.kind not in "iu":
         levels = [pd.Series(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
-        stored = [_storable(level, "The index", notices) for level in levels]
+        stored = [_storable(level, "The index") for level in levels]
         if any(new is not old for new, old in zip(stored, levels, strict=True)):
             index = pd.MultiIndex.from_arrays(stored, names=frame.index.names)
             frame.index = index if index.nlevels > 1 else index.get_level_values(0)
@@ -169,21 +180,17 @@ def to_arrow(frame: pd.DataFrame, notices: list[str]) -> pa.Table:
         return without_nested_dtypes(pa.Table.from_pandas(frame))
 
 
-def _storable_attrs(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
-    try:
-        json.dumps(attrs)
-    except (TypeError, ValueError):
-        return {HINTS: as_json(attrs[HINTS])} if HINTS in attrs else {}
-    return dict(attrs)
-
-
-def _storable(column: pd.Series, what: str, notices: list[str]) -> pd.Series:
-    """Return the column itself if Parquet has a type for it, else its values as text."""
+def _storable(column: pd.Series, what: str) -> pd.Series:
+    """Return a column that Parquet has a type for, if need be with the values as text."""
     if isinstance(column.dtype, pd.SparseDtype):
         return column.sparse.to_dense()
+    if str(column.dtype).startswith("dictionary<"):  # Arrow's own kind of categories.
+        column = pa.array(column).to_pandas().rename(column.name)
+    if column.dtype == "category" and not str(column.name).endswith("tie_type"):
+        column = column.cat.remove_unused_categories()
     if column.dtype.kind not in "Oc" or _fits_arrow(column):
         return column
-    notices.append(f"{what} holds values that fit no one Parquet type, so it is stored as text.")
+    warn([f"{what} holds values that fit no one Parquet type, so it is stored as text."])
     return pd.Series([cell_text(value) for value in column.tolist()], dtype=object)
 
 

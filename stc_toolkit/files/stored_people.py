@@ -1,54 +1,40 @@
-"""The copy of the people's attributes in a labeled file."""
+"""The copy of the people's attributes that a labeled file holds if it is asked to."""
 
 from base64 import b64decode, b64encode
-from collections.abc import Sequence
+from io import BytesIO
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from stc_toolkit.files.cells import unique_names
-from stc_toolkit.files.parquet import parquet_bytes, read_parquet
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.files.metadata import damaged
+from stc_toolkit.files.parquet import read_parquet, to_arrow
 from stc_toolkit.tables.attributes import Attributes, parse_people
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable
 from stc_toolkit.tables.read_options import ReadOptions, Request
 from stc_toolkit.tables.reading import Reading
 
-MOST_PACKED = 40_000_000  # Bytes. Parquet's readers refuse metadata that is much longer.
+
+def pack_people(known: Attributes) -> dict[str, Any]:
+    """Return a table as JSON can hold it: a Parquet file of ids, keys and values, in base64."""
+    import pyarrow.parquet as pq
+
+    frame, stream = pd.concat([known.ids, known.keys, known.values], axis=1), BytesIO()
+    names = list(frame.columns)
+    numbered = frame.set_axis([f"{k}: {name}" for k, name in enumerate(names)], axis=1)
+    pq.write_table(to_arrow(numbered), stream, compression="zstd")
+    text = b64encode(stream.getvalue()).decode()
+    return {"columns": names, "keys": known.keys.shape[1], "parquet": text}
 
 
-def pack_people(tables: Sequence[Attributes], notices: list[str]) -> list[dict[str, Any]]:
-    """Return each table as JSON can hold it: a Parquet file of ids, keys and values, in base64."""
-    packed, size = [], 0
-    for known in tables:
-        frame = pd.concat([known.ids, known.keys, known.values], axis=1)
-        names, frame.attrs = list(frame.columns), {}
-        content = parquet_bytes(frame.set_axis(unique_names(names, []), axis=1), notices)
-        if (size := size + len(content)) > MOST_PACKED:
-            notices.append(
-                "The people's attributes are too large for the file's metadata, and are left out. "
-                "Write Result.people() to a file of its own (--people-out)."
-            )
-            return []
-        text = b64encode(content).decode()
-        packed.append({"columns": names, "keys": known.keys.shape[1], "parquet": text})
-    return packed
-
-
-def unpack_people(packed: Sequence[dict[str, Any]], edges: EdgeTable) -> tuple[Attributes, ...]:
-    def unpack(columns: list[Any], keys: int, parquet: str, **_: Any) -> Attributes:
-        content = b64decode(parquet)
+def unpack_people(packed: dict[str, Any], edges: EdgeTable) -> Attributes:
+    try:
+        content = b64decode(packed["parquet"])
         request = Request(NO_ENDS, NO_ENDS, ReadOptions(), Reading("Parquet"), len(content))
         frame = read_parquet(content, request).frame
-        names = [tuple(name) if isinstance(name, list) else name for name in columns]
+        names = [tuple(name) if isinstance(name, list) else name for name in packed["columns"]]
         frame.columns = pd.Index(names, tupleize_cols=False)
-        return parse_people(frame, edges, names[1 : 1 + keys])
-
-    try:
-        return tuple(unpack(**one) for one in packed)
-    except (TypeError, ValueError, OSError, pa.ArrowException) as error:
-        raise InputError(
-            f"The people's attributes in {edges.path} cannot be read ({error}). Write the file "
-            f"again, or pass it to stc.solve as start."
-        ) from None
+        ids = pd.Index(frame.iloc[:, 0], name=names[0] or "person", tupleize_cols=False)
+        return parse_people(frame.iloc[:, 1:].set_axis(ids), edges, names[1 : 1 + packed["keys"]])
+    except (LookupError, TypeError, ValueError, OSError, pa.ArrowException):
+        raise damaged("people") from None

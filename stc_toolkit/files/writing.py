@@ -14,7 +14,7 @@ from stc_toolkit.files.gexf import write_gexf
 from stc_toolkit.files.graphml import write_graphml
 from stc_toolkit.files.parquet import write_parquet
 from stc_toolkit.files.text.writing import write_csv
-from stc_toolkit.files.workbook import write_xlsx
+from stc_toolkit.files.xlsx import MOST_ROWS, write_xlsx
 from stc_toolkit.files.xml_writing import Network
 from stc_toolkit.runtime.errors import InputError, import_extra
 
@@ -22,7 +22,6 @@ PathLike = str | os.PathLike[str]
 
 PARQUET, GRAPHS = (".parquet", ".pq"), (".graphml", ".gexf")
 EXTENSIONS = (*PARQUET, ".csv", ".tsv", ".xlsx", *GRAPHS)
-XLSX_ROWS = 1_048_575
 
 
 def check_output_path(
@@ -38,10 +37,10 @@ def check_output_path(
         )
     if extension == ".xlsx":
         import_extra("openpyxl", "excel", "Writing xlsx")
-        if rows is not None and rows > XLSX_ROWS:
+        if rows is not None and rows > MOST_ROWS:
             raise InputError(
                 f"Cannot write {path}: the table has {rows:,} rows, and an xlsx sheet holds "
-                f"{XLSX_ROWS:,} under its header. Write .parquet or .csv."
+                f"{MOST_ROWS:,} under its header. Write .parquet or .csv."
             )
 
 
@@ -90,11 +89,11 @@ def write_table(
     frame: pd.DataFrame,
     path: PathLike,
     ends: tuple[Hashable, Hashable],
-    metadata: Mapping[str, Any] | None = None,
+    metadata: Mapping[str, Any],
     escape_formulas: bool = True,
     people: pd.DataFrame | None = None,
-) -> list[str]:
-    """Write a table in the format that the extension names, and return notices for the user.
+) -> None:
+    """Write a table in the format that the extension names.
 
     `ends` are the two columns of people. A graph's nodes get the attributes in `people`, whose
     first column has their ids.
@@ -103,18 +102,14 @@ def write_table(
     extension = Path(path).suffix.lower()
     if extension in PARQUET:
         return write_parquet(frame, path, metadata)
-    notices: list[str] = []
-    places = [list(frame.columns).index(name) for name in ends]
-    flat = flat_table(frame, notices)
+    flat, places = flat_table(frame), [list(frame.columns).index(name) for name in ends]
     with atomic_path(path) as temporary:
         if extension == ".xlsx":
             write_xlsx(flat, temporary)
         elif extension == ".graphml":
-            directed = bool((metadata or {}).get("options", {}).get("mutual"))
-            write_graphml(Network(flat, places, people, notices), directed, temporary)
+            directed = bool(metadata.get("options", {}).get("mutual"))
+            write_graphml(Network(flat, places, people), directed, temporary)
         elif extension == ".gexf":
-            write_gexf(Network(flat, places, people, notices), temporary)
+            write_gexf(Network(flat, places, people), temporary)
         else:
-            sep = "\t" if extension == ".tsv" else ","
-            write_csv(flat, temporary, sep, escape_formulas, notices)
-    return notices
+            write_csv(flat, temporary, "\t" if extension == ".tsv" else ",", escape_formulas)

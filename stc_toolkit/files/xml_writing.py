@@ -1,7 +1,7 @@
 """What the writers of GraphML and GEXF share: nodes and edges as escaped text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from stc_toolkit.files.cells import plain_column, unique_names
+from stc_toolkit.files.cells import plain_column
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.ids import number_people, positions_in
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.reading import count, show, warn
 
-BATCH_ROWS = 50_000
-RESERVED = ("id", "label", "name")
-"""Programs take a node's id or caption from these, so no attribute may have their names."""
+BATCH_ROWS = 50_000  # Turned into text at once. More save calls, and take more memory.
+
+# Gephi or networkx take these names, in any letter case, for something other than an attribute.
+NODE_NAMES = ("id", "label", "name", "timeset")
+EDGE_NAMES = ("id", "source", "target", "key", "timeset")
 
 Cells = list[tuple[int, str]]
 """The position and text of each attribute that is not missing."""
@@ -28,8 +30,8 @@ _ENTITIES = {'"': "&quot;", "\r": "&#13;", "\n": "&#10;", "\t": "&#9;"}
 class Elements:
     """Nodes or edges: some `rows` of a table, whose columns are their attributes."""
 
-    def __init__(self, table: pd.DataFrame, rows: np.ndarray, notices: list[str]) -> None:
-        self.names, self.rows = unique_names(list(table.columns), notices), rows
+    def __init__(self, table: pd.DataFrame, rows: np.ndarray, names: list[str]) -> None:
+        self.names, self.rows = names, rows
         self.columns = [plain_column(column) for _, column in table.items()]
 
     def declarations(self) -> Iterator[tuple[int, str, str]]:
@@ -52,22 +54,21 @@ class Elements:
 class Network:
     """A table of edges with its nodes. `people` has ids in its first column, then attributes."""
 
-    def __init__(
-        self, flat: pd.DataFrame, ends: list[int], people: pd.DataFrame | None, notices: list[str]
-    ) -> None:
+    def __init__(self, flat: pd.DataFrame, ends: list[int], people: pd.DataFrame | None) -> None:
         ids, first, second = number_people(flat.iloc[:, ends[0]], flat.iloc[:, ends[1]])
         rows = np.flatnonzero((first >= 0) & (second >= 0))
         if len(rows) < len(flat):
             lost = count(len(flat) - len(rows), "row")
-            notices.append(f"A graph has no place for the {lost} with an empty endpoint.")
+            warn([f"A graph has no place for the {lost} with an empty endpoint."])
         people = pd.DataFrame({"id": []}) if people is None else people
         listed, person, _ = number_people(people.iloc[:, 0], people.iloc[:0, 0])
         ids = pa.concat_arrays([ids, listed]).unique()
         self.ids = [_escaped(name, "An id") for name in ids.to_pylist()]
-        self.nodes = Elements(
-            people.iloc[:, 1:], positions_in(ids, listed.take(person))[:-1], notices
-        )
-        self.edges = Elements(flat.drop(columns=flat.columns[ends]), rows, notices)
+        values, row = people.iloc[:, 1:], positions_in(ids, listed.take(person))[:-1]
+        self.nodes = Elements(values, row, _free_names(values, NODE_NAMES, "person_"))
+        values = flat.drop(columns=flat.columns[ends])
+        reserved = [*EDGE_NAMES, *["weight"] * _has_unfit_weight(values.iloc[rows])]
+        self.edges = Elements(values, rows, _free_names(values, reserved, "tie_"))
         self._pairs = first[rows].tolist(), second[rows].tolist()
 
     def each_node(self) -> Iterator[tuple[str, Cells]]:
@@ -77,6 +78,27 @@ class Network:
         """Yield the XML attributes `source` and `target`, and the cells."""
         for u, v, cells in zip(*self._pairs, self.edges, strict=True):
             yield f'source="{self.ids[u]}" target="{self.ids[v]}"', cells
+
+
+def _free_names(table: pd.DataFrame, reserved: Collection[str], prefix: str) -> list[str]:
+    """Put the prefix before each name that is reserved, or repeats one in any letter case."""
+    names, taken = [str(name) for name in table.columns], set(reserved)
+    own = {name.lower() for name in names}
+    for k, name in sorted(enumerate(names), key=lambda pair: not pair[1].islower()):
+        while names[k].lower() in taken or (names[k] != name and names[k].lower() in own):
+            names[k] = prefix + names[k]
+        taken.add(names[k].lower())
+    return names
+
+
+def _has_unfit_weight(edges: pd.DataFrame) -> bool:
+    """Gephi takes a column `weight` for the edges' own, and drops the edges that weigh 0."""
+    for name in (name for name in edges.columns if name.lower() == "weight"):
+        if edges[name].dtype.kind not in "iuf" or edges[name].eq(0).any():
+            reason = "Gephi takes only numbers other than 0 as weights"
+            warn([f"{reason}, so in this file the column {show(name)} has tie_ before its name."])
+            return True
+    return False
 
 
 def _kind(kind: pa.DataType) -> str:

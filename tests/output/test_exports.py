@@ -97,7 +97,7 @@ def test_the_command_writes_ties_people_and_a_sweep(result, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     EDGES.to_csv("e.csv", index=False)
     PEOPLE.to_csv("p.csv", index=False)
-    label = ["label", "e.csv", "--people", "p.csv"]
+    label = ["label", "e.csv", "--people", "p.csv", "--store-people"]
     assert main([*label, "--ties-out", "t.csv", "--people-out", "q.csv", "-o", "l.parquet"]) == 0
     assert pd.read_csv("t.csv")["rows"].tolist() == [2, 1, 1, 1]
     assert pd.read_csv("q.csv")["name"].equals(stc.load("l.parquet").people()["name"])

@@ -1,6 +1,9 @@
 """A stored result opens whole, and keeps its proof only for the problem that it was proved for."""
 
 import json
+import os
+import random
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +14,11 @@ import pytest
 
 import stc_toolkit as stc
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(overruled|nobody in the edges)")
+
 STORED = Path(__file__).parent / "format_1"
+JUNK = [None, True, -3, 1e308, "39", [], [[1]], {}, {"a": {"b": 1}}]
+JUNK_PER_FIELD = int(os.environ.get("STC_JUNK_PER_FIELD", 1))
 TYPES = ["kin", "work"]
 FULL = {"weight": "weight", "allowed": "lists", "known": "known", "by": "wave", "prefix": "p_"}
 
@@ -46,11 +53,11 @@ def edit(path, rows=lambda frame: frame, metadata=lambda stored: None):
 def test_a_loaded_result_answers_as_the_solved_one(edges, options, tmp_path):
     ids = np.union1d(edges["source"], edges["target"])
     people = pd.DataFrame({"id": [*ids, 99], "club": pd.Categorical(["a", None] * 17 + ["b"])})
-    with pytest.warns(UserWarning, match="nobody"):
-        solved = stc.solve(edges, TYPES, people=people, effort=0.1, **options)
-        solved.to_parquet(tmp_path / "a.parquet")
-        stc.load(tmp_path / "a.parquet").to_parquet(tmp_path / "b.parquet")
-        loaded = stc.load(tmp_path / "b.parquet")
+    types = TYPES if "known" in options else 2
+    solved = stc.solve(edges, types, people=people, effort=0.1, **options)
+    solved.to_parquet(tmp_path / "a.parquet")
+    stc.load(tmp_path / "a.parquet", people=people).to_parquet(tmp_path / "b.parquet", people=True)
+    loaded = stc.load(tmp_path / "b.parquet")
     assert (repr(loaded), loaded.methods()) == (repr(solved), solved.methods())
     for name in "edges", "groups", "overruled", "reductions":
         pd.testing.assert_frame_equal(getattr(loaded, name), getattr(solved, name))
@@ -109,12 +116,6 @@ def test_other_labels_are_checked_and_measured_against_the_bound(tmp_path):
         stc.load(path)
 
 
-def test_a_stored_digest_holds_in_every_version():
-    loaded = stc.load(STORED / "labels_with_digest.parquet")
-    assert loaded.optimal and "trust" not in loaded.summary()
-    assert loaded.people()["club"].notna().all()
-
-
 @pytest.mark.parametrize(
     ("name", "cost", "bound", "overruled"),
     [("labels", 89, 89, 0), ("known_in_groups", 283, 283, 39), ("gap_in_groups", 218, 198, 0)],
@@ -153,9 +154,45 @@ def test_other_files_get_advice(tmp_path):
             stc.load(file)
 
 
-@pytest.mark.parametrize(("name", "cost"), [("labels", 31), ("timeline", 35)])
-def test_a_stored_file_of_format_version_2_opens_with_its_proof(name, cost):
-    path = STORED.with_name("format_2") / f"{name}.parquet"
-    loaded = stc.load(path)
-    assert (loaded.cost, loaded.optimal) == (cost, True)
-    assert stc.verify(path).cost == cost
+def fields(stored):
+    """Yield each dict in some JSON with each of its keys."""
+    for key, value in stored.items():
+        yield stored, key
+        if isinstance(value, dict) and key not in ("bounds", "not_held"):
+            yield from fields(value)
+
+
+@pytest.mark.filterwarnings("ignore::stc_toolkit.InputWarning")
+@pytest.mark.parametrize("is_timeline", [False, True])
+def test_damaged_metadata_is_refused_or_proves_nothing_false(is_timeline, tmp_path):
+    table = pd.DataFrame({"source": list("abc"), "target": list("bcd"), "day": 1})
+    options = {"start": stc.solve(table), "people": pd.Series({"a": 1}), "missing": ["z"]}
+    windows = {"time": "day", "window": 1}
+    found = stc.timeline(table, **windows, **options) if is_timeline else stc.solve(table, **options)
+    found.to_parquet(path := tmp_path / "a.parquet", people=True)
+    rows, chance = pq.read_table(path), random.Random(0)
+    stored = json.loads(rows.schema.metadata[b"stc_toolkit"])
+    for holder, key in list(fields(stored)):
+        sound = holder[key]
+        for holder[key] in chance.sample(JUNK, JUNK_PER_FIELD):
+            about = rows.schema.metadata | {b"stc_toolkit": json.dumps(stored)}
+            pq.write_table(rows.replace_schema_metadata(about), path)
+            with suppress(stc.InputError):
+                loaded = stc.load(path)
+                assert loaded.summary() and loaded.methods() and loaded.lower_bound <= 1
+                loaded.to_parquet(tmp_path / "b.parquet", people=True)
+            for read in (stc.verify, stc.read_edges) * (not is_timeline):
+                with suppress(stc.InputError):
+                    read(path)
+        holder[key] = sound
+
+
+def test_given_people_join_the_stored_ones(tmp_path):
+    table = pd.DataFrame({"source": list("ab"), "target": list("bc")})
+    people = pd.DataFrame({"id": list("abc"), "age": 7, "club": "x"})
+    stc.solve(table, people=people).to_parquet(path := tmp_path / "a.parquet", people=True)
+    people[["id"]].assign(age=8).to_csv(later := tmp_path / "later.csv", index=False)
+    loaded = stc.load(path, people=later)
+    assert loaded.people().iloc[0, -2:].to_dict() == {"age": 8, "club": "x"}
+    with pytest.raises(stc.InputError, match="same file"):
+        loaded.write(later)

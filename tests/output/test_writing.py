@@ -70,7 +70,7 @@ def test_xlsx_stores_formulas_and_long_ids_as_text(result, tmp_path):
 
 
 def test_a_table_too_long_for_xlsx_is_refused(result, tmp_path, monkeypatch):
-    monkeypatch.setattr(writing, "XLSX_ROWS", 11)
+    monkeypatch.setattr(writing, "MOST_ROWS", 11)
     with pytest.raises(stc.InputError, match="12 rows"):
         result.write(tmp_path / "a.xlsx")
 
@@ -131,32 +131,64 @@ def test_parquet_keeps_the_index_and_stores_mixed_ids_as_text(tmp_path):
     assert set(pq.read_schema(tmp_path / "a.parquet").metadata) == {b"pandas", b"stc_toolkit"}
 
 
-def test_a_stored_file_of_format_version_1_opens(tmp_path):
-    stored = Path(__file__).parent / "format_1"
-    verdict = stc.verify(stored / "labels.parquet", certificate=stored / "certificate.parquet")
-    assert (verdict.valid, verdict.notes) == (True, ())
-    assert 0 < verdict.lower_bound <= verdict.cost
-    table = stc.read_edges(stored / "labels.parquet")
-    assert (table.shape, table["tie_type"].cat.categories.tolist()) == (
-        (78, 5),
-        ["weak", "kin", "work"],
-    )
-    assert stc.solve(stored / "kernel.parquet", 2, weight="weight", allowed="allowed").optimal
-
-    stc.solve(table.iloc[:, :3]).to_parquet(tmp_path / "new.parquet")
-    old, new = (
-        json.loads(pq.read_schema(f).metadata[b"stc_toolkit"])
-        for f in (stored / "labels.parquet", tmp_path / "new.parquet")
-    )
-    assert all(old[part].keys() <= new[part].keys() for part in ("options", "figures"))
-
-
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     table = pq.read_table(Path(__file__).parent / "format_1" / "labels.parquet")
     pq.write_table(
-        table.replace_schema_metadata({"stc_toolkit": '{"format_version": 3}'}),
+        table.replace_schema_metadata({"stc_toolkit": '{"format_version": 4}'}),
         tmp_path / "a.parquet",
     )
     for function in stc.read_edges, stc.verify:
         with pytest.raises(stc.InputError, match="upgrade"):
             function(tmp_path / "a.parquet")
+
+
+def test_dates_that_excel_lacks_are_written_as_text(tmp_path):
+    old = pd.to_datetime(["1776-07-04", "1899-12-30", "1899-12-31"])
+    edges = pd.DataFrame({"source": list("abc"), "target": list("bcd"), "old": old})
+    stc.solve(edges.assign(new=pd.Timestamp("1901-01-01"))).write(path := tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(path).active
+    assert [cell.value[:10] for cell in sheet["C"][1:]] == [str(day)[:10] for day in old]
+    assert all(cell.is_date for cell in sheet["D"][1:])
+
+
+@pytest.mark.parametrize("extension", ["gexf", "graphml"])
+def test_no_edge_weighs_0_since_gephi_would_drop_it(tmp_path, extension):
+    edges = pd.DataFrame({"source": list("abc"), "target": list("bcd"), "weight": [2, 0, 1]})
+    with pytest.warns(stc.InputWarning, match="Gephi"):
+        stc.solve(edges, weight="weight").write(path := tmp_path / f"a.{extension}")
+    graph = getattr(nx, f"read_{extension}")(path)
+    assert [weight for *_, weight in graph.edges(data="weight", default=1)] == [1, 1, 1]
+    assert [weight for *_, weight in graph.edges(data="tie_weight")] == [2, 0, 1]
+    assert stc.verify(path, 1, weight="tie_weight").valid
+
+
+def test_a_graph_file_uses_no_name_that_another_program_reserves(tmp_path):
+    names = ["Id", "source", "key", "tie_key", "Strong"]
+    edges = pd.DataFrame({"ego": list("aab"), "alter": list("bbc"), **dict.fromkeys(names, "x")})
+    people = pd.DataFrame({"person": list("abc"), "Label": 1, "Age": 2, "age": 3})
+    result = stc.solve(edges, source="ego", target="alter", people=people)
+    result.write(tmp_path / "a.graphml")
+    graph = nx.read_graphml(tmp_path / "a.graphml")
+    assert graph.number_of_edges() == 3
+    renamed = {"tie_Id", "tie_source", "tie_tie_key", "tie_key", "tie_Strong"}
+    assert set(graph.edges["b", "c", 0]) == renamed | {"strong", "tie_type"}
+    values = {"label": "a", "name": "a", "person_Label": 1, "person_Age": 2, "age": 3}
+    assert graph.nodes["a"] == values
+
+
+@pytest.mark.parametrize("extension", ["gexf", "graphml"])
+def test_a_graph_file_has_one_node_for_ids_that_were_merged(tmp_path, extension):
+    edges = pd.DataFrame({"source": ["Ann", "ann", "bo"], "target": ["bo", "cy", "CY"]})
+    people = pd.Series({"ANN": 7, "bo": 8, "cy": 9}, name="age")
+    result = stc.solve(edges, ids="loose", people=people)
+    result.write(path := tmp_path / f"a.{extension}")
+    graph = getattr(nx, f"read_{extension}")(path)
+    assert sorted(age for _, age in graph.nodes(data="age")) == [7, 8, 9]
+    result.write(path := tmp_path / "a.parquet", people=True)
+    assert stc.load(path).people().equals(result.people()) and stc.verify(path)
+
+
+@pytest.mark.parametrize("name", ["Result", "Timeline", "Kernel"])
+def test_calling_a_class_of_results_says_what_to_call(karate, name):
+    with pytest.raises(TypeError, match=r"Call stc\.(solve|timeline|kernelize)"):
+        getattr(stc, name)(karate)

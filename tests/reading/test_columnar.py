@@ -168,3 +168,14 @@ def test_a_compressed_stored_file_still_says_which_rows_are_ties(tmp_path):
     stc.solve(edges, where="real", missing=[99]).to_parquet(tmp_path / "a")
     (tmp_path / "b").write_bytes(gzip.compress((tmp_path / "a").read_bytes()))
     assert len(stc.solve(tmp_path / "b", prefix="new_").ties()) == 2
+
+
+@pytest.mark.parametrize(
+    ("names", "keys"),
+    [(["01", "1"], ["01", "1"]), (["1", "2"], [1, 2]), (["a%20b", "c"], ["a b", "c"])],
+)
+def test_the_keys_in_the_names_of_folders_stay_exact(tmp_path, names, keys):
+    for name in *names, "__HIVE_DEFAULT_PARTITION__":
+        folder(pa.table(PATH), tmp_path / f"school={name}")
+    found = stc.solve(tmp_path, by="school").groups["school"]
+    assert found[:2].tolist() == keys and found.isna().tolist() == [False, False, True]

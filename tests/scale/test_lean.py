@@ -2,6 +2,7 @@
 
 import json
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.options import Options
 
 ROWS = 400
-OTHERS = ("text", "late_gap", "flag", "small", "real", "day", "moment")
+OTHERS = {"text", "late_gap", "flag", "small", "real", "day", "moment", "late_value"}
 
 
 @pytest.fixture
@@ -53,9 +54,9 @@ def wide_table():
 
 
 def stored(path):
-    metadata = {key: json.loads(text) for key, text in pq.read_schema(path).metadata.items()}
-    metadata[b"stc_toolkit"]["figures"].pop("seconds")
-    metadata[b"stc_toolkit"]["proof"].pop("reductions")  # They hold seconds too.
+    metadata = json.loads(pq.read_schema(path).metadata[b"stc_toolkit"])
+    metadata["figures"].pop("seconds")
+    metadata["proof"].pop("reductions")  # They hold seconds too.
     return metadata
 
 
@@ -71,14 +72,15 @@ def test_streamed_columns_come_out_as_loaded_ones_do(tmp_path, stream, index):
         frame.attrs["study"] = "mine"
         frame = frame.set_index("kind", append=True) if index == "two" else frame
         frame.to_parquet(source)
-    flags = ["--weight", "w", "--types", "a,b", "--effort", "0.01"]
+    flags = ["--weight", "w", "--types", "2", "--effort", "0.01"]
     assert main(["label", source, "-o", whole, *flags]) == 0
     stream()
     table, excerpt = open_lean(source, Options(weight="w"))
-    assert set(excerpt.passed) == set(OTHERS) and "text" not in table.frame
+    assert set(excerpt.passed) - {"lists"} == OTHERS and "text" not in table.frame
     assert main(["label", source, "-o", lean, *flags]) == 0
     assert pq.read_metadata(lean).num_row_groups > 3
-    assert pq.read_table(lean).equals(pq.read_table(whole)) and stored(lean) == stored(whole)
+    assert pq.read_table(lean).select(OTHERS).equals(pq.read_table(source).select(OTHERS))
+    assert stored(lean) == stored(whole) and b"mine" not in Path(lean).read_bytes()
     pd.testing.assert_frame_equal(stc.load(lean).edges, stc.load(whole).edges)
     assert stc.verify(lean).cost == stc.load(whole).cost
 

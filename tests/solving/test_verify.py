@@ -67,3 +67,11 @@ def test_real_networks_come_near_their_reference(real_data, name, types):
     assert best.best_bound <= verdict.cost <= best.best_cost * (1.003 if types == 1 else 1.015)
     assert 0.99 * best.best_bound <= verdict.lower_bound <= best.best_cost + 1e-6
     assert (name, types) != ("ca-GrQc", 1) or verdict.lower_bound > 6381.01
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("weight", [1, 0.001, 1e300])
+def test_prices_whose_sum_overflows_prove_nothing(karate, weight):
+    result = stc.solve(karate.assign(w=weight), weight="w")
+    stars = result.certificate().assign(price=1e308)
+    assert not stc.verify(result.edges, 1, weight="w", certificate=stars).lower_bound

@@ -40,11 +40,11 @@ PEOPLE = pd.DataFrame({"person": range(12), "role": list("abc") * 4})
 )
 def test_a_timeline_comes_back(options, tmp_path):
     found = stc.timeline(LOG, **{"time": "second", "window": 10, **options})
-    found.to_parquet(tmp_path / "first.parquet")
-    stc.load(tmp_path / "first.parquet").to_parquet(path := tmp_path / "again.parquet")
+    found.to_parquet(tmp_path / "first.parquet", people=True)
+    stc.load(tmp_path / "first.parquet").to_parquet(path := tmp_path / "again.parquet", people=True)
     loaded, verdict = stc.load(path), stc.verify(path)
     assert verdict.valid and not verdict.notes and verdict.cost == pytest.approx(found.cost)
-    assert json.loads(pq.read_schema(path).metadata[b"stc_toolkit"])["format_version"] == 2
+    assert json.loads(pq.read_schema(path).metadata[b"stc_toolkit"])["format_version"] == 3
     assert_frame_equal(loaded.ties, found.ties)
     assert_frame_equal(loaded.windows, found.windows)
     assert_frame_equal(loaded.spells(), found.spells())

@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from stc_toolkit.files.cells import plain_column
 from stc_toolkit.tables.column_types import is_formula
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.reading import count, warn
 
 
-def write_csv(flat: pd.DataFrame, path: Path, sep: str, escape: bool, notices: list[str]) -> None:
+def write_csv(flat: pd.DataFrame, path: Path, sep: str, escape: bool) -> None:
     """All text is quoted, so that an id such as "# 1" is never read back as a comment."""
     from pyarrow import csv
 
@@ -25,15 +25,15 @@ def write_csv(flat: pd.DataFrame, path: Path, sep: str, escape: bool, notices: l
             if found := pc.sum(risky).as_py():
                 marked = pc.utf8_replace_slice(column, 0, 0, "'")
                 columns[position], escaped = pc.if_else(risky, marked, column), escaped + found
-    if escaped:
-        notices.append(
-            f"An apostrophe now escapes {count(escaped, 'cell')} that a spreadsheet would run as a "
-            f"formula; read_edges takes it off. To write them as they are, pass "
-            f"escape_formulas=False (--no-escape-formulas)."
-        )
     table = pa.table(columns[1:], columns[0].to_pylist())
     with path.open("wb") as stream:
         csv.write_csv(table, stream, csv.WriteOptions(delimiter=sep))
+    notice = (
+        f"An apostrophe now escapes {count(escaped, 'cell')} that a spreadsheet would run as a "
+        f"formula; read_edges takes it off. To write them as they are, pass "
+        f"escape_formulas=False (--no-escape-formulas)."
+    )
+    warn([notice] if escaped else [])
 
 
 def _whole_if_possible(column: pa.Array) -> pa.Array:

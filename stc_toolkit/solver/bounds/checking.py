@@ -24,7 +24,10 @@ class FlawedStar(Exception):
 
 
 def proved_bound(instance: Instance, star: Ids, center: Ids, leaf: Ids, price: Weights) -> float:
-    """The rows must be sorted by star. A person who is not in the network is -1."""
+    """The rows must be sorted by star. A person who is not in the network is -1.
+
+    Poor prices, such as those whose sum overflows, still prove 0.
+    """
     if len(star) == 0:
         return 0.0
     parts, first = [], 0
@@ -36,7 +39,7 @@ def proved_bound(instance: Instance, star: Ids, center: Ids, leaf: Ids, price: W
         except FlawedStar as flaw:
             raise FlawedStar(first + flaw.args[0], flaw.args[1]) from None
         first = stop
-    return joined(parts).bound(instance.weight)[0]
+    return max(0.0, joined(parts).bound(instance.weight)[0])
 
 
 def _checked(instance: Instance, star: Ids, center: Ids, leaf: Ids, price: Weights) -> Stars:
