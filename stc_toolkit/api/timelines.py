@@ -13,8 +13,6 @@ from stc_toolkit.analysis.history import History, Window, label_windows
 from stc_toolkit.analysis.stored_history import write_history
 from stc_toolkit.api.door import check_type_names, open_table, options_in, public, run_on_rows
 from stc_toolkit.api.result import Result, Unset, check_made
-from stc_toolkit.files.parquet import write_parquet
-from stc_toolkit.files.writing import check_writable
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
@@ -25,7 +23,7 @@ from stc_toolkit.tables.durations import parse_duration
 from stc_toolkit.tables.groups import find_group
 from stc_toolkit.tables.labels import check_label_names
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import count, show, warn
+from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.views import timeline_text
 from stc_toolkit.views.report import Report, Reported, Text

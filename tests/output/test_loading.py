@@ -168,7 +168,9 @@ def test_damaged_metadata_is_refused_or_proves_nothing_false(is_timeline, tmp_pa
     table = pd.DataFrame({"source": list("abc"), "target": list("bcd"), "day": 1})
     options = {"start": stc.solve(table), "people": pd.Series({"a": 1}), "missing": ["z"]}
     windows = {"time": "day", "window": 1}
-    found = stc.timeline(table, **windows, **options) if is_timeline else stc.solve(table, **options)
+    found = (
+        stc.timeline(table, **windows, **options) if is_timeline else stc.solve(table, **options)
+    )
     found.to_parquet(path := tmp_path / "a.parquet", people=True)
     rows, chance = pq.read_table(path), random.Random(0)
     stored = json.loads(rows.schema.metadata[b"stc_toolkit"])

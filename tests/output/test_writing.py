@@ -1,5 +1,4 @@
 import errno
-import json
 from pathlib import Path
 
 import networkx as nx
