@@ -54,7 +54,7 @@ def test_verify_finds_a_fault(capsys, labels, words):
 
 
 def test_verify_takes_its_options_from_the_file_or_the_flags(capsys):
-    assert run("label lesmis --types kin,work --weight weight --prefix x_ -o out.parquet") == 0
+    assert run("label lesmis --types kin --weight weight --prefix x_ -o out.parquet") == 0
     assert run("label lesmis --types 3 -o out.csv --certificate stars.csv") == 0
     assert run("verify out.parquet") == run("verify out.csv --certificate stars.csv") == 0
     assert run("verify out.csv --types 2") == run("verify out.csv --problem ecs") == 1

@@ -31,6 +31,9 @@ from stc_toolkit.tables.rows import Rows
 
 PathLike = str | os.PathLike[str]
 
+RECORDED = ("shape", "split", "quote", "start")
+"""Options that went into making a stored table, and do not apply to it again."""
+
 
 def output_format(rows: Rows, path: PathLike, people: bool | None, as_parquet: bool) -> str:
     """Return the extension of the format to write, or refuse the path."""
@@ -73,9 +76,7 @@ def stored_record(labeling: Labeling, people: bool = False) -> dict[str, Any]:
     metadata, origin, rows = labeling.metadata(), labeling.origin, labeling.rows
     if origin is not None:
         earlier = origin.metadata["options"]
-        metadata["options"] |= {
-            n: earlier[n] for n in ("shape", "split", "quote", "start") if n in earlier
-        }
+        metadata["options"] |= {name: earlier[name] for name in RECORDED if name in earlier}
     if rows.table.tie_rows is not None:
         metadata["tie_rows"] = label_names(rows.options.prefix)[1]
     if (start := labeling.start_counts) is not None:

@@ -8,6 +8,7 @@ from typing import Any
 from stc_toolkit.analysis import proofs
 from stc_toolkit.analysis.labeling import COUNTS, Labeling, Origin
 from stc_toolkit.analysis.stored_history import history_of
+from stc_toolkit.analysis.storing import RECORDED
 from stc_toolkit.analysis.tables import reductions_table
 from stc_toolkit.api.door import open_table, public, run, run_on_rows
 from stc_toolkit.api.result import Result
@@ -35,7 +36,6 @@ RELABELED = (
     "The labels no longer have the cost that is stored with them. They are valid, and the stored "
     "bound holds, since the ties, weights and options are those that it was proved for."
 )
-_RECORDED = ("shape", "split", "quote")  # They made the stored table, and do not apply to it.
 _OTHER_KINDS = {
     "kernel": (
         "Read it with stc.read_edges, and solve it with weight='weight', allowed='allowed', and "
@@ -91,7 +91,9 @@ def load(path: str | os.PathLike[str], *, people: Any = None) -> Result | Timeli
     try:
         about = metadata["timeline"]
         about["options"] = _stored_options(about["options"]).stored()
-        return Timeline(history_of(labeling, metadata))
+        found = Timeline(history_of(labeling, metadata))
+        found.summary()  # No digest covers what this shows, so it may fail.
+        return found
     except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError):
         raise InputError(
             f"The windows in {path} are not those that its metadata describes. Check its labels "
@@ -109,10 +111,8 @@ def _stored_options(stored: dict[str, Any]) -> Options:
 
 def _checked_labels(path: str | os.PathLike[str], metadata: Metadata) -> Labeling:
     """Return the file's labels, with no bound yet. Refuse those that are not valid."""
-    stored = {n: value for n, value in metadata["options"].items() if n not in _RECORDED}
-    if stored.get("start") is True:  # The earlier labels came from another table.
-        del stored["start"]
-    options = _stored_options(stored)
+    stored = metadata["options"].items()
+    options = _stored_options({name: value for name, value in stored if name not in RECORDED})
     table = open_table(path, options)
     labels = read_row_labels(table, options.types, options.prefix)
     names = list(label_names(options.prefix))
