@@ -51,7 +51,7 @@ def strong_shares(instance: Instance, solution: Solution, plan: Plan, clock: Clo
             search.propose_only(shuffler.permutation(contested))
             for step in range(HEAT_STEPS):
                 heat = between(*HEATS, step / (HEAT_STEPS - 1))
-                for _, size in Pace(clock, ticks).slices(1):
+                for _, size in Pace(clock.unlimited(), ticks).slices(1):
                     search.step(heat, size)
             labels = search.current
             if instance.weak_cost[labels == 0].sum() > most:
@@ -59,7 +59,9 @@ def strong_shares(instance: Instance, solution: Solution, plan: Plan, clock: Clo
                 labels = merge(instance, solution.labels, theirs)
             strong += completed(instance, labels, order).label != 0
             drawn.append(True)
+            if clock.left() <= 0:
+                break
         return strong
 
     counts = list(map_tasks(count_strong, range(CHAINS), min(CHAINS, plan.workers)))
-    return np.sum(counts, axis=0) / (CHAINS * samples)
+    return np.sum(counts, axis=0) / len(drawn)
