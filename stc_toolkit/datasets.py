@@ -5,12 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from stc_toolkit.runtime.bundled import bundled_file, bundled_folder
 from stc_toolkit.runtime.errors import InputError
 
 __all__ = ["catalog", "load", "people"]
-
-# A wheel has the files inside the package, and a checkout has them beside it.
-_HOMES = (Path(__file__).parent / "bundled", Path(__file__).parent.parent / "datasets")
 
 
 def catalog() -> pd.DataFrame:
@@ -18,7 +16,7 @@ def catalog() -> pd.DataFrame:
 
     It has the name, size, description, source, citation, license and the people's attributes.
     """
-    return pd.read_csv(_folder() / "catalog.csv")
+    return pd.read_csv(bundled_folder() / "catalog.csv")
 
 
 def load(name: str) -> pd.DataFrame:
@@ -65,13 +63,8 @@ def people(name: str) -> pd.DataFrame:
     return pd.read_parquet(file)
 
 
-def _file(name: str) -> Path | None:
-    files = {file.stem.lower(): file for file in _folder().glob("*.parquet")}
-    return files.get(str(name).lower().replace("_", "-"))
-
-
 def _existing_file(name: str) -> Path:
-    file = _file(name)
+    file = bundled_file(name)
     if file is None:
         names = catalog()["name"].tolist()
         close = get_close_matches(str(name), names, n=1)
@@ -80,5 +73,4 @@ def _existing_file(name: str) -> Path:
     return file
 
 
-def _folder() -> Path:
-    return next(home for home in _HOMES if (home / "catalog.csv").is_file())
+_file = bundled_file

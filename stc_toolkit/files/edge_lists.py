@@ -4,25 +4,23 @@ import ast
 import re
 import warnings
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from stc_toolkit.files.listing import TWO_MODE
 from stc_toolkit.files.text.decoding import unix_lines
 from stc_toolkit.files.text.delimited import read_delimited
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.column_types import endpoint_columns
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import by_attribute, edge_frame
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.limits import check_columns, check_field
 from stc_toolkit.tables.read_options import SPACES, Request
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.reading import count
 
+_DICT = re.compile(rb"\{[^\r\n]*\}")
 _SIZES = re.compile(rb"(?:\s++|%.*+)*+(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*(?:\n|\Z)")
 
 
@@ -49,7 +47,7 @@ def _standing_ties(table: EdgeTable) -> EdgeTable:
         events = events.iloc[frame["column_4"].array.argsort(kind="stable")]
     gone = events[::-1].groupby(["first", "second"])["removes"].cummax().sort_index().to_numpy()
     table.reading.skipped["of ties that were removed"] += int(gone.sum())
-    table.reading.doubt(
+    table.reading.note(
         f"This dynamic network is read as it stands at its end, after "
         f"{count(int(removes.sum()), 'removal')}. For every row, pass format='csv'."
     )
@@ -86,43 +84,34 @@ def read_networkx(content: bytes, request: Request) -> EdgeTable:
     """Each line has two ids and a Python dict, which is parsed and never run."""
     if b"{" not in content or request.options.header:
         return read_delimited(content, request)
-    sep, pairs, records = request.options.sep, [], []
-    for number, line in enumerate(unix_lines(content).decode().removesuffix("\n").split("\n"), 1):
-        line = line.strip()
-        if not line or (line.startswith("#") and not (line.endswith("}") and line[1] != " ")):
-            request.reading.skipped["comment" if line else "blank"] += 1
-            continue
-        check_field(len(line), f"on line {number:,}")
-        people, brace, attributes = line.partition("{")
-        sep = sep or (people[-1:] if people[-1:] in (",", ";", "\t", "|") else SPACES)
-        pair = people.split() if sep == SPACES else people.removesuffix(sep).split(sep)
-        record = _attributes(brace + attributes) if brace else {}
-        if len(pair) != 2 or record is None:
-            raise InputError(
-                f"Line {number:,} is not two ids and a dict of attributes: {show(line)}. If ids "
-                f"hold spaces, write the file with another delimiter, and name that with sep."
-            )
-        pairs.append(pair)
-        records.append(record)
-    sides = [pa.chunked_array([[pair[k] for pair in pairs]], pa.string()) for k in (0, 1)]
-    first, second = endpoint_columns(sides[0], sides[1], request.reading)
+    numbers: dict[bytes, int] = {}  # Each dict gives way to its number, which fits in a field.
+    content = _DICT.sub(lambda found: b"%d" % numbers.setdefault(found[0], len(numbers)), content)
+    options = replace(request.options, header=False, quote=False, shape=None)
+    table = read_delimited(content, request._replace(options=options))
+    if list(table.frame) != ["source", "target", "column_3"]:
+        raise InputError(
+            "Its lines are not two ids and a dict of attributes. If ids hold spaces, write the "
+            "file with another delimiter, and name that with sep."
+        )
+    dicts = {number: _attributes(text.decode()) for text, number in numbers.items()}
+    records = [dicts.get(number, {}) for number in table.frame["column_3"]]
     columns = by_attribute(records)
     check_columns(len(columns))
-    frame = edge_frame(first.to_pandas(), second.to_pandas(), columns, request.reading)
+    frame = edge_frame(table.frame["source"], table.frame["target"], columns, request.reading)
     return EdgeTable(frame, "source", "target", request.reading)
 
 
-@lru_cache(maxsize=4096)
-def _attributes(text: str) -> dict[Any, Any] | None:
+def _attributes(text: str) -> dict[Any, Any]:
     """A dict with values that are no literals is kept as text, under "attributes"."""
+    check_field(len(text), "of attributes")
     plain = re.sub(r"(?<=: )np\.\w+\(([^()]*)\)", r"\1", text)
     plain = re.sub(r"(?<=: )nan(?=[,}])", "None", plain)
     try:
         with warnings.catch_warnings(action="ignore"):
             value = ast.literal_eval(plain)
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-        return {"attributes": text} if text.endswith("}") else None
-    return value if isinstance(value, dict) else None
+        value = None
+    return value if isinstance(value, dict) else {"attributes": text}
 
 
 def _headerless(request: Request) -> Request:

@@ -1,10 +1,8 @@
-"""Work out how large a Parquet or Feather file becomes, without unpacking it."""
+"""Work out how large a Parquet file becomes, without unpacking it."""
 
-import struct
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -92,83 +90,9 @@ def check_parquet(openers: Sequence[Opener], room: Room) -> None:
             room.check(values, size)
 
 
-def check_feather(content: bytes, room: Room) -> None:
-    """Each compressed buffer starts with its full size. Arrow's headers say where they are."""
-    values = size = 0
-    for message in _messages(content):
-        if message.type not in ("record batch", "dictionary"):
-            continue
-        header, body = _Flat.root(message.metadata.to_pybytes()).table(2), message.body
-        batch = header.table(1) if message.type == "dictionary" else header
-        buffers = batch.structs(2, "<qq")
-        if batch.field(3):
-            sizes = [struct.unpack_from("<q", body, at)[0] for at, stored in buffers if stored]
-        else:
-            sizes = [stored for _, stored in buffers]
-        count = sum(max(length, 0) for length, _ in batch.structs(1, "<qq"))
-        values += count
-        size += max(sum(max(full, 0) for full in sizes) - 8 * count, 0)
-        room.check(values, size)
-
-
-def check_views(table: pa.Table, room: Room) -> None:
-    """String views may all point at one long text, which pandas would copy for each."""
-    found = (leaf for column in table.columns for part in column.chunks for leaf in leaves(part))
-    room.check(0, sum(_text_bytes(leaf) for leaf in found if _is_view(leaf)))
-
-
-def _is_view(leaf: pa.Array) -> bool:
-    return leaf.type in (pa.string_view(), pa.binary_view())
-
-
 def _text_bytes(leaf: pa.Array) -> int:
     if not len(leaf):
         return 0
-    if _is_view(leaf):  # A view is four words, of which the first is its length.
-        words = np.frombuffer(leaf.buffers()[1], np.uint32, 4 * len(leaf), 16 * leaf.offset)
-        return int(words[::4].sum(dtype=np.int64))
     if pa.types.is_dictionary(leaf.type):
         return pc.sum(pc.binary_length(leaf.dictionary).take(leaf.indices)).as_py() or 0
     return leaf.nbytes
-
-
-def _messages(content: bytes) -> Iterator[Any]:
-    if content.startswith(b"ARROW1"):
-        length = int.from_bytes(content[-10:-6], "little")
-        footer, whole = _Flat.root(content[-10 - length : -10]), pa.py_buffer(content)
-        for at, _, _ in footer.structs(2, "<qqq") + footer.structs(3, "<qqq"):
-            yield pa.ipc.read_message(whole[at:])
-    elif not content.startswith(b"FEA1"):  # The first version of Feather has no compression.
-        yield from pa.ipc.MessageReader.open_stream(content)
-
-
-class _Flat(NamedTuple):
-    """A FlatBuffers table, in which Arrow keeps the headers that pyarrow does not show."""
-
-    data: bytes
-    at: int
-
-    @classmethod
-    def root(cls, data: bytes) -> "_Flat":
-        return cls(data, struct.unpack_from("<I", data)[0])
-
-    def field(self, number: int) -> int:
-        """Return where a field is, or 0 if it is absent."""
-        index = self.at - self._number("<i", self.at)
-        slot = 4 + 2 * number
-        offset = self._number("<H", index + slot) if slot < self._number("<H", index) else 0
-        return offset and self.at + offset
-
-    def table(self, number: int) -> "_Flat":
-        at = self.field(number)
-        return _Flat(self.data, at + self._number("<I", at))
-
-    def structs(self, number: int, layout: str) -> list[tuple[int, ...]]:
-        if not self.field(number):
-            return []
-        start = self.table(number).at + 4
-        end = start + self._number("<I", start - 4) * struct.calcsize(layout)
-        return list(struct.iter_unpack(layout, self.data[start:end]))
-
-    def _number(self, layout: str, at: int) -> int:
-        return struct.unpack_from(layout, self.data, at)[0]

@@ -1,25 +1,51 @@
-"""Feather, and Arrow's stream format."""
+"""Feather, and Arrow's stream format, read in batches up to the limit."""
 
+import re
+
+import numpy as np
 import pyarrow as pa
 
-from stc_toolkit.files.expansion import check_feather, check_views
 from stc_toolkit.files.metadata import stored_table
 from stc_toolkit.runtime.memory import free_memory
+from stc_toolkit.tables.arrow import leaves
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import Room, check_columns
 from stc_toolkit.tables.read_options import Request
+
+_FRAME = re.compile(rb"(?:\x28\xb5\x2f\xfd|\x04\x22\x4d\x18)(?<=\0\0\0....)(?!\0\0\0\0)")
+"""The start of a zstd or LZ4 buffer. The eight bytes before it hold its full size."""
 
 
 def read_feather(content: bytes, request: Request) -> EdgeTable:
     from pyarrow import feather
 
     room = Room(request.packed, free_memory())
-    check_feather(content, room)
-    if content.startswith(b"\xff\xff\xff\xff"):
-        table = pa.ipc.open_stream(content).read_all()
-    else:
+    # One batch alone may be past the limit, and Arrow does not tell before it has unpacked it.
+    sizes = (content[found.start() - 8 : found.start()] for found in _FRAME.finditer(content))
+    room.check(sum(int.from_bytes(size, "little") for size in sizes) // 8, 0)
+    if content.startswith(b"FEA1"):  # The first version has neither batches nor compression.
         table = feather.read_table(pa.BufferReader(content))
-    check_columns(table.num_columns)
-    table.validate(full=True)
-    check_views(table, room)
-    return stored_table(table, request)
+        schema, batches = table.schema, table.to_batches()
+    elif content.startswith(b"ARROW1"):
+        file = pa.ipc.open_file(content)
+        schema, batches = file.schema, map(file.get_batch, range(file.num_record_batches))
+    else:
+        batches = pa.ipc.open_stream(content)
+        schema = batches.schema
+    check_columns(len(schema))
+    kept, values, size = [], 0, 0
+    for batch in batches:
+        batch.validate(full=True)
+        for leaf in (leaf for column in batch.columns for leaf in leaves(column)):
+            values, size = values + len(leaf), size + max(_bytes(leaf) - 8 * len(leaf), 0)
+        room.check(values, size)
+        kept.append(batch)
+    return stored_table(pa.Table.from_batches(kept, schema), request)
+
+
+def _bytes(leaf: pa.Array) -> int:
+    """String views may all point at one long text, which pandas would copy for each."""
+    if len(leaf) and leaf.type in (pa.string_view(), pa.binary_view()):
+        views = np.frombuffer(leaf.buffers()[1], np.uint32, 4 * len(leaf), 16 * leaf.offset)
+        return int(views[::4].sum(dtype=np.int64))  # The first of a view's four words: its length.
+    return 0 if pa.types.is_dictionary(leaf.type) else leaf.nbytes

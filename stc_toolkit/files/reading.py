@@ -22,11 +22,12 @@ from stc_toolkit.files import (
     ucinet,
     workbook,
 )
-from stc_toolkit.files.sniffing import refuse_foreign, sniff, sniff_lines
-from stc_toolkit.files.source import Source, file_behind_standard_input, open_source
+from stc_toolkit.files.sniffing import head_of, sniff_bytes, sniff_text
+from stc_toolkit.files.source import file_behind_standard_input, read_bytes, unpack
 from stc_toolkit.files.text.decoding import to_utf8
 from stc_toolkit.files.text.delimited import read_delimited
-from stc_toolkit.runtime.errors import InputError, MissingExtraError
+from stc_toolkit.runtime.bundled import bundled_file
+from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import ReadOptions, Request
 from stc_toolkit.tables.reading import Reading
@@ -53,7 +54,6 @@ _FORMATS: dict[str, tuple[str, Reader, tuple[str, ...]]] = {
     "parquet": ("Parquet", parquet.read_parquet, ()),
     "feather": ("Feather", feather.read_feather, ()),
 }
-_BY_LINES = ("csv", "konect", "mtx", "edgelist", "pajek", "dl", "lgl", "sif")
 
 
 def read_file(name: str, source: Hashable, target: Hashable, options: ReadOptions) -> EdgeTable:
@@ -61,43 +61,50 @@ def read_file(name: str, source: Hashable, target: Hashable, options: ReadOption
     path = None if name == "-" else _existing(name)
     request = Request(source, target, options, Reading("Parquet"))
     try:
-        if path is not None and path.is_dir():
-            _check_options("parquet", options)
-            return replace(_read_binary(parquet.read_parquet, path, request), path=path)
-        with open_source(path) as content:
-            table = _read(content, path, request)
+        if path is not None and _is_parquet(path) and options.format in (None, "parquet"):
+            table = _read_as("parquet", path, request)
+        else:
+            table = _read(read_bytes(path), path, request)
         return replace(table, path=path or file_behind_standard_input())
-    except MissingExtraError:
-        raise
     except InputError as error:
         raise InputError(f"{name if path else 'Standard input'}: {error}") from None
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror or error}.") from None
 
 
-def _read(content: Source, path: Path | None, request: Request) -> EdgeTable:
-    options, reading = request.options, request.reading
-    # Someone who says how to split the lines, or names their fields, wants them read as a table.
-    as_table = bool(request.source or request.target or options.sep) or options.header is not None
-    suffixes = [suffix.lower() for suffix in path.suffixes[-2:]] if path else []
-    kind = options.format or sniff(content.head, options.encoding)
-    if kind == "csv" and not options.format and not as_table:
-        kind = sniff_lines(content.head, options.encoding, suffixes)
-    reading.format, reader, takes = _FORMATS[kind]
-    reading.details += content.packing
-    _check_options(kind, options)
-    if kind == "parquet" and path is not None and path.is_file() and not content.packing:
-        return _read_binary(reader, path, request)
-    if "encoding" not in takes:
-        whole = content.read()
-        request = request._replace(packed=content.packed_bytes or len(whole))
-        return _read_binary(reader, whole, request)
-    refuse_foreign(content.head, options.encoding)
-    text = to_utf8(content.read(by_lines=kind in _BY_LINES), options.encoding, reading)
-    return reader(text, request)
+def _is_parquet(path: Path) -> bool:
+    """Parquet is read from the disk, in parts. A pipe cannot be looked at twice."""
+    if not path.is_file():
+        return path.is_dir()
+    with path.open("rb") as file:
+        return file.read(5) == b"PAR1\x15"
 
 
-def _read_binary(reader: Reader, content: bytes | Path, request: Request) -> EdgeTable:
+def _read(content: bytes, path: Path | None, request: Request) -> EdgeTable:
+    options, request = request.options, request._replace(packed=len(content))
+    content = unpack(content)
+    binary = sniff_bytes(content)
+    kind = options.format or binary
+    if kind is None or "encoding" in _FORMATS[kind][2]:
+        content = to_utf8(content, options.encoding, request.reading)
+        head = head_of(content)
+        # Someone who says how to split the lines, or names their fields, wants a table.
+        as_table = any([request.source, request.target, options.sep, options.header is not None])
+        suffixes = [suffix.lower() for suffix in path.suffixes[-2:]] if path else []
+        kind = kind or sniff_text(head, suffixes, as_table)
+    return _read_as(kind, content, request)
+
+
+def _read_as(kind: str, content: bytes | Path, request: Request) -> EdgeTable:
+    name, reader, takes = _FORMATS[kind]
+    request.reading.format = name
+    for option in request.options.given:
+        if option != "format" and option not in takes:
+            raise InputError(
+                f"It is read as {name}, which has no use for {option}. Leave that out."
+            )
+    if "encoding" in takes:
+        return reader(content, request)
     try:
         return reader(content, request)
     except (InputError, PermissionError):
@@ -105,18 +112,9 @@ def _read_binary(reader: Reader, content: bytes | Path, request: Request) -> Edg
     except Exception as error:  # On a damaged file, the libraries raise errors of every kind.
         reason = "it needs too much memory" if isinstance(error, MemoryError) else str(error)
         raise InputError(
-            f"It cannot be read as {request.reading.format} ({reason.strip()[:200]}). If it is "
+            f"It cannot be read as {name} ({reason.strip()[:200]}). If it is "
             f"damaged or cut off, download or write it again; if not, export it as CSV."
         ) from None
-
-
-def _check_options(kind: str, options: ReadOptions) -> None:
-    name, _, takes = _FORMATS[kind]
-    for option in options.given:
-        if option != "format" and option not in takes:
-            raise InputError(
-                f"It is read as {name}, which has no use for {option}. Leave that out."
-            )
 
 
 def _existing(name: str) -> Path:
@@ -129,4 +127,6 @@ def _existing(name: str) -> Path:
     near = os.listdir(path.parent) if is_listed else []
     close = get_close_matches(path.name[:255], near[:5000], n=1, cutoff=0.8)
     hint = f"Did you mean {path.parent / close[0]}?" if close else "Check the path."
+    if bundled_file(name):
+        hint = f"For the bundled network, pass stc.datasets.load({name!r})."
     raise InputError(f"The file {name[:300]!r} does not exist. {hint}")

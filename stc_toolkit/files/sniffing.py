@@ -2,16 +2,17 @@
 
 import re
 
-from stc_toolkit.files.text.decoding import preview
+from stc_toolkit.files.text.decoding import unix_lines
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.reading import show
 
+HEAD_BYTES = 1 << 18
 Magic = bytes | tuple[bytes, ...]
 """The bytes with which a format starts."""
 
 _BINARY: dict[str, Magic] = {
     "parquet": b"PAR1",
-    "xlsx": b"PK\x03\x04",
+    "xlsx": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
     "feather": (b"ARROW1", b"FEA1", b"\xff\xff\xff\xff"),
 }
 _EXPORT = "Export the edges as CSV or Parquet."
@@ -21,7 +22,6 @@ _SAS = (bytes(12) + b"\xc2\xea\x81\x60", b"HEADER RECORD*******LIB")
 _FOREIGN: dict[Magic, str] = {
     b"%PDF-": f"a PDF document, not an edge table. {_EXPORT}",
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF89a"): "a picture, not an edge table.",
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV.",
     b"SQLite format 3": f"an SQLite database. {_EXPORT}",
     _PICKLE: "a Python pickle, which is not safe to open. Load it, and pass the table.",
     (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"): f"an R workspace. Open it with load, {_FROM_R}",
@@ -83,23 +83,38 @@ _STARTS = {
 }
 
 
-def sniff(head: bytes, encoding: str | None) -> str:
-    """Return one of FORMATS, or say what else the file is."""
+def sniff_bytes(content: bytes) -> str | None:
+    """Return a binary format, or None for text. Refuse what is known to be neither."""
     for name, magic in _BINARY.items():
-        if head.startswith(magic) and (name == "xlsx" or b"\0" in head):
+        if content.startswith(magic) and b"\0" in content[:HEAD_BYTES]:
             return name
-    if _STATA.match(head):
-        return "stata"
-    refuse_foreign(head, encoding)
-    text = preview(head, encoding)
+    for magic, what in _FOREIGN.items():
+        if content.startswith(magic):
+            raise InputError(f"This is {what}")
+    if content[257:262] == b"ustar" and b"\0" in content[:257]:
+        raise InputError("This is a tar archive. Unpack it, and name the file with the edges.")
+    return "stata" if _STATA.match(content) else None
+
+
+def head_of(content: bytes) -> str:
+    """Return the start of a text. Refuse it if it is what a failed download leaves."""
+    head = unix_lines(content[:HEAD_BYTES]).decode(errors="ignore")
+    if not (text := head.strip()):
+        raise InputError("It is empty, with not even a header. Export or download it again.")
+    if _HTML.match(text) or ((root := _XML_ROOT.match(text)) and root[1].lower() == "html"):
+        raise InputError(f"This is a web page (HTML), not an edge table. {_DOWNLOAD}")
+    if len(text) < 1000 and text.count("\n") < 3 and _SERVER_ERROR.match(text):
+        raise InputError(f"This is an error message ({show(text)}), not an edge table. {_DOWNLOAD}")
+    return head
+
+
+def sniff_text(text: str, suffixes: list[str], as_table: bool) -> str:
+    """Unless it is wanted `as_table`, also look for the graph formats that resemble one."""
     if (root := _XML_ROOT.match(text)) and (xml := _xml_format(root[1], text)):
         return xml
-    return next((name for name, start in _STARTS.items() if re.match(start, text)), "csv")
-
-
-def sniff_lines(head: bytes, encoding: str | None, suffixes: list[str]) -> str:
-    """Tell delimited text from the graph formats that look like it, where the name may help."""
-    text = preview(head, encoding)
+    kind = next((name for name, start in _STARTS.items() if re.match(start, text)), "csv")
+    if kind != "csv" or as_table:
+        return kind
     for pattern, what in _OTHER_GRAPHS.items():
         if re.search(pattern, text):
             raise InputError(f"This is {what} {_IF_TABLE}")
@@ -133,22 +148,6 @@ def _is_lgl(lines: list[str], named_so: bool) -> bool:
     rows = [line.split() for line in lines if not line.startswith("#")]
     named = {head for head in heads if not head.isdigit() or all(len(row) == 1 for row in rows)}
     return named_so or (len(heads) > 1 and not named.isdisjoint(row[0] for row in rows))
-
-
-def refuse_foreign(head: bytes, encoding: str | None) -> None:
-    """Refuse what is known to be no edge table in any format."""
-    for magic, what in _FOREIGN.items():
-        if head.startswith(magic):
-            raise InputError(f"This is {what}")
-    if head[257:262] == b"ustar" and b"\0" in head[:257]:
-        raise InputError("This is a tar archive. Unpack it, and name the file with the edges.")
-    text = preview(head, encoding).strip()
-    if not text:
-        raise InputError("It is empty, with not even a header. Export or download it again.")
-    if _HTML.match(text) or ((root := _XML_ROOT.match(text)) and root[1].lower() == "html"):
-        raise InputError(f"This is a web page (HTML), not an edge table. {_DOWNLOAD}")
-    if len(text) < 1000 and text.count("\n") < 3 and _SERVER_ERROR.match(text):
-        raise InputError(f"This is an error message ({show(text)}), not an edge table. {_DOWNLOAD}")
 
 
 def _xml_format(root: str, text: str) -> str | None:

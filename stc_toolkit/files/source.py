@@ -1,166 +1,84 @@
 """The bytes of a file or of standard input, unpacked, and read no further than the limits."""
 
-import bz2
-import gzip
 import io
-import lzma
 import os
 import sys
 import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
-
-import pyarrow as pa
+from typing import IO
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory, show_bytes
 from stc_toolkit.tables.columns import list_names
-from stc_toolkit.tables.limits import LINE_BYTES, check_expansion
+from stc_toolkit.tables.limits import check_expansion
 
-HEAD_BYTES = 1 << 18
 CHUNK_BYTES = 1 << 22
-MOST_LAYERS = 3
+MOST_LAYERS = 3  # Of packing, such as a gzip file in a zip.
 MEMORY_SHARE = 0.4  # Of what is free. A table takes several times the room of its text.
 
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
+
+def read_bytes(path: Path | None) -> bytes:
+    """Read a file, or standard input for None."""
+    if path is not None:
+        with path.open("rb") as file:
+            return _within_limits(file)
+    if sys.stdin is None or sys.stdin.isatty():
+        raise InputError("Nothing is piped in. Name a file, or pipe one into the command.")
+    binary = getattr(sys.stdin, "buffer", None)
+    return _within_limits(binary or io.BytesIO(sys.stdin.read().encode()))
 
 
-class _Counted(io.RawIOBase):
-    """A stream that counts its bytes, and whose first ones were already taken from it."""
+def unpack(content: bytes) -> bytes:
+    from xopen import xopen
 
-    def __init__(self, head: bytes, stream: Any) -> None:
-        self._head, self._stream, self.count = io.BytesIO(head), stream, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._head.read(len(buffer)) or self._stream.read(len(buffer))
-        buffer[: len(data)] = data
-        self.count += len(data)
-        return len(data)
-
-
-class Source:
-    """`head` is the start of the unpacked content, and `packing` names the layers around it."""
-
-    def __init__(self, stream: IO[bytes], stack: ExitStack) -> None:
-        self.packing: list[str] = []
-        self._stream: Any = stream
-        self._packed: _Counted | int | None = None
-        self.head = self._take(HEAD_BYTES)
-        while len(self.packing) < MOST_LAYERS and self._unwrap(stack):
-            self.head = self._take(HEAD_BYTES)
-
-    @property
-    def packed_bytes(self) -> int | None:
-        """How much of a compressed file has been read, or None if it is not compressed."""
-        return self._packed.count if isinstance(self._packed, _Counted) else self._packed
-
-    def read(self, *, by_lines: bool = False) -> bytes:
-        """Return all the content. With `by_lines`, stop at a line that is too long."""
-        content, chunk = io.BytesIO(), self.head
-        line, room = 0, MEMORY_SHARE * free_memory()
-        while chunk:
-            content.write(chunk)
-            if self.packed_bytes is not None:
-                check_expansion(content.tell(), self.packed_bytes)
-            if by_lines:
-                line = _check_line(chunk, line)
-            if content.tell() > room:
-                raise InputError(
-                    f"It holds more than {show_bytes(room)}, too much for the memory that is "
-                    f"free. Drop the columns that you do not need, or save it as Parquet."
-                )
-            chunk = self._take(CHUNK_BYTES)
-        return content.getvalue()
-
-    def _take(self, size: int) -> bytes:
-        pieces = []
-        with self._damage_named():
-            while size and (piece := self._stream.read(size)):
-                pieces.append(piece)
-                size -= len(piece)
-        return b"".join(pieces)
-
-    @contextmanager
-    def _damage_named(self) -> Iterator[None]:
+    packed = len(content)
+    for _ in range(MOST_LAYERS):
+        file = io.BytesIO(content)  # It has no name, so that the content decides.
         try:
-            yield
-        except _DAMAGE as error:
-            if not self.packing:
-                raise
+            is_zip = content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+            with _unzipped(file, packed) if is_zip else xopen(file, "rb", threads=0) as stream:
+                if stream is file:
+                    break
+                content = _within_limits(stream, packed)
+        except InputError:
+            raise
+        except Exception as error:  # Each kind of compression has errors of its own.
             raise InputError(
-                f"Its {self.packing[-1]} data is damaged or cut off ({error}). Download or copy "
-                f"the file again."
+                f"It cannot be unpacked ({error}). If it is damaged or cut off, download or copy "
+                f"it again; if not, unpack it first."
             ) from None
-
-    def _unwrap(self, stack: ExitStack) -> bool:
-        head = self.head
-        inner: Any = _Counted(head, self._stream)
-        if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return self._unzip(stack)
-        if head.startswith(b"\x1f\x8b"):
-            name, self._stream = "gzip", gzip.GzipFile(fileobj=inner)
-        elif head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-            name, self._stream = "bz2", bz2.BZ2File(inner)
-        elif head.startswith(b"\xfd7zXZ\0"):
-            name, self._stream = "xz", lzma.LZMAFile(inner)  # noqa: SIM115 (the stack closes it)
-        elif head.startswith(b"\x28\xb5\x2f\xfd"):
-            name, self._stream = "zstd", pa.CompressedInputStream(pa.PythonFile(inner, "r"), "zstd")
-        else:
-            return False
-        stack.callback(self._stream.close)
-        self.packing.append(name)
-        self._packed = inner if self._packed is None else self._packed
-        return True
-
-    def _unzip(self, stack: ExitStack) -> bool:
-        """Open the one file of an archive. A workbook is a zip too, and stays as it is."""
-        content = self.read()
-        self.head, self._stream = content, io.BytesIO()
-        self.packing.append("zip")
-        with self._damage_named():
-            try:
-                archive = stack.enter_context(zipfile.ZipFile(io.BytesIO(content)))
-                check_expansion(sum(item.file_size for item in archive.infolist()), len(content))
-                names = [name for name in archive.namelist() if _is_content(name)]
-                if "[Content_Types].xml" in names or "META-INF/manifest.xml" in names:
-                    self.packing.pop()
-                    return False
-                if len(names) != 1:
-                    raise InputError(
-                        f"This zip holds {len(names):,} files ({list_names(names, 8)}), not one. "
-                        f"Unpack it, and name the one with the edges."
-                    )
-                self._stream = stack.enter_context(archive.open(names[0]))
-            except InputError:
-                raise
-            except (RuntimeError, ValueError) as error:
-                raise InputError(f"This zip cannot be opened ({error}). Unpack it first.") from None
-        self._packed = len(content) if self._packed is None else self._packed
-        return True
+    return content
 
 
-def _is_content(name: str) -> bool:
-    """Leave out folders, and what macOS adds to an archive."""
-    hidden = name.startswith("__MACOSX/") or PurePosixPath(name).name.startswith(".")
-    return not name.endswith("/") and not hidden
-
-
-def _check_line(chunk: bytes, line: int) -> int:
-    """Return the length of the line that is open after a chunk."""
-    ends = [end for end in (chunk.find(b"\n"), chunk.find(b"\r")) if end >= 0]
-    if line + min(ends, default=len(chunk)) > LINE_BYTES:
+def _unzipped(file: IO[bytes], packed: int) -> IO[bytes]:
+    """Open the one file of a zip, which xopen does not read. A workbook stays as it is."""
+    archive = zipfile.ZipFile(file)
+    check_expansion(sum(item.file_size for item in archive.infolist()), packed)
+    names = [  # Without folders, and what macOS adds.
+        name
+        for name in archive.namelist()
+        if not name.endswith("/") and not PurePosixPath(name).name.startswith(".")
+    ]
+    if "[Content_Types].xml" in names or "META-INF/manifest.xml" in names:
+        return file
+    if len(names) != 1:
         raise InputError(
-            f"A line is longer than the limit of {LINE_BYTES >> 20} MiB. Either this is no edge "
-            f"table, or its line breaks were lost. Export it again."
+            f"This zip holds {len(names):,} files ({list_names(names, 8)}), not one. Unpack it, "
+            f"and name the one with the edges."
         )
-    last = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
-    return len(chunk) - 1 - last if ends else line + len(chunk)
+    return archive.open(names[0])
+
+
+def _within_limits(stream: IO[bytes], packed: int | None = None) -> bytes:
+    content, room = io.BytesIO(), MEMORY_SHARE * free_memory()
+    while content.write(stream.read(CHUNK_BYTES)):
+        check_expansion(content.tell(), packed or content.tell())
+        if content.tell() > room:
+            raise InputError(
+                f"It holds more than {show_bytes(room)}, too much for the memory that is free. "
+                f"Drop the columns that you do not need, or save it as Parquet."
+            )
+    return content.getvalue()
 
 
 def file_behind_standard_input() -> Path | None:
@@ -170,16 +88,3 @@ def file_behind_standard_input() -> Path | None:
     except (AttributeError, OSError, ValueError):
         return None
     return path if os.path.isfile(path) else None
-
-
-@contextmanager
-def open_source(path: Path | None) -> Iterator[Source]:
-    """Open a file, or standard input for None."""
-    with ExitStack() as stack:
-        if path is not None:
-            yield Source(stack.enter_context(path.open("rb")), stack)
-        elif sys.stdin is None or sys.stdin.isatty():
-            raise InputError("Nothing is piped in. Name a file, or pipe one into the command.")
-        else:
-            binary = getattr(sys.stdin, "buffer", None)
-            yield Source(binary or io.BytesIO(sys.stdin.read().encode()), stack)

@@ -77,7 +77,8 @@ def assert_refused_unread(path):
 
 
 @pytest.mark.parametrize("kind", WRITERS)
-def test_a_file_that_expands_too_far_is_refused_unread(tmp_path, small_limit, kind):
+def test_a_file_that_expands_too_far_is_refused_unread(tmp_path, small_limit, monkeypatch, kind):
+    monkeypatch.setattr(limits, "FREE_VALUES", 1000)
     WRITERS[kind](with_notes([None] + ["x" * 20_000] * ROWS), tmp_path / "a")
     assert_refused_unread(tmp_path / "a")
 

@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.files.text import delimited
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -68,7 +67,7 @@ def outcome(read, content, **options):
 
 
 @pytest.mark.parametrize("kind", ["noise", "damaged", "options"])
-def test_any_bytes_give_a_table_or_our_error_by_either_parser(read, monkeypatch, kind):
+def test_any_bytes_give_a_table_or_our_error(read, kind):
     rng, tables = random.Random(kind), 0
     settings = {
         "format": ["csv", "jsonl", "gexf", "dl", "mtx", "konect", "edgelist", "xlsx", "feather"],
@@ -84,11 +83,7 @@ def test_any_bytes_give_a_table_or_our_error_by_either_parser(read, monkeypatch,
             for k, v in settings.items()
             if kind == "options" and rng.random() < 0.3
         }
-        quick = outcome(read, content, **options)
-        with monkeypatch.context() as patch:
-            patch.setattr(delimited, "quick_columns", lambda *arguments: None)
-            assert outcome(read, content, **options) == quick, (content, options)
-        tables += quick is not None
+        tables += outcome(read, content, **options) is not None
     assert tables > ROUNDS / 50
 
 

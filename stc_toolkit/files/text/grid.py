@@ -1,15 +1,13 @@
 """From columns of text, whose first row may be a header, to an edge table."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from itertools import islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.files.cells import unique_names
 from stc_toolkit.files.text.header import POSITION, has_header, positional_names
-from stc_toolkit.files.text.records import Record
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.column_types import Column, endpoint_columns, typed_column, unescaped
@@ -21,29 +19,17 @@ from stc_toolkit.tables.columns import (
     plain_name,
 )
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable, Spelling
+from stc_toolkit.tables.limits import check_columns
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading
 
-BATCH_CELLS = 200_000
 
-
-def to_columns(records: Iterable[Record], width: int) -> list[Column]:
-    """Short records get empty cells."""
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    rows = (record.fields + [""] * (width - len(record.fields)) for record in records)
-    while batch := list(islice(rows, BATCH_CELLS // width + 1)):
-        for chunk, cells in zip(chunks, zip(*batch, strict=False), strict=False):
-            chunk.append(pa.array(cells, pa.string()))
-    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
-
-
-def table_of(columns: list[Column], request: Request, header: bool | None, sep: str) -> EdgeTable:
+def table_of(
+    columns: list[Column], request: Request, header: bool | None, sep: str, escaped: bool = False
+) -> EdgeTable:
+    """`escaped` says that apostrophes may guard formulas, as in the toolkit's own files."""
     reading = request.reading
-    if len(columns) < 2 and request.source is not NO_ENDS:
-        raise InputError(
-            "It has one column, and an edge table needs two columns of people. If something other "
-            "than a comma, semicolon, tab, bar or space separates them, name it with sep (--sep)."
-        )
+    check_width(len(columns), request)
     columns = _drop_rows(columns, [""] * len(columns), "blank", reading)
     if len(columns[0]) == 0:
         header = False
@@ -53,36 +39,40 @@ def table_of(columns: list[Column], request: Request, header: bool | None, sep: 
     if extra:
         header, reading.skipped["extra header"] = True, extra
     elif header is None:
-        header = has_header(columns, request)
+        header = request.source is NO_ENDS or has_header(columns, request)
     reading.details.append("with a header" if header else "no header")
-    cells = None
+    if escaped and any(pc.any(pc.starts_with(column, "'")).as_py() for column in columns):
+        columns = unescaped(columns)
+    cells = [column[0].as_py().strip() if header else "" for column in columns]
     if header:
-        cells = [column[0].as_py().strip() for column in columns]
-        columns = [rows_from(column, 1 + extra) for column in columns]
+        columns = [column[1 + extra :] for column in columns]
         if known_pairs(cells) and not any(map(str.isdigit, "".join(cells[:2]))):
             columns = _drop_rows(columns, cells, "repeated header", reading)
-    while len(columns) > 2 and not (cells and cells[len(columns) - 1]) and _is_empty(columns[-1]):
-        columns.pop()  # Left by a separator at the end of each line.
+    while len(columns) > 2 and not cells[-1] and _is_empty(columns[-1]):
+        del columns[-1], cells[-1]  # Left by a separator at the end of each line.
+    titles = [c or (f"Unnamed: {k}" if header else f"column_{k + 1}") for k, c in enumerate(cells)]
+    names = unique_names(titles, reading.notices)
     if request.source is NO_ENDS:
-        titles = cells or [f"column_{k}" for k in range(1, len(columns) + 1)]
-        titles = [cell or f"Unnamed: {k}" for k, cell in enumerate(titles[: len(columns)])]
-        names = unique_names(titles, reading.notices)
         ends: Pair = (None, None)
-    elif cells is None:
-        names = positional_names(len(columns), request)
-        ends = ("source", "target")
-    else:
-        cells, columns = _without_escapes(cells[: len(columns)], columns, reading)
-        names = unique_names(
-            [cell or f"Unnamed: {k}" for k, cell in enumerate(cells)], reading.notices
-        )
+    elif header:
         source, target = (_by_position(name, names) for name in (request.source, request.target))
         ends = choose_endpoints(names, source, target)
-    spelling = Spelling(columns, sep, cells is not None)
+    else:
+        names, ends = positional_names(len(columns), request), ("source", "target")
+    spelling = Spelling(columns, sep, header)
     if request.options.shape is None and request.source is not NO_ENDS:
         return _typed(spelling, names, ends, reading)
     typed = [typed_column(column, sep) for column in columns]  # A shape finds its own ids.
     return EdgeTable(to_frame(pa.table(typed, names)), *ends, reading, spelling=spelling)
+
+
+def check_width(width: int, request: Request) -> None:
+    check_columns(width)
+    if width < 2 and request.source is not NO_ENDS:
+        raise InputError(
+            "It has one column, and an edge table needs two columns of people. If something other "
+            "than a comma, semicolon, tab, bar or space separates them, name it with sep (--sep)."
+        )
 
 
 def _typed(spelling: Spelling, names: list[str], ends: Pair, reading: Reading) -> EdgeTable:
@@ -134,13 +124,6 @@ def extra_header_rows(names: list[str], rows: list[list[str]]) -> int:
     return int(below.get("responseid") == "Response ID")
 
 
-def rows_from(column: Column, start: int) -> Column:
-    """Slice a column, and copy the chunk that is cut: pyarrow before 24 mishandles its offset."""
-    chunks = column[start:].chunks
-    chunks[:1] = [pa.concat_arrays([chunk]) for chunk in chunks[:1]]
-    return pa.chunked_array(chunks, column.type)
-
-
 def _is_empty(column: Column) -> bool:
     trimmed = map(pc.utf8_trim_whitespace, (column[:100], column))  # Most fail on the first rows.
     return all(pc.all(pc.equal(part, ""), min_count=0).as_py() for part in trimmed)
@@ -164,14 +147,3 @@ def _by_position(name: Hashable, names: list[str]) -> Hashable:
     if position and name not in names and int(position[1]) <= len(names):
         return names[int(position[1]) - 1]
     return name
-
-
-def _without_escapes(
-    cells: list[str], columns: list[Column], reading: Reading
-) -> tuple[list[str], list[Column]]:
-    """Only in a table that looks like the toolkit's own output is an apostrophe an escape."""
-    is_ours = is_own_output(cells) or any(cell.endswith("tie_type") for cell in cells)
-    if not is_ours or reading.format == "xlsx":
-        return cells, columns
-    header, *columns = unescaped([pa.chunked_array([cells], pa.string()), *columns])
-    return header.to_pylist(), columns

@@ -7,16 +7,17 @@ from collections.abc import Hashable, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.files.text.records import SAMPLE_ROWS
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables import sample
 from stc_toolkit.tables.columns import choose_endpoints, is_nameless, known_pairs, plain_name
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.values import NO_VALUE
 
+SAMPLE_ROWS = 1000
+"""Guesses look at this many rows. More would be surer, and slower."""
 POSITION = re.compile(r"column_([1-9]\d{0,5})")
 
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ]\d.*)?")
 _HEADER_WORD = re.compile(
     r"(first|second|left|right|start|end|other)?(id|v|x|var|col|column|field|node|vertex|name|"
@@ -30,7 +31,7 @@ _HEADER_WORD = re.compile(
 
 def is_number(text: str) -> bool:
     """Whether it is a number, perhaps with a decimal comma."""
-    return sample.is_number(text.replace(",", ".").lower())
+    return _NUMBER.fullmatch(text) is not None
 
 
 def names_endpoints(row: Sequence[str], request: Request, surely: bool) -> bool:
