@@ -11,18 +11,17 @@ from typing import Any, ParamSpec, TypeVar
 from stc_toolkit.analysis.labeling import Labeling, label
 from stc_toolkit.analysis.overruled import warn_of_overruled
 from stc_toolkit.api.result import Result
-from stc_toolkit.files.loading import EdgeTable, check_people, load_table, read_metadata
+from stc_toolkit.files.loading import EdgeTable, load_table, note_left_out, read_metadata
 from stc_toolkit.files.people import open_people
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
-from stc_toolkit.tables.columns import known_pairs
 from stc_toolkit.tables.labels import check_label_names, label_column
 from stc_toolkit.tables.option_checks import hint
 from stc_toolkit.tables.options import OPTIONS, Options, help_texts
 from stc_toolkit.tables.read_options import ReadOptions
 from stc_toolkit.tables.reading import show
-from stc_toolkit.tables.rows import Rows, counts_rows, parse_rows
+from stc_toolkit.tables.rows import Rows, parse_rows
 from stc_toolkit.tables.ties import Ties, build_networks
 from stc_toolkit.tables.values import ANY_TYPE
 
@@ -72,19 +71,21 @@ def open_table(edges: object, options: Options, also_used: Sequence[Hashable] = 
 
 
 def load_quietly(edges: object, options: Options, also_used: Sequence[Hashable] = ()) -> EdgeTable:
-    used = [options.weight, options.allowed, options.known, *also_used]
+    named = [
+        (getattr(options, option), option) for option in ("weight", "allowed", "known", "layer")
+    ]
+    named += [(options.start, "start")] * isinstance(options.start, str | int)
+    used = dict.fromkeys(also_used, "An option") | dict(named)
+    used.pop(None, None)
     table = load_table(
         edges,
         source=options.source,
         target=options.target,
         options=options.reading,
         by=options.by,
-        layer=options.layer,
-        used=[*used, options.start] if isinstance(options.start, str | int) else used,
+        used=used,
     )
-    if options.source is None or options.target is None:
-        _refuse_guessed_overlap(table, options)
-    check_people(table)
+    note_left_out(table)
     return table
 
 
@@ -164,13 +165,10 @@ def _open_start(options: Options) -> tuple[EdgeTable, str]:
         )
     ends = ("source", "target") if options.shape else (options.source, options.target)
     own = {"source": ends[0], "target": ends[1], "prefix": options.prefix} | stored_in(start)[0]
+    reading = ReadOptions(where=True, missing=[], split=False, ids=options.ids or "exact")
+    used = dict.fromkeys(options.by, "by") | {options.layer: "layer"}
     table = load_table(
-        start,
-        source=own["source"],
-        target=own["target"],
-        options=ReadOptions(ids=options.ids),
-        by=options.by,
-        layer=options.layer,
+        start, source=own["source"], target=own["target"], options=reading, used=used
     )
     return table, label_column(table.frame, str(own["prefix"]))
 
@@ -179,18 +177,3 @@ def stored_in(labeled: object) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the options and figures of a file that this toolkit wrote. Anything else has none."""
     metadata = (read_metadata(labeled) if isinstance(labeled, str | os.PathLike) else None) or {}
     return metadata.get("options", {}), metadata.get("figures", {})
-
-
-def _refuse_guessed_overlap(table: EdgeTable, options: Options) -> None:
-    """Endpoints that were taken by position are no people if an option names one of them."""
-    if (table.source, table.target) in known_pairs(table.frame.columns):
-        return
-    named = [("allowed", options.allowed), ("known", options.known)]
-    named += [("weight", options.weight)] * (not counts_rows(table, options.weight))
-    named += [("start", options.start)] * starts_from_column(table, options)
-    for option, name in [*named, *(("by", name) for name in options.by)]:
-        if name is not None and table.column(name, option).name in (table.source, table.target):
-            raise InputError(
-                f"{option} names the column {show(name)}, which would also be taken for people, "
-                f"as one of the first two. Name the two columns of people with source and target."
-            )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from stc_toolkit.analysis.parameters import parameters_table
 from stc_toolkit.api.door import options_in, public, run
+from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.options import Options
 
 
@@ -24,6 +25,7 @@ def parameters(
     ids: str | None = None,
     weight: Hashable = None,
     allowed: Hashable = None,
+    by: Literal[False] | None = None,
     problem: str = "stc",
     mutual: bool = False,
     time_limit: float | None = 10.0,
@@ -61,4 +63,7 @@ def parameters(
     >>> int(found.loc["h", "value"])
     6
     """
-    return run(edges, Options(**options_in(locals())), parameters_table)
+    options = Options(**options_in(locals()))
+    if options.by:
+        raise InputError("parameters measures one network, so by can only be False. Pass its rows.")
+    return run(edges, options, parameters_table)

@@ -10,6 +10,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import NO_ENDS
 from stc_toolkit.tables.labels import label_names
 from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.rules import may_raise_doubt
 
 
 def open_lean(edges: object, options: Options) -> tuple[EdgeTable, Excerpt | None]:
@@ -57,4 +58,5 @@ def _needed(head: EdgeTable, options: Options, stored: Sequence[str]) -> Sequenc
     is_plain = len(set(stored)) == len(stored) and set(columns) <= set(stored)
     if not is_plain or not set(named) - {"count"} <= set(columns):
         return stored
+    named += filter(may_raise_doubt, columns)  # The head may lack the row that does.
     return [head.source, head.target, *named, *label_names(options.prefix), *label_names()]

@@ -1,7 +1,8 @@
-"""The one door for edges: a table or graph in memory, or a file."""
+"""Open any kind of edges, a table or graph in memory or a file, and apply the rules of reading."""
 
 import os
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +15,17 @@ from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import give_back_memory
 from stc_toolkit.solver.arrays import Flags
-from stc_toolkit.tables.checking import Check
-from stc_toolkit.tables.columns import Pair, note_other_endpoints, usual_endpoints
+from stc_toolkit.tables.columns import find_column, known_pairs
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame, hints_of, leave_hints
-from stc_toolkit.tables.ids import look_alikes
+from stc_toolkit.tables.layout import Layout, names_of
 from stc_toolkit.tables.objects import from_object
+from stc_toolkit.tables.option_checks import OneNetwork
 from stc_toolkit.tables.read_options import ReadOptions
 from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.rules import Case, first_refusal
 from stc_toolkit.tables.shapes import reshape, split_targets
 
-__all__ = ["EdgeTable", "check_people", "load_table", "read_metadata", "read_table"]
+__all__ = ["EdgeTable", "load_table", "read_metadata", "read_table"]
 
 _GUESS_ALL = ReadOptions()
 _TABLES = ("DataFrame", "Arrow", "delimited", "xlsx", "Parquet", "Feather", "JSON Lines", "Stata")
@@ -36,44 +38,40 @@ def load_table(
     source: Hashable = None,
     target: Any = None,
     options: ReadOptions = _GUESS_ALL,
-    by: Sequence[Hashable] = (),
-    layer: Hashable = None,
-    used: Collection[Hashable] = (),
+    by: Sequence[Hashable] | None = None,
+    used: Mapping[Hashable, str] | None = None,
 ) -> EdgeTable:
-    """Return any kind of edges as a table with a row for each pair, and check what was guessed.
+    """Return any kind of edges as a table with a row for each pair, unless a rule refuses it.
 
-    `by` names the columns of keys, `layer` that of layers, and `used` those of other options.
+    `by` names the columns of keys, and is None for a caller that has no such option. `used` has the
+    columns that other options name, each with its option.
     """
     if isinstance(target, list) and options.shape is None:
         raise InputError(
             "target must be the name of a column, not a list. For several columns of people, pass "
             "shape='nominations' too."
         )
-    given = options.as_call(source, target)
-    first, second = (source, target) if options.shape is None else (None, None)
-    table = read_table(edges, first, second, options)
+    given, is_named = options.as_call(source, target), source is not None or target is not None
+    table = read_table(edges, *((None, None) if options.shape else (source, target)), options)
     hints = hints_of(table.frame)
     is_table = table.graph is None and any(name in table.reading.format for name in _TABLES)
     is_trusted = hints.get("trusted") is True or not is_table
-    is_guessed = source is None and target is None and not is_trusted
-    is_guessed &= (hints.get("source"), hints.get("target")) != (table.source, table.target)
     if not is_trusted and table.spelling is None:
         _refuse_extra_headers(table.frame)
 
-    keys = list(dict.fromkeys([*by, *[layer] * (layer is not None)]))
-    if options.shape is not None:
-        if options.shape == "nominations" and source is None:
-            source = _ends_beside(table, layer)[0] if table.frame.columns[0] == layer else None
-        table = reshape(with_exact_keys(table, keys), source, target, options, keys)
-    elif is_guessed:
-        note_other_endpoints(list(table.frame.columns), table.reading)
-        if layer is not None:
-            table = with_endpoints(table, _ends_beside(table, layer))
-        table = with_endpoints(table, _guessed_endpoints(table, given, options))
+    used, layout = {**(used or {}), **dict.fromkeys(by or (), "by")}, None
+    is_hinted = (hints.get("source"), hints.get("target")) == table.ends
+    if not (is_named or is_hinted or is_trusted or options.shape):
+        layout = Layout(table, options.split, _as_spelled(used, table))
+        table = _with_people_of(layout)
+    keys = [name for name, option in _as_spelled(used, table).items() if option in ("by", "layer")]
     table = with_exact_keys(table, keys)
-    if options.split and options.shape is None:
+    if options.shape:
+        table = reshape(table, source, target, options, keys)
+        options, hints = table.options, {}
+    elif options.split:
         table = split_targets(table, options.split)
-    options = _settled(options, hints if options.shape is None else {}, table)
+    options = _settled(options, hints, table)
     table = replace(
         table,
         frame=table.frame.copy(deep=False),  # The user may reorder theirs.
@@ -82,10 +80,13 @@ def load_table(
         spelling=None,
         tie_rows=_stored_ties(table, hints, options),
     )
-    if not is_trusted and options.shape in (None, "nominations"):
-        Check(table, given).cells(options, [*keys, *used])
+    if len(table.frame) >= STREAMS_FROM:
+        give_back_memory()  # Arrow would keep what reading took.
+    if not is_trusted and not table.is_labeled:
+        asks_by = None if isinstance(by, OneNetwork) else by
+        _apply_rules(Case(table, layout, _as_spelled(used, table), asks_by), given)
     if not isinstance(edges, pd.DataFrame) or options != _GUESS_ALL:
-        leave_hints(table, is_named=source is not None or target is not None, is_trusted=is_trusted)
+        leave_hints(table, is_named=is_named, is_trusted=is_trusted)
     return table
 
 
@@ -114,45 +115,55 @@ def read_table(
     return table
 
 
-def check_people(table: EdgeTable) -> None:
-    """Number the people, and note the rows that options leave out and the ids that look alike."""
-    ids, first, second = table.people
+def _as_spelled(used: Mapping[Hashable, str], table: EdgeTable) -> dict[Hashable, str]:
+    """Spell the options' columns as the table does. One that it lacks is refused later."""
+    spelled = {}
+    for name, option in used.items():
+        with suppress(InputError):
+            name = find_column(table.frame.columns, name, option)
+        spelled[name] = option
+    return spelled
+
+
+def _with_people_of(layout: Layout) -> EdgeTable:
+    """Take the columns that hold the people, and say so if others might be expected."""
+    table, names = layout.table, names_of(layout.ends)
+    if layout.ends != layout.usual:
+        table.reading.note(f"The people come from {names}, not from {names_of(layout.usual)}.")
+    elif others := known_pairs(table.frame.columns)[1:]:
+        table.reading.note(
+            f"The people come from {names}. For {' and '.join(map(show, others[0]))}, pass source "
+            f"and target."
+        )
+    return with_endpoints(table, (layout.ends[0].name, layout.ends[1].name))
+
+
+def _apply_rules(case: Case, given: dict[str, Any]) -> None:
+    table = case.table
+    if refusal := first_refusal(case):
+        error = refusal.error(given)
+        raise InputError(f"{table.path}: {error}") if table.path else error
+    if case.layout is not None and (warning := case.layout.two_kinds(given)):
+        table.reading.doubt(warning)
+
+
+def note_left_out(table: EdgeTable) -> None:
+    """Number the people, and count the rows that `where` and `missing` leave out."""
+    (_, first, second), options = table.people, table.options
     if len(first) >= STREAMS_FROM:
-        give_back_memory()  # Arrow would keep what reading took.
-    where, missing = table.options.where, table.options.missing
-    reasons = [] if isinstance(where, bool | None) else [f"where={show(where)}"]
-    if reasons := reasons + ([f"missing={show(list(missing))}"] if missing else []):
+        give_back_memory()
+    reasons = [] if isinstance(options.where, bool | None) else [f"where={show(options.where)}"]
+    if reasons := reasons + [f"missing={show(list(options.missing or ()))}"] * bool(
+        options.missing
+    ):
         rows = count(int(((first < 0) | (second < 0)).sum()), "row")
         table.reading.note(f"With {' and '.join(reasons)}, no tie is in {rows}.")
-    if table.options.ids is None and (alike := look_alikes(ids)):
-        table.reading.doubt(
-            f"The ids {alike[0]!a:.60} and {alike[1]!a:.60} look alike, but are taken for two "
-            f"people. If they are one, clean the columns, as with Series.str.normalize('NFKC')."
-        )
-
-
-def _ends_beside(table: EdgeTable, layer: Hashable) -> Pair:
-    """The column of layers often comes first, and holds no people."""
-    ends, columns = (table.source, table.target), list(table.frame.columns)
-    if table.spelling is not None and not table.spelling.has_header:
-        layer = {f"column_{k}": name for k, name in enumerate(columns, 1)}.get(str(layer), layer)
-    others = [name for name in columns if str(name) != str(layer)]
-    return ends if all(end in others for end in ends) else usual_endpoints(others) or ends
-
-
-def _guessed_endpoints(table: EdgeTable, given: dict[str, Any], options: ReadOptions) -> Pair:
-    try:
-        return Check(table, given, options.split).endpoints()
-    except InputError as error:
-        raise InputError(f"{table.path}: {error}" if table.path else str(error)) from None
 
 
 def _settled(options: ReadOptions, hints: dict[str, Any], table: EdgeTable) -> ReadOptions:
     """Add what a table says about itself, where the user says nothing."""
     where = hints.get("where") if options.where is None else options.where
-    if options.shape == "memberships":
-        where = None  # It has chosen the memberships, and all pairs are ties.
-    elif options.where is None and where is not True and where not in table.frame.columns:
+    if options.where is None and where is not True and where not in table.frame.columns:
         where = None
     elif where is not None and where is not True:
         where = table.column(where, "where").name

@@ -1,5 +1,6 @@
 """Look at each distinct value of a column once, whatever its dtype."""
 
+import re
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -13,7 +14,10 @@ from stc_toolkit.tables.reading import show
 LISTS = (list, tuple, set, frozenset, range, np.ndarray)
 YES = frozenset({"1", "true", "yes", "y", "x", "t"})
 NO = frozenset({"0", "false", "no", "n", "f", "-"})
-_UNANSWERED = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
+NO_ANSWER = frozenset("NA N/A n/a #N/A NaN nan NULL null None <NA> .".split()) | {""}  # noqa: SIM905
+"""How programs write a missing value."""
+LIST_AS_TEXT = r"""[\[{](\s*|\s*['"\d].*|.*,.*)[\]}]|c\((.*)\)"""
+"""A list as Python, numpy, JSON or R print it."""
 
 
 class CellError(Exception):
@@ -27,7 +31,7 @@ def is_missing(value: object) -> bool:
 def flag_value(value: Any) -> float:
     """Return a cell's number, with 1 for a yes, and 0 for a no or for no answer."""
     text = str(value).strip().lower()
-    if text in YES or text in NO or text in _UNANSWERED:
+    if text in YES or text in NO or str(value).strip() in NO_ANSWER or text in ("na", "none"):
         return float(text in YES)
     try:
         return float(text)
@@ -35,6 +39,23 @@ def flag_value(value: Any) -> float:
         raise CellError(
             ", which is neither a number nor true or false. Make it a column of flags."
         ) from None
+
+
+def parts_of(cell: str, mark: str) -> list[str]:
+    """Split text at each mark outside double quotes, or take the items of a printed list."""
+    if printed := re.fullmatch(LIST_AS_TEXT, cell := cell.strip(), re.DOTALL):
+        cell = printed[1] or printed[2] or ""
+        quoted = re.findall(r"""'([^']*)'|"([^"]*)\"""", cell)
+        parts = [single or double for single, double in quoted] or re.split(
+            r"[,;]" if re.search(r"[^\d\s]", cell) else r"\s", cell
+        )
+    else:
+        # In Cytoscape's "ann (pp) bo", the word in brackets may differ from row to row.
+        between = r" \([^()]+\) " if re.fullmatch(r"\(.+\)", mark) else re.escape(mark)
+        pieces = re.split(rf'("[^"]*")|{between}', cell)  # None stands where a mark was.
+        parts = "".join("\0" if piece is None else piece for piece in pieces).split("\0")
+        parts = [re.sub(r'^\s*"([^"]*)"\s*$', r"\1", part) for part in parts]
+    return [part.strip() for part in parts if part.strip()]
 
 
 def where(column: pd.Series, position: int) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from difflib import get_close_matches
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.reading import count, show
 
 Pair = tuple[Hashable, Hashable]
 
@@ -37,6 +37,11 @@ def plain_name(name: Hashable) -> str:
     return re.sub(r"[\W_]+", "", str(name).lower())
 
 
+def words_of(name: Hashable) -> list[str]:
+    """Return the words of a name such as "is_friend" or "isFriend", in lower case."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower())
+
+
 def known_pairs(columns: Iterable[Hashable]) -> list[Pair]:
     """Return the well-known pairs of endpoint names among the columns, the surest first."""
     names: dict[str, Hashable] = {}
@@ -44,13 +49,6 @@ def known_pairs(columns: Iterable[Hashable]) -> list[Pair]:
         if plain_name(column) not in names or column == plain_name(column):
             names[plain_name(column)] = column
     return [(names[a], names[b]) for a, b in _PAIRS if a in names and b in names]
-
-
-def note_other_endpoints(columns: list[Hashable], reading: Reading) -> None:
-    """Say so if more than one pair of columns has well-known names."""
-    pairs = [" and ".join(map(show, pair)) for pair in known_pairs(columns)]
-    if len(pairs) > 1:
-        reading.note(f"The people come from {pairs[0]}. For {pairs[1]}, pass source and target.")
 
 
 def is_own_output(columns: Iterable[Hashable]) -> bool:

@@ -32,6 +32,14 @@ def split_rows(table: EdgeTable, by: Sequence[Hashable]) -> tuple[pd.DataFrame, 
     return keys, list(np.split(order, starts[1:])) if len(order) else []
 
 
+def group_numbers(table: EdgeTable, by: Sequence[Hashable]) -> NDArray[np.int64]:
+    """Return the group of each row."""
+    numbers = np.zeros(len(table.frame), np.int64)
+    for number, rows in enumerate(split_rows(table, by)[1]):
+        numbers[rows] = number
+    return numbers
+
+
 def _rank(column: pd.Series) -> NDArray[np.int32]:
     try:
         codes, values = pd.factorize(column)

@@ -11,18 +11,26 @@ from numpy.typing import NDArray
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory, show_bytes
-from stc_toolkit.tables.cells import LISTS, CellError, distinct, flag_value, translate
+from stc_toolkit.tables.cells import (
+    LISTS,
+    NO_ANSWER,
+    CellError,
+    distinct,
+    flag_value,
+    parts_of,
+    translate,
+)
 from stc_toolkit.tables.column_types import id_columns
 from stc_toolkit.tables.columns import choose_endpoints, find_column, is_nameless, list_names
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.groups import split_rows
+from stc_toolkit.tables.groups import group_numbers, split_rows
 from stc_toolkit.tables.ids import id_text, is_somebody, number_people
 from stc_toolkit.tables.read_options import ReadOptions
 from stc_toolkit.tables.reading import count, show
-from stc_toolkit.tables.sample import Profile, Sample, is_number
-from stc_toolkit.tables.values import NO_VALUE
+from stc_toolkit.tables.refusal import Refusal
+from stc_toolkit.tables.sample import Profile, Sample
+from stc_toolkit.tables.strangers import placeholders
 
-MATRIX_CORNER = 60
 PAIR_BYTES = 120
 """An estimate of the memory for one pair, while it is listed, sorted and made a tie."""
 
@@ -38,13 +46,14 @@ def reshape(
         frame = table.frame.rename(columns=names)
         table = replace(table, frame=frame, source=names[table.source], target=names[table.target])
     if options.shape == "nominations":
-        frame = _nominations(table, source, target, options)
+        frame = _nominations(table, _first_column(table, source, by), target, options)
     elif options.shape == "matrix":
-        frame = _matrix(table, source, target)
+        frame, options = _matrix(table, source, target, options)
     else:
         frame = _memberships(table, source, target, options, by)
         table.reading.undirected = True
-    return EdgeTable(frame, "source", "target", table.reading, table.path)
+        options = replace(options, where=None)  # It has chosen the memberships.
+    return EdgeTable(frame, "source", "target", table.reading, table.path, options=options)
 
 
 def split_targets(table: EdgeTable, mark: str) -> EdgeTable:
@@ -63,13 +72,13 @@ def split_targets(table: EdgeTable, mark: str) -> EdgeTable:
 def _split(column: pd.Series, mark: str) -> tuple[Positions, pd.Series]:
     """Return the row of each part of a cell, and the parts. Each distinct cell is split once."""
 
-    def parts_of(value: Any) -> list[Any]:
+    def people_in(value: Any) -> list[Any]:
         if isinstance(value, str):
-            return [part.strip() for part in value.split(mark) if part.strip()] or [None]
+            return parts_of(value, mark) or [None]
         return (list(value) or [None]) if isinstance(value, LISTS) else [value]
 
     codes, values = distinct(column)
-    lists = [*map(parts_of, values), [None]]
+    lists = [*map(people_in, values), [None]]
     sizes = np.array([len(parts) for parts in lists])
     parts = pd.Series([part for parts in lists for part in parts], dtype=object).convert_dtypes()
     rows, offsets = _runs(sizes[codes])
@@ -113,10 +122,11 @@ def _named_columns(table: EdgeTable, target: Any) -> list[Hashable]:
     return list(dict.fromkeys(find_column(columns, name, "target") for name in names))
 
 
-def _first_column(table: EdgeTable, source: Hashable) -> Hashable:
+def _first_column(table: EdgeTable, source: Hashable, keys: Sequence[Hashable]) -> Hashable:
     columns = list(table.frame.columns)
     if source is not None:
         return find_column(columns, source, "source")
+    columns = [name for name in columns if name not in keys] or columns
     if len(columns) < 3 or not is_nameless(columns[0]) or Sample(table).columns[1].is_flag:
         return columns[0]
     return columns[1] if table.column(columns[0]).dtype.kind == "i" else columns[0]
@@ -128,7 +138,6 @@ def _first_column(table: EdgeTable, source: Hashable) -> Hashable:
 def _nominations(
     table: EdgeTable, source: Hashable, target: Any, options: ReadOptions
 ) -> pd.DataFrame:
-    source = _first_column(table, source)
     if target is not None:
         targets = _named_columns(table, target)
     else:
@@ -148,7 +157,7 @@ def _nominations(
         cells = cells[parts]
     nobody = {"", *map(id_text, options.missing or ())}
     if options.missing is None:  # Surveys are full of NA, which is nobody unless it answered too.
-        words = set(named[named.isin(NO_VALUE)]) - set(respondents[respondents.isin(NO_VALUE)])
+        words = set(named[named.isin(NO_ANSWER)]) - set(respondents[respondents.isin(NO_ANSWER)])
         if words := words - nobody:
             table.reading.note(f"{list_names(sorted(words))} is taken for no answer.")
         nobody |= words
@@ -180,38 +189,13 @@ def _nominating_columns(table: EdgeTable, source: Hashable, mark: Any) -> list[H
 # Matrices
 
 
-def looks_like_matrix(table: EdgeTable) -> bool:
-    """Whether a square of numbers is left, without any names along the top and the side."""
-    frame = table.frame
-    rows, width = frame.shape
-    if abs(rows - width) > 1:
-        return False
-    corner = Sample(replace(table, frame=frame.iloc[: MATRIX_CORNER + 1, : MATRIX_CORNER + 1]))
-    grid = np.array([[cell[:30] for cell in column.cells] for column in corner.columns]).T
-    for top, side in (0, 0), (0, 1), (1, 0), (1, 1):
-        size = rows - top
-        if size != width - side or size < 2 or (top and corner.has_header):
-            continue
-        cells = np.char.lower(grid[top:, side:][:MATRIX_CORNER, :MATRIX_CORNER])
-        is_zero = np.isin(cells, ("0", "0.0", "", "-", "na", "false"))
-        is_one = np.isin(cells, ("1", "1.0", "x", "true"))
-        if not all(map(is_number, cells[~is_zero & ~is_one])):
-            continue
-        tops = grid[0, side:] if top else frame.columns[side:]
-        sides = grid[top:, 0] if top else frame.iloc[:, 0] if side else frame.index
-        is_named = side or not (top or isinstance(sides, pd.RangeIndex))
-        names = {str(name).removeprefix("X") for name in tops}  # R puts X before numbers.
-        if is_named and len(names) == len(tops) > 2 and names == set(map(str, sides)):
-            return True
-        is_binary, is_symmetric = (is_zero | is_one).all(), (cells == cells.T).all()
-        if size > 2 and is_zero.diagonal().all() and (is_binary or is_symmetric or size > 3):
-            return True
-        if size > 3 and (is_symmetric or (is_binary and not side)):
-            return True
-    return False
+def _matrix(
+    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions
+) -> tuple[pd.DataFrame, ReadOptions]:
+    """Return the long table, and the options that are left for it.
 
-
-def _matrix(table: EdgeTable, source: Hashable, target: Any) -> pd.DataFrame:
+    A code of `missing` that fills cells is used up, as it may also be a person's number.
+    """
     frame, names = table.frame, list(table.frame.columns)
     if source is None and not _has_row_names(table):
         sides = None if isinstance(frame.index, pd.RangeIndex) else frame.index.to_series()
@@ -221,16 +205,28 @@ def _matrix(table: EdgeTable, source: Hashable, target: Any) -> pd.DataFrame:
         names.remove(source)
     names = names if target is None else _named_columns(table, target)
     sides, tops = _matrix_people(table, sides, names)
-    _doubt_totals(table, [*sides.tail(1), *tops.tail(1)])
-    row, column, weight = _filled_cells(table, names)
+    row, column, weight, filling = _filled_cells(table, names, options.missing or ())
+    if filling:
+        table.reading.note(f"Cells that hold {list_names(filling)} are no ties.")
+        options = replace(options, missing=[c for c in options.missing if c not in filling])
+    _, own, other = number_people(sides, tops)
+    first, second = own[row], other[column]
+    forward, backward = np.lexsort([second, first]), np.lexsort([first, second])
+    mirrored = zip((first, second, weight), (second, first, weight), strict=True)
+    if all(np.array_equal(cells[forward], mirror[backward]) for cells, mirror in mirrored):
+        table.reading.note("The matrix is symmetric, so each tie has one row.")
+        table.reading.undirected = True
+        is_kept = np.empty(len(row), np.bool_)
+        is_kept[forward] = forward <= backward  # The earlier cell of each two.
+        row, column, weight = row[is_kept], column[is_kept], weight[is_kept]
     ends = {"source": sides.take(row).array, "target": tops.take(column).array}
-    return pd.DataFrame({**ends, "weight": weight})
+    return pd.DataFrame({**ends, "weight": weight}), options
 
 
 def _has_row_names(table: EdgeTable) -> bool:
     first, (rows, width) = Sample(table).columns[0], table.frame.shape
     are_marks = all(value.lower() in ("x", "-", "true", "false") for value in first.values)
-    if not first.is_numeric and not are_marks:
+    if not first.is_numeric and not are_marks and (rows != width or first.is_unique):
         return True
     return rows != width and first.is_unique and not (rows > 2 and first.is_flag)
 
@@ -269,19 +265,21 @@ def _matrix_people(
     )
 
 
-def _doubt_totals(table: EdgeTable, last_names: list[Any]) -> None:
-    for name in filter(lambda name: str(name).lower() in ("total", "sum"), last_names):
-        table.reading.doubt(f"{show(name)} is read like any other name. If it adds up, drop it.")
-
-
 def _filled_cells(
-    table: EdgeTable, names: list[Hashable]
-) -> tuple[Positions, Positions, NDArray[Any]]:
-    """Return the row, column and number of each cell that is neither empty nor 0, row by row."""
-    rows, columns, values = [], [], []
-    by_name = dict(table.frame.items())
+    table: EdgeTable, names: list[Hashable], missing: Sequence[Any]
+) -> tuple[Positions, Positions, NDArray[Any], list[Any]]:
+    """Return the row, column and number of each cell that is not empty, 0 or `missing`, row by row.
+
+    The codes of `missing` that were found come last.
+    """
+    rows, columns, values, found = [], [], [], set()
+    by_name, codes = dict(table.frame.items()), {id_text(code): code for code in missing}
     for position, name in enumerate(names):
         column = by_name[name]
+        if codes:
+            texts = pd.Series(translate(column, "The table's", id_text, "", object))
+            found |= codes.keys() & set(texts)
+            column = column.astype(object).mask(texts.isin(codes).to_numpy())
         if column.dtype.kind in "biuf":
             numbers = column.to_numpy(np.float64, na_value=np.nan)
         else:
@@ -294,7 +292,7 @@ def _filled_cells(
     if ((value == np.rint(value)) & (np.abs(value) < 2.0**53)).all():
         value = value.astype(np.int64)
     order = np.argsort(row, kind="stable")
-    return row[order], column[order], value[order]
+    return row[order], column[order], value[order], [codes[text] for text in sorted(found)]
 
 
 def _cell_number(value: Any) -> float:
@@ -302,7 +300,8 @@ def _cell_number(value: Any) -> float:
         return flag_value(value)
     except CellError:
         raise CellError(
-            ", which is not a number. Name the columns of cells with target=[...]."
+            ", which is not a number. Name the columns of cells with target=[...], or the "
+            "codes for no answer with missing=[...]."
         ) from None
 
 
@@ -312,13 +311,17 @@ def _cell_number(value: Any) -> float:
 def _memberships(
     table: EdgeTable, source: Hashable, target: Any, options: ReadOptions, by: Sequence[Hashable]
 ) -> pd.DataFrame:
-    keys, subsets = split_rows(table, by)
+    keys, network = split_rows(table, by)[0], group_numbers(table, by)
     rows, people, groups = _members(table, source, target, options, list(keys.columns))
-    network = np.zeros(len(table.frame), np.int64)
-    for number, subset in enumerate(subsets):
-        network[slice(None) if subset is None else subset] = number
     ids, person, _ = number_people(people, people.iloc[:0])
     titles, group, _ = number_people(groups, groups.iloc[:0])
+    words = [texts[k].as_py() for texts in (ids, titles) for k in placeholders(texts)]
+    if words and options.missing is None:
+        raise Refusal(
+            f"{list_names(words)} may stand for no answer or a sum, and would tie people.",
+            {"missing": sorted(set(words))},
+            "If it is a person or a group, pass missing=[] (--no-missing).",
+        ).error(options.as_call(source, target))
     is_kept = is_somebody(ids, options.missing)[person]
     is_kept &= is_somebody(titles, options.missing)[group]
     if not isinstance(options.where, bool | None):
@@ -357,6 +360,7 @@ def _members(
     ]
     if len(columns) < 2:
         raise InputError("Memberships need a column of people, and one or more of their groups.")
+    source = None if source is None else find_column(frame.columns, source, "source")
     is_indexed = source is None and all(column.is_flag for column in columns)
     rest = [c for c in columns if c.name != source] if source is not None else columns[1:]
     cells = [column for column in rest if _holds_cells(column)] if target is None else []
@@ -364,7 +368,7 @@ def _members(
         targets = _named_columns(table, target)
     elif is_indexed:
         targets = [column.name for column in columns]
-    elif len(cells) > 1 and (sample[source] if source in frame.columns else columns[0]).is_unique:
+    elif len(cells) > 1 and (columns[0] if source is None else sample[source]).is_unique:
         targets = [column.name for column in cells]
     else:
         usual = None if keys or options.where else (table.source, table.target)
@@ -382,13 +386,13 @@ def _members(
     who = "the index" if is_indexed else show(source)
     table.reading.note(f"People in {who} are tied if they share one of {list_names(targets)}.")
     if len(targets) > 1 and all(sample[n].is_flag or _holds_cells(sample[n]) for n in targets):
-        _doubt_totals(table, [*people.tail(1), targets[-1]])
-        rows, column, _ = _filled_cells(table, targets)
+        rows, column, weight, _ = _filled_cells(table, targets, options.missing or ())
+        rows, column = rows[weight > 0], column[weight > 0]
         return rows, people.take(rows), pd.Series([str(name) for name in targets]).take(column)
     rows = np.tile(np.arange(len(frame)), len(targets))
     people, groups = people.take(rows), _stacked(_ids(table, targets))
     if options.split:
-        if not is_indexed and any(options.split in cell for cell in sample[source].values):
+        if not is_indexed and any(parts_of(c, options.split)[1:] for c in sample[source].values):
             parts, people = _split(people, options.split)
             groups = groups.take(parts)
         else:

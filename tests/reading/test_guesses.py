@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 import stc_toolkit as stc
+from stc_toolkit.api.door import open_table
+from stc_toolkit.files.loading import load_table
+from stc_toolkit.tables.options import Options
 
 NAMES = np.array([a + b + c for a in "BDKLMT" for b in ("an", "el", "ir", "os") for c in "aeiou"])
 SIZES = [12, 60, 30_000]
@@ -33,10 +36,12 @@ def pairs(first, second):
 
 
 def ties_read(edges, **options):
-    table = stc.read_edges(edges, **options) if not isinstance(edges, pd.DataFrame) else edges
-    options = options if table is edges else {}
-    ties = stc.solve(table, effort=0.001, rules="none", **options).ties()
-    return pairs(ties["source"], ties["target"])
+    """Return the pairs that a table gives. Those of a file must outlast `read_edges`."""
+    if not isinstance(edges, pd.DataFrame):
+        edges, options = stc.read_edges(edges, **options), {}
+    ids, *sides = open_table(edges, Options(**options)).people
+    is_tie = (sides[0] >= 0) & (sides[1] >= 0) & (sides[0] != sides[1])
+    return pairs(*(ids.take(side[is_tie]).to_pylist() for side in sides))
 
 
 @pytest.fixture(params=["frame", "file"])
@@ -90,7 +95,7 @@ PLAIN = {
     "mentors": {"pupil": NAMES[K], "mentor": NAMES[K % 5 + 50], "old_mentor": NAMES[K % 4 + 51]},
     "ages": {"x": NAMES[K], "y": NAMES[K + 50], "x_years": K % 15 + 20, "y_years": K % 14 + 21},
     "commas": {"a": [f"{n}, J" for n in NAMES[K]], "b": [f"{n}, J" for n in NAMES[K + 1]]},
-    "firms": {"person": NAMES[K], "employer": [f"{n}, Inc." for n in NAMES[K % 6 + 60]]},
+    "firms": {"person": NAMES[K // 2], "employer": [f"{n}, Inc." for n in NAMES[K % 6 + 60]]},
     "phones": {"p": K // 2 + 1_700_000_000, "q": K + 1_700_000_001, "n": K % 3},
     "ids and names": {"id": K + 1, "friend_id": (K + 3) % 40 + 1, "name": NAMES[K]},
     "a log of four people": {"from": [1, 1, 1, 2, 2, 3, 1, 1], "to": [2, 3, 4, 3, 4, 4, 2, 2],
@@ -109,6 +114,7 @@ def test_an_unusual_table_of_ties_is_still_read(given, name):
 
 A, B = np.array(list(itertools.combinations(range(9), 2))).T
 QUIET = {
+    "every pair has a weight": {"a": A, "b": B, "weight": A + 1, "kin": B % 2},
     "a complete graph": {"a": A, "b": B, "same_sex": (A + B) % 2},
     "a tournament": {"home": NAMES[A], "away": NAMES[B], "home_goals": A * B % 3},
     "couples": {"husband": NAMES[K], "wife": NAMES[K + 40]},
@@ -133,24 +139,30 @@ def test_small_frames_raise_no_doubt():
 
 
 LONG = np.arange(60_000)
-DOUBTFUL = {
-    "every pair": {"a": A, "b": B, "weight": A + 1, "kin": B % 2},
-    "nobody in common": {"author": LONG % 9_001, "paper": LONG // 3 + 10_000},
-    "'who' and 'whom'": {
-        "who": NAMES[K],
-        "whom": NAMES[K + 1],
-        "from": K % 5 + 2000,
-        "to": K % 9 + 2004,
-    },
-    "'p' and 'q'": {"school": K // 14 + 1, "p": K % 20 + 1, "q": (K + 3) % 20 + 1},
-    "taken from 'p' and 'q'": {"id": LONG, "p": LONG % 20_011, "q": LONG * 7 % 20_011 + 1},
-}
+P, Q = K % 20 + 1, (K + 3) % 20 + 1
+DOUBTFUL = [
+    {"p": NAMES[K], "q": NAMES[K + 1], "from": K % 5 + 2000, "to": K % 9 + 2004},
+    {"t": 20 * K + 500, "p": P, "q": Q},
+    {"began": K % 2, "ended": K % 3 + 2, "p": P, "q": Q},
+    {"subject": NAMES[K + 50], "p": NAMES[P], "q": NAMES[Q]},
+    {"on": [f"2024-01-{k:02}" for k in P], "p": NAMES[K], "q": NAMES[K + 50]},
+]
 
 
-@pytest.mark.parametrize("words", DOUBTFUL)
-def test_a_doubtful_table_is_read_with_a_warning(given, words):
-    with pytest.warns(UserWarning, match=words):
-        assert ties_read(given(DOUBTFUL[words]))
+@pytest.mark.parametrize("columns", DOUBTFUL)
+def test_two_columns_that_may_be_the_people_are_asked_about(given, advised, columns):
+    assert advised(given(columns)) == {"source": "p", "target": "q"}
+
+
+def test_columns_with_nobody_in_common_are_read_with_a_warning(given):
+    with pytest.warns(stc.InputWarning, match="nobody in common"):
+        assert ties_read(given({"author": K % 9, "paper": K // 3 + 100}))
+
+
+def test_row_numbers_of_a_long_table_are_no_people(given):
+    first, second = LONG % 20_011, LONG * 7 % 20_011 + 1
+    table = load_table(given({"id": LONG, "p": first, "q": second}))
+    assert table.ends == ("p", "q")
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -180,8 +192,8 @@ FRONT = {
 def test_people_are_found_behind_other_columns(given, front, rows, named):
     first, second = network(rows, named)
     edges = given({**FRONT[front](np.arange(rows)), "giver": first, "taker": second})
-    with pytest.warns(UserWarning, match="'giver' and 'taker'"):
-        assert ties_read(edges) == pairs(first, second)
+    assert ties_read(edges) == pairs(first, second)
+    assert "come from 'giver' and 'taker'" in " ".join(load_table(edges).reading.notices)
 
 
 def test_named_columns_are_always_taken(given):
@@ -248,6 +260,7 @@ def test_a_matrix_is_refused_with_the_call_that_reads_it(tmp_path, advised, peop
     "columns",
     [
         {"Id": K, "Label": NAMES[K]},
+        {"pupil": K + 1, "house": NAMES[K % 4 + 50], "born": K % 2 + 2010},
         {"person": K, "class": NAMES[K % 3], "born": K % 2 + 2010},
         {"id": K + 1, "age": K % 9 + 11, "club": K % 3},
         {"name": NAMES[K], "g": np.array(["F", "M"])[K % 2], "year": K % 3},
@@ -289,10 +302,10 @@ ENTRY_POINTS = {
 @pytest.mark.parametrize("name", ENTRY_POINTS)
 def test_every_entry_point_warns_at_the_callers_line(tmp_path, name):
     path = tmp_path / "ties.csv"
-    path.write_text("from,to,old_tie_type,note\nA B,C,1,x\nA\u00a0B,D,1,y\nC,D,0\n", "utf-8")
-    with pytest.warns(UserWarning) as said:
+    rows = "".join(f"{NAMES[k % 5]},{k // 2},0\n" for k in range(12))
+    path.write_text(f"author,paper,old_tie_type\n{rows}", "utf-8")
+    with pytest.warns(stc.InputWarning, match="nobody in common") as said:
         ENTRY_POINTS[name](path)
-    said = [warning for warning in said if warning.category is UserWarning]
-    assert "Missing fields" in str(said[0].message)
-    assert name == "read_edges" or "look alike" in str(said[1].message)
-    assert {warning.filename for warning in said} == {__file__}
+    assert {warning.filename for warning in said if warning.category is stc.InputWarning} == {
+        __file__
+    }

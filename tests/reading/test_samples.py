@@ -8,6 +8,10 @@ import pytest
 import stc_toolkit as stc
 
 INPUTS = Path(__file__).parent / "inputs"
+SETTLED = {
+    "names_spaces_commas.csv": {"ids": "exact"},
+    "soc-sign-bitcoinalpha.csv": {"where": True},
+}
 
 
 def cases_in(folder):
@@ -21,13 +25,18 @@ def check(folder, case):
             stc.solve(path, **case["args"])
         assert any(word in str(refusal.value).removeprefix(str(path)) for word in case["error"])
         return
-    result = stc.solve(path, effort=0.001, **case["args"])
+    settled = SETTLED.get(case["file"], {})
+    if settled:
+        with pytest.raises(stc.InputError, match="|".join(case["or_error"])):
+            stc.solve(path, **case["args"])
+    result = stc.solve(path, effort=0.001, **case["args"], **settled)
     for name in {"rows", "people", "ties"} & case.keys():
         assert result.groups[name].item() == case[name], case["file"]
     assert set(case.get("ids", ())) <= set(result.people()["person"].astype(str))
     ends = {name: case["args"][name] for name in ("source", "target") if name in case["args"]}
     assert (
-        stc.solve(stc.read_edges(path, **ends), effort=0.001).groups["ties"].item() == case["ties"]
+        stc.solve(stc.read_edges(path, **ends, **settled), effort=0.001).groups["ties"].item()
+        == case["ties"]
     )
 
 
@@ -43,10 +52,6 @@ def test_files_as_their_publishers_ship_them(real_data):
 
 SHAPES = INPUTS / "shapes"
 DELIMITED = [case for case in cases_in(SHAPES) if case["file"].endswith((".csv", ".dat", ".txt"))]
-WARNED = {
-    "missing_code_as_person.csv": {"missing": [99999]},
-    "alter_numbers_restart.csv": {"by": "networkCanvasEgoUUID"},
-}
 
 
 @pytest.mark.parametrize("case", DELIMITED, ids=lambda case: case["file"])
@@ -54,13 +59,6 @@ def test_delimited_files_of_other_shapes(case, advised):
     path, options = SHAPES / case["file"], case["args"]
     if "error" in case:
         return check(SHAPES, case)
-    if case.get("warning_is_enough"):
-        options = WARNED[case["file"]]
-        with pytest.warns(UserWarning) as warnings:
-            stc.solve(path)
-        assert all(
-            f"{name}={value!r}" in str(warnings[0].message) for name, value in options.items()
-        )
     try:
         result = stc.solve(path, **options)
     except stc.InputError as refusal:

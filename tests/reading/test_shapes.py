@@ -24,10 +24,6 @@ def rows(frame, *names):
     return frame[list(names)].to_numpy(object).tolist()
 
 
-def stored(path):
-    return json.loads(pq.read_schema(path).metadata[b"stc_toolkit"])
-
-
 def test_rows_that_are_no_ties_stay_without_a_label():
     edges = FLAGGED.assign(w=[1, 1, -9, 1, None])
     result = stc.solve(edges, where="tie", missing=["?"], weight="w")
@@ -125,24 +121,23 @@ def test_unicode_forms_are_one_person():
 
 
 @pytest.mark.parametrize(
-    ("table", "options", "version"),
+    ("table", "options"),
     [
-        (FLAGGED, {}, 1),
-        (FLAGGED, {"where": True, "missing": ["unused"], "split": False}, 1),
-        (FLAGGED, {"where": "tie"}, 2),
-        (FLAGGED, {"missing": ["?"]}, 2),
-        (FLAGGED, {"weight": "count"}, 2),
-        (FLAGGED.assign(to=["b;c", "c", "d", "d", "e"]), {"split": ";"}, 1),
-        (SURVEY, {"shape": "nominations", "source": "id", "missing": [99]}, 1),
-        (CLUBS, {"shape": "memberships", "weight": "shared"}, 1),
-        (pd.DataFrame(np.eye(4, k=1)), {"shape": "matrix", "weight": "weight"}, 1),
-        (TWO_FORMS, {}, 2),
+        (FLAGGED, {}),
+        (FLAGGED, {"where": True, "missing": ["unused"], "split": False}),
+        (FLAGGED, {"where": "tie"}),
+        (FLAGGED, {"missing": ["?"]}),
+        (FLAGGED, {"weight": "count"}),
+        (FLAGGED.assign(to=["b;c", "c", "d", "d", "e"]), {"split": ";"}),
+        (SURVEY, {"shape": "nominations", "source": "id", "missing": [99]}),
+        (CLUBS, {"shape": "memberships", "weight": "shared"}),
+        (pd.DataFrame(np.eye(4, k=1)), {"shape": "matrix", "weight": "weight"}),
+        (TWO_FORMS, {}),
     ],
 )
-def test_a_stored_result_means_the_same(tmp_path, table, options, version):
+def test_a_stored_result_means_the_same(tmp_path, table, options):
     result, path = stc.solve(table, **options), tmp_path / "labeled.parquet"
     result.write(path)
-    assert stored(path)["format_version"] == version
     assert main(["verify", str(path)]) == 0
     assert stc.verify(path, certificate=result.certificate()).cost == result.cost
     assert len(stc.solve(stc.read_edges(path), prefix="new_").ties()) == len(result.ties())
@@ -160,14 +155,7 @@ def test_a_file_of_the_first_release_keeps_its_people(tmp_path):
     pq.write_table(
         pq.read_table(path).replace_schema_metadata({"stc_toolkit": json.dumps(about)}), path
     )
-    with pytest.warns(UserWarning, match="look alike"):
-        assert stc.verify(path) and stc.verify(stc.read_edges(path), 1)
-
-
-def test_warnings_are_stored(tmp_path):
-    with pytest.warns(UserWarning) as said:
-        stc.solve(pd.DataFrame({"u": ["a b", "a\u00a0b"], "v": "c"})).write(tmp_path / "a.pq")
-    assert stored(tmp_path / "a.pq")["warnings"] == [str(said[0].message)]
+    assert stc.verify(path) and stc.verify(stc.read_edges(path), 1)
 
 
 def test_the_flags_that_a_refusal_prints_read_the_file(tmp_path, capsys):
@@ -184,7 +172,7 @@ def test_the_flags_that_a_refusal_prints_read_the_file(tmp_path, capsys):
 def test_written_ids_and_keys_read_back(tmp_path, extension):
     names = ["Ann\nLee", "#N/A", "1.45E+18", "1e+05", "NA", "b;c"]
     edges = pd.DataFrame({"from": names, "to": "c", "class": ["1.1"] + ["1.10"] * 5})
-    result, path = stc.solve(edges, by="class"), tmp_path / f"labeled.{extension}"
+    result, path = stc.solve(edges, by="class", split=False), tmp_path / f"labeled.{extension}"
     result.write(path)
     result.certificate().to_csv(tmp_path / "stars.csv", index=False)
     assert stc.read_edges(path)["from"].tolist() == names

@@ -163,7 +163,7 @@ def test_a_result_can_be_pickled(karate):
 def test_bad_options_are_explained(options, words):
     table = PAW.assign(weight=[1, 2, 3, 4], signed=[1, -1, 1, 1], gaps=[1, None, 1, 1])
     with pytest.raises(stc.InputError, match=words):
-        stc.solve(table, **options)
+        stc.solve(table, **{"where": True, **options})
 
 
 def test_a_key_column_is_never_taken_for_people():
