@@ -1,35 +1,27 @@
-"""A log's windows with their labels. They are built and solved some at a time, and kept compact."""
+"""The labels of a timeline: what is kept of each window, and the way back to its rows."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
+from math import ceil, nextafter
 from typing import Any
 
 import numpy as np
 
 from stc_toolkit.analysis.labeling import COUNTS, Labeling, gap
-from stc_toolkit.analysis.overruled import KnownCounts, count_known
+from stc_toolkit.analysis.overruled import KnownCounts
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels, Weights
-from stc_toolkit.solver.budget import lane_ticks
-from stc_toolkit.solver.groups import label_networks
-from stc_toolkit.solver.plan import Plan, Solution
-from stc_toolkit.solver.sequence import cut_short, effort_shares, steadied, with_types_like
-from stc_toolkit.tables.cutting import Cut, Cutting, check_room, cut_log
+from stc_toolkit.solver.plan import Shortfall, Solution
+from stc_toolkit.solver.reduce.step import RuleCount
+from stc_toolkit.tables.cutting import Cut, Cutting
 from stc_toolkit.tables.ids import pair_keys
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.rows import Rows, counts_rows, parse_rows
-from stc_toolkit.tables.ties import Ties, build_networks, build_ties, doubt_emptied_lists
+from stc_toolkit.tables.ties import Ties, build_networks
+from stc_toolkit.tables.weights import ROUNDING
 from stc_toolkit.tables.windows import Grid
-
-BATCH_BYTES = 100_000_000  # Of the networks that are built at once. More keeps the cores busier.
-BUILT_BYTES_PER_ROW, BUILT_BYTES_PER_WINDOW = 200, 5000
-KEPT_BYTES_PER_TIE, KEPT_BYTES_PER_WINDOW = 18, 1500
-EXCHANGE_SHARE = 0.25  # Of the time for solving. More keeps more types, and widens the gaps.
 
 _UNUSED: Any = np.zeros(0)
 
@@ -43,8 +35,8 @@ class Window:
     target: Ids
     weight: Weights
     labels: Labels
-    solution: Solution
-    """In the order of the window's instance, which its rows give again."""
+    counts: tuple[RuleCount, ...]
+    shortfalls: tuple[Shortfall, ...]
     allowed: Bits
     kept: Bits
     known_weak: Flags
@@ -52,7 +44,6 @@ class Window:
     empty if its option is not in use."""
     layers: np.ndarray
     """Each tie's layers as text, if there are any."""
-    known: KnownCounts | None
     cost: Fraction
     lower_bound: Fraction
     is_whole: bool
@@ -64,7 +55,7 @@ class Window:
     def of(cls, cut: Cut, ties: Ties, found: Solution, effort: float, rank: np.ndarray) -> "Window":
         """`rank` is from `id_ranks`."""
         instance, known = ties.instance, ties.instance.known
-        order = np.argsort(_pairs(ties)).astype(np.int32)
+        order = np.argsort(pairs_of(ties)).astype(np.int32)
         kept = known_weak = _UNUSED
         if known is not None and found.held is not None:
             kept, known_weak = (known.wanted * found.held)[order], known.weak[order]
@@ -77,12 +68,12 @@ class Window:
             target[order],
             ties.scale.weights(instance.weight[order]),
             found.labels[order],
-            found,
+            found.counts,
+            found.shortfalls,
             _UNUSED if ties.rows.allowed is None else instance.allowed[order],
             kept,
             known_weak,
             _UNUSED if ties.layers is None else ties.layers.texts(order),
-            count_known(Labeling(ties.rows, [ties], [found])),
             *ties.scale.proof(found.labels, found.lower_bound),
             ties.scale.is_whole,
             len(cut.rows),
@@ -100,6 +91,20 @@ class Window:
         place = np.minimum(np.searchsorted(own, pairs), len(own) - 1)
         return np.where(own[place] == pairs, self.labels[place], np.int8(-1))
 
+    def solution_of(self, ties: Ties) -> Solution:
+        """Give the labels and the bound to this window's network, when it is built again."""
+        place, scale = np.argsort(np.argsort(pairs_of(ties))), ties.scale
+        labels = self.labels[place]
+        units = (
+            scale.cost(labels) if self.cost == self.lower_bound else self.lower_bound
+        ) / scale.unit
+        units = Fraction(ceil(units)) if scale.is_decimal else units
+        if not scale.is_decimal and self.cost != self.lower_bound:
+            units /= 1 - ROUNDING  # The scale takes that off again.
+        bound = float(units) if float(units) <= units else nextafter(float(units), 0)
+        held = None if ties.instance.known is None else self.kept[place] != 0
+        return Solution(labels, bound, self.counts, self.shortfalls, held=held)
+
     def is_just_before(self, cut: Cut) -> bool:
         return (self.cut.group, self.cut.number + 1) == (cut.group, cut.number)
 
@@ -115,6 +120,8 @@ class History:
     seconds: float
     stored: dict[str, Any] | None = None
     """If it was loaded: the file's metadata. `rows` are then the stored ties."""
+    known: KnownCounts | None = None
+    """The known labels, counted in each window."""
 
     @cached_property
     def asked(self) -> dict[str, Any]:
@@ -136,12 +143,6 @@ class History:
     @cached_property
     def whole_weights(self) -> bool:
         return all(window.is_whole for window in self.windows)
-
-    @cached_property
-    def known(self) -> KnownCounts | None:
-        """The known labels, counted in each window."""
-        counts = [window.known for window in self.windows if window.known]
-        return KnownCounts(*map(sum, zip(*counts, strict=True))) if counts else None
 
     def figures_of(self, windows: list[Window]) -> dict[str, Any]:
         """The sums over some windows. Costs are ints if the weights are whole."""
@@ -173,14 +174,22 @@ class History:
             advice = "Timeline.windows lists those that have a tie."
             raise InputError(f"No window with a tie holds the moment {show(moment)}. {advice}")
         last = holding[np.argmax(self.numbers[holding])]
-        windows = [self.windows[k] for k in np.flatnonzero(self.numbers == self.numbers[last])]
-        start, end = axis.shown([starts[last], ends[last]])
-        steady = f", labeled with steady={self.cutting.steady:g}" * (self.cutting.steady > 0)
-        note = f"This is the window of a timeline from {start} to {end}{steady}."
+        found = np.flatnonzero(self.numbers == self.numbers[last])
+        windows, (start, end) = (
+            [self.windows[k] for k in found],
+            axis.shown([starts[last], ends[last]]),
+        )
+        follows = any(self.windows[k - 1].is_just_before(self.windows[k].cut) for k in found)
+        steady = self.cutting.steady if follows else 0
+        note = f"This is the window of a timeline from {start} to {end}"
+        note += f", labeled with steady={steady:g}." if steady else "."
         rows = self._rows_of(windows, note)
         seconds = self.seconds * sum(len(w.labels) for w in windows) / self.figures["ties"]
-        networks, solutions = build_networks(rows, clock), [w.solution for w in windows]
-        return Labeling(rows, networks, solutions, seconds, steady=self.cutting.steady)
+        networks = build_networks(rows, clock)
+        solutions = [w.solution_of(ties) for w, ties in zip(windows, networks, strict=True)]
+        if self.asked["start"] is not None:  # That draws labels toward earlier ones too.
+            steady = steady or 1
+        return Labeling(rows, networks, solutions, seconds, steady=steady)
 
     def _rows_of(self, windows: list[Window], note: str) -> Rows:
         table, options = self.rows.table, self.rows.options
@@ -196,106 +205,6 @@ class History:
         effort = min(window.effort for window in windows)
         options = replace(options, weight=weight, start=None, people=None, effort=effort)
         return replace(parse_rows(table, options), attributes=self.rows.attributes)
-
-
-def label_windows(cutting: Cutting, rows: Rows, clock: Clock) -> History:
-    plan = rows.options.plan()
-    cutting, grid, cuts = cut_log(rows, cutting, plan.memory)
-    if rows.weight is None:
-        rows = replace(rows, weight=np.broadcast_to(1.0, len(rows.first)))
-    began, run = clock.elapsed(), clock.within(rows.options.time_limit)
-    windows = list(_Run(rows, cuts, cutting.steady, plan, run).windows())
-    history = History(rows, cutting, grid, windows, clock.elapsed() - began)
-    if history.known and history.known.overruled:
-        rows.table.reading.doubt(
-            f"{history.known.overruled:,} of {count(sum(history.known), 'known label')} had to be "
-            f"overruled, since no valid labeling was found that keeps them all. "
-            f"Timeline.at(moment).overruled lists those of a window."
-        )
-    return history
-
-
-class _Run:
-    """Solves each batch of windows on all cores, and then carries the labels through it."""
-
-    def __init__(
-        self, rows: Rows, cuts: list[Cut], steady: float, plan: Plan, clock: Clock
-    ) -> None:
-        self.rows, self.cuts, self.steady, self.clock = rows, cuts, steady, clock
-        sizes = [self._count_pairs(cut) for cut in cuts]
-        kept = KEPT_BYTES_PER_TIE * sum(sizes) + KEPT_BYTES_PER_WINDOW * len(cuts)
-        check_room(count(sum(sizes), "tie"), kept, plan.memory)
-        self.plan, self.rank = replace(plan, memory=plan.memory - kept), id_ranks(rows)
-        ticks, shares = np.array([lane_ticks(size) for size in sizes]), np.ones(len(cuts))
-        groups = np.array([cut.group for cut in cuts])
-        for own in np.split(np.arange(len(cuts)), np.flatnonzero(np.diff(groups)) + 1):
-            shares[own] = effort_shares(ticks[own])
-        self.efforts, self.ticks = self.plan.effort * shares, ticks * shares + tuning.PYTHON_TICKS
-        # The work of carrying labels over: a second solve, or an exchange of types.
-        share = 1 if steady else EXCHANGE_SHARE if rows.options.types.count > 1 else 0
-        self.following = share * self.ticks
-        self.total = self.waiting = self.ticks.sum() + self.following.sum()
-        self.last: Window | None = None
-
-    def _count_pairs(self, cut: Cut) -> int:
-        self.clock.left()  # Hears Ctrl-C.
-        pairs = np.sort(pair_keys(self.rows.first[cut.rows], self.rows.second[cut.rows]))
-        return 1 + int(np.count_nonzero(np.diff(pairs)))
-
-    def windows(self) -> Iterator[Window]:
-        doubts = len(self.rows.table.reading.doubts)
-        for batch in self._batches():
-            networks = {}
-            for k in batch:
-                self.clock.left()
-                networks[k] = build_ties(self.rows, self.cuts[k].rows)
-            if len(self.rows.table.reading.doubts) == doubts:  # Once is enough.
-                doubt_emptied_lists(self.rows, list(networks.values()))
-            solutions: dict[int, Solution] = {}
-            for effort, same in groupby(sorted(batch, key=self.efforts.item), self.efforts.item):
-                chosen, plan = list(same), replace(self.plan, effort=effort)
-                clock = self._allot(self.ticks[chosen].sum())
-                found = label_networks([networks[k].instance for k in chosen], plan, clock)
-                solutions.update(zip(chosen, found, strict=True))
-            for k in batch:
-                if (ties := networks.pop(k)).instance.network.ties:
-                    found_here = self._follow(k, ties, solutions[k])
-                    self.last = Window.of(
-                        self.cuts[k], ties, found_here, self.efforts.item(k), self.rank
-                    )
-                    yield self.last
-
-    def _batches(self) -> Iterator[range]:
-        first, built, room = 0, 0, min(BATCH_BYTES, self.plan.memory // 4)
-        for stop, cut in enumerate(self.cuts, 1):
-            built += BUILT_BYTES_PER_ROW * len(cut.rows) + BUILT_BYTES_PER_WINDOW
-            if built >= room or stop == len(self.cuts):
-                yield range(first, stop)
-                first, built = stop, 0
-
-    def _allot(self, ticks: float) -> Clock:
-        """Give some work its share of the time that is left, and of the progress bar."""
-        own = self.clock.beside(self.clock.left() * ticks / max(self.waiting, ticks))
-        done, total = self.total - self.waiting, self.total
-        self.clock.enter("solving windows", lambda: (done + ticks * own.status.done()) / total)
-        self.waiting -= ticks
-        return own
-
-    def _follow(self, k: int, ties: Ties, found: Solution) -> Solution:
-        """Types carry over an empty stretch too, but `steady` looks back one step only."""
-        if self.following[k] == 0:
-            return found
-        cut, last, instance = self.cuts[k], self.last, ties.instance
-        clock = self._allot(self.following[k])
-        if last is None or last.cut.group != cut.group:
-            return found
-        if self.clock.left() <= 0:
-            return cut_short(found)
-        before = last.labels_of(_pairs(ties))
-        if self.steady and last.is_just_before(cut):
-            plan = replace(self.plan, effort=self.efforts.item(k))
-            found = steadied(instance, found, before, self.steady, plan, clock)
-        return with_types_like(instance, found, before, self.clock)
 
 
 def id_ranks(rows: Rows) -> np.ndarray:
@@ -314,5 +223,5 @@ def _directed(ties: Ties, rank: np.ndarray) -> tuple[Ids, Ids]:
     return np.where(is_turned, other, one), np.where(is_turned, one, other)
 
 
-def _pairs(ties: Ties) -> np.ndarray:
+def pairs_of(ties: Ties) -> np.ndarray:
     return pair_keys(*ties.person[ties.instance.network.ends].T)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from stc_toolkit.analysis import changes
-from stc_toolkit.analysis.history import History, Window, label_windows
 from stc_toolkit.analysis.stored_history import write_history
+from stc_toolkit.analysis.history import History, Window
+from stc_toolkit.analysis.timeline_solving import label_windows
 from stc_toolkit.api.door import check_type_names, open_table, options_in, public, run_on_rows
 from stc_toolkit.api.result import Result, Unset, check_made
 from stc_toolkit.runtime.clock import Clock

@@ -113,7 +113,7 @@ def _lowered(history: History) -> list[str]:
 
 
 def notes(history: History) -> list[str]:
-    undone = Counter(describe_shortfall(s) for w in history.windows for s in w.solution.shortfalls)
+    undone = Counter(describe_shortfall(s) for w in history.windows for s in w.shortfalls)
     found = [f"In {count(n, 'window')}: {note}" for note, n in undone.most_common(MOST_NOTES)]
     return found + [
         f"{note} A higher effort raises it in proportion." for note in _lowered(history)

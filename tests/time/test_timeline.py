@@ -14,7 +14,7 @@ from oracle import Problem
 from pandas.testing import assert_frame_equal
 
 import stc_toolkit as stc
-from stc_toolkit.analysis import history
+from stc_toolkit.analysis import timeline_solving
 from stc_toolkit.cli import main
 from stc_toolkit.solver import sequence
 from stc_toolkit.tables.options import OPTIONS
@@ -71,7 +71,7 @@ def test_it_takes_every_option_of_solve():
 def test_neither_row_order_nor_workers_nor_batches_matter(monkeypatch):
     log = random_log(0, 600, 15)
     first = run(log, 3, step=5, steady=1, workers=1, effort=0.1)
-    monkeypatch.setattr(history, "BATCH_BYTES", 40_000)
+    monkeypatch.setattr(timeline_solving, "BATCH_BYTES", 40_000)
     again = run(log.sample(frac=1, random_state=1), 3, step=5, steady=1, workers=2, effort=0.1)
     assert_frame_equal(first.ties, again.ties)
 
@@ -179,6 +179,53 @@ def test_limits_on_time_and_memory():
     assert "time limit cut" in str(found) and stc.verify(found.ties, 2, by="start")
     with pytest.raises(stc.InputError, match="ties together"):
         run(log, step=1, memory_limit=1000)
+
+
+@pytest.mark.filterwarnings("ignore:.*overruled")
+@pytest.mark.parametrize("limit", [1e-6, 60])
+@pytest.mark.parametrize("option", ["weight", "mutual", "layer", "allowed", "known", "start"])
+def test_windows_that_are_short_of_time_are_solved_as_one(option, limit, monkeypatch, tmp_path):
+    log = random_log(0, 200, 5, 25).assign(kind=lambda t: t.index % 2 + 1)
+    log.loc[::9, "source"] = None
+    options = {option: {"weight": "weight", "mutual": True}.get(option, "kind")}
+    options |= {"window": 2, "step": 1, "effort": 0.1}
+    apart = run(log, 2, exact=True, **options)
+    monkeypatch.setattr(timeline_solving, "WINDOW_SECONDS", 60)
+    found = run(log, 2, time_limit=limit, **options)
+    assert "time limit cut" in str(found)
+    for table, columns in (
+        ("ties", ["start", "source", "target", "weight"]),
+        ("windows", ["rows", "people"]),
+    ):
+        assert_frame_equal(getattr(found, table)[columns], getattr(apart, table)[columns])
+    if option != "known":  # Other known labels may be kept.
+        assert (found.windows["lower_bound"] <= apart.windows["cost"]).all()
+        assert (apart.windows["cost"] <= found.windows["cost"]).all()
+    window = found.windows.iloc[3]
+    result = found.at(window["start"])
+    assert (result.cost, result.lower_bound) == (window["cost"], window["lower_bound"])
+    found.to_parquet(tmp_path / "ties.parquet")
+    verdict = stc.verify(tmp_path / "ties.parquet")
+    assert verdict.valid and verdict.cost == pytest.approx(found.cost)
+
+
+def test_a_steadied_window_is_known_as_such():
+    found = run(random_log(0), steady=1)
+    assert [found.at(time)._labeling.is_steadied for time in (0, 10, 60)] == [False, True, False]
+    assert not run(random_log(0)).at(10)._labeling.is_steadied
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_steadiness_does_not_overflow_huge_weights():
+    log = pd.DataFrame({"source": 0, "target": [1, 2] * 2, "time": [0, 0, 10, 10]})
+    found = run(log.assign(w=[2e300, 1e300, 1e300, 2e300]), weight="w", steady=1e6)
+    assert found.ties["strong"].tolist() == [True, False, True, False]
+
+
+def test_overruled_labels_are_counted():
+    log = pd.DataFrame({"source": 0, "target": [1, 2] * 2, "time": [0, 0, 10, 10], "x": "strong"})
+    with pytest.warns(stc.InputWarning, match="2 of 4 known labels"):
+        assert "2 overruled" in repr(run(log, known="x"))
 
 
 def test_pictures_show_the_tables():
