@@ -1,4 +1,4 @@
-"""Tidy tables of a history: its ties and windows, the moves between labels, and strong spells."""
+"""Tidy tables of a timeline: its ties and windows, the moves between labels, and strong spells."""
 
 from collections.abc import Iterable
 from itertools import groupby, pairwise
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.history import History, Window
+from stc_toolkit.analysis.history import TimelineLabeling, Window
 from stc_toolkit.analysis.labeling import FIGURES
 from stc_toolkit.tables.groups import with_keys
 from stc_toolkit.tables.ids import pair_keys
@@ -21,14 +21,14 @@ def joined(parts: Iterable[np.ndarray], dtype: Any) -> np.ndarray:
     return np.concatenate([np.zeros(0, dtype), *parts], dtype=dtype, casting="unsafe")
 
 
-def ties_table(history: History) -> pd.DataFrame:
-    rows, windows = history.rows, history.windows
+def ties_table(timeline: TimelineLabeling) -> pd.DataFrame:
+    rows, windows = timeline.rows, timeline.windows
     sizes = np.array([len(window.labels) for window in windows], np.intp)
     columns = {
-        "start": history.grid.axis.shown(np.repeat(history.edges[0], sizes)),
+        "start": timeline.grid.axis.shown(np.repeat(timeline.edges[0], sizes)),
         "source": rows.user_ids(joined((w.source for w in windows), np.int32)),
         "target": rows.user_ids(joined((w.target for w in windows), np.int32)),
-        "weight": joined((w.weight for w in windows), _weight_type(history)),
+        "weight": joined((w.weight for w in windows), _weight_type(timeline)),
     }
     labels = joined((window.labels for window in windows), np.int8)
     table = pd.DataFrame(columns, copy=False)
@@ -40,21 +40,21 @@ def ties_table(history: History) -> pd.DataFrame:
     return with_keys(table, rows.keys, np.repeat([w.cut.group for w in windows], sizes))
 
 
-def _weight_type(history: History) -> Any:
-    rows = history.rows
-    is_whole = history.whole_weights and are_integers(rows.table.frame, rows.options.weight)
-    fits = is_whole and sum(w.weight.sum() for w in history.windows) < 2.0**63
+def _weight_type(timeline: TimelineLabeling) -> Any:
+    rows = timeline.rows
+    is_whole = timeline.whole_weights and are_integers(rows.table.frame, rows.options.weight)
+    fits = is_whole and sum(w.weight.sum() for w in timeline.windows) < 2.0**63
     return np.int64 if fits else np.float64
 
 
-def windows_table(history: History) -> pd.DataFrame:
-    windows = history.windows
-    table = pd.DataFrame([history.figures_of([w]) for w in windows], columns=list(FIGURES))
+def windows_table(timeline: TimelineLabeling) -> pd.DataFrame:
+    windows = timeline.windows
+    table = pd.DataFrame([timeline.figures_of([w]) for w in windows], columns=list(FIGURES))
     for position, name in enumerate(["start", "end"]):
-        table.insert(position, name, history.grid.axis.shown(history.edges[position]))
+        table.insert(position, name, timeline.grid.axis.shown(timeline.edges[position]))
     table["strong_share"] = 1 - table["n_weak"] / table["ties"]
     table["effort"] = [window.effort for window in windows]
-    return with_keys(table, history.rows.keys, [window.cut.group for window in windows])
+    return with_keys(table, timeline.rows.keys, [window.cut.group for window in windows])
 
 
 def count_moves(windows: list[Window]) -> np.ndarray:
@@ -86,8 +86,8 @@ def transitions_table(windows: list[Window]) -> pd.DataFrame:
     return pd.DataFrame(counts, pd.Index(STATES, name="before"), pd.Index(STATES, name="after"))
 
 
-def spells_table(history: History) -> pd.DataFrame:
-    rows, windows = history.rows, history.windows
+def spells_table(timeline: TimelineLabeling) -> pd.DataFrame:
+    rows, windows = timeline.rows, timeline.windows
 
     def strong(name: str, dtype: Any) -> np.ndarray:
         return joined((getattr(w, name)[w.labels > 0] for w in windows), dtype)
@@ -101,14 +101,14 @@ def spells_table(history: History) -> pd.DataFrame:
     is_first[1:] = (np.diff(pairs[order]) != 0) | (np.diff(window) != 1) | ~follows[window[1:]]
     firsts = np.flatnonzero(is_first)
     lengths = np.diff(firsts, append=len(order))
-    weight = np.add.reduceat(strong("weight", _weight_type(history))[order], firsts)
+    weight = np.add.reduceat(strong("weight", _weight_type(timeline))[order], firsts)
     by_time = np.argsort(window[firsts], kind="stable")
     firsts, lengths, first_window = firsts[by_time], lengths[by_time], window[firsts[by_time]]
     columns = {
         "source": rows.user_ids(source[order[firsts]]),
         "target": rows.user_ids(target[order[firsts]]),
-        "start": history.grid.axis.shown(history.edges[0][first_window]),
-        "end": history.grid.axis.shown(history.edges[1][first_window + lengths - 1]),
+        "start": timeline.grid.axis.shown(timeline.edges[0][first_window]),
+        "end": timeline.grid.axis.shown(timeline.edges[1][first_window + lengths - 1]),
         "windows": lengths,
         "weight": weight[by_time],
     }

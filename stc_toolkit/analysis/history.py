@@ -3,19 +3,20 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from math import ceil, nextafter
+from math import ceil
 from typing import Any
 
 import numpy as np
 
 from stc_toolkit.analysis.labeling import COUNTS, Labeling, gap
 from stc_toolkit.analysis.overruled import KnownCounts
+from stc_toolkit.files.migrations import units_below
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels, Weights
 from stc_toolkit.solver.plan import Shortfall, Solution
 from stc_toolkit.solver.reduce.step import RuleCount
-from stc_toolkit.tables.cutting import Cut, Cutting
+from stc_toolkit.tables.cutting import Cut, TimelineOptions
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.rows import Rows, counts_rows, parse_rows
@@ -95,26 +96,25 @@ class Window:
         """Give the labels and the bound to this window's network, when it is built again."""
         place, scale = np.argsort(np.argsort(pairs_of(ties))), ties.scale
         labels = self.labels[place]
-        units = (
-            scale.cost(labels) if self.cost == self.lower_bound else self.lower_bound
-        ) / scale.unit
-        units = Fraction(ceil(units)) if scale.is_decimal else units
-        if not scale.is_decimal and self.cost != self.lower_bound:
-            units /= 1 - ROUNDING  # The scale takes that off again.
-        bound = float(units) if float(units) <= units else nextafter(float(units), 0)
+        if self.cost == self.lower_bound:
+            bound = scale.cost(labels)
+        elif scale.is_decimal:
+            bound = ceil(self.lower_bound / scale.unit) * scale.unit
+        else:
+            bound = self.lower_bound / (1 - ROUNDING)  # The scale takes that off again.
         held = None if ties.instance.known is None else self.kept[place] != 0
-        return Solution(labels, bound, self.counts, self.shortfalls, held=held)
+        return Solution(labels, units_below(ties, bound), self.counts, self.shortfalls, held=held)
 
     def is_just_before(self, cut: Cut) -> bool:
         return (self.cut.group, self.cut.number + 1) == (cut.group, cut.number)
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class TimelineLabeling:
     """The windows that hold a tie, by group and then by time."""
 
     rows: Rows
-    cutting: Cutting
+    options: TimelineOptions
     grid: Grid
     windows: list[Window]
     seconds: float
@@ -180,7 +180,7 @@ class History:
             axis.shown([starts[last], ends[last]]),
         )
         follows = any(self.windows[k - 1].is_just_before(self.windows[k].cut) for k in found)
-        steady = self.cutting.steady if follows else 0
+        steady = self.options.steady if follows else 0
         note = f"This is the window of a timeline from {start} to {end}"
         note += f", labeled with steady={steady:g}." if steady else "."
         rows = self._rows_of(windows, note)

@@ -1,17 +1,16 @@
-"""A history as a labeled table with a group for each window, and the way back from that."""
+"""A timeline as a labeled table with a group for each window, and the way back from that."""
 
 from dataclasses import replace
 from functools import partial
-from math import ceil
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.changes import joined, ties_table
-from stc_toolkit.analysis.history import History, Window, id_ranks
+from stc_toolkit.analysis.history import TimelineLabeling, Window, id_ranks
 from stc_toolkit.analysis.labeling import Labeling
-from stc_toolkit.analysis.proofs import kept_known
+from stc_toolkit.analysis.overruled import count_known
 from stc_toolkit.analysis.storing import (
     PathLike,
     node_table,
@@ -19,43 +18,41 @@ from stc_toolkit.analysis.storing import (
     output_format,
     stored_record,
 )
-from stc_toolkit.files.migrations import units_below
 from stc_toolkit.files.parquet import write_parquet
 from stc_toolkit.files.stored_people import pack_people
 from stc_toolkit.files.writing import GRAPHS, PARQUET, write_table
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.arrays import Bits
-from stc_toolkit.solver.plan import Solution
-from stc_toolkit.tables.cutting import Cut, Cutting
+from stc_toolkit.tables.cutting import Cut, TimelineOptions
 from stc_toolkit.tables.durations import parse_duration
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.groups import split_rows
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import Reading
 from stc_toolkit.tables.rows import parse_rows
-from stc_toolkit.tables.ties import Ties, build_networks
+from stc_toolkit.tables.ties import build_networks
 from stc_toolkit.tables.times import read_times
 from stc_toolkit.tables.typeset import TypeSet
 from stc_toolkit.tables.windows import Grid
 
 
-def write_history(
-    history: History,
+def write_timeline(
+    timeline: TimelineLabeling,
     path: PathLike,
     people: bool | None,
     escape: bool = True,
     as_parquet: bool = False,
 ) -> None:
     """Write the ties of all windows, by the rules of `storing.write`."""
-    rows = history.rows
+    rows = timeline.rows
     extension = output_format(rows, path, people, as_parquet)
     if extension in PARQUET:
-        table, metadata = watched(partial(_stored_form, history), rows.options.progress)
+        table, metadata = watched(partial(_stored_form, timeline), rows.options.progress)
         if people:
             metadata["people"] = [pack_people(known) for known in rows.attributes]
         return write_parquet(table, path, metadata)
-    table, ends, nodes = _stored_ties(history)[0], ("source", "target"), None
+    table, ends, nodes = _stored_ties(timeline)[0], ("source", "target"), None
     if extension in GRAPHS and rows.attributes:
         networks = watched(partial(build_networks, rows), rows.options.progress)
         nodes = node_table(Labeling(rows, networks, []), people)
@@ -63,10 +60,10 @@ def write_history(
     write_table(table, path, ends, {}, escape, nodes)
 
 
-def _stored_ties(history: History) -> tuple[pd.DataFrame, Options]:
+def _stored_ties(timeline: TimelineLabeling) -> tuple[pd.DataFrame, Options]:
     """Return the ties with all that their bounds depend on, and the options that read them."""
-    rows, windows = history.rows, history.windows
-    table, types = ties_table(history), rows.options.types
+    rows, windows = timeline.rows, timeline.windows
+    table, types = ties_table(timeline), rows.options.types
     names: dict[str, Any] = {name: name for name in ("source", "target", "weight")}
     names |= dict.fromkeys(["start", "people", "where", "missing", "shape", "split"])
     names |= {"by": list(table.columns[: len(rows.options.by) + 1]), "mutual": False}
@@ -86,42 +83,31 @@ def _stored_ties(history: History) -> tuple[pd.DataFrame, Options]:
     return table, replace(rows.options, **names)
 
 
-def _stored_form(history: History, clock: Clock) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _stored_form(timeline: TimelineLabeling, clock: Clock) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Return the table and its metadata. The digest is that of any labeled table."""
     clock.enter("storing")
-    (table, options), windows, own = _stored_ties(history), history.windows, history.rows.table
+    (table, options), windows, own = _stored_ties(timeline), timeline.windows, timeline.rows.table
     edges = EdgeTable(table, "source", "target", Reading("a timeline"), composes=own.composes)
     rows = parse_rows(edges, options)
     networks = build_networks(rows, clock)
-    solutions = [_solution(ties, w) for ties, w in zip(networks, windows, strict=True)]
-    labeling = Labeling(rows, networks, solutions, history.seconds)
-    about: dict[str, Any] = history.cutting._asdict()
+    solutions = [w.solution_of(ties) for ties, w in zip(networks, windows, strict=True)]
+    labeling = Labeling(rows, networks, solutions, timeline.seconds)
+    about: dict[str, Any] = timeline.options._asdict()
     about |= {name: str(about[name]) for name in ("window", "step")}
-    about |= {"origin": history.grid.origin, "whole_edges": history.grid.is_whole}
-    about["options"] = history.asked | {"missing": None}  # No stored row has those ids.
+    about |= {"origin": timeline.grid.origin, "whole_edges": timeline.grid.is_whole}
+    about["options"] = timeline.asked | {"missing": None}  # No stored row has those ids.
     about["windows"] = {
-        "number": history.numbers.tolist(),
+        "number": timeline.numbers.tolist(),
         "rows": [w.rows for w in windows],
         "effort": [w.effort for w in windows],
     }
     metadata = stored_record(labeling) | {"kind": "timeline", "timeline": about}
-    if history.stored is not None:
-        metadata["version"] = history.stored["version"]
+    if timeline.stored is not None:
+        metadata["version"] = timeline.stored["version"]
     return table, metadata
 
 
-def _solution(ties: Ties, window: Window) -> Solution:
-    """Give a window's labels and bound to the network that its stored rows make."""
-    labels = np.zeros_like(window.labels)
-    labels[ties.row_tie] = window.labels
-    is_proved = window.cost == window.lower_bound
-    amount, unit = ties.scale.cost(labels) if is_proved else window.lower_bound, ties.scale.unit
-    bound = units_below(ties, ceil(amount / unit) * unit if ties.scale.is_decimal else amount)
-    held = kept_known(ties.instance, labels)
-    return Solution(labels, bound, shortfalls=window.solution.shortfalls, held=held)
-
-
-def history_of(labeling: Labeling, metadata: dict[str, Any]) -> History:
+def restore_timeline(labeling: Labeling, metadata: dict[str, Any]) -> TimelineLabeling:
     """Make windows of a loaded table's groups. Raise ValueError if they are not those stored."""
     about, rows = metadata["timeline"], labeling.rows
     length, step = (parse_duration(name, about[name]) for name in ("window", "step"))
@@ -141,8 +127,12 @@ def history_of(labeling: Labeling, metadata: dict[str, Any]) -> History:
     if labeling.origin is not None and labeling.origin.note:
         rows.table.reading.note(labeling.origin.note)
     rows = replace(rows, keys=keys, groups=groups, options=replace(rows.options, by=by))
-    cutting = Cutting(about["time"], length, step, float(about["steady"]), about.get("until"))
-    return History(rows, cutting, grid, windows, labeling.seconds, metadata)
+    options = TimelineOptions(
+        about["time"], length, step, float(about["steady"]), about.get("until")
+    )
+    return TimelineLabeling(
+        rows, options, grid, windows, labeling.seconds, metadata, count_known(labeling)
+    )
 
 
 def _as_lists(lists: Bits, types: TypeSet, empty: str | None) -> np.ndarray:

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from stc_toolkit.analysis.history import History, Window, id_ranks, pairs_of
+from stc_toolkit.analysis.history import TimelineLabeling, Window, id_ranks, pairs_of
 from stc_toolkit.analysis.joined_windows import JoinedWindows
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.overruled import KnownCounts, count_known
@@ -17,7 +17,7 @@ from stc_toolkit.solver.groups import label_networks
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.sequence import cut_short, effort_shares, steadied, with_types_like
 from stc_toolkit.solver.stages import label_network
-from stc_toolkit.tables.cutting import Cut, Cutting, check_room, cut_log
+from stc_toolkit.tables.cutting import Cut, TimelineOptions, check_room, cut_log
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.reading import count
 from stc_toolkit.tables.rows import Rows
@@ -35,22 +35,21 @@ FEWEST_JOINED, MOST_JOINED_ROWS = 20, 2000  # Fewer or larger windows gain too l
 SPLITTING_SECONDS = 5e-5  # What a joined window takes after the solve.
 
 
-def label_windows(cutting: Cutting, rows: Rows, clock: Clock) -> History:
+def label_windows(options: TimelineOptions, rows: Rows, clock: Clock) -> TimelineLabeling:
     plan = rows.options.plan()
-    cutting, grid, cuts = cut_log(rows, cutting, plan.memory)
+    options, grid, cuts = cut_log(rows, options, plan.memory)
     if rows.weight is None:
         rows = replace(rows, weight=np.broadcast_to(1.0, len(rows.first)))
     began = clock.elapsed()
-    run = _Run(rows, cuts, cutting.steady, plan, clock.within(rows.options.time_limit))
+    run = _Run(rows, cuts, options.steady, plan, clock.within(rows.options.time_limit))
     windows = list(run.windows())
-    history = History(rows, cutting, grid, windows, clock.elapsed() - began, known=run.known)
-    if history.known and history.known.overruled:
+    if run.known and run.known.overruled:
         rows.table.reading.doubt(
-            f"{history.known.overruled:,} of {count(sum(history.known), 'known label')} had to be "
+            f"{run.known.overruled:,} of {count(sum(run.known), 'known label')} had to be "
             f"overruled, since no valid labeling was found that keeps them all. "
             f"Timeline.at(moment).overruled lists those of a window."
         )
-    return history
+    return TimelineLabeling(rows, options, grid, windows, clock.elapsed() - began, known=run.known)
 
 
 class _Run:

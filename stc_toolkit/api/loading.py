@@ -7,7 +7,7 @@ from typing import Any
 
 from stc_toolkit.analysis import proofs
 from stc_toolkit.analysis.labeling import COUNTS, Labeling, Origin
-from stc_toolkit.analysis.stored_history import history_of
+from stc_toolkit.analysis.stored_history import restore_timeline
 from stc_toolkit.analysis.storing import RECORDED
 from stc_toolkit.analysis.tables import reductions_table
 from stc_toolkit.api.door import open_table, public, run, run_on_rows
@@ -91,7 +91,7 @@ def load(path: str | os.PathLike[str], *, people: Any = None) -> Result | Timeli
     try:
         about = metadata["timeline"]
         about["options"] = _stored_options(about["options"]).stored()
-        found = Timeline(history_of(labeling, metadata))
+        found = Timeline(restore_timeline(labeling, metadata))
         found.summary()  # No digest covers what this shows, so it may fail.
         return found
     except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from stc_toolkit.analysis import changes
-from stc_toolkit.analysis.stored_history import write_history
-from stc_toolkit.analysis.history import History, Window
+from stc_toolkit.analysis.changes import spells_table, ties_table, transitions_table, windows_table
+from stc_toolkit.analysis.history import TimelineLabeling, Window
+from stc_toolkit.analysis.stored_history import write_timeline
 from stc_toolkit.analysis.timeline_solving import label_windows
 from stc_toolkit.api.door import check_type_names, open_table, options_in, public, run_on_rows
 from stc_toolkit.api.result import Result, Unset, check_made
@@ -19,7 +19,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.columns import check_column_name
-from stc_toolkit.tables.cutting import Cutting
+from stc_toolkit.tables.cutting import TimelineOptions
 from stc_toolkit.tables.durations import parse_duration
 from stc_toolkit.tables.groups import find_group
 from stc_toolkit.tables.labels import check_label_names
@@ -52,23 +52,25 @@ class Timeline(Reported):
         As in a `Result`, for all windows together. They are for the true weights.
     """
 
-    def __init__(self, history: History) -> None:
-        check_made(history, History, "Timeline", "stc.timeline(edges, ...) or stc.load(path)")
-        self._history, figures = history, history.figures
+    def __init__(self, labeling: TimelineLabeling) -> None:
+        check_made(
+            labeling, TimelineLabeling, "Timeline", "stc.timeline(edges, ...) or stc.load(path)"
+        )
+        self._labeling, figures = labeling, labeling.figures
         self.cost: float = figures["cost"]
         self.n_weak: int = figures["n_weak"]
         self.lower_bound: float = figures["lower_bound"]
         self.gap: float = figures["gap"]
         self.optimal: bool = figures["optimal"]
-        self.seconds = history.seconds
+        self.seconds = labeling.seconds
 
     @cached_property
     def ties(self) -> pd.DataFrame:
-        return changes.ties_table(self._history)
+        return ties_table(self._labeling)
 
     @cached_property
     def windows(self) -> pd.DataFrame:
-        return changes.windows_table(self._history)
+        return windows_table(self._labeling)
 
     def at(self, moment: Any) -> Result:
         """Return the last window that holds a moment, with the log's rows in it. Nothing is solved.
@@ -76,8 +78,8 @@ class Timeline(Reported):
         A moment with no time zone is in that of the log. With `by`, the result has every group that
         has a tie in that window.
         """
-        work = partial(self._history.labeling_at, moment)
-        return Result(watched(work, self._history.rows.options.progress))
+        work = partial(self._labeling.labeling_at, moment)
+        return Result(watched(work, self._labeling.rows.options.progress))
 
     def transitions(self, *, group: Any = _ALL) -> pd.DataFrame:
         """Count the moves between absent, weak and strong, from each window to the next.
@@ -85,7 +87,7 @@ class Timeline(Reported):
         Rows are the state `before`, and columns the state `after`. Every pair that ever has a tie
         counts at each step from its group's first window to the last, empty windows included.
         """
-        return changes.transitions_table(self._windows(group))
+        return transitions_table(self._windows(group))
 
     def spells(self) -> pd.DataFrame:
         """A row for each unbroken run of windows in which a tie is strong, of any type.
@@ -93,29 +95,29 @@ class Timeline(Reported):
         The columns are any `by` columns, `source`, `target`, the `start` of the first window, the
         `end` of the last, the number of `windows`, and the sum of the tie's `weight` in them.
         """
-        return changes.spells_table(self._history)
+        return spells_table(self._labeling)
 
     def plot(self, ax: "Axes | None" = None, *, person: Any = None, group: Any = _ALL) -> "Axes":
         """Draw the strong share and the gap over time, or with `person`, that person's ties."""
         from stc_toolkit.views.timeline_pictures import draw_partners, draw_shares
 
-        history, windows = self._history, self._windows(group)
+        labeling, windows = self._labeling, self._windows(group)
         if person is None:
-            return draw_shares(history, windows, ax)
-        own = history.rows.find(person)
+            return draw_shares(labeling, windows, ax)
+        own = labeling.rows.find(person)
         if len({w.cut.group for w in windows if own in w.source or own in w.target}) > 1:
             raise InputError(
                 f"{show(person)} has ties in several groups. Pass a key from Timeline.windows as "
                 f"group."
             )
-        return draw_partners(history, windows, person, ax)
+        return draw_partners(labeling, windows, person, ax)
 
     def to_parquet(self, path: str | os.PathLike[str], *, people: bool = False) -> None:
         """Write `ties` with the options and each window's figures, for `verify` and `load`.
 
         The people's attributes are stored only with `people=True`.
         """
-        write_history(self._history, path, people, as_parquet=True)
+        write_timeline(self._labeling, path, people, as_parquet=True)
 
     def write(
         self,
@@ -125,26 +127,26 @@ class Timeline(Reported):
         escape_formulas: bool = True,
     ) -> None:
         """Write `ties` in the format that the extension names, as `Result.write` does."""
-        write_history(self._history, path, people, escape_formulas)
+        write_timeline(self._labeling, path, people, escape_formulas)
 
     def _windows(self, group: Any) -> list[Window]:
-        history = self._history
+        labeling = self._labeling
         if group is _ALL:
-            return history.windows
-        if not history.rows.options.by:
+            return labeling.windows
+        if not labeling.rows.options.by:
             raise InputError("group needs a timeline that was made with by. Leave it out.")
-        number = find_group(history.rows.keys, group)
-        return [window for window in history.windows if window.cut.group == number]
+        number = find_group(labeling.rows.keys, group)
+        return [window for window in labeling.windows if window.cut.group == number]
 
     def _report(self) -> Report:
-        return timeline_text.report(self._history)
+        return timeline_text.report(self._labeling)
 
     def _methods(self) -> Text:
-        return timeline_text.methods(self._history)
+        return timeline_text.methods(self._labeling)
 
     def _headline(self) -> str:
-        figures = self._history.figures
-        return f"{count(figures['windows'], 'window')}, {headline(figures, self._history.known)}"
+        figures = self._labeling.figures
+        return f"{count(figures['windows'], 'window')}, {headline(figures, self._labeling.known)}"
 
 
 @public
@@ -232,12 +234,12 @@ def timeline(
     length = parse_duration("window", window).in_weeks()
     stride = length if step is None else parse_duration("step", step).in_weeks()
     time, until = check_column_name("time", time), check_column_name("until", until)
-    cutting = Cutting(time, length, stride, steady, until)
+    own_options = TimelineOptions(time, length, stride, steady, until)
     table = open_table(edges, options, also_used=[time, None if until is False else until])
     check_label_names(table.frame, options.prefix)
 
-    def work(rows: Rows, clock: Clock) -> History:
+    def work(rows: Rows, clock: Clock) -> TimelineLabeling:
         check_type_names(rows)
-        return label_windows(cutting, rows, clock)
+        return label_windows(own_options, rows, clock)
 
     return Timeline(run_on_rows(table, options, work))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from stc_toolkit import datasets as bundled
 from stc_toolkit.analysis import certificate, storing
-from stc_toolkit.analysis.stored_history import write_history
+from stc_toolkit.analysis.stored_history import write_timeline
 from stc_toolkit.api import clustering, kernels, sweeping, timelines, verifying
 from stc_toolkit.api.door import open_table, options_in, solve_table
 from stc_toolkit.api.streaming import open_lean
@@ -131,13 +131,13 @@ def timeline(arguments: Namespace) -> Outcome:
     _check_outputs(given, source)
     own = {n: given[n] for n in ("time", "until", "window", "step", "steady") if n in given}
     found = timelines.timeline(source, **own, **options_in(given))
-    history = found._history
+    labeled = found._labeling
     if "plot" in given:
         pictures.save_picture(found.plot(pictures.blank_axes((8.5, 3.6))), arguments.plot)
     if "output" in given:
-        write_history(history, arguments.output, given.get("store_people"), _escapes(arguments))
-    notes = [*history.rows.table.reading.notices, *timeline_text.notes(history)]
-    return Outcome({**history.figures, "notes": notes}, found.summary())
+        write_timeline(labeled, arguments.output, given.get("store_people"), _escapes(arguments))
+    notes = [*labeled.rows.table.reading.notices, *timeline_text.notes(labeled)]
+    return Outcome({**labeled.figures, "notes": notes}, found.summary())
 
 
 def sweep(arguments: Namespace) -> Outcome:

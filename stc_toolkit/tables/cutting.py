@@ -30,7 +30,7 @@ _END_NAME = (
 _COMPACT_DATES = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
-class Cutting(NamedTuple):
+class TimelineOptions(NamedTuple):
     """The options that only a timeline has."""
 
     time: Hashable
@@ -48,18 +48,20 @@ class Cut(NamedTuple):
     rows: np.ndarray
 
 
-def cut_log(rows: Rows, asked: Cutting, memory: int) -> tuple[Cutting, Grid, list[Cut]]:
+def cut_log(
+    rows: Rows, options: TimelineOptions, memory: int
+) -> tuple[TimelineOptions, Grid, list[Cut]]:
     """Return the options with their columns found, and the windows that hold a row, in order."""
-    time, until = _columns(rows.table, asked)
+    time, until = _columns(rows.table, options)
     reading, size = rows.table.reading, len(time)
     try:
-        times = _in_known_units(read_times(time, reading, until), size, asked, reading)
-        _check_range(times, size, asked)
+        times = _in_known_units(read_times(time, reading, until), size, options, reading)
+        _check_range(times, size, options)
         is_end = np.arange(len(times.values)) >= size
         is_open = ~times.is_given | np.isinf(times.values)
         if times.axis.kind == "datetime":
             is_open |= is_end & (times.values >= NO_END)
-        grid = Grid.over(times._replace(is_given=~is_open), asked.window, asked.step)
+        grid = Grid.over(times._replace(is_given=~is_open), options.window, options.step)
     except BadTime as bad:
         raise refusal(bad, time, until) from None
     is_timed = times.is_given[:size]
@@ -77,20 +79,20 @@ def cut_log(rows: Rows, asked: Cutting, memory: int) -> tuple[Cutting, Grid, lis
     cuts, between = _cut_groups(grid, groups, spans, memory)
     if between:
         reading.note(f"Left out {count(between, 'row')} between windows, as the step is longer.")
-    return asked._replace(time=time.name, until=None if until is None else until.name), grid, cuts
+    return options._replace(time=time.name, until=None if until is None else until.name), grid, cuts
 
 
-def _columns(table: EdgeTable, asked: Cutting) -> tuple[pd.Series, pd.Series | None]:
-    time, ends = table.column(asked.time, "time"), (table.source, table.target)
-    has_until = asked.until is not None and asked.until is not False
-    until = table.column(asked.until, "until") if has_until else None
+def _columns(table: EdgeTable, options: TimelineOptions) -> tuple[pd.Series, pd.Series | None]:
+    time, ends = table.column(options.time, "time"), (table.source, table.target)
+    has_until = options.until is not None and options.until is not False
+    until = table.column(options.until, "until") if has_until else None
     for option, column in ("time", time), ("until", until):
         if column is not None and column.name in ends:
             raise InputError(
                 f"{option} names the column {show(column.name)}, which is also taken for people. "
                 f"Name the two columns of people with source and target."
             )
-    for name, column in table.frame.items() if asked.until is None else ():
+    for name, column in table.frame.items() if options.until is None else ():
         is_end = re.fullmatch(_END_NAME, re.sub(r"[\W_]", "", str(name).lower()))
         if is_end and name not in (time.name, *ends):
             cells = column.dropna().head(1000).astype(str)
@@ -103,9 +105,9 @@ def _columns(table: EdgeTable, asked: Cutting) -> tuple[pd.Series, pd.Series | N
     return time, until
 
 
-def _in_known_units(times: Times, size: int, asked: Cutting, reading: Reading) -> Times:
+def _in_known_units(times: Times, size: int, options: TimelineOptions, reading: Reading) -> Times:
     """A duration needs the unit of numbers: that of Unix time, or else seconds."""
-    units = {asked.window.unit, asked.step.unit}
+    units = {options.window.unit, options.step.unit}
     is_finite = times.is_given & np.isfinite(times.values)
     if times.axis.kind != "number" or units == {"number"} or not is_finite.any():
         return times
@@ -118,14 +120,14 @@ def _in_known_units(times: Times, size: int, asked: Cutting, reading: Reading) -
         low, high, window = (
             float(given.min()),
             float(given.max()),
-            asked.window.microseconds / SECOND,
+            options.window.microseconds / SECOND,
         )
         windows = high // window - low // window + 1
         if windows == 1 or (windows == 2 and high - low < DAYS_IN_A_CENTURY):
             raise BadTime(
                 first,
                 f"and as seconds the whole log would fall into {count(int(windows), 'window')} of "
-                f"{asked.window}. Give window as a number in the column's own unit, such as "
+                f"{options.window}. Give window as a number in the column's own unit, such as "
                 f"window=1 for years, window=7 for weeks of days, or window={window:.15g} if they "
                 f"are seconds. Or convert a spreadsheet's serial days with "
                 f"pandas.to_datetime(column, unit='D', origin='1899-12-30').",
@@ -146,14 +148,14 @@ def _refuse_compact_dates(numbers: np.ndarray, first: int) -> None:
             )
 
 
-def _check_range(times: Times, size: int, asked: Cutting) -> None:
+def _check_range(times: Times, size: int, options: TimelineOptions) -> None:
     starts, ends = times.values[:size], times.values[size:]
     has_start, has_end = times.is_given[:size], times.is_given[size:]
     if not has_start.any():
-        raise InputError(f"time column {show(asked.time)} is empty. Name another.")
+        raise InputError(f"time column {show(options.time)} is empty. Name another.")
     require(np.isfinite(starts), "which is infinite. Give it a time, or drop the row.")
     if times.axis.kind == "datetime":
-        reach = asked.window.microseconds + asked.step.microseconds
+        reach = options.window.microseconds + options.step.microseconds
         fits = (FIRST_DATE + reach <= starts) & (starts < LAST_DATE - reach)
         fault = "which is too near the year 1 or 9999, or beyond, to have a window."
         require(fits | ~has_start, f"{fault} If it stands for no time, empty the cell.")

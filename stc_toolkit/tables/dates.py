@@ -15,13 +15,13 @@ from stc_toolkit.tables.reading import Reading
 # Left to itself, pandas picks an order for each cell, ignores a zone's name, and makes up a missing
 # date. So it gets the parts of a cell one by one. They repeat, which also makes a long log quick.
 _PARTS = (
-    r"^(?P<day>.*?)(?:(?:^|[T ,:_]+)(?P<clock>\d\d?:\d\d[\d:.]*(?i: ?[ap]m)?|\d{6})(?:,\d+)?"
+    r"^(?P<day>.*?)(?:(?:^|[T ,:_]+)(?P<clock>\d\d?:\d\d[\d:.]*(?:,\d+)?(?i:\pZ?[ap]m)?|\d{6})"
     r"(?P<year> \d{4}\b)?(?P<zone> *(?:(?:UTC|GMT)? ?[+-]\d\d?:?(?:\d\d)?|Z|UTC|GMT)\b)?"
     r"(?: \(.*\))?(?P<rest>\D.*)?)?$"
 )
 _WEEKDAY = r"(?i)^ *(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
-# These need no order: a month by name, or a year first, as in 2024-03.
-_PLAIN_DATE = r"[A-Za-z]{3}.*\d|^\d{4}(?:[/-]\d\d?|\d{4}|-?Q\d|[ -][A-Za-z]+)?$"
+# These need no order: a month by name, or no day, as in 2024-03.
+_PLAIN_DATE = r"[A-Za-z]{3}.*\d|^\d\d?/\d{4}$|^\d{4}(?:[/-]\d\d?|\d{4}|-?Q\d|[ -][A-Za-z]+)?$"
 _ORDERS = {
     "%Y-%m-%d": "year-month-day",
     "%d-%m-%Y": "day/month/year",
@@ -80,7 +80,10 @@ def parse_dates(texts: pa.ChunkedArray, reading: Reading) -> tuple[np.ndarray, t
 
 def _since_midnight(texts: pa.Array, prefix: str) -> np.ndarray:
     codes, distinct = pd.factorize(texts.to_pandas())
-    times = pd.to_datetime(prefix + pd.Series(distinct), format="mixed", errors="coerce", utc=True)
+    cells = pd.Series(distinct, dtype=object).replace(
+        [",", "[\u00a0\u202f]"], [".", " "], regex=True
+    )
+    times = pd.to_datetime(prefix + cells, format="mixed", errors="coerce", utc=True)
     require(times.notna().to_numpy()[codes], f"whose hour or time zone does not exist. {_ADVICE}")
     return microseconds(times)[codes]
 
@@ -89,7 +92,7 @@ def _days(texts: pa.Array, reading: Reading) -> np.ndarray:
     """Return the midnights. The orders that fit every date in numbers must agree."""
     codes, distinct = pd.factorize(texts.to_pandas())
     days = pd.Series(distinct, dtype=object).str.replace(_WEEKDAY, "", regex=True)
-    numbers = days.replace([r"[/. ]+", r"(W\d\d)$"], ["-", r"\1-1"], regex=True)
+    numbers = days.replace([r"[/. ]+", r"-?(W\d\d)$"], ["-", r"-\1-1"], regex=True)
     has_order = numbers.str.fullmatch(r"\d+-W?\d+-\d+").to_numpy(bool)
     is_plain = days.str.contains(_PLAIN_DATE) & ~numbers.str.contains(r"^\d+-\d+-\d")
     others = pd.to_datetime(days.where(is_plain), format="mixed", errors="coerce", utc=True)

@@ -20,13 +20,14 @@ Unit = Literal["number", "microsecond", "day", "week", "month"]
 
 _MICROSECONDS = {"number": 0, "microsecond": 1, "day": DAY, "week": WEEK, "month": MEAN_MONTH}
 _SPANS = {"hour": 3600 * SECOND, "minute": 60 * SECOND, "second": SECOND, "millisecond": 1000}
-# A Timedelta has no calendar: it knows no months, and its days all have 24 hours.
-_CALENDAR: dict[str, tuple[Unit, int]] = {
+# What a Timedelta cannot read: it has no calendar, and ends at 292 years.
+_NAMES: dict[str, tuple[Unit, int]] = {
     "d|days?": ("day", 1),
     "w|wk|weeks?": ("week", 1),
     "(?-i:M|MS|ME)|mon?|months?": ("month", 1),
     "q[se]?|quarters?": ("month", 3),
     "y[ser]?|years?": ("month", 12),
+    **{f"{name}s?": ("microsecond", span) for name, span in _SPANS.items()},
 }
 
 
@@ -76,11 +77,13 @@ def _parse(value: Any) -> Duration:
         if re.fullmatch(r"[\d.]+(e[+-]?\d{1,3})?", text):
             return Duration(Fraction(text), "number")
         text = re.sub(r"^(?=[A-Za-z])", "1", text)
-        for names, (unit, size) in _CALENDAR.items():
+        for names, (unit, size) in _NAMES.items():
             if found := re.fullmatch(rf"(\d+) *(?:{names})", text, re.IGNORECASE):
                 return Duration(Fraction(int(found[1]) * size), unit)
-    span = pd.Timedelta(value if is_span else text.lower())
-    if pd.isna(span) or span.nanoseconds or re.search(r"\dM\b", text):  # Not "1.5M" as minutes.
+    span = pd.Timedelta(value if is_span else re.sub("(sec|min|hr)s", r"\1", text.lower()))
+    if (
+        pd.isna(span) or span.nanoseconds or re.search(r"\dM(?![A-Za-z])", text)
+    ):  # Not "1.5M" as minutes.
         raise ValueError(text)
     length = Fraction(span.to_pytimedelta() // timedelta(microseconds=1))
     if is_span and length % DAY == 0:

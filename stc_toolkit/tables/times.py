@@ -99,6 +99,8 @@ def from_unix(times: Times, reading: Reading) -> Times:
     typical = np.median(np.abs(values[is_given]))
     for unit, least in _UNIX.items():
         if typical >= least:
+            is_coarser = (typical / 2000 < values) & (values < typical / 500) & (values >= 1e8)
+            require(~is_coarser, f"among Unix {unit}. Give all times in one unit.")
             reading.note(f"The times are taken as Unix {unit}, and windows follow UTC.")
             counted = values // 1000 if least > 1e14 else values
             scale = max(1, round(1e14 / least))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.changes import joined
-from stc_toolkit.analysis.history import History, Window
+from stc_toolkit.analysis.history import TimelineLabeling, Window
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.cutting import FIRST_DATE, LAST_DATE
 from stc_toolkit.tables.durations import SECOND
@@ -22,18 +22,18 @@ MOST_MARKERS = 150
 HATCHES = {"solid": None, "dashed": "////", "dotted": "....", "dashdot": "xxxx"}
 
 
-def draw_shares(history: History, windows: list[Window], ax: "Axes | None") -> "Axes":
+def draw_shares(timeline: TimelineLabeling, windows: list[Window], ax: "Axes | None") -> "Axes":
     """Add the groups up, and break the lines at empty windows."""
     from matplotlib.ticker import PercentFormatter
 
     ax = _axes(ax, (8.5, 3.6))
     columns = ["ties", "n_weak", "cost", "lower_bound", "weight"]
-    figures = [history.figures_of([w]) | {"weight": w.weight.sum()} for w in windows]
+    figures = [timeline.figures_of([w]) | {"weight": w.weight.sum()} for w in windows]
     sums = pd.DataFrame(figures, [w.cut.number for w in windows], columns, float)
     sums = sums.groupby(level=0).sum()
     numbers = sums.index.to_numpy(np.int64)
     sums = sums.reindex(np.union1d(numbers, numbers[:-1] + 1))
-    x = _places(history, history.grid.edges(sums.index.to_numpy(np.int64))[0])
+    x = _places(timeline, timeline.grid.edges(sums.index.to_numpy(np.int64))[0])
     is_alone = sums["ties"].shift(1).isna() & sums["ties"].shift(-1).isna()
     marked = (is_alone | (len(numbers) <= MOST_MARKERS)).to_numpy()
     gap = (sums["cost"] - sums["lower_bound"]) / sums["cost"].replace(0, 1)
@@ -48,17 +48,17 @@ def draw_shares(history: History, windows: list[Window], ax: "Axes | None") -> "
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(axis="y", color=HAZE_COLOR, linewidth=0.4)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0.2)
-    _label_time(history, ax, f"start of the window of {history.cutting.window}")
+    _label_time(timeline, ax, f"start of the window of {timeline.options.window}")
     return ax
 
 
 def draw_partners(
-    history: History, windows: list[Window], user_id: Any, ax: "Axes | None"
+    timeline: TimelineLabeling, windows: list[Window], user_id: Any, ax: "Axes | None"
 ) -> "Axes":
     """A row for each partner, in order of their first tie, and a cell for each window."""
     from matplotlib.collections import PolyCollection
 
-    rows, person = history.rows, history.rows.find(user_id)
+    rows, person = timeline.rows, timeline.rows.find(user_id)
     found = [(w, (w.source == person) | (w.target == person)) for w in windows]
     partner = joined((w.source[own] - person + w.target[own] for w, own in found), np.int64)
     if len(partner) == 0:
@@ -70,11 +70,11 @@ def draw_partners(
     shown = shown[np.argsort(first[shown])]
     line = np.full(len(people), -1)
     line[shown] = np.arange(len(shown))
-    line, (starts, ends) = line[whose], history.grid.edges(number)
-    ends = np.minimum(ends, history.grid.edges(number + 1)[0])  # So that cells do not overlap.
+    line, (starts, ends) = line[whose], timeline.grid.edges(number)
+    ends = np.minimum(ends, timeline.grid.edges(number + 1)[0])  # So that cells do not overlap.
     left, right, top, bottom = (
-        _places(history, starts),
-        _places(history, ends),
+        _places(timeline, starts),
+        _places(timeline, ends),
         line - 0.4,
         line + 0.4,
     )
@@ -102,30 +102,30 @@ def draw_partners(
     most = f": the {len(shown)} most often strong, of {len(people):,}" * (len(shown) < len(people))
     ax.set_title(f"The ties of {names[-1]}{most}")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    _label_time(history, ax, "time")
+    _label_time(timeline, ax, "time")
     return ax
 
 
-def _places(history: History, times: np.ndarray) -> np.ndarray:
+def _places(timeline: TimelineLabeling, times: np.ndarray) -> np.ndarray:
     from matplotlib.dates import date2num
 
-    kind = history.grid.axis.kind
+    kind = timeline.grid.axis.kind
     if kind == "datetime":
         return date2num(times.view("M8[us]"))
     return times / (SECOND if kind == "timedelta" else 1)
 
 
-def _label_time(history: History, ax: "Axes", label: str) -> None:
+def _label_time(timeline: TimelineLabeling, ax: "Axes", label: str) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-    kind, zone = history.grid.axis
+    kind, zone = timeline.grid.axis
     if kind == "datetime":
-        ax.set_xlim(*np.clip(ax.get_xlim(), *_places(history, np.array([FIRST_DATE, LAST_DATE]))))
+        ax.set_xlim(*np.clip(ax.get_xlim(), *_places(timeline, np.array([FIRST_DATE, LAST_DATE]))))
         ax.xaxis_date(zone)
         ax.xaxis.set_major_locator(locator := AutoDateLocator(zone))
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, zone))
         label += f" ({zone})" * (zone is not None)
-    elif history.cutting.window.unit != "number":
+    elif timeline.options.window.unit != "number":
         label += " (seconds)"
     ax.set_xlabel(label)
     ax.spines[["top", "right"]].set_visible(False)

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from stc_toolkit.analysis.changes import count_moves
-from stc_toolkit.analysis.history import History
+from stc_toolkit.analysis.history import TimelineLabeling
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.version import __version__
 from stc_toolkit.views.report import Report, Text, paragraph
@@ -29,71 +29,74 @@ _SPELLS = (
 )
 
 
-def report(history: History) -> Report:
-    return Report(facts=dict(_facts(history)), notes=notes(history))
+def report(timeline: TimelineLabeling) -> Report:
+    return Report(facts=dict(_facts(timeline)), notes=notes(timeline))
 
 
-def _facts(history: History) -> list[tuple[str, str]]:
-    figures, table = history.figures, history.rows.table
+def _facts(timeline: TimelineLabeling) -> list[tuple[str, str]]:
+    figures, table = timeline.figures, timeline.rows.table
     read = (
         f"{' '.join(table.reading.describe())} {count(len(table.frame), 'row')}, with people in "
-        f"{show(table.source)} and {show(table.target)}, and {_times(history)}."
+        f"{show(table.source)} and {show(table.target)}, and {_times(timeline)}."
     )
-    if not history.windows:
+    if not timeline.windows:
         return [("Input", read), ("Windows", "None has a tie.")]
-    start, end = history.grid.axis.shown([history.edges[0].min(), history.edges[1].max()])
+    start, end = timeline.grid.axis.shown([timeline.edges[0].min(), timeline.edges[1].max()])
     strong = figures["ties"] - figures["n_weak"]
     labels = (
         f"{count(figures['ties'], 'tie')}, counted in each window: {strong:,} strong "
         f"({strong / figures['ties']:.1%}), with {count(figures['types'], 'type')}."
     )
-    if (layer := history.asked.get("layer")) is not None:
+    if (layer := timeline.asked.get("layer")) is not None:
         labels += f" Ties are rivals only within a layer of {show(layer)}."
-    moves = count_moves(history.windows)[1:, 1:]
+    moves = count_moves(timeline.windows)[1:, 1:]
     stay, flip = int(moves.sum()), int(moves[0, 1] + moves[1, 0])
     changes = (
         f"{count(stay, 'tie')} stayed from one window to the next, and {flip:,} of those "
         f"({flip / max(stay, 1):.1%}) flipped between strong and weak, with "
-        f"steady={history.cutting.steady:g}."
+        f"steady={timeline.options.steady:g}."
     )
     return [
         ("Input", read),
-        ("Windows", f"{_windows(history)}, from {start} to {end}. Empty ones are left out."),
+        ("Windows", f"{_windows(timeline)}, from {start} to {end}. Empty ones are left out."),
         ("Labels", labels),
         ("Changes", changes),
-        ("Cost", f"{amount(figures['cost'])}, {_goal(history)}, found in {history.seconds:.2f} s."),
-        ("Proof", _proof(history)),
+        (
+            "Cost",
+            f"{amount(figures['cost'])}, {_goal(timeline)}, found in {timeline.seconds:.2f} s.",
+        ),
+        ("Proof", _proof(timeline)),
     ]
 
 
-def _times(history: History) -> str:
-    time, until = history.cutting.time, history.cutting.until
+def _times(timeline: TimelineLabeling) -> str:
+    time, until = timeline.options.time, timeline.options.until
     return (
         f"times in {show(time)}" if until is None else f"spells from {show(time)} to {show(until)}"
     )
 
 
-def _goal(history: History) -> str:
-    weight = history.asked["weight"]
+def _goal(timeline: TimelineLabeling) -> str:
+    weight = timeline.asked["weight"]
     return f"the weak ties' {'number of rows' if weight is None else f'sum of {show(weight)}'}"
 
 
-def _windows(history: History) -> str:
-    window, step = history.cutting.window, history.cutting.step
-    text = f"{count(len(history.windows), 'window')} of {window}"
+def _windows(timeline: TimelineLabeling) -> str:
+    window, step = timeline.options.window, timeline.options.step
+    text = f"{count(len(timeline.windows), 'window')} of {window}"
     if step != window:
         text += f" with a step of {step}"
-    return text + f" in {count(len(history.rows.keys), 'group')}" * bool(history.rows.options.by)
+    return text + f" in {count(len(timeline.rows.keys), 'group')}" * bool(timeline.rows.options.by)
 
 
-def _proof(history: History) -> str:
-    figures = history.figures
+def _proof(timeline: TimelineLabeling) -> str:
+    figures = timeline.figures
     which = "valid labeling" + " that keeps the same known labels" * (
-        history.asked["known"] is not None
+        timeline.asked["known"] is not None
     )
     if figures["optimal"]:
         return f"Every window is optimal: no {which} costs less."
-    widest = max(history.figures_of([window])["gap"] for window in history.windows)
+    widest = max(timeline.figures_of([window])["gap"] for window in timeline.windows)
     return (
         f"No {which} costs less than {amount(figures['lower_bound'])}, so the gap is "
         f"{percent(figures['gap'])}. Optimal in {count(figures['optimal_windows'], 'window')}; "
@@ -101,9 +104,9 @@ def _proof(history: History) -> str:
     )
 
 
-def _lowered(history: History) -> list[str]:
-    efforts = np.array([window.effort for window in history.windows])
-    lower = efforts[efforts < history.asked["effort"]]
+def _lowered(timeline: TimelineLabeling) -> list[str]:
+    efforts = np.array([window.effort for window in timeline.windows])
+    lower = efforts[efforts < timeline.asked["effort"]]
     if len(lower) == 0:
         return []
     span = " to ".join(f"{effort:g}" for effort in dict.fromkeys([lower.min(), lower.max()]))
@@ -112,16 +115,16 @@ def _lowered(history: History) -> list[str]:
     ]
 
 
-def notes(history: History) -> list[str]:
-    undone = Counter(describe_shortfall(s) for w in history.windows for s in w.shortfalls)
+def notes(timeline: TimelineLabeling) -> list[str]:
+    undone = Counter(describe_shortfall(s) for w in timeline.windows for s in w.shortfalls)
     found = [f"In {count(n, 'window')}: {note}" for note, n in undone.most_common(MOST_NOTES)]
     return found + [
-        f"{note} A higher effort raises it in proportion." for note in _lowered(history)
+        f"{note} A higher effort raises it in proportion." for note in _lowered(timeline)
     ]
 
 
-def methods(history: History) -> Text:
-    figures, asked, steady = history.figures, history.asked, history.cutting.steady
+def methods(timeline: TimelineLabeling) -> Text:
+    figures, asked, steady = timeline.figures, timeline.asked, timeline.options.steady
     model = (
         "strong triadic closure (Granovetter 1973; Sintos and Tsaparas 2014): nobody has strong "
         "ties of one type to two people who have no tie to each other in that window"
@@ -130,17 +133,17 @@ def methods(history: History) -> Text:
     )
     if is_layered := asked.get("layer") is not None:
         model += " in any one layer"
-    zone, is_numeric = history.grid.axis.zone, history.grid.axis.kind == "number"
+    zone, is_numeric = timeline.grid.axis.zone, timeline.grid.axis.kind == "number"
     sentences = [
-        f"After Oettershagen et al. (2022), we cut the log into {_windows(history)}, not counting "
+        f"After Oettershagen et al. (2022), we cut the log into {_windows(timeline)}, not counting "
         f"empty ones. A window starts at a multiple of the step and excludes its end"
         + f" (time zone {zone})" * (zone is not None)
-        + " (times in seconds)" * (is_numeric and history.cutting.window.unit != "number")
+        + " (times in seconds)" * (is_numeric and timeline.options.window.unit != "number")
         + ".",
-        *[_SPELLS] * (history.cutting.until is not None),
+        *[_SPELLS] * (timeline.options.until is not None),
         f"In each window, we labeled the ties weak or strong, with "
         f"{count(figures['types'], 'type')} of strong tie, "
-        f"by {model}, and the cost, {_goal(history)}, is minimized.",
+        f"by {model}, and the cost, {_goal(timeline)}, is minimized.",
         *[layer_definition(asked["problem"])] * is_layered,
         f"Only ties that were reciprocated within a window{' and layer' * is_layered} were kept."
         if asked["mutual"]
@@ -163,12 +166,12 @@ def methods(history: History) -> Text:
     settings = f"rules {', '.join(asked['rules']) or 'none'}, effort {asked['effort']:g}"
     settings += f", seed {asked['seed']}" + ", exact solving" * asked["exact"]
     settings += f", time limit {asked['time_limit']:g} s" if asked["time_limit"] else ""
-    version = history.stored["version"] if history.stored else __version__
+    version = timeline.stored["version"] if timeline.stored else __version__
     sentences += [
         f"We used stc_toolkit {version} ({settings}; Grüttemeier et al. 2020).",
-        *_lowered(history),
+        *_lowered(timeline),
         f"Of {count(figures['ties'], 'tie')} over all windows, {figures['n_weak']:,} are weak, at "
-        f"a cost of {amount(figures['cost'])}. {_proof(history)}",
+        f"a cost of {amount(figures['cost'])}. {_proof(timeline)}",
         "Other labelings of the same cost may exist.",
     ]
     references = [*REFERENCES, WINDOWS_AFTER, *[LAYERS_AFTER] * is_layered]

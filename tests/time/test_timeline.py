@@ -181,7 +181,7 @@ def test_limits_on_time_and_memory():
         run(log, step=1, memory_limit=1000)
 
 
-@pytest.mark.filterwarnings("ignore:.*overruled")
+@pytest.mark.filterwarnings("ignore:.*overruled", "ignore:allowed leaves no type")
 @pytest.mark.parametrize("limit", [1e-6, 60])
 @pytest.mark.parametrize("option", ["weight", "mutual", "layer", "allowed", "known", "start"])
 def test_windows_that_are_short_of_time_are_solved_as_one(option, limit, monkeypatch, tmp_path):

@@ -56,6 +56,7 @@ TWO_DAYS = pd.Series(pd.to_datetime(["2024-01-02 09:30", "2024-01-13 21:00"]))
         ["Tue Jan  2 09:30:00 2024", "Sat Jan 13 21:00:00 2024"],
         ["20240102T093000", "20240113T210000"],
         ["2024-01-02 09:30:00,123", "January 13th, 2024"],
+        ["1/2/2024, 9:30\u202fAM", "1/13/2024, 9:00\u202fPM"],
         ["2024-W01-2", "2024-W02-6"],
     ],
 )
@@ -100,6 +101,7 @@ def test_several_offsets_follow_utc_and_say_so():
         (["2024-01-02 25:00"], "1d", "hour or time zone does not exist"),
         (["2024-01-02", "9999-12-31"], "1w", "row 2, which is too near the year 1 or 9999"),
         ([1_704_103_200, 1_704_103_200, 1_704_103_200_000], "1d", "row 3.*9999"),
+        ([1_704_103_200, 1_704_103_200_000, 1_704_103_200_000], "1d", "row 1, among Unix milli"),
         ([2019, 2020, 2021], "1y", "window=1 for years"),
         ([45355.5, 45720.25], "1h", "serial days"),
         ([20240304, 20290304], "1h", "%Y%m%d'"),
@@ -118,7 +120,7 @@ def test_several_offsets_follow_utc_and_say_so():
         ([1, 10**7], "1mo", "no calendar"),
         *(
             ([1], length, "window must be")
-            for length in (0, -1, "soon", "", True, "0h", "1.5mo", "1.5M")
+            for length in (0, -1, "soon", "", True, "0h", "1.5mo", "1M2d")
         ),
     ],
 )
@@ -132,6 +134,8 @@ def test_unclear_times_are_refused(times, window, message):
     [
         ("1H", "1 hour"),
         ("1h30min", "90 minutes"),
+        ("4000000 hours", "4000000 hours"),
+        ("15 mins", "15 minutes"),
         ("15m", "15 minutes"),
         ("1M", "1 month"),
         ("2 Weeks", "2 weeks"),
