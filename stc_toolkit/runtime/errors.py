@@ -51,7 +51,16 @@ def too_many_wedges(degree: int, needed: float, room: float) -> InputError:
     return InputError(
         f"With layers, memory grows with the square of each person's ties, and someone has "
         f"{degree:,}. That needs {show_bytes(needed)}, and there is room for {show_bytes(room)}. "
-        f"Drop the best-connected people, or solve each layer apart with by (--by)."
+        f"Raise memory_limit (--memory-limit), drop the best-connected people, or solve each "
+        f"layer apart with by (--by)."
+    )
+
+
+def too_many_layers(ties: int, layers: int, needed: float, room: float) -> InputError:
+    return InputError(
+        f"{ties:,} ties in {layers:,} layers need {show_bytes(needed)} of memory, and there is "
+        f"room for {show_bytes(room)}. Check that layer names the kinds of relation, merge some "
+        f"layers, or raise memory_limit (--memory-limit)."
     )
 
 

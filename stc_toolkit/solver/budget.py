@@ -1,12 +1,15 @@
 """How much work and memory a network gets."""
 
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
-from stc_toolkit.runtime.errors import too_little_memory
+import numpy as np
+
+from stc_toolkit.runtime.errors import too_little_memory, too_many_layers, too_many_wedges
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.blocks import tuning as block_tuning
-from stc_toolkit.solver.rivals.building import MOST_TIES
+from stc_toolkit.solver.network import Network
+from stc_toolkit.solver.rivals.building import MOST_TIES, row_bytes
 
 # As measured, with the lanes one after the other and no room for stars; and what those add.
 FIXED_BYTES, BYTES_PER_TIE, BYTES_PER_PERSON = 1_000_000, 330, 130
@@ -66,6 +69,31 @@ def plan_memory(ties: int, people: int, limit: int, workers: int = 1) -> Footpri
     return plan_undivided(ties, people, limit)
 
 
+def plan_network(network: Network, limit: int) -> Footprint:
+    """Do so for a network that is solved undivided, with what its layers take."""
+    extra = layer_bytes(network)
+    if extra and not fits_undivided(network, limit):
+        plan_undivided(network.ties, network.people, limit)  # It may be too large in any case.
+        refuse_layers(network, _least_bytes(network), limit)
+    footprint = plan_undivided(network.ties, network.people, limit - extra)
+    return footprint._replace(bytes=footprint.bytes + extra)
+
+
+def layer_bytes(network: Network) -> int:
+    """With layers, each tie stores its layers and its mates, in the network and in its kernel."""
+    if network.layers is None:
+        return 0
+    return 2 * (network.layers.nbytes + int(row_bytes(network.degree).sum()))
+
+
+def refuse_layers(network: Network, needed: float, limit: float) -> NoReturn:
+    """Name what takes most: the number of layers, or the best-connected people."""
+    if network.layers is not None and network.layers.nbytes > row_bytes(network.degree).sum():
+        in_use = np.bitwise_or.reduce(network.layers).tolist()
+        raise too_many_layers(network.ties, sum(map(int.bit_count, in_use)), needed, limit)
+    raise too_many_wedges(int(network.degree.max()), needed, limit)
+
+
 def plan_undivided(ties: int, people: int, limit: int) -> Footprint:
     footprints = _undivided_footprints(ties, people)
     for footprint in footprints:
@@ -74,8 +102,8 @@ def plan_undivided(ties: int, people: int, limit: int) -> Footprint:
     raise too_little_memory(ties, footprints[-1].bytes, limit)
 
 
-def fits_undivided(ties: int, people: int, limit: int) -> bool:
-    return ties <= MOST_TIES and _undivided_footprints(ties, people)[-1].bytes <= limit
+def fits_undivided(network: Network, limit: int) -> bool:
+    return network.ties <= MOST_TIES and _least_bytes(network) <= limit
 
 
 def plan_blocks(ties: int, people: int, volume: int, limit: int, workers: int) -> Footprint:
@@ -86,6 +114,10 @@ def plan_blocks(ties: int, people: int, volume: int, limit: int, workers: int) -
     if at_once < 1:
         raise too_little_memory(ties, base + each, limit)
     return Footprint(tuning.MEMBERS_PER_TIE, at_once > 1, base + each * at_once, at_once)
+
+
+def _least_bytes(network: Network) -> float:
+    return _undivided_footprints(network.ties, network.people)[-1].bytes + layer_bytes(network)
 
 
 def _undivided_footprints(ties: int, people: int) -> list[Footprint]:

@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from itertools import chain
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.runtime.memory import free_memory, show_bytes
+from stc_toolkit.runtime.errors import InputError, too_many_layers
+from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.tables.cells import LISTS, translate, where
@@ -135,17 +136,14 @@ def _doubt_names(column: pd.Series, names: list[str], reading: Reading) -> None:
             return
 
 
-def layers_of(names: np.ndarray, tie: Ids, layer: Ids, ties: int) -> Layers:
+def layers_of(names: np.ndarray, tie: Ids, layer: Ids, ties: int, memory: int | None) -> Layers:
     """Give `ties` ties their layers, where `names[layer[k]]` holds `tie[k]`."""
-    present, bit = np.unique(layer, return_inverse=True)
-    width = max(1, (len(present) + 63) >> 6)
-    if width > 1 and (needed := 8 * width * ties) > (free := free_memory()):
-        raise InputError(
-            f"{count(ties, 'tie')} in {count(len(present), 'layer')} need {show_bytes(needed)} of "
-            f"memory, and {show_bytes(free)} are free. Check that layer names the kinds of "
-            f"relation, or merge some layers."
-        )
-    tie, bit = np.divmod(pd.unique(tie.astype(np.int64) * 64 * width + bit), 64 * width)
+    present, number = np.unique(layer, return_inverse=True)
+    width = max(1, ceil(len(present) / 64))
+    if width > 1 and (needed := 8 * width * ties) > (room := memory or free_memory()):
+        raise too_many_layers(ties, len(present), needed, room)
+    tie, number = np.divmod(pd.unique(tie.astype(np.int64) * 64 * width + number), 64 * width)
+    word, place = np.divmod(number, 64)
     words = np.zeros((ties, width), np.uint64)
-    np.bitwise_or.at(words, (tie, bit >> 6), np.uint64(1) << (bit & 63).astype(np.uint64))
+    np.bitwise_or.at(words, (tie, word), np.uint64(1) << place.astype(np.uint64))
     return Layers(names[present], words, np.bincount(tie, minlength=ties).astype(np.float64))

@@ -87,7 +87,7 @@ def build_ties(rows: Rows, used: Any) -> Ties:
     scale = add_weights(None if rows.weight is None else rows.weight[used][is_tie], tie, size)
     layers = None
     if rows.layers is not None and layer is not None:
-        layers = layers_of(rows.layers.names, row_tie[row], layer, size)
+        layers = layers_of(rows.layers.names, row_tie[row], layer, size, options.memory_limit)
         scale = Scale(layers.sizes) if rows.weight is None else scale
     allowed = np.full(size, every_type(types), np.uint64)
     if rows.allowed is not None:

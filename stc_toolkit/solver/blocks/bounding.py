@@ -10,6 +10,7 @@ None of this needs to be exact: the bound is what all stars together prove, with
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from stc_toolkit.runtime.compiled import AHEAD, jit, prefetch
 from stc_toolkit.solver import costs
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.solver.blocks import tuning
+from stc_toolkit.solver.blocks.coarse import greedy_stars, proved_by
 from stc_toolkit.solver.blocks.dividing import Division
 from stc_toolkit.solver.blocks.extracting import closing_ties, instance_of, slots_of
 from stc_toolkit.solver.blocks.whole import Whole
@@ -105,9 +107,13 @@ class Bounding:
         self._level = np.full(instance.network.ties, FIRST_ANCHOR, np.float32)
         self._cover = np.zeros(instance.network.ties, np.float32)  # Against the weight.
         self._pools: dict[int, _Pool] = {}
+        self._coarse: list[Stars] = []
 
     def run(self, ticks_per_tie: float, clock: Clock) -> None:
+        """Under a time limit a coarse bound comes first, as the passes may not get as far."""
         whole = self.whole
+        if clock.limit < inf:
+            self._coarse = list(greedy_stars(self.instance, whole.threading.check))
         count = whole.rounds_within(clock, tuning.PASSES)
         if count == 0:
             return
@@ -132,24 +138,30 @@ class Bounding:
 
     def stars(self) -> Iterator[Stars]:
         """Hand over each block's stars, in the whole network's tie numbers."""
+        if self._coarse and proved_by(self._coarse, self.instance) > self._prove_by_blocks():
+            yield from self._coarse
+            return
         for block in sorted(self._pools):
             pool = self._pools.pop(block)
             yield pool.stars.unpacked()._replace(member=pool.ties[pool.stars.member])
 
     def prove(self) -> float:
-        """Return what the stars prove. Ties with an empty list are in none, and add their weight.
-
-        A block's share of a tie is what its stars cover, as far as the blocks before left any.
-        """
+        """Return what the stars prove. Ties with an empty list, in none, add their weight."""
         del self._level, self._cover  # The passes are over, and this is a run's peak of memory.
-        instance, left = self.instance, self.instance.weak_cost.copy()
+        instance = self.instance
+        proved = max(proved_by(self._coarse, instance), self._prove_by_blocks())
+        forced = instance.weight[(instance.allowed == 0) & (instance.weight > 0)]
+        return costs.sum_down([proved, costs.sum_down(forced)])
+
+    def _prove_by_blocks(self) -> float:
+        """A block's share of a tie is what its stars cover, as far as those before left any."""
+        left = self.instance.weak_cost.copy()
         bounds = [0.0]
         for _, (ties, _, own, stars) in sorted(self._pools.items()):
             bound, cover = stars.unpacked().bound(offered := left.take(ties[:own]))
             left[ties[:own]] = np.nextafter(np.maximum(offered - cover, 0), 0)
             bounds.append(bound)
-        forced = instance.weight[(instance.allowed == 0) & (instance.weight > 0)]
-        return costs.sum_down([max(0.0, costs.sum_down(bounds)), costs.sum_down(forced)])
+        return costs.sum_down(bounds)
 
     def _move_anchor(self, division: Division, span: tuple[float, float], ties: slice) -> None:
         """Inner ties are left at their anchor, as their block moves it many times."""

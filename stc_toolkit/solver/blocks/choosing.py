@@ -16,7 +16,7 @@ def goes_by_blocks(network: Network, plan: Plan) -> bool:
     if not is_large(network.ties):
         return False
     needs_proof = plan.exact or plan.max_weak is not None
-    if fits_undivided(network.ties, network.people, plan.memory):
+    if fits_undivided(network, plan.memory):
         return not needs_proof and _divides_well(network)
     return True
 
@@ -26,7 +26,7 @@ def is_checked_by_lookup(network: Network) -> bool:
     if not is_large(network.ties):
         return False
     is_dense = _lesser_degrees(network).mean() > tuning.DENSE_DEGREE
-    return not (is_dense and fits_undivided(network.ties, network.people, free_memory()))
+    return not (is_dense and fits_undivided(network, free_memory()))
 
 
 def block_volume(network: Network) -> int:

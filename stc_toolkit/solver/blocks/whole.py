@@ -16,9 +16,11 @@ from stc_toolkit.solver.arrays import Bits, Offsets
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.choosing import block_volume
 from stc_toolkit.solver.blocks.dividing import Division, divide
-from stc_toolkit.solver.budget import lane_ticks, plan_blocks
+from stc_toolkit.solver.budget import lane_ticks, plan_blocks, refuse_layers
 from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan
+from stc_toolkit.solver.rivals.building import row_bytes
 from stc_toolkit.solver.rivals.circles import NONE, bit
 from stc_toolkit.solver.rivals.lookup import (
     PER_CALL,
@@ -50,7 +52,8 @@ class Whole:
         self.network, self.plan = instance.network, plan
         ties, people = self.network.ties, self.network.people
         self.volume = block_volume(self.network)
-        footprint = plan_blocks(ties, people, self.volume, plan.memory, plan.workers)
+        room = plan.memory - _layer_bytes(self.network, self.volume, plan)
+        footprint = plan_blocks(ties, people, self.volume, room, plan.workers)
         self.at_once = footprint.blocks_at_once
         self.threading = Threading(plan.workers, clock.unlimited().left)
         clock.enter("dividing")
@@ -143,6 +146,19 @@ class Whole:
         work = np.add.reduceat(sizes[order], firsts)
         shares = np.minimum(1, at_once * work / np.cumsum(work[::-1])[::-1])
         return map(_Batch, np.split(order, firsts[1:]), shares)
+
+
+def _layer_bytes(network: Network, volume: int, plan: Plan) -> int:
+    """What layers add: their own words, and the mates of the heaviest blocks that run at once."""
+    if network.layers is None:
+        return 0
+    degree = np.sort(network.degree)[::-1]
+    in_hand = degree[: 1 + np.searchsorted(np.cumsum(degree), volume * plan.workers)]
+    extra = network.layers.nbytes + int(row_bytes(in_hand).sum())
+    least = plan_blocks(network.ties, network.people, volume, plan.memory, 1).bytes
+    if least + extra > plan.memory:
+        refuse_layers(network, least + extra, plan.memory)
+    return extra
 
 
 def _run_apart(

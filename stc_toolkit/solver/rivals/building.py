@@ -6,12 +6,19 @@ layers, they are rivals if they are so within some layer that holds both.
 
 from dataclasses import replace
 from math import isqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from stc_toolkit.runtime.compiled import STEPS_PER_CALL, count_bits, inline, jit, pointers
+from stc_toolkit.runtime.compiled import (
+    STEPS_PER_CALL,
+    count_bits,
+    inline,
+    jit,
+    lowest_bit,
+    pointers,
+)
 from stc_toolkit.runtime.errors import too_many_ties, too_many_wedges
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.solver import tuning
@@ -39,21 +46,35 @@ def plan_layout(network: Network, problem: Problem) -> Layout:
     """Choose the layout for people in order of rising degree."""
     people, ties, degree = network.people, network.ties, network.degree
     if network.layers is not None:  # Mates cannot be looked up, so everyone needs rows.
-        row_words = int((degree * ((degree + 63) >> 6)).sum())
+        row_words = int(_row_words(degree).sum())
         if 8 * row_words > (room := min(free_memory(), 8 * MOST_ROW_WORDS)):
             raise too_many_wedges(int(degree.max()), 8 * row_words, room)
         return Layout(people, people + 64, 0, row_words)
     wide_start = int(np.searchsorted(degree, tuning.NARROW_DEGREE, "right"))
     if problem == "ecs":
         return Layout(wide_start, people + 64, 0, 0)
-    words = np.cumsum(degree[:wide_start] * ((degree[:wide_start] + 63) >> 6))
+    words = np.cumsum(_row_words(degree[:wide_start]))
     budget = min(max(tuning.ROW_BYTES, tuning.ROW_BYTES_PER_TIE * ties) // 8, MOST_ROW_WORDS)
     wide_start = min(int(np.searchsorted(words, budget, "right")), _dense_core_start(network))
     row_words = int(words[wide_start - 1]) if wide_start else 0
     if wide_start == people:
         return Layout(wide_start, people + 64, 0, row_words)
     core_start = min(wide_start, max(0, people - isqrt(8 * tuning.CORE_BYTES_PER_TIE * ties))) & -64
-    return Layout(wide_start, core_start, (people - core_start + 63) >> 6, row_words)
+    return Layout(wide_start, core_start, words_for(people - core_start), row_words)
+
+
+def words_for(bits: Any) -> Any:
+    """Return how many words of 64 bits hold so many, for a number or an array of them."""
+    return (bits + 63) // 64
+
+
+def row_bytes(degree: Offsets) -> Offsets:
+    """Return what people of these degrees take if each of their ties stores its mates."""
+    return 8 * _row_words(degree)
+
+
+def _row_words(degree: Offsets) -> Offsets:
+    return degree * words_for(degree)
 
 
 def _dense_core_start(network: Network) -> int:
@@ -103,7 +124,7 @@ def _build(network: Network, problem: Problem) -> Rivals:
     layout = plan_layout(ranked, problem)
     zeros = (people >> 6) + 1
     most_words = int(np.minimum(degree[layout.wide_start :], zeros).sum())
-    most_words += int(((degree[: layout.wide_start] + 63) >> 6).sum())
+    most_words += int(words_for(degree[: layout.wide_start]).sum())
     net = Rivals(
         person=ranked.ends.ravel(),
         place=np.empty(2 * ties, np.int32),
@@ -122,19 +143,29 @@ def _build(network: Network, problem: Problem) -> Rivals:
         wide_start=layout.wide_start,
     )
     later = np.empty(people, np.int64)
-    via, person = np.full(people, -1, np.int32), 0
     _place_ends(net, later, zeros if layout.row_words or problem == "stc" else 0)
     if network.layers is not None:
-        layers, slot = np.require(network.layers, np.uint64, ["C", "W"]), 0
-        while slot < 2 * ties:
-            slot = _compare_layers(net, layers, problem == "stc", via, slot)
-        net.triangles[:] = _count_mates(net).max(axis=1)
+        _enter_layers(net, network.layers, later, problem)
     elif problem == "stc":
+        via, person = np.full(people, -1, np.int32), 0
         while person < people:
             person = _close_triangles(net, later, via, person)
         if layout.wide_start < people:
             net.row.reshape(-1, 2)[net.triangles == 0] = NO_TRIANGLES
     return net
+
+
+def _enter_layers(net: Rivals, layers: Bits, later: Offsets, problem: Problem) -> None:
+    """Ties are mates if they share no layer, or a third closes their wedge in all they share."""
+    layers, people = np.require(layers, np.uint64, ["C", "W"]), len(later)
+    members = np.empty((64, np.diff(net.first_word).max(initial=0)), np.uint64)
+    person = 0
+    while person < people:
+        person = _part_by_layers(net, layers, members, person)
+    via, person = np.full(people, -1, np.int32), 0
+    while problem == "stc" and person < people:
+        person = _close_in_layers(net, layers, later, via, person)
+    net.triangles[:] = _count_mates(net).max(axis=1)
 
 
 @jit
@@ -181,26 +212,75 @@ def _meet(net: Rivals, one: int, other: int) -> None:
 
 
 @jit
-def _compare_layers(arrays: Rivals, layers: Bits, may_close: bool, via: Ids, slot: int) -> int:
-    """Enter the mates of each slot among its person's later ones. Return where to go on."""
+def _part_by_layers(arrays: Rivals, layers: Bits, members: Bits, person: int) -> int:
+    """Make mates of each person's ties that share no layer. Return where to go on.
+
+    For 64 layers at a time, `members` holds each layer's ties as a set of places. A tie's row
+    starts full, and loses the members of each of its layers.
+    """
     net, steps = pointers(arrays), 0
-    while slot < len(arrays.end) and steps < STEPS_PER_CALL:
-        end, far = net.end[slot], net.neighbor[slot]
-        first, stop = net.start[far], net.start[far + may_close]
-        for onward in range(first, stop):
-            via[net.neighbor[onward]] = net.end[onward] >> 1
-        last = net.start[net.person[end] + 1]
-        for other in range(slot + 1, last):
-            closing, left_open = via[net.neighbor[other]], NONE
-            for word in range(layers.shape[1]):
-                both = layers[end >> 1, word] & layers[net.end[other] >> 1, word]
-                left_open |= both & ~layers[closing, word] if closing >= 0 else both
-            if left_open == NONE:
-                _meet(net, end, net.end[other])
-        for onward in range(first, stop):
-            via[net.neighbor[onward]] = -1
-        slot, steps = slot + 1, steps + stop - first + 2 * (last - slot) * layers.shape[1]
-    return slot
+    while person < len(arrays.start) - 1 and steps < STEPS_PER_CALL:
+        first, stop, size = net.start[person], net.start[person + 1], width(net, person)
+        for slot in range(first, stop):
+            for word in range(size):
+                everyone = net.word_mask[net.first_word[person] + word]
+                net.rows[net.row[net.end[slot]] + word] = everyone
+        for column in range(layers.shape[1]):
+            in_use = NONE
+            for slot in range(first, stop):
+                own, place = layers[net.end[slot] >> 1, column], net.place[net.end[slot]]
+                while own != NONE:
+                    layer = lowest_bit(own)
+                    if in_use & bit(layer) == NONE:
+                        in_use |= bit(layer)
+                        for word in range(size):
+                            members[layer, word] = NONE
+                    members[layer, place >> 6] |= bit(place)
+                    own &= ~bit(layer)
+            for slot in range(first, stop):
+                own, row = layers[net.end[slot] >> 1, column], net.row[net.end[slot]]
+                while own != NONE:
+                    layer = lowest_bit(own)
+                    for word in range(size):
+                        net.rows[row + word] &= ~members[layer, word]
+                    own, steps = own & ~bit(layer), steps + size
+        person, steps = person + 1, steps + (stop - first) * layers.shape[1]
+    return person
+
+
+@inline
+def _meet_if_closed(net: Rivals, layers: Bits, one: int, other: int, closing: int) -> None:
+    """Make mates of two ends at one person if the third end's tie is in each layer they share."""
+    left_open = NONE
+    for column in range(layers.shape[1]):
+        shared = layers[one >> 1, column] & layers[other >> 1, column]
+        left_open |= shared & ~layers[closing >> 1, column]
+    if left_open == NONE:
+        _meet(net, one, other)
+
+
+@jit
+def _close_in_layers(arrays: Rivals, layers: Bits, later: Offsets, via: Ids, person: int) -> int:
+    """Go through the triangles of which each person is the lowest. Return where to go on."""
+    net, steps = pointers(arrays), 0
+    while person < len(later) and steps < STEPS_PER_CALL:
+        first, stop = later[person], net.start[person + 1]
+        for slot in range(first, stop):
+            via[net.neighbor[slot]] = net.end[slot]
+        for slot in range(first, stop - 1):
+            middle, ab = net.neighbor[slot], net.end[slot]
+            for onward in range(later[middle], net.start[middle + 1]):
+                ac, bc = via[net.neighbor[onward]], net.end[onward]
+                steps += 1
+                if ac >= 0:
+                    _meet_if_closed(net, layers, ab, ac, bc)
+                    _meet_if_closed(net, layers, ab ^ 1, bc, ac)
+                    _meet_if_closed(net, layers, ac ^ 1, bc ^ 1, ab)
+                    steps += 8 * layers.shape[1]
+        for slot in range(first, stop):
+            via[net.neighbor[slot]] = -1
+        person += 1
+    return person
 
 
 def _count_mates(net: Rivals) -> Ids:

@@ -1,0 +1,141 @@
+"""A coarse bound in one pass over the whole network, for runs that have time for little else.
+
+Each person, the best-connected first, sorts the ties that nobody has taken into stars, as in a
+greedy coloring: a tie joins the first star that holds only rivals of it. No two stars share a tie,
+so in each of them all ties are weak but as many as there are types.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from stc_toolkit.runtime.compiled import inline, jit, lowest_bit, pointers
+from stc_toolkit.solver import costs
+from stc_toolkit.solver.arrays import Bits, Flags, Offsets, Weights
+from stc_toolkit.solver.bounds.stars import Stars
+from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.rivals.circles import NONE, bit
+from stc_toolkit.solver.rivals.lookup import Wedges, wedges_of
+
+STARS_PER_PERSON = 64  # A set of them is one word. Later ones are too small to prove much.
+ENDS_PER_CALL = 1 << 17  # More need more memory at once, and fewer more calls.
+FAR_DEGREE = 4  # Times a person's own. Ties to better-connected people are slow to place.
+
+
+class _Sorting(NamedTuple):
+    weight: Weights  # By tie.
+    is_free: Flags  # By tie: whether it may still join a star.
+    star_bit: Bits  # By person: the star that holds their tie to the person in hand, if any.
+    layer: Offsets  # By star of the person in hand: a layer that holds all of its ties.
+    size: Offsets  # By such star.
+    heaviest: Weights  # By such star: its `types` + 1 highest weights, in falling order.
+    filled: Offsets  # By such star: where its next member goes.
+
+
+def greedy_stars(instance: Instance, check: Callable[[], object]) -> Iterator[Stars]:
+    """Yield stars that share no tie, those of some people at a time. `check` may raise to stop."""
+    net, types, stop = wedges_of(instance), instance.types, instance.network.people
+    layer, size, filled = np.zeros((3, STARS_PER_PERSON), np.int64)
+    star_bit, heaviest = np.zeros(stop, np.uint64), np.zeros(STARS_PER_PERSON * (types + 1))
+    is_free = instance.contested.copy()
+    state = _Sorting(instance.weak_cost, is_free, star_bit, layer, size, heaviest, filled)
+    while stop > 0:
+        check()
+        first = min(stop - 1, int(np.searchsorted(net.start, net.start[stop] - ENDS_PER_CALL)))
+        ends = net.start[stop] - net.start[first]
+        offsets, member = np.zeros(ends + 1, np.int64), np.empty(ends, np.int32)
+        room = Stars(offsets, member, np.empty(ends), np.full(ends, types, np.int32))
+        yield room.take(np.arange(_list_stars(net, state, types, first, stop, room)))
+        stop = first
+
+
+def proved_by(parts: list[Stars], instance: Instance) -> float:
+    """Return the bound of stars that share no tie."""
+    bounds = [0.0]
+    for stars in parts:
+        renumbered = stars._replace(member=np.arange(len(stars.member), dtype=np.int32))
+        bounds.append(renumbered.bound(instance.weak_cost[stars.member])[0])
+    return max(0.0, costs.sum_down(bounds))
+
+
+@inline
+def _a_layer_of(net: Wedges, tie: int) -> int:
+    """The lowest layer that holds a tie, or 0 if there are no layers."""
+    for word in range(net.words):
+        if net.layers[tie * net.words + word] != NONE:
+            return 64 * word + lowest_bit(net.layers[tie * net.words + word])
+    return 0
+
+
+@inline
+def _barred(net: Wedges, state: _Sorting, far: int, layer: int, opened: int) -> np.uint64:
+    """The stars that may hold a tie which is no rival of the one to `far`."""
+    barred = NONE
+    if net.words:
+        for star in range(opened):
+            if state.layer[star] != layer:
+                barred |= bit(star)
+    if net.may_close:
+        for slot in range(net.start[far], net.start[far + 1]):
+            if net.neighbor[slot] > far or barred == ~NONE:  # Later neighbors are in no star yet.
+                break
+            barred |= state.star_bit[net.neighbor[slot]]
+    return barred
+
+
+@inline
+def _add_weight(state: _Sorting, star: int, weight: float, kept: int) -> None:
+    """Count one more tie in a star, and keep its `kept` highest weights in order."""
+    top, rank = star * kept, min(state.size[star], kept)
+    while rank > 0 and state.heaviest[top + rank - 1] < weight:
+        if rank < kept:
+            state.heaviest[top + rank] = state.heaviest[top + rank - 1]
+        rank -= 1
+    if rank < kept:
+        state.heaviest[top + rank] = weight
+    state.size[star] += 1
+
+
+@inline
+def _place_ties(net: Wedges, state: _Sorting, person: int, types: int) -> int:
+    """Put each free tie into the first star that takes it, and return the number of stars."""
+    low, high, opened = net.start[person], net.start[person + 1], 0
+    for slot in range(low, high):
+        tie, far = net.tie[slot], net.neighbor[slot]
+        if state.is_free[tie] and net.start[far + 1] - net.start[far] <= FAR_DEGREE * (high - low):
+            layer = _a_layer_of(net, tie)
+            fitting = ~_barred(net, state, far, layer, opened)
+            if fitting != NONE:
+                star = lowest_bit(fitting)
+                if star == opened:
+                    state.layer[star], state.size[star], opened = layer, 0, opened + 1
+                state.star_bit[far] = bit(star)
+                _add_weight(state, star, state.weight[tie], types + 1)
+    return opened
+
+
+@jit
+def _list_stars(
+    arrays: Wedges, sorting: _Sorting, types: int, first: int, stop: int, found: Stars
+) -> int:
+    """List those stars of some people that have more ties than types, and return their number.
+
+    A star's price is the weight of its heaviest tie after the first `types`, which proves most.
+    """
+    net, state, count = pointers(arrays), pointers(sorting), 0
+    for person in range(stop - 1, first - 1, -1):
+        for star in range(_place_ties(net, state, person, types)):
+            if state.size[star] > types:
+                state.filled[star] = found.first[count]
+                found.first[count + 1] = found.first[count] + state.size[star]
+                found.price[count] = state.heaviest[star * (types + 1) + types]
+                count += 1
+        for slot in range(net.start[person], net.start[person + 1]):
+            tie, far = net.tie[slot], net.neighbor[slot]
+            if state.star_bit[far] != NONE:
+                star, state.star_bit[far] = lowest_bit(state.star_bit[far]), NONE
+                if state.size[star] > types:
+                    found.member[state.filled[star]], state.is_free[tie] = tie, False
+                    state.filled[star] += 1
+    return count
