@@ -3,22 +3,20 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import fsum
+from operator import call
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-import pyarrow.compute as pc
 
-from stc_toolkit.analysis.spreading import label_spread
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.groups import label_networks
 from stc_toolkit.solver.plan import Plan, Solution
-from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.roster import Roster, build_roster
-from stc_toolkit.tables.rows import Rows, counts_rows
+from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.version import __version__
 
@@ -64,13 +62,19 @@ class Labeling:
         return spread
 
     def map(self, work: Callable[[Ties, Solution, Plan, Clock], Value]) -> list[Value]:
-        """Do long work on each network, on all cores and with progress."""
+        """Do long work on each network, on all cores, with progress, and within the limits.
+
+        The work has the whole `time_limit` anew, and the networks share it by their sizes.
+        """
         plan = self.rows.options.plan()
         at_once = max(1, min(plan.workers, len(self.networks)))
         plan = replace(plan, workers=plan.workers // at_once)
+        sizes = [ties.instance.network.ties + 1 for ties in self.networks]
 
         def work_on_all(clock: Clock) -> list[Value]:
-            return list(map_tasks(lambda pair: work(*pair, plan, clock), list(self), at_once))
+            clocks = clock.within(self.rows.options.time_limit).shares(sizes, at_once)
+            tasks = (partial(work, *pair, plan, next(clocks)) for pair in self)
+            return list(map_tasks(call, tasks, at_once))
 
         return watched(work_on_all, self.rows.options.progress)
 
@@ -135,7 +139,6 @@ class Labeling:
         table, options = self.rows.table, self.rows.options.stored()
         options["mutual"] &= not table.reading.undirected
         return {
-            "format_version": 2 if _needs_version_2(self.rows) else 1,
             "kind": "labels",
             "version": self.version,
             "options": options,
@@ -152,22 +155,8 @@ def label(
     """Solve each network. With `max_weak`, stop once it is clear whether that can be reached."""
     began, instances = clock.elapsed(), [ties.instance for ties in networks]
     plan, limited = rows.options.plan(max_weak), clock.within(rows.options.time_limit)
-    solve = label_spread if plan.executor and len(instances) > 1 else label_networks
-    solutions = solve(instances, plan, limited) if instances else []
+    solutions = label_networks(instances, plan, limited) if instances else []
     return Labeling(rows, networks, solutions, clock.elapsed() - began)
-
-
-def _needs_version_2(rows: Rows) -> bool:
-    """Whether a reader of version 1 would find other people, ties, weights or rivals."""
-    table, options = rows.table, rows.options
-    if options.layer is not None:
-        return True
-    if counts_rows(table, options.weight) or not isinstance(options.where, bool | None):
-        return True
-    if not options.missing and pc.all(pc.string_is_ascii(rows.ids), min_count=0).as_py():
-        return False
-    ends = table.column(table.source), table.column(table.target)
-    return len(number_people(*ends, composes=False)[0]) != len(rows.ids)
 
 
 def gap(cost: Any, lower_bound: Any) -> float:

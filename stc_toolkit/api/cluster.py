@@ -17,14 +17,11 @@ import pyarrow as pa
 from stc_toolkit.analysis.labeling import add_up
 from stc_toolkit.analysis.proofs import join_records
 from stc_toolkit.analysis.storing import stored_record
-from stc_toolkit.api.door import (
-    solve_table,
-)
-from stc_toolkit.api.lazy import is_nested, regrouped, settled
+from stc_toolkit.api.lazy import is_nested, regrouped, settled, solve_partition
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.metadata import COMPLETE, metadata_text, parquet_parts, read_metadata
 from stc_toolkit.files.parquet import check_parts, write_parquet
-from stc_toolkit.runtime.cluster import RETRIES, Cluster
+from stc_toolkit.runtime.cluster import RETRIES, Cluster, code_name
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.tables.arrow import NULLABLE
 from stc_toolkit.tables.labels import check_label_names
@@ -37,7 +34,7 @@ def label_folder(source: str, output: str, cluster: Cluster, options: Options) -
     Their "notes" are the doubts about the input that the workers had.
     The parts go to a hidden folder, which takes the output's name once it is complete.
     """
-    distributed = import_extra("distributed", "dask", "--scheduler")
+    import_extra("distributed", "dask", "--scheduler")
     import dask
     import dask.dataframe as dd
 
@@ -51,24 +48,24 @@ def label_folder(source: str, output: str, cluster: Cluster, options: Options) -
         options = settled(edges._meta, replace(options, scheduler=None))
         check_label_names(edges._meta, options.prefix)
         with cluster, dask.config.set(scheduler=cluster.client.get), _staged(final) as staging:
-            tasks = [
-                dask.delayed(_write_part)(part, options, staging / f"part-{k:05}.parquet", like, k)
-                for k, part in enumerate(regrouped(edges, options).to_delayed())
-            ]
+            write, settings = dask.delayed(_write_part), (staging, options, like, code_name())
             try:
-                parts = cluster.client.gather(cluster.client.compute(tasks, retries=RETRIES))
-            except distributed.KilledWorker:
+                partitions = regrouped(edges, options).to_delayed()
+                tasks = [write(part, number, *settings) for number, part in enumerate(partitions)]
+                futures = cluster.client.compute(tasks, retries=RETRIES)
+                parts = cluster.gather(futures, options.time_limit)
+            except (FileNotFoundError, PermissionError) as error:
                 raise InputError(
-                    "One partition killed worker after worker, most likely by using up their "
-                    "memory. Give them more, or split the input into more files."
+                    f"The Dask workers cannot reach {folder} or {final.parent} ({error}). Put "
+                    f"both on a disk that every machine has at the same path."
                 ) from None
             figures = add_up([part["figures"] for part in parts])
             figures |= {"types": options.types.count, "seconds": perf_counter() - began}
             for leftover in staging.glob(".*"):  # From a worker that died while writing.
                 leftover.unlink()
             doubts = list(dict.fromkeys(doubt for part in parts for doubt in part["warnings"]))
-            whole = max(parts, key=lambda part: part["format_version"])
-            whole |= {"figures": figures, "warnings": doubts}
+            whole = parts[0] | {"figures": figures, "warnings": doubts}
+            whole["options"]["missing"] = None  # Each part lists the codes in its own rows.
             whole["proof"] = join_records([part["proof"] for part in parts])
             whole.pop("start", None)
             (staging / COMPLETE).write_text(metadata_text(whole), "utf-8")
@@ -76,15 +73,16 @@ def label_folder(source: str, output: str, cluster: Cluster, options: Options) -
 
 
 def _write_part(
-    frame: pd.DataFrame, options: Options, path: Path, like: pa.Schema, number: int
+    frame: pd.DataFrame, number: int, folder: Path, options: Options, like: pa.Schema, code: str
 ) -> dict[str, Any]:
     """Label and write one partition, and return its metadata."""
+    folder.stat()  # Fails at once if this worker cannot see it.
     frame = _with_plain_lists(frame)
     unnamed = all(name in (None, "__null_dask_index__") for name in frame.index.names)
-    result = solve_table(frame.reset_index(drop=True) if unnamed else frame, options)
+    result = solve_partition(frame.reset_index(drop=True) if unnamed else frame, options, code)
     metadata = stored_record(result._labeling)
     if len(frame) or number == 0:
-        write_parquet(result.edges, path, metadata, like)
+        write_parquet(result.edges, folder / f"part-{number:05}.parquet", metadata, like)
     return metadata
 
 

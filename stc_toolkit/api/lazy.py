@@ -9,13 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from stc_toolkit.api.door import (
-    open_table,
-    run,
-    solve_table,
-    starts_from_column,
-)
+from stc_toolkit.api.door import open_table, run, solve_table, starts_from_column
 from stc_toolkit.api.result import Result
+from stc_toolkit.runtime.cluster import code_name, require_code, worker_memory
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.options import Options
@@ -50,7 +46,8 @@ def label_lazily(edges: Any, options: Options) -> Any:
         )
     options = settled(edges._meta, options)
     empty = attach_labels(edges._meta, np.zeros(0, np.int8), options.types, options.prefix)
-    return regrouped(edges, options).map_partitions(_label_partition, options, meta=empty)
+    groups = regrouped(edges, options)
+    return groups.map_partitions(_label_partition, options, code_name(), meta=empty)
 
 
 def settled(empty: pd.DataFrame, options: Options) -> Options:
@@ -81,5 +78,14 @@ def is_nested(dtype: object) -> bool:
     return isinstance(dtype, pd.ArrowDtype) and pa.types.is_nested(dtype.pyarrow_dtype)
 
 
-def _label_partition(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
-    return solve_table(frame, options).edges
+def solve_partition(frame: pd.DataFrame, options: Options, code: str) -> Result:
+    """Label some groups on a worker, which must have this `code`, within that worker's memory."""
+    require_code(code)
+    if options.start is not None and frame[options.start].isna().all():
+        options = replace(options, start=None)  # Other partitions may have the earlier labels.
+    memory = int(min(options.plan().memory, worker_memory()))
+    return solve_table(frame, replace(options, memory_limit=memory))
+
+
+def _label_partition(frame: pd.DataFrame, options: Options, code: str) -> pd.DataFrame:
+    return solve_partition(frame, options, code).edges

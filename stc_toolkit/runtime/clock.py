@@ -4,7 +4,7 @@ Budgets are counted in *ticks* of work, so that a run does the same on any machi
 about a nanosecond on a current processor. The clock matters only when a time limit is near.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from threading import Event
@@ -68,6 +68,16 @@ class Clock:
     def beside(self, seconds: float | None) -> "Clock":
         """The same for one of many runs, which has a stage and a shortfall of its own."""
         return Clock(self.within(seconds).limit, Status(self.status.cancel))
+
+    def shares(self, sizes: Sequence[float], at_once: int = 1) -> Iterator["Clock"]:
+        """Yield a clock for each of some parts, which begin as they are drawn, `at_once` at a time.
+
+        Each gets the share of what is left that its size is due, so time that one saves goes on.
+        """
+        waiting = sum(sizes)
+        for size in sizes:
+            yield self.within(self.left() * min(1, at_once * size / max(waiting, size)))
+            waiting -= size
 
     def unlimited(self) -> "Clock":
         """Return the clock of work that must be finished however late it is. It hears Ctrl-C."""

@@ -1,9 +1,15 @@
 """A Dask cluster as an executor for `map_tasks`. Dask places the tasks, and redoes lost ones."""
 
-from collections.abc import Callable
+import pickle
+import sys
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
-from functools import partial
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
+from hashlib import sha256
+from math import inf
+from pathlib import Path
+from time import monotonic
 from typing import Any, Self
 from uuid import uuid4
 
@@ -13,12 +19,17 @@ from stc_toolkit.version import __version__
 RETRIES = 2  # Of a task that raises. Dask redoes that of a dead worker anyway.
 CONNECT_SECONDS = 5  # Longer suits a busy scheduler, and delays the error for a wrong address.
 WORKER_SECONDS = 5  # The same for workers that are still starting.
+GRACE_SECONDS = 2  # Past a time limit, for answers on their way. Less wastes more finished work.
 
-# A worker without the toolkit could not unpickle one of its functions, so it gets an expression.
-_VERSION_THERE = (
-    "__import__('stc_toolkit.version').version.__version__ "
-    "if __import__('importlib.util').util.find_spec('stc_toolkit') else None"
+# A machine without this code could not unpickle one of its functions, so it gets an expression.
+_CODE_THERE = (
+    "getattr(__import__('stc_toolkit.runtime.cluster').runtime.cluster, 'code_name', "
+    "lambda: 'an earlier stc_toolkit')() "
+    "if __import__('importlib.util').util.find_spec('stc_toolkit') else 'no stc_toolkit'"
 )
+# Dask warns of a large task, since its scheduler holds the data. That is what lets it redo one,
+# and `map_tasks` hands it only a few at a time.
+_ANY_TASK_SIZE = {"distributed.admin.large-graph-warning-threshold": "1EB"}
 
 
 class Cluster:
@@ -32,14 +43,21 @@ class Cluster:
         self.address: str = scheduler if is_address else getattr(scheduler.scheduler, "address", "")
         self._given = None if is_address else scheduler
         self.client: Any = None
-        self.workers = self.slots = self.tasks = 0
+        self.slots = self.tasks = 0
+        self.answered: set[str] = set()
+        """The addresses of the workers that have answered a task."""
         self._depth, self._closing = 0, ExitStack()
+        self._compiled_before: dict[str, float] = {}
+        self._compiling = 0.0
 
     def __enter__(self) -> Self:
         if self._depth == 0:
             with ExitStack() as closing:
                 client = self._given or closing.enter_context(self._connect())
-                self._check(client)
+                self._wait_for_worker(client)
+                _check_code(client)
+                self.slots = sum(client.nthreads().values())
+                self._compiled_before, self._compiling = _compiling_seconds(client), 0.0
                 self.client, self._closing = client, closing.pop_all()
         self._depth += 1
         return self
@@ -54,11 +72,67 @@ class Cluster:
         """A result that is pickled remembers where it ran, and holds no connection."""
         return vars(self) | {"_given": None, "client": None, "_depth": 0, "_closing": ExitStack()}
 
+    @property
+    def workers(self) -> int:
+        return len(self.answered)
+
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> "_Task":
-        """The data travels in the task, not by `scatter`, so the scheduler can always redo it."""
+        """The call travels as bytes, which Dask neither searches for futures nor rebuilds."""
+        import dask
+
         self.tasks += 1
-        task, key = _Sealed(partial(function, *arguments)), f"stc_toolkit-{uuid4().hex}"
-        return _Task(self, self.client.submit(task, key=key, retries=RETRIES))
+        call, key = pickle.dumps(partial(function, *arguments)), f"stc_toolkit-{uuid4().hex}"
+        with dask.config.set(_ANY_TASK_SIZE):
+            future = self.client.submit(_answer, code_name(), call, key=key, retries=RETRIES)
+        return _Task(self, future)
+
+    def gather(self, futures: list[Any], patience: float | None) -> list[Any]:
+        """Return the values, unless the cluster is left with no worker for `patience` seconds."""
+        from distributed import wait
+
+        last_seen, running = monotonic(), futures
+        with self.explaining_failures():
+            while running and not any(future.status == "error" for future in futures):
+                with suppress(TimeoutError):
+                    wait(running, timeout=1)
+                running = [future for future in running if not future.done()]
+                if patience is None or self.client.nthreads():
+                    last_seen = monotonic()
+                elif monotonic() - last_seen > patience:
+                    raise InputError(
+                        f"The Dask cluster at {self.address} has had no worker for the whole "
+                        f"time limit. See its log, and run again."
+                    )
+            return self.client.gather(futures)
+
+    def is_late(self, seconds_left: float) -> bool:
+        """Whether to stop waiting for tasks. The time that workers spent compiling is excused."""
+        if seconds_left + GRACE_SECONDS + self._compiling < 0:
+            for worker, seconds in _compiling_seconds(self.client).items():
+                since = seconds - self._compiled_before.get(worker, 0)
+                self._compiling = max(self._compiling, since)
+        return seconds_left + GRACE_SECONDS + self._compiling < 0
+
+    @contextmanager
+    def explaining_failures(self) -> Iterator[None]:
+        """Put the cluster's failures in the user's words."""
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except KilledWorker:
+            raise InputError(
+                "One task killed Dask worker after worker, most likely by using up their memory. "
+                "Give them more, or fewer threads each, or split a folder into more files."
+            ) from None
+        except (CancelledError, ConnectionError):
+            raise InputError(
+                f"The Dask scheduler at {self.address} was lost, or canceled the work. "
+                f"See its log, and run again."
+            ) from None
+        except (AttributeError, ImportError, RuntimeError):
+            _check_code(self.client)  # A worker that joined late may lack the task's function.
+            raise
 
     def _connect(self) -> Any:
         distributed = import_extra("distributed", "dask", "scheduler (--scheduler)")
@@ -70,61 +144,98 @@ class Cluster:
                 f"scheduler`, and pass the address that it prints."
             ) from None
 
-    def _check(self, client: Any) -> None:
+    def _wait_for_worker(self, client: Any) -> None:
+        """An adaptive cluster starts a worker only for a task, so it is given an empty one."""
         if client.status != "running" or client.asynchronous:
             raise InputError(
                 "The Dask client is closed, has lost its scheduler, or is asynchronous. Pass a "
                 "running one, or the scheduler's address."
             )
+        if client.nthreads() or getattr(client.cluster, "_adaptive", None):
+            return
         try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            with ExitStack() as waiting:
+                waiting.callback(client.submit(int, pure=False).release)
+                client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
             raise InputError(
                 f"The Dask cluster at {self.address} has no worker. Start one with `dask worker "
                 f"{self.address}`, or wait for them with Client.wait_for_workers."
             ) from None
-        for worker, version in client.run(eval, _VERSION_THERE, {}, on_error="ignore").items():
-            if version != __version__:
-                has = "no stc_toolkit" if version is None else f"stc_toolkit {version}"
-                raise InputError(
-                    f"The Dask worker at {worker} has {has}, and this program has {__version__}. "
-                    f"Install that version on every machine, and start the workers again."
-                )
-        threads = client.nthreads()
-        self.workers, self.slots = len(threads), sum(threads.values())
-
-
-class _Sealed:
-    """A call whose arguments Dask neither searches for futures nor rebuilds."""
-
-    def __init__(self, call: Callable[[], Any]) -> None:
-        self._call = call
-
-    def __call__(self) -> Any:
-        return self._call()
 
 
 class _Task:
-    """Dask's future, with the cluster's failures in the user's words."""
+    """Dask's future, as `map_tasks` needs it."""
 
     def __init__(self, cluster: Cluster, future: Any) -> None:
         self._cluster, self._future = cluster, future
         self.add_done_callback, self.cancel = future.add_done_callback, future.cancel
 
     def result(self) -> Any:
-        from distributed import KilledWorker
-
         try:
-            return self._future.result()
-        except KilledWorker:
-            raise InputError(
-                "One task killed Dask worker after worker, most likely by using up their memory. "
-                "Give them more, or fewer threads each."
-            ) from None
-        except (CancelledError, ConnectionError):
-            raise InputError(
-                f"The Dask scheduler at {self._cluster.address} was lost, or canceled the work. "
-                f"See its log, and run again."
-            ) from None
+            with self._cluster.explaining_failures():
+                worker, value = self._future.result()
         finally:
             self._future.release()
+        self._cluster.answered.add(worker)
+        return value
+
+
+@cache
+def code_name() -> str:
+    """Return the version with a digest of the source, since two checkouts may share a version."""
+    package, digest = Path(__file__).parents[1], sha256()
+    for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("*.py")):
+        digest.update(f"{name}\0{(package / name).read_text('utf-8')}\0".encode())
+    return f"stc_toolkit {__version__} (source {digest.hexdigest()[:12]})"
+
+
+def require_code(wanted: str) -> None:
+    """Refuse a task from other code. Each task asks, as workers may join at any time."""
+    _require_same("A Dask worker", code_name(), wanted)
+
+
+def worker_memory() -> float:
+    """Return the bytes that the Dask worker which runs this task has left, or else infinity."""
+    import psutil
+
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError):  # This thread is no worker's.
+            if limit := distributed.get_worker().memory_manager.memory_limit:
+                return max(1, limit - psutil.Process().memory_info().rss)
+    return inf
+
+
+def _answer(code: str, call: bytes) -> tuple[str, Any]:
+    from distributed import get_worker
+
+    require_code(code)
+    return get_worker().address, pickle.loads(call)()
+
+
+def _check_code(client: Any) -> None:
+    _require_same("The Dask scheduler", client.run_on_scheduler(eval, _CODE_THERE, {}), code_name())
+    for worker, code in client.run(eval, _CODE_THERE, {}, on_error="ignore").items():
+        _require_same(f"The Dask worker at {worker}", code, code_name())
+
+
+def _require_same(machine: str, code: str, wanted: str) -> None:
+    if code != wanted:
+        raise InputError(
+            f"{machine} has {code}, and this program has {wanted}. Install the same code on every "
+            f"machine, and start the scheduler and the workers again."
+        )
+
+
+def _compiling_seconds(client: Any) -> dict[str, float]:
+    """Ask each worker how long it has compiled so far."""
+    try:
+        return client.run(_compiled_here, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+    except OSError:  # A timeout is one too.
+        return {}
+
+
+def _compiled_here() -> float:
+    from stc_toolkit.runtime.compiling import WATCH
+
+    return WATCH.seconds()

@@ -11,13 +11,13 @@ from stc_toolkit.solver.blocks import tuning as block_tuning
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.rivals.building import MOST_TIES, row_bytes
 
-# As measured, with the lanes one after the other and no room for stars; and what those add.
+# As measured, with the search after the bound and no stars; and what lifting either limit adds.
 FIXED_BYTES, BYTES_PER_TIE, BYTES_PER_PERSON = 1_000_000, 330, 130
-LANE_BYTES_PER_TIE, BYTES_PER_MEMBER = 70, 6.5
+TASK_BYTES_PER_TIE, BYTES_PER_MEMBER = 70, 6.5
 
 
 def lane_ticks(ties: int, types: int = 2) -> float:
-    """The default work of each of the two lanes.
+    """The default work of each of a run's two tasks: the search, and the bound.
 
     It rises steeply at first, so that a table of many tiny networks is quick, and ever more slowly
     after that, so that a million ties take seconds. One type is easier, and on networks of some
@@ -124,7 +124,7 @@ def _undivided_footprints(ties: int, people: int) -> list[Footprint]:
     base = FIXED_BYTES + BYTES_PER_TIE * ties + BYTES_PER_PERSON * people
     return [
         Footprint(
-            members, both, base + ties * (BYTES_PER_MEMBER * members + LANE_BYTES_PER_TIE * both)
+            members, both, base + ties * (BYTES_PER_MEMBER * members + TASK_BYTES_PER_TIE * both)
         )
         for members, both in (
             (tuning.MEMBERS_PER_TIE, True),

@@ -1,125 +1,122 @@
-"""Label many networks on all cores. Each gets the labels that it would get alone."""
+"""Label many networks, on all cores or a cluster. Each gets the labels that it would get alone."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
-from time import time
-from typing import NamedTuple
 
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.workers import Processes, map_tasks
+from stc_toolkit.runtime.cluster import worker_memory
+from stc_toolkit.runtime.processes import Processes
+from stc_toolkit.runtime.workers import Executor, map_tasks
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.budget import is_large, lane_ticks, plan_memory
+from stc_toolkit.solver.budget import is_large, lane_ticks, layer_bytes, plan_memory
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.stages import label_network
 
 PROCESS_BYTES = 400e6  # What a worker process takes before it solves anything.
-
-
-def _ticks(instance: Instance) -> float:
-    return lane_ticks(instance.network.ties) + tuning.PYTHON_TICKS
-
-
-class _Batch(NamedTuple):
-    """Networks that one worker labels in turn, and the time that they may take together."""
-
-    numbers: list[int]
-    instances: list[Instance]
-    seconds: float
-
-
-class _Ledger:
-    """Shares the time out by the work that each network is due, and counts what is done."""
-
-    def __init__(self, instances: Sequence[Instance], clock: Clock) -> None:
-        self.instances, self.clock = instances, clock
-        self.total = self.waiting = sum(_ticks(instance) for instance in instances)
-        self.solutions: dict[int, Solution] = {}
-        self.finished = 0.0
-
-    def solve(
-        self, batches: list[list[int]], plan: Plan, at_once: int, processes: Processes | None = None
-    ) -> None:
-        clock, handed_out = self.clock, at_once
-        if processes is None:
-            solve = partial(_solve_batch, plan, clock)
-        else:
-            solve = partial(_solve_batch_apart, plan, time() + clock.left())
-            if clock.limit == inf:  # No share of the time depends on when a batch starts.
-                handed_out *= 2
-        allotted = (self._allot(numbers, at_once) for numbers in batches)
-        for solutions in map_tasks(solve, allotted, handed_out, clock.left, processes):
-            self.solutions.update(solutions)
-            self.finished += sum(_ticks(self.instances[number]) for number in solutions)
-
-    def _allot(self, numbers: list[int], at_once: int) -> _Batch:
-        instances = [self.instances[number] for number in numbers]
-        ticks = sum(_ticks(instance) for instance in instances)
-        share = min(1.0, at_once * ticks / max(self.waiting, ticks))
-        self.waiting -= ticks
-        return _Batch(numbers, instances, self.clock.left() * share)
+PROCESS_SECONDS = 10  # With less time left, starting processes would take too much of it.
+BATCHES_PER_WORKER = 4  # At least. More even out the workers' loads, and need more messages.
+FEW_WORKERS = 4  # With fewer, a long network makes good use of them all by itself.
 
 
 def label_networks(instances: Sequence[Instance], plan: Plan, clock: Clock) -> list[Solution]:
     """Networks that would hold up the rest or fill the memory go first, one at a time."""
     if len(instances) == 1:
         return [label_network(instances[0], plan, clock)]
-    ledger = _Ledger(instances, clock)
-    clock.enter("solving groups", lambda: ledger.finished / ledger.total)
-    large: list[int] = []
-    small: list[int] = []
-    for number in sorted(range(len(instances)), key=lambda k: -_ticks(instances[k])):
-        network = instances[number].network
-        needed = plan_memory(network.ties, network.people, plan.memory).bytes
-        is_long = plan.workers < 4 and _ticks(instances[number]) * plan.workers * 2 > ledger.total
-        is_bulky = needed * plan.workers * 2 > plan.memory
-        (large if is_long or is_bulky or is_large(network.ties) else small).append(number)
-    ledger.solve([[number] for number in large], plan, 1)
-    at_once = max(1, min(plan.workers, len(small)))
-    each = replace(
-        plan, workers=plan.workers // at_once, memory=plan.memory // at_once, executor=None
-    )
-    batches = list(_batches(instances, small, at_once))
-    has_room = each.memory >= PROCESS_BYTES * 2
-    if at_once > 1 and len(small) >= tuning.PROCESSES_FROM and has_room and clock.left() > 10:
-        ledger.solve(batches[:1], each, 1)  # Compiles, so that the others need not.
-        with Processes(at_once) as processes:
-            ledger.solve(batches[1:], each, at_once, processes)
+    groups = _Groups(instances, clock)
+    clock.enter("solving groups", lambda: groups.finished / groups.total)
+    alone: list[int] = []
+    others: list[int] = []
+    for number in sorted(range(len(instances)), key=lambda k: -groups.ticks[k]):
+        (alone if _goes_alone(instances[number], groups.total, plan) else others).append(number)
+    groups.solve([[number] for number in alone], plan, 1)
+    if plan.executor is None:
+        _solve_here(groups, others, plan)
     else:
-        ledger.solve(batches, each, at_once)
-    return [ledger.solutions[number] for number in range(len(instances))]
+        slots = plan.slots or plan.workers
+        each = replace(plan, executor=None, slots=None, workers=1)
+        groups.solve(groups.batches(others, slots), each, slots, plan.executor)
+    return [groups.solutions[number] for number in range(len(instances))]
 
 
-def _batches(
-    instances: Sequence[Instance], numbers: list[int], at_once: int
-) -> Iterator[list[int]]:
-    size = min(
-        tuning.BATCH_TICKS, sum(_ticks(instances[number]) for number in numbers) / (4 * at_once)
-    )
-    batch, ticks = [], 0.0
-    for number in numbers:
-        batch.append(number)
-        ticks += _ticks(instances[number])
-        if ticks >= size or number == numbers[-1]:
-            yield batch
-            batch, ticks = [], 0.0
+class _Groups:
+    """Shares the time out by the work that each network is due, and keeps what is done."""
+
+    def __init__(self, instances: Sequence[Instance], clock: Clock) -> None:
+        self.instances, self.clock = instances, clock
+        self.ticks = [_ticks(instance) for instance in instances]
+        self.total, self.finished = sum(self.ticks), 0.0
+        self.solutions: dict[int, Solution] = {}
+
+    def batches(self, numbers: list[int], at_once: int) -> list[list[int]]:
+        """Split networks into lists that one worker labels in turn."""
+        size = min(tuning.BATCH_TICKS, self._work(numbers) / (BATCHES_PER_WORKER * at_once))
+        batches: list[list[int]] = []
+        filled = inf
+        for number in numbers:
+            if filled >= size:
+                batches.append([])
+                filled = 0
+            batches[-1].append(number)
+            filled += self.ticks[number]
+        return batches
+
+    def solve(
+        self, batches: list[list[int]], plan: Plan, at_once: int, executor: Executor | None = None
+    ) -> None:
+        sizes, left = [self._work(batch) for batch in batches], self.clock.left
+        for_later = max(0.0, self.total - self.finished - sum(sizes))
+        clocks = self.clock.shares([*sizes, for_later], at_once)
+        tasks = (([self.instances[k] for k in batch], next(clocks)) for batch in batches)
+        if executor is not None and self.clock.limit == inf:  # Else a waiting batch loses time.
+            at_once *= 2
+        label = partial(_label_batch, plan)
+        solved = map_tasks(label, tasks, at_once, left, executor, seconds_left=left)
+        for batch, solutions in zip(batches, solved, strict=True):
+            self.solutions.update(zip(batch, solutions, strict=True))
+            self.finished += self._work(batch)
+
+    def _work(self, numbers: list[int]) -> float:
+        return sum(self.ticks[number] for number in numbers)
 
 
-def _solve_batch(plan: Plan, run: Clock, batch: _Batch) -> dict[int, Solution]:
-    clock, solutions = run.beside(min(batch.seconds, run.left())), {}
-    waiting = sum(_ticks(instance) for instance in batch.instances)
-    for number, instance in zip(batch.numbers, batch.instances, strict=True):
-        ticks = _ticks(instance)
-        own = clock.beside(clock.left() * ticks / max(waiting, ticks))
-        # A copy, so that the bit sets of one network are freed before the next is begun.
-        copy = replace(instance, network=replace(instance.network))
-        solutions[number] = label_network(copy, plan, own)
-        waiting -= ticks
-    return solutions
+def _ticks(instance: Instance) -> float:
+    return lane_ticks(instance.network.ties) + tuning.PYTHON_TICKS
 
 
-def _solve_batch_apart(plan: Plan, deadline: float, batch: _Batch) -> dict[int, Solution]:
-    """The deadline is the whole run's, which a batch that is redone must keep too."""
-    return _solve_batch(plan, Clock(deadline - time()), batch)
+def _goes_alone(instance: Instance, all_ticks: float, plan: Plan) -> bool:
+    """On a cluster, only a network that is solved by blocks does, and those go to the workers."""
+    network = instance.network
+    if is_large(network.ties) or plan.executor is not None:
+        return is_large(network.ties)
+    needed = plan_memory(network.ties, network.people, plan.memory).bytes + layer_bytes(network)
+    is_long = plan.workers < FEW_WORKERS and _ticks(instance) * plan.workers * 2 > all_ticks
+    return is_long or needed * plan.workers * 2 > plan.memory
+
+
+def _solve_here(groups: _Groups, numbers: list[int], plan: Plan) -> None:
+    """Use threads, or for very many networks processes."""
+    at_once = max(1, min(plan.workers, len(numbers)))
+    each = replace(plan, workers=plan.workers // at_once, memory=plan.memory // at_once)
+    batches = groups.batches(numbers, at_once)
+    can_start = each.memory >= 2 * PROCESS_BYTES and groups.clock.left() > PROCESS_SECONDS
+    if at_once > 1 and len(numbers) >= tuning.PROCESSES_FROM and can_start:
+        groups.solve(batches[:1], each, 1)  # Compiles, so that the others need not.
+        with Processes(at_once) as processes:
+            groups.solve(batches[1:], each, at_once, processes)
+    else:
+        groups.solve(batches, each, at_once)
+
+
+def _label_batch(plan: Plan, batch: tuple[list[Instance], Clock]) -> list[Solution]:
+    instances, clock = batch
+    plan = replace(plan, memory=int(min(plan.memory, worker_memory())))
+    shares = clock.shares([_ticks(instance) for instance in instances])
+    # Each is copied, so that the bit sets of one network are freed before the next is begun.
+    copies = (replace(instance, network=replace(instance.network)) for instance in instances)
+    return [
+        label_network(copy, plan, share.beside(None))
+        for copy, share in zip(copies, shares, strict=True)
+    ]

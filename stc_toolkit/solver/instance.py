@@ -90,7 +90,7 @@ class Instance:
     @cached_property
     def finite_weight(self) -> Weights:
         """The weights of the contested ties, else 0. A required tie outweighs all the others."""
-        weight = self.weight * self.contested
+        weight = np.where(self.contested, self.weight, 0)
         if self.required is not None:
             weight[self.required] = weight.sum() + self.mean_weight
         return weight
@@ -119,7 +119,8 @@ class Instance:
         """Return the instance whose labelings keep the known weak labels and the `held` ones."""
         if self.known is None or held is None:
             return self
-        allowed = np.where(held, self.allowed & self.known.wanted, self.allowed * ~self.known.weak)
+        allowed = np.where(held, self.allowed & self.known.wanted, self.allowed)
+        allowed[self.known.weak & ~held] = 0
         return replace(self, allowed=allowed, required=held)
 
     def cost(self, labels: Labels) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from stc_toolkit.runtime.compiled import AHEAD, jit, prefetch
 from stc_toolkit.runtime.errors import too_many_ties
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets
+from stc_toolkit.solver.rivals.circles import opposite, tie_of
 
 if TYPE_CHECKING:
     import igraph
@@ -113,11 +114,12 @@ def _sort_ends(
 ) -> None:
     """Sort the tie ends by person, then by neighbor, with two counting sorts.
 
-    Ties that are in order need only the second, and then `order` is empty.
+    Tie e has the ends 2e and 2e + 1. Ties that are in order need only the second sort, and then
+    `order` is empty.
     """
     for end in range(len(order)):
-        order[first_pass[ends[end ^ 1]]] = end
-        first_pass[ends[end ^ 1]] += 1
+        order[first_pass[ends[opposite(end)]]] = end
+        first_pass[ends[opposite(end)]] += 1
     for k in range(len(ends)):
         if k + 2 * AHEAD < len(ends) and not len(order):
             prefetch(second_pass, ends[k + 2 * AHEAD])
@@ -125,8 +127,8 @@ def _sort_ends(
             prefetch(tie, second_pass[ends[k + AHEAD]])
         end = order[k] if len(order) else k
         slot = second_pass[ends[end]]
-        neighbor[slot] = ends[end ^ 1]
-        tie[slot] = end >> 1
+        neighbor[slot] = ends[opposite(end)]
+        tie[slot] = tie_of(end)
         second_pass[ends[end]] += 1
 
 
@@ -142,7 +144,7 @@ def _find_ties(
         low, high = start[first[k]], start[first[k] + 1]
         stop = high
         while low < high:
-            middle = (low + high) >> 1
+            middle = (low + high) // 2
             if neighbor[middle] < second[k]:
                 low = middle + 1
             else:

@@ -43,6 +43,6 @@ class Solution:
     counts: tuple[RuleCount, ...] = ()
     shortfalls: tuple[Shortfall, ...] = ()
     work: float = 0.0
-    """The ticks that the lane of the bound spent, which do not depend on `workers`."""
+    """The ticks that the bound took, which do not depend on `workers`."""
     held: Flags | None = None
     """With known labels: the strong ones that were kept."""

@@ -70,11 +70,11 @@ def _scan_from(arrays: _Scan, person: int, people: int) -> int:
                 scan.first[tie + 1] - scan.first[tie],
                 scan.total[tie],
             )
-            found, credit = 0, total >> 1  # Each triangle earns `wanted`, and a row costs `total`.
+            found, credit = 0, total // 2  # Each triangle earns `wanted`, and a row costs `total`.
             for far in range(scan.start[other], scan.start[other + 1]):
                 side = scan.tie_to[scan.neighbor[far]]
-                found += side >= 0
-                credit += wanted * (side >= 0)
+                if side >= 0:
+                    found, credit = found + 1, credit + wanted
                 if wanted and credit >= total:
                     scan.sides[2 * row], scan.sides[2 * row + 1] = side, scan.tie[far]
                     row, credit = row + 1, credit - total

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.solver.arrays import Flags, Ids
+from stc_toolkit.solver.arrays import Flags, Ids, minor_of
 from stc_toolkit.solver.instance import Instance, every_type
 from stc_toolkit.solver.network import Network
 from stc_toolkit.tables.graphs import runs_both_ways
@@ -115,7 +115,7 @@ def _distinct_pairs(first: Ids, second: Ids) -> Ids:
 def _pairs_in(keys: np.ndarray) -> Ids:
     """Undo `pair_keys`."""
     ends = np.empty((len(keys), 2), np.int32)
-    ends[:, 0], ends[:, 1] = keys >> 32, keys & 0xFFFFFFFF
+    ends[:, 0], ends[:, 1] = keys >> 32, minor_of(keys)
     return ends
 
 

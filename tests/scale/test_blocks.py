@@ -14,8 +14,8 @@ from oracle import WEIGHTS, Problem, columns_of, random_table
 
 import stc_toolkit as stc
 from stc_toolkit.runtime.clock import Cancelled, Clock
-from stc_toolkit.runtime.workers import Processes
-from stc_toolkit.solver.blocks import choosing, tuning
+from stc_toolkit.runtime.processes import Processes
+from stc_toolkit.solver.blocks import choosing, coarse, tuning
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds import checking
 from stc_toolkit.solver.bounds.certifying import certify_in_parts
@@ -191,8 +191,31 @@ def test_with_no_time_the_labels_are_still_valid_and_full(blocks_of, lesmis):
     blocks_of(120)
     table = lesmis[["source", "target"]]
     found = label_network(instance_of(table, 2), Plan(), Clock(1e-9))
-    assert 0 == found.lower_bound < Problem(table, 2).cost_of(table.assign(tie_type=found.labels))
+    cost = Problem(table, 2).cost_of(table.assign(tie_type=found.labels))
+    assert cost / 2 < found.lower_bound < cost
     assert [shortfall.cause for shortfall in found.shortfalls] == ["time"]
+
+
+@KINDS
+def test_the_coarse_bound_is_true(blocks_of, problem, layers, monkeypatch):
+    blocks_of(10)
+    monkeypatch.setattr(coarse, "ENDS_PER_CALL", 7)
+    rng, bounds = random.Random(layers), []
+    for _ in range(40):
+        _, instance, oracle = random_case(rng, problem, layers)
+        ties, parts = list(oracle.lists), list(coarse.greedy_stars(instance, float))
+        for stars in parts:
+            for star in np.split(stars.member, stars.first[1:-1]):
+                assert all(ties[a] in oracle.rivals[ties[b]] for a, b in combinations(star, 2))
+        bounds.append(coarse.proved_by(parts, instance))
+        assert bounds[-1] <= oracle.optimum() * (1 + 1e-12)
+    assert np.count_nonzero(bounds) >= 5
+
+
+def test_a_certificate_keeps_to_the_time_limit_and_proves_the_coarse_bound(blocks_of, karate):
+    blocks_of(50)
+    result = stc.solve(karate, 2, effort=1e9, time_limit=1e-9)
+    assert round(Problem(karate, 2).certified(result.certificate(), 2)) == result.lower_bound > 0
 
 
 def test_a_limit_cuts_endless_work_short_and_a_request_stops_it(blocks_of):

@@ -7,6 +7,7 @@ import signal
 import socket
 import threading
 import time
+from contextlib import contextmanager
 from datetime import datetime
 
 import dask
@@ -121,13 +122,6 @@ def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):
     assert main(["verify", str(folder / "out")]) == 0
     loaded = stc.load(folder / "out")
     assert loaded.groups.equals(expected.groups) and "trust" not in loaded.summary()
-
-
-def test_the_marker_has_the_version_of_the_parts(client, tmp_path, table):
-    table.head(50).assign(ego=1).to_parquet(tmp_path / "in")
-    assert label(tmp_path, client.scheduler.address, "--weight", "count") == 0
-    whole = json.loads((tmp_path / "out" / "_SUCCESS").read_text("utf-8"))
-    assert (whole["format_version"], whole["unicode"]) == (2, "NFC")
 
 
 @pytest.mark.parametrize("flags", [("--shape", "matrix"), ("--split", ";")])
@@ -248,14 +242,97 @@ def test_a_small_network_is_solved_here(client):
     assert result.cost == 53 and "In this process" in result.summary()
 
 
-def test_a_cluster_of_another_version_is_refused_before_reading(client, monkeypatch):
-    monkeypatch.setattr(clusters, "__version__", "0.0.1")
-    with pytest.raises(stc.InputError, match=f"has stc_toolkit {stc.__version__}, and this"):
-        stc.solve("absent.csv", scheduler=client)
-    monkeypatch.setattr(clusters, "_VERSION_THERE", clusters._VERSION_THERE.replace("stc_", "no_"))
-    with pytest.raises(stc.InputError, match="has no stc_toolkit"):
+def test_other_code_on_a_worker_or_the_scheduler_is_refused_before_reading(client, monkeypatch):
+    patch = "setattr(__import__('stc_toolkit.runtime.cluster').runtime.cluster, 'code_name', {})"
+    client.run(eval, patch.format("lambda: 'edited code'"), {})
+    try:
+        with pytest.raises(stc.InputError, match=r"worker at .* has edited code, and this"):
+            stc.solve("absent.csv", scheduler=client)
+    finally:
+        client.run(eval, patch.format(f"lambda: {clusters.code_name()!r}"), {})
+    monkeypatch.setattr(clusters, "_CODE_THERE", clusters._CODE_THERE.replace("('stc_", "('no_"))
+    with pytest.raises(stc.InputError, match="scheduler has no stc_toolkit"):
         stc.solve("absent.csv", scheduler=client)
     assert client.status == "running"
+
+
+def test_each_task_checks_the_code_of_its_worker(client, table, monkeypatch):
+    monkeypatch.setattr("stc_toolkit.api.lazy.code_name", lambda: "edited code")
+    with pytest.raises(stc.InputError, match="this program has edited code"):
+        stc.label_ties(dd.from_pandas(table[:50], npartitions=1), by="ego").compute()
+
+
+def test_the_name_of_the_code_follows_its_source(tmp_path, monkeypatch):
+    monkeypatch.setattr(clusters, "__file__", tmp_path / "runtime" / "cluster.py")
+    names = []
+    for source in b"a = 1\n", b"a = 1\r\n", b"a = 2\n":
+        (tmp_path / "module.py").write_bytes(source)
+        names.append(clusters.code_name.__wrapped__())
+    assert names[0] == names[1] != names[2]
+
+
+@pytest.mark.filterwarnings("error:Sending large graph")
+def test_a_large_task_raises_no_warning(client):
+    with clusters.Cluster(client) as cluster:
+        assert cluster.submit(len, bytes(11_000_000)).result() == 11_000_000
+
+
+@contextmanager
+def cluster_of_threads(**settings):
+    with (
+        LocalCluster(processes=False, protocol="tcp://", **ON_LOOPBACK, **settings) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize("by_address", [False, True])
+def test_an_adaptive_cluster_starts_with_no_worker(table, by_address, monkeypatch):
+    monkeypatch.setattr(clusters, "WORKER_SECONDS", 60 if by_address else 0)
+    with cluster_of_threads(n_workers=0) as client:
+        client.cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=1000)
+        scheduler = client.scheduler.address if by_address else client
+        assert "with 1 worker" in stc.solve(table[:50], by="ego", scheduler=scheduler).summary()
+
+
+def test_a_workers_memory_limit_counts(table):
+    actions = "target", "spill", "pause", "terminate"  # Dask itself would stop so small a worker.
+    with (
+        dask.config.set({f"distributed.worker.memory.{action}": False for action in actions}),
+        cluster_of_threads(n_workers=1, memory_limit=100_000) as client,
+    ):
+        with pytest.raises(stc.InputError, match="memory"):
+            stc.solve(table[:50], by="ego", scheduler=client)
+        lazy = stc.label_ties(dd.from_pandas(table[:50], npartitions=1), by="ego")
+        with pytest.raises(stc.InputError, match="memory"):
+            client.compute(lazy).result()
+
+
+@pytest.fixture
+def deserted(monkeypatch):
+    """The address of a cluster that has lost its workers once the toolkit has connected."""
+    monkeypatch.setattr(clusters.Cluster, "_wait_for_worker", lambda *arguments: None)
+    monkeypatch.setattr(clusters, "GRACE_SECONDS", 0.1)
+    with cluster_of_threads(n_workers=0) as client:
+        yield client.scheduler.address
+
+
+def test_a_time_limit_ends_the_wait_for_lost_workers(deserted, table, network):
+    for edges, by in (table[:500].assign(ego=table["ego"] % 3), "ego"), (network, None):
+        result = stc.solve(edges, 2, by=by, scheduler=deserted, time_limit=0.5)
+        assert "time limit" in result.summary()
+        assert stc.verify(result.edges, 2, by=by).valid
+
+
+def test_a_folder_does_not_wait_for_lost_workers_either(deserted, folder, capsys):
+    assert label(folder, deserted, "--time-limit", "0.5") == 2
+    assert "has had no worker" in capsys.readouterr().err
+
+
+def test_a_folder_that_the_workers_cannot_see_gets_one_message(client, folder, monkeypatch, capsys):
+    monkeypatch.setattr(clusters, "_check_code", lambda _: (folder / "in").rename(folder / "away"))
+    assert label(folder, client.scheduler.address) == 2
+    assert "workers cannot reach" in capsys.readouterr().err
 
 
 def test_a_cluster_that_cannot_work_is_refused(monkeypatch, capsys):

@@ -1,6 +1,7 @@
 """The map over tasks: order, laziness, errors, and workers that die or lose their parent."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -13,9 +14,10 @@ from threading import Event
 import psutil
 import pytest
 
-from stc_toolkit.runtime.clock import Cancelled, Clock
+from stc_toolkit.runtime.clock import Cancelled, Clock, Pace
 from stc_toolkit.runtime.errors import WorkerError
-from stc_toolkit.runtime.workers import Processes, Threads, map_tasks
+from stc_toolkit.runtime.processes import Processes
+from stc_toolkit.runtime.workers import Threads, map_tasks
 from stc_toolkit.solver.exact.apart import solve_apart
 
 EXECUTORS = [nullcontext, partial(Threads, 3), partial(Processes, 2), ThreadPoolExecutor]
@@ -63,6 +65,7 @@ def test_a_slow_task_lets_only_so_many_pass():
 
 def test_the_clock_cancels_and_the_processes_end():
     clock, seen = Clock(), []
+    endless = "__import__('time').sleep(600)  # " + "larger than a pipe " * 10**5
 
     def check():
         if len(processes.process_ids()) == 2:
@@ -71,7 +74,7 @@ def test_the_clock_cancels_and_the_processes_end():
         clock.left()
 
     with pytest.raises(Cancelled), Processes(2) as processes:
-        list(map_tasks(time.sleep, [600] * 5, 2, check, processes))
+        list(map_tasks(evaluate, [endless] * 5, 4, check, processes))
     assert seen and not any(map(psutil.pid_exists, seen))
 
 
@@ -102,7 +105,8 @@ def test_no_worker_outlives_its_parent(name, tmp_path):
     """Not even one that holds the interpreter's lock, as the matching solver does."""
     busy = f"open({str(tmp_path)!r} + '/%d' % __import__('os').getpid(), 'w'), sum(range(10**12))"
     program = (
-        "from stc_toolkit.runtime.workers import Processes, map_tasks\n"
+        "from stc_toolkit.runtime.processes import Processes\n"
+        "from stc_toolkit.runtime.workers import map_tasks\n"
         f"list(map_tasks(eval, [{busy!r}] * 2, 2, executor=Processes(2)))"
     )
     with subprocess.Popen([sys.executable, "-c", program]) as parent:
@@ -117,6 +121,28 @@ def test_no_worker_outlives_its_parent(name, tmp_path):
     for survivor in survivors:
         os.kill(survivor, signal.SIGKILL)
     assert not survivors
+
+
+def test_a_daemon_with_no_main_guard_has_workers_that_ignore_its_folder(tmp_path):
+    (tmp_path / "queue.py").write_text("raise SystemExit('imported from the current folder')")
+    (tmp_path / "script.py").write_text(
+        "import multiprocessing\n"
+        "from stc_toolkit.runtime.processes import Processes\n"
+        "multiprocessing.current_process().daemon = True\n"
+        "with Processes(1) as processes:\n"
+        "    print(processes.submit(abs, -5).result())"
+    )
+    command = [sys.executable, "-P", "script.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == ("5\n", "")
+
+
+def test_a_part_never_outlasts_its_run_and_travels_with_what_is_left():
+    run = Clock(100)
+    for part in run.within(None), run.beside(500), pickle.loads(pickle.dumps(run)):
+        assert 0 < part.left() <= 100
+    assert [round(part.limit, -1) for part in run.shares([1, 2, 2])] == [20, 50, 100]
+    assert not list(Pace(Clock(0), 1e9).slices())
 
 
 class Fatal:

@@ -5,6 +5,7 @@ import random
 from collections import defaultdict
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,7 +15,6 @@ from oracle import Problem, columns_of, random_table
 import stc_toolkit as stc
 from stc_toolkit import InputError
 from stc_toolkit.cli import main
-from stc_toolkit.tables import layers
 
 QUICK = {"layer": "layer", "effort": 0.02}
 
@@ -125,10 +125,16 @@ def test_more_layers_than_a_word_has_bits():
     assert found.cost == 150 and "layer k149" in found.explain(weak.source, weak.target).text
 
 
-def test_layers_that_would_not_fit_are_refused(monkeypatch):
-    monkeypatch.setattr(layers, "free_memory", lambda: 1000)
-    with pytest.raises(InputError, match="100 ties in 100 layers need"):
-        stc.solve(table_of(*(f"v {k} {k}" for k in range(100))), layer="layer")
+@pytest.mark.parametrize(
+    ("hub", "layers", "words"),
+    [(True, 2, "someone has 8,000"), (False, 8000, "8,000 layers"), (False, 3000, "3,000 layers")],
+)
+def test_layers_that_would_pass_the_memory_limit_are_refused(hub, layers, words):
+    ties = np.arange(8000)
+    table = pd.DataFrame({"source": 0 if hub else ties, "target": ties + 1, "layer": ties % layers})
+    assert stc.solve(table, memory_limit="6MB", effort=1e-3).cost > 0
+    with pytest.raises(InputError, match=words):
+        stc.solve(table, layer="layer", memory_limit="6MB")
 
 
 def test_structure_is_that_of_all_layers_together(aucs, result):

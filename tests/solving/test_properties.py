@@ -43,7 +43,7 @@ def test_the_optimum_lies_between_bound_and_cost(weights):
 @pytest.mark.parametrize("weights", [None, *WEIGHTS])
 @pytest.mark.parametrize("branching", [True, False])
 def test_exact_solvers_find_the_optimum_from_a_poor_start(weights, branching, monkeypatch):
-    monkeypatch.setattr("stc_toolkit.solver.lanes.Lanes._epoch", lambda *arguments: None)
+    monkeypatch.setattr("stc_toolkit.solver.epochs.Epochs._epoch", lambda *arguments: None)
     if not branching:
         monkeypatch.setattr(tuning, "MOST_BRANCHED", 0)
     for table, types, options, oracle in cases("exact", weights, count=12):

@@ -30,6 +30,7 @@ from stc_toolkit.solver.bounds.stars import Stars, joined
 from stc_toolkit.solver.budget import between
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.rivals.circles import NONE
 from stc_toolkit.solver.tuning import FIRST_ANCHOR, HOPELESS, MEMBERS_PER_TIE
 
 BOUNDING_STREAM = 5001
@@ -167,7 +168,7 @@ class Bounding:
         """Inner ties are left at their anchor, as their block moves it many times."""
         is_cut = division.cuts(self.whole.network.ends[ties])
         pull = np.float32(_border_step(span)) * (1 - self._cover[ties])
-        self._level[ties] = self._level[ties].clip(0, 1) + is_cut * pull
+        self._level[ties] = self._level[ties].clip(0, 1) + np.where(is_cut, pull, 0)
 
     def _extract(
         self,
@@ -182,7 +183,7 @@ class Bounding:
             self._pools[block] = self._empty_pool(division, block)
         ties, inner_count, own, stars = self._pools[block]
         part = instance_of(self.instance, division, block, ties)
-        part = replace(part, allowed=part.allowed * (np.arange(len(ties)) < own))
+        part = replace(part, allowed=np.where(np.arange(len(ties)) < own, part.allowed, NONE))
         random = random_state(self.whole.plan.seed, BOUNDING_STREAM, number, block)
         return block, _Job(
             part, inner_count, offered.take(ties[:own]), stars, span, random, ticks_per_tie

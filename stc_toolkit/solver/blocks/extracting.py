@@ -23,7 +23,8 @@ def slots_of(net: Wedges, division: Division, block: int) -> tuple[Ids, Ids]:
 def closing_ties(net: Wedges, slots: Ids) -> Ids:
     """Return the ties that close a triangle with two of these slots, which go person by person."""
     far = net.neighbor[slots]
-    person = net.person[2 * net.tie[slots]] ^ net.person[2 * net.tie[slots] + 1] ^ far
+    one, other = net.person.reshape(-1, 2)[net.tie[slots]].T
+    person = np.where(one == far, other, one)
     first = np.flatnonzero(np.diff(person, prepend=-1, append=-1))
     stop = np.repeat(first[1:], np.diff(first))
     closing, found, own = far[:0], np.empty(8 * len(far), np.int32), 0

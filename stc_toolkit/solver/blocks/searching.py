@@ -21,6 +21,7 @@ from stc_toolkit.solver.budget import between, lane_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
+from stc_toolkit.solver.rivals.circles import NONE
 from stc_toolkit.solver.rivals.labeling import completed
 from stc_toolkit.solver.rivals.lookup import StrongTies
 from stc_toolkit.solver.search.cooling import Search
@@ -62,8 +63,8 @@ class Rounds:
 
         def hold_border(ties: slice) -> None:
             is_cut = division.cuts(whole.network.ends[ties])
-            on_border[ties] = labels[ties] * is_cut
-            self._waited[ties] = (self._waited[ties] + 1) * is_cut
+            on_border[ties] = np.where(is_cut, labels[ties], 0)
+            self._waited[ties] = np.where(is_cut, self._waited[ties] + 1, 0)
 
         whole.threading.map(hold_border, len(labels))
         border = StrongTies(instance, on_border, whole.threading)
@@ -95,10 +96,10 @@ def cool(first: float, last: float, job: Job, clock: Clock) -> Labels:
         return job.labels
     pace = _pace(job, clock)
     if last == 1:
-        search.cool(between(tuning.HEAT, COLD, first), pace, 0.0)
+        search.cool(between(tuning.TEMPERATURE, COLD, first), pace, 0.0)
         return completed(job.block, search.best, np.flatnonzero(job.block.contested)).label
     for share, ticks in pace.slices(tuning.SLICES):
-        search.step(between(tuning.HEAT, COLD, first + share * (last - first)), ticks)
+        search.step(between(tuning.TEMPERATURE, COLD, first + share * (last - first)), ticks)
     return search.current
 
 
@@ -114,7 +115,7 @@ def improve_near(job: Job, clock: Clock) -> Labels:
 
 def choose_among_equals(job: Job, clock: Clock) -> Labels:
     """Weightless ties stay weak, or they could take a type that a border tie needs."""
-    block = replace(job.block, allowed=job.block.allowed * job.block.contested)
+    block = replace(job.block, allowed=np.where(job.block.contested, job.block.allowed, NONE))
     return prefer(block, job.labels, clock)
 
 

@@ -23,6 +23,7 @@ from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Shortfall, Solution
 from stc_toolkit.solver.reduce.rules import choose_rules
+from stc_toolkit.solver.rivals.circles import NONE
 from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL, StrongTies
 from stc_toolkit.solver.search.greedy import rank_roughly
 
@@ -55,7 +56,7 @@ class Blocks:
         self._fill(instance, self._strong_ties(instance, labels), instance.contested)
         if bound > instance.cost(labels) * (1 + costs.TOLERANCE):
             raise AssertionError("The lower bound is above the cost. This is a bug in stc_toolkit.")
-        shortfalls = [Shortfall("time")] * clock.status.squeezed
+        shortfalls = [Shortfall("time")] if clock.status.squeezed else []
         if plan.exact:
             shortfalls.append(Shortfall("memory", instance.network.ties))
         return Solution(labels, bound, (), () if is_over(labels) else tuple(shortfalls), work)
@@ -63,19 +64,11 @@ class Blocks:
     def free_types(self, instance: Instance, labels: Labels) -> Bits:
         """Return each weak tie's list without the types that a rival holds."""
         strong = self._strong_ties(instance, labels)
-        free = instance.allowed * (labels == 0)
+        free = np.where(labels == 0, instance.allowed, NONE)
         self.whole.threading.map(
             lambda ties: np.copyto(free[ties], strong.strike(ties, free[ties])[0]), len(free)
         )
         return free
-
-    def fill_weightless(self, instance: Instance, labels: Labels) -> None:
-        """Offer types to the ties that `solve` leaves weak, as they cost nothing."""
-        weightless = ~instance.contested & (instance.allowed != 0)
-        if weightless.any():
-            strong = self._strong_ties(instance, labels)
-            self._adopt_start(instance, strong, weightless)
-            self._fill(instance, strong, weightless)
 
     def _strong_ties(self, instance: Instance, labels: Labels) -> StrongTies:
         return StrongTies(instance, labels, self.whole.threading)
@@ -94,7 +87,7 @@ class Blocks:
     def _first_labels(self, instance: Instance, held: Labels | None) -> Labels:
         labels = np.zeros(instance.network.ties, np.int8)
         if held is not None and instance.required is not None:
-            labels = held * instance.required
+            labels = np.where(instance.required, held, labels)
         strong = self._strong_ties(instance, labels)
         self._adopt_start(instance, strong, instance.contested)
         self._fill(instance, strong, instance.contested & self._guide.hopeful)

@@ -4,7 +4,7 @@ A *volume* is a number of tie ends. Work is counted in ticks, as in the solver's
 """
 
 # --- Which networks. Those past one of the last three stay undivided, if they fit the memory ---
-BLOCKS_FROM = 2_000_000  # Ties. Fewer have time for the rules and both lanes, which borders lack.
+BLOCKS_FROM = 2_000_000  # Ties. Fewer are served better whole, with the rules and no borders.
 DENSE_DEGREE = 300  # Mean, at a tie's lesser end. Past it, cliques and stars outgrow the blocks.
 HUB_SHARE = 0.1  # Of the ties, at one person. Past it, one block would hold up all the others.
 THIN_SHARE = 0.5  # Of the ties, with an end that has at most two. Past it, the rules do most.
@@ -21,7 +21,7 @@ PULL_OF_ANY, PULL_OF_STRONG, PULL_OF_LIKELY = 1.0, 4.0, 4.0  # Each times √(1 
 PULL_OF_WAITING = 2.0  # For each round on a border. More rotates the borders, and lengthens them.
 
 # --- Work ---
-LANE_SHARE = 1.6  # Of an undivided run's lane. Less than its two, as dividing takes time too.
+TASK_SHARE = 1.6  # Of one of an undivided run's two tasks. Below 2, as dividing takes time too.
 LEAST_TICKS_PER_TIE = 8000  # However large the network. Fewer is quicker, and widens the gap.
 BOUND_SHARE = 0.25  # More raises the bound and guides the search better, but leaves it less.
 
@@ -35,8 +35,8 @@ BORDER_STEPS = (0.3, 2.0)  # From first to last. Small ones find x, and large on
 
 # --- Search ---
 ROUNDS = 7  # More free each border tie more often, but each must divide and extract anew.
-HEAT = 0.5  # Of the first round. Hotter escapes more, and forgets what the relaxation suggests.
-SLICES = 8  # Heats in a round. More give a smoother schedule, and more calls.
+TEMPERATURE = 0.5  # At the start. Higher escapes more, and forgets what the relaxation suggests.
+SLICES = 8  # Temperatures in a round. More give a smoother schedule, and more calls.
 CONCLUDING_SHARE = 0.8  # Of the last round's time. The rest is for choosing among equal labelings.
 
 # --- Under a time limit: seconds of one core for each tie, as measured ---

@@ -21,7 +21,7 @@ from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals.building import row_bytes
-from stc_toolkit.solver.rivals.circles import NONE, bit
+from stc_toolkit.solver.rivals.circles import NONE, bit, word_of
 from stc_toolkit.solver.rivals.lookup import (
     PER_CALL,
     Threading,
@@ -58,7 +58,7 @@ class Whole:
         self.threading = Threading(plan.workers, clock.unlimited().left)
         clock.enter("dividing")
         self.wedges = wedges_of(instance)
-        due = max(tuning.LANE_SHARE * lane_ticks(ties) / ties, tuning.LEAST_TICKS_PER_TIE)
+        due = max(tuning.TASK_SHARE * lane_ticks(ties) / ties, tuning.LEAST_TICKS_PER_TIE)
         self.ticks_per_tie = plan.effort * due
         self._divisions = 0
 
@@ -124,14 +124,15 @@ class Whole:
         def extract_all(batch: _Batch) -> tuple[list[tuple[Key, Job]], float]:
             return [extract(block) for block in batch.blocks], batch.share
 
-        def parcels() -> Iterator[tuple[list[Job], float]]:
+        def parcels() -> Iterator[tuple[list[Job], Clock]]:
             for pairs, share in map_tasks(extract_all, due, self.at_once, check, ahead=1):
                 sent.append([key for key, _ in pairs])
-                yield [job for _, job in pairs], clock.left() * share
+                yield [job for _, job in pairs], clock.within(clock.left() * share)
 
         in_flight = at_once * (2 if clock.limit == inf else 1)  # A waiting job's time would pass.
+        run_apart, ahead = partial(_run_apart, task), 2 * in_flight
         for values, squeezed in map_tasks(
-            partial(_run_apart, task), parcels(), in_flight, check, executor, 2 * in_flight
+            run_apart, parcels(), in_flight, check, executor, ahead, clock.left
         ):
             clock.status.squeezed |= squeezed
             yield from zip(sent.pop(0), values, strict=True)
@@ -162,9 +163,9 @@ def _layer_bytes(network: Network, volume: int, plan: Plan) -> int:
 
 
 def _run_apart(
-    task: Callable[[Any, Clock], Value], parcel: tuple[list[Any], float]
+    task: Callable[[Any, Clock], Value], parcel: tuple[list[Any], Clock]
 ) -> tuple[list[Value], bool]:
-    jobs, clock = parcel[0], Clock(parcel[1])
+    jobs, clock = parcel
     values = [task(job, clock.within(clock.left() / (len(jobs) - k))) for k, job in enumerate(jobs)]
     return values, clock.status.squeezed
 
@@ -178,18 +179,18 @@ def _count_triangles(
     for person in range(first, stop):
         low, high = net.start[person], net.start[person + 1]
         for slot in range(low, high):
-            near[net.neighbor[slot] >> 6] |= bit(net.neighbor[slot])
+            near[word_of(net.neighbor[slot])] |= bit(net.neighbor[slot])
         for slot in range(low, high):
             prefetch(net.start, net.neighbor[min(slot + 2 * AHEAD, last)])
             prefetch_neighbors(net, min(net.neighbor[min(slot + AHEAD, last)], person))
             other, count = net.neighbor[slot], 0
             if (net.start[other + 1] - net.start[other], np.int64(other)) < (high - low, person):
                 for far in range(net.start[other], net.start[other + 1]):
-                    count += (
-                        near[np.uint32(net.neighbor[far]) >> 6] & bit(net.neighbor[far]) != NONE
-                    )
+                    third = net.neighbor[far]
+                    if near[np.uint32(word_of(third))] & bit(third) != NONE:
+                        count += 1
                     if count == MOST_TRIANGLES:
                         break
                 found[net.tie[slot]] = count
         for slot in range(low, high):
-            near[net.neighbor[slot] >> 6] = NONE
+            near[word_of(net.neighbor[slot])] = NONE

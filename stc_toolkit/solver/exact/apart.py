@@ -8,7 +8,8 @@ from math import inf
 from time import time
 
 from stc_toolkit.runtime.errors import WorkerError
-from stc_toolkit.runtime.workers import Processes, map_tasks
+from stc_toolkit.runtime.processes import Processes
+from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.exact.program import Outcome, Program
 from stc_toolkit.solver.plan import Shortfall
 

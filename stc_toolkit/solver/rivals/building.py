@@ -25,7 +25,17 @@ from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Ids, Offsets
 from stc_toolkit.solver.instance import Instance, Problem
 from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.rivals.circles import LOOKED_UP, NO_TRIANGLES, NONE, Rivals, bit, width
+from stc_toolkit.solver.rivals.circles import (
+    LOOKED_UP,
+    NO_TRIANGLES,
+    NONE,
+    Rivals,
+    bit,
+    opposite,
+    tie_of,
+    width,
+    word_of,
+)
 
 MOST_TIES = 2**31 // 17  # Circles take up to 16 words for each tie, at positions of 32 bits.
 MOST_ROW_WORDS = 2**31 - 2**26
@@ -59,7 +69,8 @@ def plan_layout(network: Network, problem: Problem) -> Layout:
     row_words = int(words[wide_start - 1]) if wide_start else 0
     if wide_start == people:
         return Layout(wide_start, people + 64, 0, row_words)
-    core_start = min(wide_start, max(0, people - isqrt(8 * tuning.CORE_BYTES_PER_TIE * ties))) & -64
+    core_start = min(wide_start, max(0, people - isqrt(8 * tuning.CORE_BYTES_PER_TIE * ties)))
+    core_start -= core_start % 64
     return Layout(wide_start, core_start, words_for(people - core_start), row_words)
 
 
@@ -122,7 +133,7 @@ def _build(network: Network, problem: Problem) -> Rivals:
     people, ties, degree = ranked.people, ranked.ties, ranked.degree
     start, neighbor, end = ranked.adjacency  # `_place_ends` turns the ties into ends.
     layout = plan_layout(ranked, problem)
-    zeros = (people >> 6) + 1
+    zeros = people // 64 + 1
     most_words = int(np.minimum(degree[layout.wide_start :], zeros).sum())
     most_words += int(words_for(degree[: layout.wide_start]).sum())
     net = Rivals(
@@ -180,17 +191,18 @@ def _place_ends(arrays: Rivals, later: Offsets, next_row: int) -> None:
         later[person], block = first, -1
         for slot in range(first, stop):
             far = net.neighbor[slot]
-            later[person] += far < person
+            if far < person:
+                later[person] += 1
             end = 2 * net.end[slot] + (net.person[2 * net.end[slot]] != person)
             net.end[slot] = end
             number = slot - first if person < net.wide_start else far
-            if number >> 6 != block:
-                word, block = word + 1, number >> 6
+            if word_of(number) != block:
+                word, block = word + 1, word_of(number)
                 net.word_slot[word] = slot
             net.word_mask[word] |= bit(number)
-            net.place[end] = 64 * (word - net.first_word[person]) + (number & 63)
+            net.place[end] = 64 * (word - net.first_word[person]) + number % 64
             if min(person, far) >= net.core_start:
-                cell = (person - net.core_start) * net.core_width + ((far - net.core_start) >> 6)
+                cell = (person - net.core_start) * net.core_width + word_of(far - net.core_start)
                 net.core[cell] |= bit(far)
         net.first_word[person + 1] = word + 1
     if next_row:
@@ -207,8 +219,8 @@ def _place_ends(arrays: Rivals, later: Offsets, next_row: int) -> None:
 def _meet(net: Rivals, one: int, other: int) -> None:
     """Note that two ends at one person are in a triangle."""
     if net.row[one] >= 0:
-        net.rows[net.row[one] + (net.place[other] >> 6)] |= bit(net.place[other])
-        net.rows[net.row[other] + (net.place[one] >> 6)] |= bit(net.place[one])
+        net.rows[net.row[one] + word_of(net.place[other])] |= bit(net.place[other])
+        net.rows[net.row[other] + word_of(net.place[one])] |= bit(net.place[one])
 
 
 @jit
@@ -228,17 +240,17 @@ def _part_by_layers(arrays: Rivals, layers: Bits, members: Bits, person: int) ->
         for column in range(layers.shape[1]):
             in_use = NONE
             for slot in range(first, stop):
-                own, place = layers[net.end[slot] >> 1, column], net.place[net.end[slot]]
+                own, place = layers[tie_of(net.end[slot]), column], net.place[net.end[slot]]
                 while own != NONE:
                     layer = lowest_bit(own)
                     if in_use & bit(layer) == NONE:
                         in_use |= bit(layer)
                         for word in range(size):
                             members[layer, word] = NONE
-                    members[layer, place >> 6] |= bit(place)
+                    members[layer, word_of(place)] |= bit(place)
                     own &= ~bit(layer)
             for slot in range(first, stop):
-                own, row = layers[net.end[slot] >> 1, column], net.row[net.end[slot]]
+                own, row = layers[tie_of(net.end[slot]), column], net.row[net.end[slot]]
                 while own != NONE:
                     layer = lowest_bit(own)
                     for word in range(size):
@@ -253,8 +265,8 @@ def _meet_if_closed(net: Rivals, layers: Bits, one: int, other: int, closing: in
     """Make mates of two ends at one person if the third end's tie is in each layer they share."""
     left_open = NONE
     for column in range(layers.shape[1]):
-        shared = layers[one >> 1, column] & layers[other >> 1, column]
-        left_open |= shared & ~layers[closing >> 1, column]
+        shared = layers[tie_of(one), column] & layers[tie_of(other), column]
+        left_open |= shared & ~layers[tie_of(closing), column]
     if left_open == NONE:
         _meet(net, one, other)
 
@@ -274,8 +286,8 @@ def _close_in_layers(arrays: Rivals, layers: Bits, later: Offsets, via: Ids, per
                 steps += 1
                 if ac >= 0:
                     _meet_if_closed(net, layers, ab, ac, bc)
-                    _meet_if_closed(net, layers, ab ^ 1, bc, ac)
-                    _meet_if_closed(net, layers, ac ^ 1, bc ^ 1, ab)
+                    _meet_if_closed(net, layers, opposite(ab), bc, ac)
+                    _meet_if_closed(net, layers, opposite(ac), opposite(bc), ab)
                     steps += 8 * layers.shape[1]
         for slot in range(first, stop):
             via[net.neighbor[slot]] = -1
@@ -315,11 +327,11 @@ def _close_triangles(arrays: Rivals, later: Offsets, via: Ids, person: int) -> i
                     if ac >= 0:
                         bc = net.end[onward]
                         _meet(net, ab, ac)
-                        _meet(net, ab ^ 1, bc)
-                        _meet(net, ac ^ 1, bc ^ 1)
-                        net.triangles[ab >> 1] += 1
-                        net.triangles[ac >> 1] += 1
-                        net.triangles[bc >> 1] += 1
+                        _meet(net, opposite(ab), bc)
+                        _meet(net, opposite(ac), opposite(bc))
+                        net.triangles[tie_of(ab)] += 1
+                        net.triangles[tie_of(ac)] += 1
+                        net.triangles[tie_of(bc)] += 1
                         steps += 8
             for slot in range(first, stop):
                 via[net.neighbor[slot]] = -1
@@ -328,11 +340,11 @@ def _close_triangles(arrays: Rivals, later: Offsets, via: Ids, person: int) -> i
             mine = (person - net.core_start) * net.core_width
             for slot in range(first, stop):
                 theirs = (net.neighbor[slot] - net.core_start) * net.core_width
-                count, mask = 0, ~NONE << np.uint64(skipped & 63)
-                for word in range(skipped >> 6, net.core_width):
+                count, mask = 0, ~NONE << np.uint64(skipped % 64)
+                for word in range(word_of(skipped), net.core_width):
                     count += count_bits(net.core[mine + word] & net.core[theirs + word] & mask)
                     mask = ~NONE
-                net.triangles[net.end[slot] >> 1] += count
-                steps += net.core_width - (skipped >> 6)
+                net.triangles[tie_of(net.end[slot])] += count
+                steps += net.core_width - word_of(skipped)
         person += 1
     return person
