@@ -20,7 +20,7 @@ from stc_toolkit.analysis.storing import stored_record
 from stc_toolkit.api.lazy import is_nested, regrouped, settled, solve_partition
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.metadata import COMPLETE, metadata_text, parquet_parts, read_metadata
-from stc_toolkit.files.parquet import check_parts, write_parquet
+from stc_toolkit.files.parquet import check_parts, folder_keys, write_parquet
 from stc_toolkit.runtime.cluster import RETRIES, Cluster, code_name
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.tables.arrow import NULLABLE
@@ -44,7 +44,8 @@ def label_folder(source: str, output: str, cluster: Cluster, options: Options) -
     check_parts(files, math.inf)  # No one machine holds them all.
     _check_output_folder(final, folder)
     with dask.config.set({"dataframe.convert-string": False}):  # It would make text of lists.
-        edges = dd.read_parquet(str(folder), parquet_file_extension=None, **_exact_reading(files))
+        exactly = _exact_reading(folder, files)
+        edges = dd.read_parquet(str(folder), parquet_file_extension=None, **exactly)
         options = settled(edges._meta, replace(options, scheduler=None))
         check_label_names(edges._meta, options.prefix)
         with cluster, dask.config.set(scheduler=cluster.client.get), _staged(final) as staging:
@@ -112,17 +113,14 @@ def _input_schema(source: Path, files: list[Path]) -> pa.Schema:
     return pa.schema([field for field in schema if not pa.types.is_dictionary(field.type)])
 
 
-def _exact_reading(files: list[Path]) -> dict[str, Any]:
-    """The settings with which Dask rounds no integer beside a null, and overflows no INT96 time."""
+def _exact_reading(folder: Path, files: list[Path]) -> dict[str, Any]:
+    """The settings with which Dask keeps integers beside nulls, INT96 times, and keys like 01."""
     import pyarrow.dataset as ds
     import pyarrow.parquet as pq
 
-    in_microseconds = {
-        "format": ds.ParquetFileFormat(coerce_int96_timestamp_unit="us"),
-        "partitioning": {"flavor": "hive"},  # Dask heeds the format only if this is spelled out.
-    }
+    keys = folder_keys(folder, files)
+    dataset: dict[str, Any] = {"partitioning": {"flavor": "hive", "schema": keys or None}}
     dtypes: dict[pa.DataType, Any] = {}
-    dataset = {}
     for file in files:
         metadata = pq.read_metadata(file)
         kinds = {field.name: field.type for field in metadata.schema.to_arrow_schema()}
@@ -134,7 +132,7 @@ def _exact_reading(files: list[Path]) -> dict[str, Any]:
                 if kind in NULLABLE and (known is None or known.null_count != 0):
                     dtypes[kind] = NULLABLE[kind]
                 if chunk.physical_type == "INT96":
-                    dataset = in_microseconds
+                    dataset["format"] = ds.ParquetFileFormat(coerce_int96_timestamp_unit="us")
     return {"arrow_to_pandas": {"types_mapper": dtypes.get}, "dataset": dataset}
 
 

@@ -29,7 +29,7 @@ _CODE_THERE = (
 )
 # Dask warns of a large task, since its scheduler holds the data. That is what lets it redo one,
 # and `map_tasks` hands it only a few at a time.
-_ANY_TASK_SIZE = {"distributed.admin.large-graph-warning-threshold": "1EB"}
+_ANY_TASK_SIZE = {"distributed.admin.large-graph-warning-threshold": "1PB"}
 
 
 class Cluster:

@@ -24,7 +24,7 @@ from stc_toolkit.cli import main
 from stc_toolkit.runtime import cluster as clusters
 from stc_toolkit.solver.blocks import choosing, tuning
 
-ON_LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+ON_LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 QUICK = {"types": 2, "effort": 0.02}
 ON_THIS_THREAD = {"scheduler": "sync", "dataframe.shuffle.method": "tasks"}
 
@@ -101,6 +101,15 @@ def test_a_cluster_changes_no_value(client, tmp_path, int96):
     labeled = pq.read_table(tmp_path / "out").sort_by("source").to_pydict()
     assert {name: labeled[name] for name in columns} == columns
     assert labeled["strong"] == [True, True, None]
+
+
+def test_folders_whose_keys_differ_in_spelling_are_two_groups(client, tmp_path):
+    for key, leaf in ("1", "b"), ("01", "c"):
+        (tmp_path / "in" / f"ego={key}").mkdir(parents=True)
+        ties = pd.DataFrame({"source": ["a"], "target": [leaf]})
+        ties.to_parquet(tmp_path / "in" / f"ego={key}" / "ties.parquet")
+    assert label(tmp_path, client.scheduler.address) == 0
+    assert sorted(pd.read_parquet(tmp_path / "out")["ego"]) == ["01", "1"]
 
 
 def test_doubts_about_the_input_reach_the_user(client, tmp_path, capsys):

@@ -228,7 +228,7 @@ def test_groups_and_dask_give_each_network_its_own_labels(aucs, triangle, result
 def test_a_stored_bound_holds_only_for_its_layers(triangle, tmp_path):
     stc.solve(triangle, layer="layer").to_parquet(path := tmp_path / "labels.parquet")
     stored = pq.read_table(path)
-    assert json.loads(stored.schema.metadata[b"stc_toolkit"])["format_version"] == 2
+    assert json.loads(stored.schema.metadata[b"stc_toolkit"])["format_version"] == 3
     assert stc.load(path).lower_bound == stc.verify(path).cost == 1
     merged = pa.array(["friends"] * 3, stored.schema.field(2).type)
     pq.write_table(stored.set_column(2, stored.schema.field(2), merged), path)
@@ -254,7 +254,7 @@ def test_the_commands_take_layers(triangle, tmp_path, capsys):
     path = tmp_path / "kernel.parquet"
     assert main(["kernelize", str(file), "--layer=layer", "--rules=none", "-o", str(path)]) == 0
     stored = json.loads(pq.read_schema(path).metadata[b"stc_toolkit"])
-    assert stored["format_version"] == 2
+    assert stored["format_version"] == 3
     given = {name: stored["options"][name] for name in ("weight", "allowed", "layer")}
     assert stc.solve(path, **given).cost == 1
     assert main(["cliques", str(file), "--layer", "layer"]) == 2

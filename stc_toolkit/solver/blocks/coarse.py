@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stc_toolkit.runtime.compiled import inline, jit, lowest_bit, pointers
 from stc_toolkit.solver import costs
-from stc_toolkit.solver.arrays import Bits, Flags, Offsets, Weights
+from stc_toolkit.solver.arrays import Bits, Offsets, Weights
 from stc_toolkit.solver.bounds.stars import Stars
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.circles import NONE, bit
@@ -25,7 +26,7 @@ FAR_DEGREE = 4  # Times a person's own. Ties to better-connected people are slow
 
 class _Sorting(NamedTuple):
     weight: Weights  # By tie.
-    is_free: Flags  # By tie: whether it may still join a star.
+    is_free: NDArray[np.uint8]  # By tie: 1 while it may still join a star.
     star_bit: Bits  # By person: the star that holds their tie to the person in hand, if any.
     layer: Offsets  # By star of the person in hand: a layer that holds all of its ties.
     size: Offsets  # By such star.
@@ -38,7 +39,7 @@ def greedy_stars(instance: Instance, check: Callable[[], object]) -> Iterator[St
     net, types, stop = wedges_of(instance), instance.types, instance.network.people
     layer, size, filled = np.zeros((3, STARS_PER_PERSON), np.int64)
     star_bit, heaviest = np.zeros(stop, np.uint64), np.zeros(STARS_PER_PERSON * (types + 1))
-    is_free = instance.contested.copy()
+    is_free = instance.contested.astype(np.uint8)
     state = _Sorting(instance.weak_cost, is_free, star_bit, layer, size, heaviest, filled)
     while stop > 0:
         check()
@@ -136,6 +137,6 @@ def _list_stars(
             if state.star_bit[far] != NONE:
                 star, state.star_bit[far] = lowest_bit(state.star_bit[far]), NONE
                 if state.size[star] > types:
-                    found.member[state.filled[star]], state.is_free[tie] = tie, False
+                    found.member[state.filled[star]], state.is_free[tie] = tie, 0
                     state.filled[star] += 1
     return count

@@ -208,6 +208,12 @@ def _list_leaving(arrays: _Pulls, division: Division, first: int, room: _Pulls) 
 
 
 @inline
+def _scrambled(number: int) -> int:
+    """A hash whose low bits are well mixed."""
+    return number * SCATTER >> 16
+
+
+@inline
 def _prefetch_pulls(pulls: _Pulls, unit: int) -> None:
     prefetch(pulls.neighbor, pulls.start[unit])
     prefetch(pulls.neighbor, pulls.start[unit + 1] - 1)
@@ -236,20 +242,22 @@ def _choose(
         for slot in range(pulls.start[unit], pulls.start[unit + 1]):
             cluster = clusters.of[pulls.neighbor[slot]]
             prefetch(clusters.filled, cluster)
-            cell = (cluster * SCATTER >> 16) & last
+            cell = _scrambled(cluster) & last
             while (tally.total[cell] != 0) & (tally.key[cell] != cluster):
                 cell = (cell + 1) & last
             tally.used[count], tally.key[cell] = cell, cluster
-            count += tally.total[cell] == 0
+            if tally.total[cell] == 0:
+                count += 1
             tally.total[cell] += pulls.pull[slot]
         home, room = clusters.of[unit], clusters.cap - clusters.volume[unit]
         choice, best = np.int64(home), 0
         for entry in range(count):
             cluster, total = tally.key[tally.used[entry]], tally.total[tally.used[entry]]
             tally.total[tally.used[entry]] = 0
-            score = 256 * total + (((cluster ^ salt) * SCATTER >> 16) & 255)  # Draws go by lot.
-            score *= (cluster == home) | (clusters.filled[cluster] <= room)
-            choice, best = cluster if score > best else choice, max(score, best)
+            score = 256 * total + _scrambled(cluster ^ salt) % 256  # Draws go by lot.
+            has_room = (cluster == home) | (clusters.filled[cluster] <= room)
+            if has_room & (score > best):
+                choice, best = cluster, score
         wish[k] = choice
 
 
