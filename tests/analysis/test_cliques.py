@@ -218,3 +218,12 @@ def test_published_optima(real_data, name):
     reference = pd.read_csv(real_data / "reference_cliques.csv", index_col="network")
     found = stc.cliques(real_data / "benchmark" / f"{name}.parquet")
     assert found.cost == reference.loc[name, "best_bound"]
+
+
+@pytest.mark.parametrize("heavy", [1e-320, 1.0])
+def test_tiny_weights_are_proved_like_ordinary_ones(heavy):
+    ties = [(k, (k + step) % 7) for k in range(7) for step in (1, 2)]
+    table = pd.DataFrame([*ties, (10, 11)], columns=["source", "target"])
+    table["weight"] = [1e-320] * len(ties) + [heavy]
+    found = stc.cliques(table, weight="weight", exact=True, time_limit=20)
+    assert found.optimal and found.cost == stc.cliques(table, exact=True).cost * 1e-320

@@ -5,8 +5,10 @@ closes no triangle, so each branch is the same problem on a smaller network, wit
 branch ends once its bound reaches the best cost, at the latest when its strong ties form cliques.
 """
 
+from dataclasses import replace
 from heapq import heappop, heappush
 from itertools import count
+from math import frexp, ldexp
 
 import numpy as np
 
@@ -18,7 +20,10 @@ from stc_toolkit.solver.costs import is_proved, sum_down
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan, Shortfall
+from stc_toolkit.solver.rivals.building import rival_counts
 from stc_toolkit.solver.stages import label_network
+
+COST_BITS = 30  # Weights are scaled to a cost of this size, far from both ends of the floats.
 
 
 def prove(
@@ -33,10 +38,24 @@ def prove(
         if clock.left() <= 0:
             break
         part, people = _only(instance, component == number)
-        found, bound = _branch(part, renumbered(clique[people]), plan, clock, shortfalls)
+        best = renumbered(clique[people])
+        part, power = _scaled(part, cut_weight(part, best))
+        found, bound = _branch(part, best, plan, clock, shortfalls)
         clique[people] = clique.max() + 1 + found
-        bounds.append(bound)
+        bounds.append(ldexp(bound, -power))
     return renumbered(clique), sum_down(bounds), shortfalls
+
+
+def _scaled(instance: Instance, cost: float) -> tuple[Instance, int]:
+    """Multiply weights that are not whole by a power of two, which is exact, and return the power.
+
+    Bounds on tiny weights would underflow, and no branch would end. A tie that outweighs the
+    `cost` of a known split is never cut, so its weight is capped.
+    """
+    if instance.weight_unit or cost == 0:
+        return instance, 0
+    power = COST_BITS - frexp(cost)[1]
+    return replace(instance, weight=np.ldexp(np.minimum(instance.weight, 2 * cost), power)), power
 
 
 def _branch(
@@ -55,7 +74,8 @@ def _branch(
         bound = max(bound, sum_down([solution.lower_bound, *instance.weight[cut].tolist()]))
         shortfalls += solution.shortfalls
         strong = left.copy()
-        strong[left] = solution.labels != 0
+        # A tie of weight 0 is labeled weak even with no rival, and branching on it would not end.
+        strong[left] = (solution.labels != 0) | (rival_counts(smaller) == 0)
         found = pivot(network, strong)
         if cut_weight(instance, found) < cost:
             best, cost = found, cut_weight(instance, found)

@@ -91,10 +91,10 @@ def settle(arrays: Split, people: Ids) -> float:
 
 
 @jit
-def regroup(arrays: Split, people: Ids, heat: float, steps: int) -> None:
+def regroup(arrays: Split, people: Ids, temperature: float, steps: int) -> None:
     """Anneal: one of `people` breaks into a neighbor's clique, and those left behind settle anew.
 
-    A loss of `heat` times the weight of that neighbor's tie is taken with chance 1/e.
+    A loss of `temperature` times the weight of that neighbor's tie is taken with chance 1/e.
     """
     split = pointers(arrays)
     at = split.at
@@ -108,7 +108,7 @@ def regroup(arrays: Split, people: Ids, heat: float, steps: int) -> None:
         if split.clique[host] == split.clique[person]:
             continue
         chance = (draw(split.random, 1 << 30) + 1) / (1 << 30)
-        least = heat * split.weight[slot] * np.log(chance)
+        least = temperature * split.weight[slot] * np.log(chance)
         at.gain, at.moved, at.unsettled = 0.0, 0, 0
         _break_in(split, person, host, least)
         done = 0

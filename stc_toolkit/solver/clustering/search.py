@@ -14,9 +14,9 @@ from stc_toolkit.solver.costs import is_proved
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 
-HEATS = (0.3, 0.15)  # In weights of a tie. Hotter escapes more, and needs more steps to settle.
-WEIGHTED_HEATS = (1.5, 0.12)  # A move along a light tie must be able to break heavier ones.
-HEAT_LEVELS = 16  # Of a round. More cool more smoothly, and run more Python.
+TEMPERATURES = (0.3, 0.15)  # In weights of a tie. Hotter escapes more, and settles more slowly.
+WEIGHTED_TEMPERATURES = (1.5, 0.12)  # A move along a light tie must be able to break heavier ones.
+TEMPERATURE_LEVELS = 16  # Of a round. More cool more smoothly, and run more Python.
 ROUND_SHARES = (0.03, 0.07, 0.15, 0.25, 0.5)  # Of the work. Easy networks are proved early.
 BLEND_TICKS = 1e6  # What ending a round takes. Shorter rounds are left out.
 STEP_TICKS, SLOWDOWN = 2.0, 0.15  # As measured. The second is a power of the size.
@@ -62,7 +62,7 @@ def improve(
     everyone = np.flatnonzero(network.degree).astype(np.int32)
     are_best = is_proved(instance.weight_unit, instance.weight[~strong].sum(), bound)
     step_ticks = STEP_TICKS * slowdown(network.ties, SLOWDOWN)
-    heats = WEIGHTED_HEATS if np.ptp(instance.weight) else HEATS
+    temperatures = WEIGHTED_TEMPERATURES if np.ptp(instance.weight) else TEMPERATURES
     shares = [share for share in ROUND_SHARES if share * ticks >= BLEND_TICKS] or [1.0]
     best = _settled(instance, best)
     for number, share in enumerate(shares):
@@ -73,10 +73,9 @@ def improve(
         is_wide = len(near) == 0 or (number == len(shares) - 1 and not are_best)
         split = new_split(network, instance.weight, best, random_state(seed, number))
         pace = Pace(clock, ticks * share, clock.left() * share / sum(shares[number:]))
-        for done, work in pace.slices(HEAT_LEVELS):
-            regroup(
-                split, everyone if is_wide else near, between(*heats, done), int(work / step_ticks)
-            )
+        for done, work in pace.slices(TEMPERATURE_LEVELS):
+            temperature, steps = between(*temperatures, done), int(work / step_ticks)
+            regroup(split, everyone if is_wide else near, temperature, steps)
         best = _settled(instance, blend(instance, best, split.clique))
     return best
 
