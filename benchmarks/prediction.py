@@ -1,6 +1,6 @@
 """How often `predict_types` is right when a fifth of the ties are known, and what it takes.
 
-python benchmarks/prediction.py [FOLDER] [--seeds 5] [--scale]
+python benchmarks/prediction.py [FOLDER] [--seeds 5] [--calibration] [--scale]
 
 FOLDER holds edge files with a row for each tie and observed `layer`. A known tie shows one of its
 layers, and a guess is right if it is any of a hidden tie's layers. The exit status is 1 if a target
@@ -10,6 +10,7 @@ is missed.
 import argparse
 import sys
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import generators
@@ -20,6 +21,7 @@ from harness import Row, apart, networks_in, print_machine, print_table, timed
 import stc_toolkit as stc
 
 KNOWN_SHARE = 0.2
+FEW_KNOWN = (10, 30, 100)
 LEAST_ACCURACY, LEAST_STRONG_RIGHT, MOST_SECONDS, MOST_GB = 0.835, 0.8, 60, 4
 
 MILLION = {
@@ -37,11 +39,17 @@ def layers_by_tie(file: Path) -> pd.Series:
     return rows.groupby(["source", "target"])["layer"].agg(lambda layers: sorted(set(layers)))
 
 
-def trial(layers: pd.Series, seed: int) -> dict[str, float]:
+def partly_known(layers: pd.Series, known: int, seed: int) -> pd.DataFrame:
+    """An edge table in which so many ties show one of their layers."""
     random = np.random.default_rng(seed)
-    is_known = random.permutation(len(layers)) < round(KNOWN_SHARE * len(layers))
+    is_known = random.permutation(len(layers)) < known
     shown = pd.Series([own[random.integers(len(own))] for own in layers]).where(is_known)
-    edges = layers.index.to_frame(index=False).assign(known=shown)
+    return layers.index.to_frame(index=False).assign(known=shown)
+
+
+def trial(layers: pd.Series, seed: int) -> dict[str, float]:
+    edges = partly_known(layers, round(KNOWN_SHARE * len(layers)), seed)
+    is_known = edges["known"].notna().to_numpy()
 
     def right(guesses: pd.Series, among: np.ndarray) -> float:
         hits = np.array([guess in own for guess, own in zip(guesses, layers, strict=True)])
@@ -51,7 +59,7 @@ def trial(layers: pd.Series, seed: int) -> dict[str, float]:
     scores = {
         "model": right(guess.edges["predicted_type"], ~is_known),
         "vote": right(vote(edges), ~is_known),
-        "majority": right([shown.mode()[0]] * len(edges), ~is_known),
+        "majority": right([edges["known"].mode()[0]] * len(edges), ~is_known),
         "own estimate": guess.accuracy.loc["model", "accuracy"],
     }
     if len(guess.types) <= 64:
@@ -90,6 +98,22 @@ def accuracy(folder: Path, seeds: int) -> list[str]:
     return [name for name, is_met in targets.items() if not is_met]
 
 
+def calibration(folder: Path, seeds: int) -> Iterator[Row]:
+    """Set the mean top probability beside the chance that it names a layer drawn from the tie's."""
+    for file in networks_in(folder):
+        layers, row = layers_by_tie(file), {"network": file.stem}
+        for known in FEW_KNOWN:
+            stated, true = [], []
+            for seed in range(seeds):
+                guess = stc.predict_types(partly_known(layers, known, seed), "known").edges
+                hidden = guess["known"].isna().to_numpy()
+                pairs = zip(guess["predicted_type"][hidden], layers[hidden], strict=True)
+                true.append(np.mean([(name in own) / len(own) for name, own in pairs]))
+                stated.append(guess["probability"][hidden].mean())
+            row[f"{known} known"] = f"{np.mean(stated):.2f} / {np.mean(true):.2f}"
+        yield row
+
+
 def at_scale(name: str) -> Row:
     warnings.simplefilter("ignore")
     stc.predict_types(stc.datasets.load("aucs"), "layer")  # Compiles.
@@ -105,13 +129,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--calibration", action="store_true", help="check the probabilities")
     parser.add_argument("--scale", action="store_true", help="time it on a million generated ties")
     options = parser.parse_args()
     if not options.folder and not options.scale:
         parser.error("give a folder, --scale, or both")
     warnings.filterwarnings("ignore", "On the known ties")  # The table shows where it loses.
     print_machine()
-    missed = accuracy(options.folder, options.seeds) if options.folder else []
+    missed = []
+    if options.folder and options.calibration:
+        print_table(calibration(options.folder, options.seeds))
+    elif options.folder:
+        missed = accuracy(options.folder, options.seeds)
     for row in print_table(apart(at_scale, name) for name in MILLION) if options.scale else ():
         if row["seconds"] >= MOST_SECONDS or float(row["peak GB"]) >= MOST_GB:
             missed.append(row["network"])

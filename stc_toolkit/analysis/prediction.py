@@ -42,6 +42,15 @@ class Forecast:
         return int(np.count_nonzero(np.diff(self.model.evidence.shares.indptr)))
 
     @property
+    def unseen_share(self) -> float:
+        """The share of ties whose type no known tie has, by Good and Turing's estimate.
+
+        That is the share of the known ties' types that occur just once.
+        """
+        ties_of_type = np.bincount(self.model.evidence.shares.indices)
+        return float(np.count_nonzero(ties_of_type == 1) / ties_of_type.sum())
+
+    @property
     def accuracy(self) -> dict[str, float]:
         return {method: hits / self.model.tested for method, hits in self.model.hits.items()}
 

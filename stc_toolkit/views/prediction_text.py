@@ -8,6 +8,7 @@ from stc_toolkit.views.report import Report, Text, paragraph
 from stc_toolkit.views.text import direction, how_read
 
 FEW_TESTED = 100  # With fewer ties, an accuracy can easily be ten points off.
+MANY_UNSEEN = 0.05  # From this share of ties on, the summary tells of types that nobody named.
 MOST_NAMED = 8
 
 BASELINES = {
@@ -43,6 +44,11 @@ def report(found: Forecast) -> Report:
         notes.append(ONE_TYPE)
     elif found.accuracy["model"] == max(found.accuracy[name] for name in BASELINES):
         notes.append("The model does no better than a baseline.")
+    if found.unseen_share >= MANY_UNSEEN:
+        notes.append(
+            f"Judged by the types that are known only once, about {found.unseen_share:.0%} of the "
+            f"ties have yet another type. The probabilities are for a tie that has a known one."
+        )
     if tested < FEW_TESTED:
         notes.append("With so few known ties, the accuracy is only a rough guide.")
     return Report(facts=facts, notes=notes)
@@ -62,6 +68,7 @@ def methods(found: Forecast) -> Text:
         "Its predictors were each type's frequency; its frequency among the known ties at a tie's "
         "two people, in the tie's triangles and in theirs; and how well the tie's "
         f"{traits} match those of the type.",
+        "Its probabilities were flattened by temperature scaling on hidden known ties.",
         f"In {min(FOLDS, tested)}-fold cross-validation on {sample}the known ties, the likeliest "
         f"type was one of a tie's known types for {_accuracy(found)}.",
         *([_loss(found)] if found.better_baselines else []),

@@ -43,8 +43,25 @@ def test_planted_types_are_found_and_the_estimate_is_honest():
 
 def test_types_that_mean_nothing_get_an_accuracy_of_chance():
     table = circles()
-    table["known"] = np.random.default_rng(0).choice(list("abcd"), len(table))
-    assert (stc.predict_types(table, "known").accuracy["accuracy"] < 0.3).all()
+    noises = np.random.default_rng(0).choice(list("abcd"), (8, len(table)))
+    found = [stc.predict_types(table.assign(known=noise), "known").accuracy for noise in noises]
+    assert np.mean(found, axis=0) == pytest.approx(0.25, abs=0.015)
+
+
+def test_few_known_ties_give_no_false_confidence():
+    """Whatever is predicted of three random types is right for a third of the ties."""
+    table, tops = circles(), []
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        known = pd.Series(random.choice(list("abc"), 30), random.permutation(len(table))[:30])
+        edges = stc.predict_types(table.assign(known=known), "known").edges
+        tops.append(edges["probability"][edges["known"].isna()].mean())
+    assert np.mean(tops) < 1 / 3 + 0.06
+
+
+def test_types_that_are_known_once_hint_at_more():
+    table = circles().assign(known=pd.Series(list("aaaabbbbcd")))
+    assert "about 20% of the ties have yet another" in str(stc.predict_types(table, "known"))
 
 
 def test_a_defeat_is_said_everywhere():
