@@ -1,7 +1,7 @@
 """Score labels against an observed strength or observed types, beside simple baselines."""
 
-import warnings
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ from stc_toolkit.analysis import metrics
 from stc_toolkit.analysis.labeling import Labeling
 from stc_toolkit.analysis.structure import common_neighbors, tie_strength
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import show
+from stc_toolkit.solver.arrays import Flags
+from stc_toolkit.tables.reading import count, show, warn
 
+REPEATS = "observed repeats what the solver was given as"
 SHUFFLES = 20
 MOST_OBSERVED_TYPES = 10_000
 
@@ -41,13 +43,7 @@ def compare(labeling: Labeling, observed: Any, kind: str | None) -> pd.DataFrame
     seen = (tie >= 0) & values.notna().to_numpy()
     if not seen.any():
         raise InputError("observed has no value on any tie, so there is nothing to compare with.")
-    for option in _fitted_to(labeling, values, seen):
-        warnings.warn(
-            f"observed repeats what the solver was given as {option}. The labels were fitted to "
-            f"it and the baselines were not, so these scores flatter the labels. Solve without "
-            f"{option}, or compare only with values that the solver has not seen.",
-            stacklevel=3,
-        )
+    seen = _unspoiled(labeling, values, tie, seen)
     values, tie = values[seen].infer_objects(), tie[seen]
     labels = np.concatenate([solution.labels for solution in labeling.solutions])
     if kind == "types" or (kind is None and values.dtype.kind not in "biuf"):
@@ -57,22 +53,60 @@ def compare(labeling: Labeling, observed: Any, kind: str | None) -> pd.DataFrame
     return _against_strength(labeling, values.to_numpy(np.float64), tie, labels)
 
 
-def _fitted_to(labeling: Labeling, values: pd.Series, seen: np.ndarray) -> list[str]:
-    """Name the options whose column says the same as `values` on the rows that are scored."""
-    rows, options = labeling.rows, []
-    if rows.weight is not None and (numbers := values[seen].infer_objects()).dtype.kind in "biuf":
-        given, observed = pd.Series(rows.weight[seen]), pd.Series(numbers.to_numpy(np.float64))
-        if given.equals(observed) or (given.nunique() > 1 and given.rank().equals(observed.rank())):
-            options.append("weight")
-    for option in "known", "allowed", "layer":
+def _unspoiled(labeling: Labeling, values: pd.Series, tie: np.ndarray, seen: Flags) -> Flags:
+    """Warn if `values` repeat what the labels were fitted to, and return the rows to score.
+
+    Known labels that they repeat are left out, as long as any other tie remains.
+    """
+    rows, fitted = labeling.rows, []
+    if rows.weight is not None and _rises_with(values[seen], rows.weight[seen]):
+        fitted.append("weight")
+    for option in "allowed", "layer":
         if (name := getattr(rows.options, option)) is not None:
             column = rows.table.column(name)
-            both = seen & column.notna().to_numpy()
-            if option == "known" and rows.known is not None:
-                both &= rows.known.code >= 0
-            if both.any() and _as_text(column[both]) == _as_text(values[both]):
-                options.append(option)
-    return options
+            if _follows_from(values[seen], column[seen], column[seen].notna().to_numpy()):
+                fitted.append(option)
+    if rows.known is not None:
+        is_known = rows.known.code >= 0
+        both, others = seen & is_known, seen & ~np.isin(tie, tie[is_known])
+        column = rows.table.column(rows.options.known)
+        is_strong = rows.known.meanings[rows.known.code[both]] != 0
+        is_repeated = _follows_from(values[seen], column[seen], is_known[seen]) or _rises_with(
+            pd.Series(is_strong), values[both]
+        )
+        if is_repeated and others.any():
+            seen, scored = others, count(len(np.unique(tie[others])), "tie")
+            warn([f"{REPEATS} known, so only the {scored} with no known label were scored."])
+        elif is_repeated:
+            fitted.append("known")
+    warn(
+        f"{REPEATS} {option}. The labels were fitted to it and the baselines were not, so these "
+        f"scores flatter the labels. Solve without {option}, or compare only with values that the "
+        f"solver has not seen."
+        for option in fitted
+    )
+    return seen
+
+
+def _follows_from(values: pd.Series, given: pd.Series, is_given: Flags) -> bool:
+    """Whether each given cell tells the value beside it, as "work" tells a flag for work."""
+    cells, beside = _as_text(given[is_given]), _as_text(values[is_given])
+    if cells == beside:
+        return bool(cells)
+    kinds = len(set(cells))
+    is_told = len(set(zip(cells, beside, strict=True))) == kinds < len(cells)
+    return is_told and len(set(_as_text(values))) > 1
+
+
+def _rises_with(values: pd.Series, given: Any) -> bool:
+    """Whether both are numbers, and the values are the given ones rescaled or cut into levels."""
+    pairs = pd.DataFrame({"given": np.asarray(given), "value": values.to_numpy()}).infer_objects()
+    if any(dtype.kind not in "biuf" for dtype in pairs.dtypes):
+        return False
+    pairs = pairs.astype(np.float64).drop_duplicates().sort_values("given")
+    if pairs["value"].nunique() == 1:
+        return pairs["given"].equals(pairs["value"])
+    return len(pairs) > 0 and pairs["given"].is_unique and pairs["value"].is_monotonic_increasing
 
 
 def _as_text(values: pd.Series) -> list[str]:
@@ -146,21 +180,11 @@ def _against_types(
         raise InputError(f"observed has {len(names):,} different values, too many to be types.")
     label = labels[pairs["tie"].to_numpy()].astype(np.int64)
 
-    def tally(seen: np.ndarray, label: np.ndarray) -> np.ndarray:
-        cells = len(names) * (types.count + 1)
-        return np.bincount(seen * (types.count + 1) + label, minlength=cells).reshape(
-            len(names), -1
-        )
-
-    def scores(predicted: np.ndarray) -> list[float]:
-        counts = tally(strong_seen, predicted)
-        measures = metrics.matched_accuracy, metrics.adjusted_rand, metrics.mutual_information
-        return [measure(counts) if len(predicted) else np.nan for measure in measures]
-
     order = np.lexsort((seen, pairs["tie"].to_numpy()))  # So that row order leaves no trace.
     order = order[label[order] != 0]
     strong_seen, strong = seen[order], label[order]
     random = np.random.default_rng(labeling.rows.options.seed)
+    scores = partial(metrics.agreement, strong_seen)
     shuffled = np.mean([scores(random.permutation(strong)) for _ in range(SHUFFLES)], axis=0)
     table = TypeScores(
         [scores(strong), scores(np.ones_like(strong)), shuffled],
@@ -168,8 +192,10 @@ def _against_types(
         columns=["matched_accuracy", "adjusted_rand", "mutual_information"],
     )
     table["strong_share"] = len(strong) / len(label)
+    confusion = np.zeros((len(names), types.count + 1), np.int64)
+    np.add.at(confusion, (seen, label), 1)
     table.confusion = pd.DataFrame(
-        tally(seen, label),
+        confusion,
         index=pd.Index(names, name="observed"),
         columns=pd.Index([types.name(k) for k in range(types.count + 1)], name="tie_type"),
     )

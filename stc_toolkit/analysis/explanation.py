@@ -28,8 +28,8 @@ class Explanation:
 
     `role` is "rival" for a tie of `person` and `other` that blocks `tie_type`, and would have to
     become weak; the missing tie would close their wedge. It is "clique" for a tie in the same
-    circle, and "not allowed" or "known weak" where the input settles the matter. With layers,
-    `layer` names those in which a rival's wedge is open.
+    circle, and "not allowed", "known weak" or "weight 0" where the input settles the matter. With
+    layers, `layer` names those in which a rival's wedge is open.
     """
 
     text: str
@@ -122,6 +122,8 @@ class _Teller:
         instance, tie = self.instance, self.pair(self.first, self.second)
         if self.ties.instance.known is not None and self.ties.instance.known.weak[self.tie]:
             return [f"{tie} is known to be weak."], [("known weak", 0, -1, -1, -1, -1, np.nan)]
+        if self.weight(self.tie) == 0:
+            return [f"{tie} weighs 0, so it is weak."], [("weight 0", 0, -1, -1, -1, -1, 0.0)]
         weighs = f" It weighs {self.weight(self.tie):g}." * self.ties.rows.options.is_weighted
         lines, rows = [f"{tie} is weak.{weighs}"], []
         circles = circles_of(instance, self.solution.labels)

@@ -15,10 +15,13 @@ def top_share(observed: np.ndarray) -> Flags:
 
 def auc(score: np.ndarray, truth: Flags) -> float:
     """The chance that a true case scores above a false one. Draws count half."""
-    level = np.unique(score, return_inverse=True)[1]
-    true, false = np.bincount(level, truth), np.bincount(level, ~truth)
-    pairs = true.sum() * false.sum()
-    return float((true * (np.cumsum(false) - false / 2)).sum() / pairs) if pairs else np.nan
+    from scipy.stats import mannwhitneyu
+
+    true, false = score[truth].astype(np.float64), score[~truth].astype(np.float64)
+    if len(true) == 0 or len(false) == 0:
+        return np.nan
+    wins = mannwhitneyu(true, false, method="asymptotic").statistic
+    return float(wins / len(true) / len(false))
 
 
 def chosen_shares(score: np.ndarray, count: int) -> np.ndarray:
@@ -30,29 +33,21 @@ def chosen_shares(score: np.ndarray, count: int) -> np.ndarray:
     return above + at * (count - above.sum()) / at.sum()
 
 
-def matched_accuracy(counts: np.ndarray) -> float:
-    """The share on the diagonal, under the best one-to-one renumbering of the columns."""
+def agreement(one: np.ndarray, other: np.ndarray) -> tuple[float, float, float]:
+    """Score two partitions of the same cases, whatever numbers their parts have.
+
+    Return the share of cases that agree under the best one-to-one match of the parts, the adjusted
+    Rand index, and the mutual information as a share of the mean of the two entropies.
+    """
+    from igraph import compare_communities
     from scipy.optimize import linear_sum_assignment
+    from scipy.stats.contingency import crosstab
 
-    return float(counts[linear_sum_assignment(counts, maximize=True)].sum() / counts.sum())
-
-
-def adjusted_rand(counts: np.ndarray) -> float:
-    def pairs(sizes: np.ndarray) -> float:
-        return float((sizes * (sizes - 1.0)).sum() / 2)
-
-    rows, columns, every = pairs(counts.sum(1)), pairs(counts.sum(0)), pairs(counts.sum())
-    expected = rows * columns / every if every else 0.0
-    room = (rows + columns) / 2 - expected
-    return (pairs(counts) - expected) / room if room else 1.0
-
-
-def mutual_information(counts: np.ndarray) -> float:
-    """Normalized by the mean of the two entropies."""
-
-    def entropy(sizes: np.ndarray) -> float:
-        shares = sizes[sizes > 0] / sizes.sum()
-        return float(-(shares * np.log(shares)).sum())
-
-    both = entropy(counts.sum(1)) + entropy(counts.sum(0))
-    return max(0.0, 2 * (both - entropy(counts)) / both) if both else 1.0
+    if len(one) == 0:
+        return np.nan, np.nan, np.nan
+    counts = crosstab(one, other).count
+    matched = float(counts[linear_sum_assignment(counts, maximize=True)].sum() / len(one))
+    if matched == 1:  # This covers a single case and a single part, for which igraph has no index.
+        return 1.0, 1.0, 1.0
+    parts = [np.unique(side, return_inverse=True)[1].tolist() for side in (one, other)]
+    return matched, compare_communities(*parts, "adjusted_rand"), compare_communities(*parts, "nmi")

@@ -16,6 +16,7 @@ from stc_toolkit.tables.groups import with_keys
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.roster import take
 from stc_toolkit.tables.ties import Ties
+from stc_toolkit.tables.weights import are_integers
 
 Columns = dict[str, np.ndarray]
 
@@ -61,7 +62,8 @@ def ties_table(labeling: Labeling, prefix: str = "") -> pd.DataFrame:
     names = ["source", "target", "weight", "common_neighbors", "rivals", "label", *last]
     table, groups = stack(labeling, columns, names, people=["source", "target"])
     labels = table.pop("label").to_numpy()
-    if labeling.whole_weights and table["weight"].sum() < 2.0**63:
+    is_counted = are_integers(labeling.rows.table.frame, labeling.rows.options.weight)
+    if is_counted and labeling.whole_weights and table["weight"].sum() < 2.0**63:
         table["weight"] = table["weight"].astype(np.int64)
     labeled = attach_labels(table.drop(columns=last), labels, labeling.rows.options.types, prefix)
     return with_keys(labeled.join(table[last]), labeling.rows.keys, groups)

@@ -6,6 +6,7 @@ from matplotlib.collections import LineCollection
 from oracle import Problem
 
 import stc_toolkit as stc
+from stc_toolkit.analysis import metrics
 
 
 @pytest.fixture(autouse=True)
@@ -94,6 +95,21 @@ def test_comparing_with_types_ignores_their_numbering(karate):
     assert "observed" in repr(scores)
 
 
+def test_two_partitions_are_scored_as_by_hand():
+    """Of the 15 pairs, 6 are together in the first, 3 in the second, and 2 in both."""
+    one, other = np.array([7, 7, 7, 9, 9, 9]), np.array([1, 1, 2, 2, 60, 60])
+    by_chance = 6 * 3 / 15
+    rand, information = (2 - by_chance) / (4.5 - by_chance), 4 / 3 * np.log(2) / np.log(6)
+    assert metrics.agreement(one, other) == pytest.approx((4 / 6, rand, information))
+    assert metrics.agreement(one, one * 0) == pytest.approx((0.5, 0, 0))
+    assert metrics.agreement(one[:1], other[:1]) == (1, 1, 1)
+
+
+def test_a_tie_of_weight_zero_is_explained_by_that():
+    result = stc.solve(pd.DataFrame({"source": ["a"], "target": ["b"], "w": 0}), weight="w")
+    assert str(result.explain("a", "b")) == "a – b weighs 0, so it is weak."
+
+
 def test_a_sweep_never_rises_even_with_little_effort():
     table = stc.sweep(stc.datasets.load("football"), 8, effort=0.002, plot=True)
     assert list(table.columns) == ["types", "cost", "lower_bound", "gap", "strong_share"]
@@ -131,7 +147,7 @@ def test_a_picture_has_every_tie_and_a_legend(name, types):
 
 def test_users_text_is_shown_and_never_run():
     table = pd.DataFrame({"<i>": ["$\\x$", "<b>"], "to": ["<b>", "c"]})
-    result = stc.solve(table, ["<script>", "$\\y$"])
+    result = stc.solve(table.assign(seen=["<script>", None]), ["<script>", "$\\y$"], known="seen")
     for html in result._repr_html_(), result.explain("<b>", "c")._repr_html_():
         assert not any(tag in html for tag in ("<script>", "<b>", "<i>"))
     ax = result.plot(person="<b>")

@@ -6,6 +6,8 @@ from oracle import Problem, columns_of, random_table
 
 import stc_toolkit as stc
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*had to be overruled")
+
 
 def types_in(claim):
     return {int(item) for item in str(claim).split(";") if item.isdigit()}
@@ -15,7 +17,7 @@ def types_in(claim):
 @pytest.mark.parametrize("solver", ["default", "outside"])
 def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solver, monkeypatch):
     if solver == "outside":
-        monkeypatch.setattr("stc_toolkit.solver.lanes.Lanes._epoch", lambda *arguments: None)
+        monkeypatch.setattr("stc_toolkit.solver.epochs.Epochs._epoch", lambda *arguments: None)
         monkeypatch.setattr("stc_toolkit.solver.tuning.MOST_BRANCHED", 0)
     rng, overruled = random.Random(f"known {weights}"), 0
     for _ in range(40):
@@ -56,6 +58,16 @@ def test_rows_that_disagree_are_settled_by_majority_and_listed():
     assert set(result.overruled["reason"]) == {"the tie's rows disagree"}
 
 
+def test_the_first_look_tells_of_overruled_labels_and_what_optimal_rests_on():
+    table = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "known": "strong"})
+    with pytest.warns(stc.InputWarning, match="1 of 2 known labels had to be overruled"):
+        result = stc.solve(table, known="known")
+    assert repr(result).endswith("optimal given 1 known label, 1 overruled>")
+    weak = stc.solve(table.assign(known="weak"), known="known")
+    assert repr(weak).endswith("cost 2, optimal given 2 known labels>")
+    assert "proved optimal given the known labels" in weak.methods()
+
+
 def test_one_known_tie_names_its_whole_clique():
     cliques = [[f"{name}{k}" for k in range(4)] + ["me"] for name in "xy"]
     rows = [(u, v) for people in cliques for u in people for v in people if u < v]
@@ -64,7 +76,7 @@ def test_one_known_tie_names_its_whole_clique():
     result = stc.solve(table, ["family", "work", "leisure"], known="known")
     assert result.edges["tie_type"].tolist() == ["leisure"] * 10 + ["work"] * 10
     assert "interchangeable" not in result.summary()
-    assert "interchangeable" in stc.solve(table, ["family", "work"]).summary()
+    assert "interchangeable" in stc.solve(table, 2).summary()
 
 
 @pytest.mark.parametrize("cell", ["work;lunch", ["work", "lunch"], "['lunch', 'work']"])

@@ -22,8 +22,8 @@ def table(pairs, **columns):
 def test_comparing_with_the_weight_warns_under_any_name_or_scale():
     edges = table("ab bc cd de", calls=[9, 1, 8, 2], visits=[1, 2, 3, 4])
     result = stc.solve(edges, weight="calls")
-    for observed in "calls", [9, 1, 8, None], np.log(edges["calls"]):
-        with pytest.warns(UserWarning, match="given as weight") as caught:
+    for observed in "calls", [9, 1, 8, None], np.log(edges["calls"]), edges["calls"] > 5:
+        with pytest.warns(stc.InputWarning, match="given as weight") as caught:
             result.compare(observed)
         assert caught[0].filename == __file__
     result.compare("visits")
@@ -37,6 +37,20 @@ def test_comparing_with_given_types_warns_unless_they_are_held_out(option):
     with pytest.warns(UserWarning, match=f"given as {option}"):
         result.compare("truth", kind="types")
     result.compare(edges["truth"].where(edges["given"].isna()), kind="types")
+
+
+@pytest.mark.parametrize("form", ["flags", "strengths"])
+def test_known_labels_are_not_scored_in_another_form(lesmis, form):
+    is_close, is_known = lesmis["weight"] > 3, lesmis.index % 25 == 0
+    known = is_close.map({True: "strong", False: "weak"}).where(is_known)
+    result = stc.solve(lesmis.assign(known=known), 3, known="known")
+    observed = is_close if form == "flags" else lesmis["weight"]
+    with pytest.warns(stc.InputWarning, match="only the 243 ties with no known label"):
+        scores = result.compare(observed)
+    assert scores.equals(result.compare(observed.astype(float).mask(is_known)))
+    with pytest.warns(stc.InputWarning, match="given as known.*flatter"):
+        result.compare(observed[is_known])
+    result.compare(lesmis.index % 2 == 0)
 
 
 @pytest.mark.parametrize(("by", "ties"), [(None, "1 tie"), ("wave", "2 ties")])
@@ -81,7 +95,8 @@ def test_people_in_several_groups_are_counted_both_ways():
 def test_a_tie_keeps_the_direction_of_its_rows_unless_both_occur(low, high, step):
     rows = [(high, low, 1), (low, high, 1), (high, low, 2), (high, low, 2), (low, high, 3)]
     edges = pd.DataFrame(rows[::step], columns=["source", "target", "wave"])
-    result = stc.solve(edges.assign(known=1, list=""), by="wave", known="known", allowed="list")
+    with pytest.warns(stc.InputWarning, match="overruled"):
+        result = stc.solve(edges.assign(known=1, list=""), by="wave", known="known", allowed="list")
     for named in result.ties(), result.overruled:
         assert named[["source", "target"]].values.tolist() == [
             [low, high],
