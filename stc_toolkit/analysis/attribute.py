@@ -13,7 +13,10 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Offsets
 from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.option_checks import hint
-from stc_toolkit.tables.reading import show, warn
+from stc_toolkit.tables.reading import show
+
+LACKING = -1
+FEW_VALUES = 10  # Up to here, any values are groups, as the marks 1.0, 1.5, 2.0 are.
 
 
 class Attribute(NamedTuple):
@@ -23,6 +26,22 @@ class Attribute(NamedTuple):
     values: Any
     group: Offsets
     person: Offsets
+
+    def is_measure(self, home: Offsets) -> bool:
+        """Whether the values are like incomes or names, of which two are equal only by accident.
+
+        That is so if there are many, and they have fractions or fewer than two people each. A
+        categorical column declares its values to be groups. `home` is each person's network.
+        """
+        has_value = self.group != LACKING
+        people = np.count_nonzero(has_value)
+        groups = len(np.unique((home * len(self.values) + self.group)[has_value]))
+        if groups == people:
+            return True
+        if len(self.values) <= FEW_VALUES or isinstance(self.values, pd.Categorical):
+            return False
+        values = pd.Series(self.values).infer_objects()
+        return 2 * groups > people or (values.dtype.kind == "f" and bool((values % 1 > 0).any()))
 
 
 def find_attribute(labeling: Labeling, joined: Joined, attribute: Any) -> Attribute:
@@ -84,5 +103,8 @@ def _positions_by_id(labeling: Labeling, person: Offsets, column: pd.Series) -> 
         raise InputError(f"The index of attribute matches nobody who has a tie. {remedy}")
     is_numbered = isinstance(column.index, pd.RangeIndex) and column.index.name is None
     if is_numbered and (position < 0).any():
-        warn([f"The index of attribute looks like row numbers, and misses some people. {remedy}"])
+        raise InputError(
+            f"The index of attribute looks like row numbers, and misses some people. {remedy} If "
+            f"those numbers are the ids, name the index, as rename_axis('id') does."
+        )
     return position

@@ -9,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.analysis import waves
+from stc_toolkit.analysis.attribute import LACKING, Attribute
 from stc_toolkit.analysis.joined import Joined, end_to_end
 from stc_toolkit.analysis.rewiring import rewire
+from stc_toolkit.analysis.shuffling import Shuffle
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.workers import Processes, map_tasks
 from stc_toolkit.solver import tuning
@@ -21,7 +24,6 @@ from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan
 
 NULLS = ("mixing", "degrees", "shuffle")
-LACKING = -1
 SAME = 1e-12  # Values this close, as a share of the largest, differ only by rounding.
 
 
@@ -37,38 +39,36 @@ class Draw(NamedTuple):
     was_cut_short: bool = False
 
 
-def shuffling_pools(joined: Joined, person: Offsets, group: Offsets) -> tuple[Offsets, Offsets]:
-    """Return who each person of the networks is, and for each such one whom they may trade with.
-
-    An id with the same value in all its networks is one person, as in waves, and must have one
-    value in a draw too. People then trade across networks that are linked by shared people. If
-    some id has two values, the networks have nobody in common.
-    """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    home, networks = joined.home_of_people(), len(joined.instances)
-    _, first, who = np.unique(person, return_index=True, return_inverse=True)
-    if (group[first][who] != group).any():
-        return np.arange(len(person)), home
-    links = coo_array((np.ones(len(home)), (home, home[first][who])), (networks, networks))
-    return who, connected_components(links, directed=False)[1][home[first]]
-
-
 def shuffled(
-    observed: Draw, who: Offsets, pool: Offsets, draws: int, seed: int, clock: Clock
+    observed: Draw, shuffle: Shuffle, draws: int, seed: int, clock: Clock
 ) -> Generator[Draw, None, None]:
-    """Permute the attribute within each pool. Those who lack it go on lacking it."""
-    group = np.empty(len(pool), np.int64)
-    group[who] = observed.group
-    holders = np.flatnonzero(group != LACKING)
-    holders = holders[np.argsort(pool[holders], kind="stable")]
+    """Keep the ties and their labels, and shuffle the attribute."""
     for number in range(draws):
         clock.left()
-        givers = np.random.default_rng([seed, number]).permutation(holders)
-        drawn = group.copy()
-        drawn[holders] = group[givers[np.argsort(pool[givers], kind="stable")]]
-        yield observed._replace(group=drawn[who])
+        yield observed._replace(group=shuffle.draw(np.random.default_rng([seed, number])))
+
+
+def kept_groups(joined: Joined, group: Offsets, null: str) -> Offsets:
+    """Number the groups into which everyone keeps their number of ties. None spans networks."""
+    home = joined.home_of_people()
+    if null == "degrees":
+        return home
+    return np.unique(home * (group.max() + 2) + group + 1, return_inverse=True)[1]
+
+
+def ties_recur(joined: Joined, attribute: Attribute, kept: Offsets, clock: Clock) -> bool:
+    """Whether the networks are waves, whose common ties would be lost by rewiring each apart."""
+
+    def repeats(network: Network) -> int:
+        return waves.repeats(*np.sort(attribute.person[network.ends], axis=1).T)
+
+    if len(joined.instances) == 1 or (observed := repeats(joined.network)) == 0:
+        return False
+    random, trials = np.random.default_rng(0), []
+    for _ in range(waves.TRIALS):
+        network, _ = rewire(joined.network, kept, random, clock)
+        trials.append(repeats(network))
+    return waves.are_waves(observed, trials, new_ties(joined.network, network))
 
 
 class Rewiring(NamedTuple):
@@ -88,7 +88,7 @@ class Rewiring(NamedTuple):
 def rewired(
     joined: Joined,
     group: Offsets,
-    keeps_mixing: bool,
+    kept: Offsets,
     plan: Plan,
     time_limit: float | None,
     draws: int,
@@ -101,9 +101,6 @@ def rewired(
     the swaps can be run backward, the observed network is then just one more draw if the null
     holds. So p is valid even where the swaps have not forgotten their start.
     """
-    kept = joined.home_of_people()
-    if keeps_mixing:
-        kept = np.unique(kept * (group.max() + 2) + group + 1, return_inverse=True)[1]
     start, dealt = rewire(joined.network, kept, np.random.default_rng([seed, 0]), clock)
     needed = plan_memory(joined.network.ties, joined.network.people, 2**62).bytes
     at_once = max(1, min(plan.workers, draws, int(plan.memory // (2 * needed))))
@@ -139,11 +136,9 @@ def crossing(draw: Draw) -> dict[str, float]:
     return {"weak_crossing": weak, "strong_crossing": strong, "difference": weak - strong}
 
 
-def moved_share(observed: Draw, draw: Draw) -> float:
-    """The share of a draw's ties that the observed network does not have."""
-    if draw.dealt is None:
-        return 0.0
-    return float((observed.network.find_ties(*draw.network.ends.T) < 0).mean())
+def new_ties(observed: Network, rewired: Network) -> int:
+    """Count the ties of a rewired network that the observed one does not have."""
+    return int((observed.find_ties(*rewired.ends.T) < 0).sum())
 
 
 def null_table(observed: pd.Series, draws: pd.DataFrame) -> pd.DataFrame:

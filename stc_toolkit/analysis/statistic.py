@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.attribute import Attribute
+from stc_toolkit.analysis.attribute import LACKING, Attribute
 from stc_toolkit.analysis.backbones import overlap_scores
 from stc_toolkit.analysis.joined import Joined, end_to_end
 from stc_toolkit.analysis.labeling import Labeling
-from stc_toolkit.analysis.nulls import LACKING, Draw
+from stc_toolkit.analysis.nulls import Draw
 from stc_toolkit.analysis.structure import common_neighbors, tie_strength
 from stc_toolkit.analysis.tables import first_rows, ties_table
 from stc_toolkit.runtime.errors import InputError

@@ -34,7 +34,6 @@ class Backbones(Reported):
     """
 
     def __init__(self, labeling: Labeling) -> None:
-        labeling = getattr(labeling, "_labeling", labeling)
         options = labeling.rows.options
         joined = Joined.of([ties.instance for ties in labeling.networks])
         strong = end_to_end([solution.labels for solution in labeling.solutions], np.int8) != 0

@@ -1,6 +1,6 @@
 """Test a finding about the labels against a null model."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis import nulls
-from stc_toolkit.analysis.attribute import Attribute, find_attribute
+from stc_toolkit.analysis.attribute import LACKING, Attribute, find_attribute
 from stc_toolkit.analysis.joined import Joined, end_to_end
 from stc_toolkit.analysis.labeling import Labeling
+from stc_toolkit.analysis.shuffling import Shuffle, plan_shuffle
 from stc_toolkit.analysis.statistic import OwnStatistic
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
+from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.reading import show
 from stc_toolkit.views import null_text as text
 from stc_toolkit.views.report import Report, Reported, Text
@@ -22,13 +24,7 @@ from stc_toolkit.views.report import Report, Reported, Text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The options that give labels something to rest on which a rewired tie would not have.
-FIXED_TO_TIES = {
-    "allowed": "lists of allowed types",
-    "known": "known labels",
-    "start": "earlier labels to start from",
-    "layer": "the ties' layers",
-}
+FEWEST_FREE = 0.1  # If a smaller share of the values can move, a shuffle can find next to nothing.
 
 
 class NullTest(Reported):
@@ -80,49 +76,56 @@ def null_test(
 ) -> NullTest:
     """Do what `Result.test` says."""
     _check_arguments(labeling, null, draws, statistic, seed)
-    options, joined = (
-        labeling.rows.options,
-        Joined.of([ties.instance for ties in labeling.networks]),
-    )
+    options = labeling.rows.options
+    joined = Joined.of([ties.instance for ties in labeling.networks])
     found = find_attribute(labeling, joined, attribute)
     labels = end_to_end([solution.labels for solution in labeling.solutions], np.int8)
     observed = nulls.Draw(joined.network, labels, found.group)
-    is_lacking = found.group == nulls.LACKING
+    is_lacking = found.group == LACKING
     lacking_ties = int(is_lacking[joined.network.ends].any(axis=1).sum())
-    _check_groups(found, joined, lacking_ties == joined.network.ties, statistic is None)
-    who, pool = nulls.shuffling_pools(joined, found.person, found.group)
+    if lacking_ties == joined.network.ties:
+        raise InputError(
+            f"No tie joins two people who both have {show(found.name)}. Check Result.people()."
+        )
+    if statistic is None or null == "mixing":
+        _check_groups(found, joined, tests_crossing=statistic is None)
 
     def work(clock: Clock) -> NullTest:
+        shuffle = plan_shuffle(found, joined.home_of_people(), clock)
+        if null == "shuffle":
+            _check_freedom(shuffle, options.by)
+            drawn = nulls.shuffled(observed, shuffle, draws, seed, clock)
+        else:
+            kept = nulls.kept_groups(joined, found.group, null)
+            if nulls.ties_recur(joined, found, kept, clock):
+                raise _no_rewiring_of_waves(null, options.by)
+            solving = options.plan(), options.time_limit
+            drawn = nulls.rewired(joined, found.group, kept, *solving, draws, seed, clock)
         measure: Callable[[nulls.Draw], dict[Any, float]] = nulls.crossing
         if statistic is not None:
             measure = OwnStatistic(statistic, labeling, joined, found)
-        rows, moved, cut_short = [measure(observed)], 0.0, 0
+        rows, new_ties, cut_short = [measure(observed)], 0, 0
         clock.enter("drawing", lambda: (len(rows) - 1) / draws)
-        if null == "shuffle":
-            drawn = nulls.shuffled(observed, who, pool, draws, seed, clock)
-        else:
-            solving = options.plan(), options.time_limit
-            drawn = nulls.rewired(
-                joined, found.group, null == "mixing", *solving, draws, seed, clock
-            )
         with closing(drawn):
             for draw in drawn:
                 rows.append(measure(draw))
-                moved += nulls.moved_share(observed, draw) / draws
                 cut_short += draw.was_cut_short
+                if null != "shuffle":
+                    new_ties += nulls.new_ties(joined.network, draw.network)
         setting = text.Setting(
             attribute=found.name,
             null=null,
             seed=seed,
             values=len(found.values),
-            lacking_people=len(np.unique(who[is_lacking])),
+            lacking_people=len(np.unique(found.person[is_lacking])),
             lacking_ties=lacking_ties,
             networks=len(joined.instances),
-            shares_people=len(pool) < len(who),
+            shares_people=shuffle.spans_networks,
             is_weighted=options.weight is not None,
             is_own_statistic=statistic is not None,
             fixed=_fixed_to_ties(labeling),
-            moved=moved,
+            free=shuffle.free_share,
+            moved=new_ties / draws / joined.network.ties,
             cut_short=cut_short,
         )
         table = pd.DataFrame(rows)
@@ -134,8 +137,16 @@ def null_test(
 
 
 def _fixed_to_ties(labeling: Labeling) -> tuple[str, ...]:
-    given = vars(labeling.rows.options)
-    return tuple(what for option, what in FIXED_TO_TIES.items() if given.get(option) is not None)
+    """Name what the labels rest on that a rewired tie would not have."""
+    options = labeling.rows.options
+    rests_on = {
+        "lists of allowed types": options.allowed is not None,
+        "known labels": options.known is not None,
+        "earlier labels to start from": labeling.start_counts is not None,
+        "the ties' layers": options.layer is not None,
+        "steadying toward the window before": labeling.is_steadied,
+    }
+    return tuple(what for what, applies in rests_on.items() if applies)
 
 
 def _check_arguments(labeling: Labeling, null: Any, draws: Any, statistic: Any, seed: Any) -> None:
@@ -158,21 +169,35 @@ def _check_arguments(labeling: Labeling, null: Any, draws: Any, statistic: Any, 
         raise InputError("This result has no ties, so there is nothing to test.")
 
 
-def _check_groups(
-    found: Attribute, joined: Joined, counts_no_tie: bool, tests_crossing: bool
-) -> None:
-    name, group = show(found.name), found.group
-    if counts_no_tie:
-        raise InputError(f"No tie joins two people who both have {name}. Check Result.people().")
+def _check_groups(found: Attribute, joined: Joined, tests_crossing: bool) -> None:
+    name = show(found.name)
     if tests_crossing and len(found.values) == 1:
         raise InputError(
             f"Everyone who has {name} has {show(found.values[0])}, so no tie can cross it. Test an "
             f"attribute that divides the people."
         )
-    places = (joined.home_of_people() * len(found.values) + group)[group != nulls.LACKING]
-    if tests_crossing and len(np.unique(places)) == len(places):
+    if found.is_measure(joined.home_of_people()):
         raise InputError(
-            f"No two people of a network have the same {name}, so every tie crosses it. Cut it "
-            f"into groups, as pandas.qcut does, or pass your own statistic with null='shuffle' or "
-            f"'degrees'."
+            f"{name} has {len(found.values):,} different values, like a measure. Taken as groups, "
+            f"nearly every tie crosses them. Cut it into groups, as pandas.qcut does, or pass your "
+            f"own statistic with null='shuffle' or 'degrees'. If the values do name groups, "
+            f"convert them with astype('category')."
         )
+
+
+def _check_freedom(shuffle: Shuffle, by: Sequence[Hashable]) -> None:
+    if shuffle.spans_networks and shuffle.free_share < FEWEST_FREE:
+        raise InputError(
+            f"A shuffle trades values only between people who are in the same networks of "
+            f"{list_names(list(by))}, and next to no two people are. Solve fewer and longer waves, "
+            f"or one network without by, and test that."
+        )
+
+
+def _no_rewiring_of_waves(null: str, by: Sequence[Hashable]) -> InputError:
+    return InputError(
+        f"null={null!r} rewires each network of {list_names(list(by))} apart, but the same ties "
+        f"recur in them, as in waves of the same people. They would count as independent evidence, "
+        f"and p would be too small. Pass null='shuffle', or solve and test one wave at a time. If "
+        f"equal ids are different people, give each their own id."
+    )

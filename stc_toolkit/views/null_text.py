@@ -10,6 +10,7 @@ from stc_toolkit.views.report import Report, Text, figure, paragraph
 
 LEVEL = 0.05
 HARDLY_MOVED = 0.1  # A draw with a smaller share of new ties is nearly the observed network.
+MOSTLY_FREE = 0.9  # If a shuffle can move a smaller share of the values, the summary says so.
 
 DRAWS_ARE = {
     "shuffle": "shuffles",
@@ -38,11 +39,13 @@ class Setting(NamedTuple):
     lacking_ties: int
     networks: int
     shares_people: bool
-    """Whether some person has one value in several networks."""
+    """Whether some person has a value in several networks."""
     is_weighted: bool
     is_own_statistic: bool
     fixed: tuple[str, ...]
     """What the labels rest on that belongs to particular ties, such as "known labels"."""
+    free: float
+    """The share of the values that a shuffle can move."""
     moved: float
     """The mean share of a draw's ties that the observed network does not have."""
     cut_short: int
@@ -103,6 +106,11 @@ def _caveats(setting: Setting, draws: pd.DataFrame) -> list[str]:
             f"Rewiring could change only {setting.moved:.0%} of the ties, so the draws are close "
             f"to the observed network and the test has little power."
         )
+    if setting.null == "shuffle" and setting.free < MOSTLY_FREE:
+        caveats.append(
+            f"Only {setting.free:.0%} of the values could move, as the other people had nobody "
+            f"in the same networks to trade with. That lowers the test's power."
+        )
     if setting.cut_short:
         caveats.append(
             f"The time limit cut {count(setting.cut_short, 'draw')} short, so another run can "
@@ -145,7 +153,7 @@ def methods(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> Text:
 def _shuffling(setting: Setting) -> list[str]:
     among = "the people"
     if setting.shares_people:
-        among += " of networks that share people, so that each had one value in all their networks"
+        among += " who had it in the same networks, moving each person's values in all together"
     elif setting.networks > 1:
         among += f" of each of the {setting.networks:,} networks"
     sentences = [
@@ -174,5 +182,7 @@ def _rewiring(setting: Setting) -> list[str]:
         within = " within each pair of groups" * is_mixing
         sentences.append(f"The weights were dealt out to the ties at random{within}.")
     if setting.shares_people:
-        sentences.append("The networks were taken as independent, although they share people.")
+        sentences.append(
+            "The networks share people, but their ties did not recur much more than the draws' did."
+        )
     return sentences

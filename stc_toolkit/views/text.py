@@ -105,14 +105,6 @@ def report(labeling: Labeling) -> Report:
     return Report(facts=dict(_facts(labeling)), notes=_notes(labeling))
 
 
-def summary(labeling: Labeling) -> Text:
-    return report(labeling).as_text()
-
-
-def html(labeling: Labeling) -> str:
-    return report(labeling).as_html()
-
-
 def _facts(labeling: Labeling) -> list[tuple[str, str]]:
     figures, options = labeling.figures, labeling.rows.options
     groups = f", in {count(figures['groups'], 'group')}" if options.by else ""

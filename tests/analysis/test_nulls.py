@@ -42,6 +42,11 @@ def ends_of(ties, *columns):
     )
 
 
+def other_ties(seed=0):
+    """Random ties among the people of the karate club."""
+    return nx.to_pandas_edgelist(nx.gnm_random_graph(34, 80, seed=seed))
+
+
 def crossing(ties):
     shares = (ties["source_club"] != ties["target_club"]).groupby(ties["strong"]).mean()
     return {"weak": shares[False], "strong": shares[True], "gap": shares[False] - shares[True]}
@@ -114,10 +119,10 @@ def test_a_degrees_draw_keeps_degrees_and_weights_but_not_the_mixing(result):
 
 @pytest.mark.parametrize("options", [{"weight": "weight"}, {"problem": "ecs"}])
 def test_a_draw_has_the_table_that_solving_its_ties_gives(options):
-    result = stc.solve(stc.datasets.load("karate"), ["kin", "work"], **options)
+    result = stc.solve(stc.datasets.load("karate"), 2, **options)
     observed, draws = tables_of(result, CLUB, draws=2)
     for ties in observed, *draws:
-        alone = stc.solve(ties[["source", "target", "weight"]], ["kin", "work"], **options).ties()
+        alone = stc.solve(ties[["source", "target", "weight"]], 2, **options).ties()
         pd.testing.assert_frame_equal(ties.drop(columns=["source_club", "target_club"]), alone)
 
 
@@ -130,7 +135,7 @@ def test_a_shuffle_moves_only_the_attribute(result):
 
 
 def test_by_rewires_each_network_apart(karate):
-    edges = pd.concat([karate.assign(wave=1), karate[20:].assign(wave=2)])
+    edges = pd.concat([karate.assign(wave=1), other_ties().assign(wave=2)])
     observed, draws = tables_of(stc.solve(edges, by="wave"), CLUB)
     for ties in draws:
         kept = "wave", "{0}", "{1}_club"
@@ -148,16 +153,80 @@ def test_by_shuffles_a_person_once_and_never_between_strangers(karate):
         assert all((person >= 50) == club.endswith("elsewhere") for person, club in clubs)
 
 
-def test_an_id_with_a_value_for_each_network_is_shuffled_within_each(karate):
-    result = stc.solve(pd.concat([karate.assign(wave=1), karate[20:].assign(wave=None)]), by="wave")
-    observed, draws = tables_of(result, "degree", null="shuffle")
+def values_by_wave(ties):
+    """A row for each person and a column for each wave, with -1 where they have no value."""
+    cells = pd.DataFrame(list(ends_of(ties, "{0}", "wave", "{0}_mark")))
+    return cells.pivot(index=0, columns=1, values=2).fillna(-1)
 
-    def degrees(ties):
-        people = ends_of(ties.fillna({"wave": 0}), "wave", "{0}_degree", "{0}")
-        return sorted(person[:2] for person in people), people
 
-    assert all(degree == ends for (_, degree, _), ends in degrees(observed)[1].items())
-    assert all(degrees(ties)[0] == degrees(observed)[0] for ties in draws)
+def test_a_shuffle_moves_a_persons_values_in_all_waves_together(karate):
+    marks = pd.DataFrame([(p, w, p % 3 * 1.0) for p in range(34) for w in range(4)])
+    marks = marks.set_axis(["id", "wave", "mark"], axis=1)
+    marks.loc[[17, 22], "mark"], marks.loc[[9, 13], "mark"] = 7.0, np.nan
+    edges = pd.concat(karate.assign(wave=wave) for wave in range(4))
+    observed, draws = tables_of(stc.solve(edges, by="wave", people=marks), "mark", null="shuffle")
+    before = values_by_wave(observed)
+    for after in map(values_by_wave, draws):
+        assert sorted(after.values.tolist()) == sorted(before.values.tolist())
+        assert (after < 0).equals(before < 0) and not after.equals(before)
+
+
+def test_ids_that_start_again_with_other_values_are_shuffled_apart(karate):
+    rng = np.random.default_rng(0)
+    marks = pd.DataFrame([(p, w, rng.integers(3)) for p in range(34) for w in range(4)])
+    marks = marks.set_axis(["id", "wave", "mark"], axis=1)
+    edges = pd.concat(karate.assign(wave=wave) for wave in range(4))
+    observed, draws = tables_of(stc.solve(edges, by="wave", people=marks), "mark", null="shuffle")
+    before = values_by_wave(observed).to_numpy()
+    for ties in draws:
+        after = values_by_wave(ties).to_numpy()
+        assert (np.sort(after, axis=0) == np.sort(before, axis=0)).all()
+        assert sorted(after.tolist()) != sorted(before.tolist())
+
+
+def test_one_shared_person_does_not_make_two_groups_one_pool(karate):
+    edges = pd.concat([karate.assign(school="a"), (karate + 33).assign(school="b")])
+    marks = pd.Series({p: p % 2 + 2 * (p > 33) for p in range(67)}, name="mark")
+    for ties in tables_of(stc.solve(edges, by="school"), marks, null="shuffle")[1]:
+        assert set(ends_of(ties, "school", "{0}_mark")) == {
+            *[("a", 0), ("a", 1)],
+            *[("b", 1), ("b", 2), ("b", 3)],
+        }
+
+
+@pytest.mark.parametrize("null", ["mixing", "degrees"])
+def test_waves_whose_ties_recur_are_not_rewired(karate, null):
+    edges = pd.concat([karate.assign(wave=1), karate[20:].assign(wave=2)])
+    with pytest.raises(stc.InputError, match=r"'wave' apart.*Pass null='shuffle'"):
+        stc.solve(edges, by="wave").test(CLUB, null=null)
+
+
+def test_a_shuffle_says_how_few_can_trade_and_refuses_if_none_can(karate):
+    edges = pd.concat(karate.query(f"source != {k} != target").assign(wave=k) for k in range(9))
+    test = stc.solve(edges, by="wave").test(CLUB, null="shuffle", draws=3)
+    assert "of the values could move" in test.methods()
+    ring = pd.DataFrame({"source": range(33), "target": range(1, 34), "wave": range(33)})
+    pairs = pd.concat([ring, ring.assign(wave=ring["wave"] + 1)])
+    with pytest.raises(stc.InputError, match="same networks of 'wave'"):
+        stc.solve(pairs, by="wave").test(CLUB, null="shuffle")
+
+
+@pytest.mark.parametrize("values", [np.arange(34) % 30, np.arange(34) % 12 / 7])
+def test_a_measure_is_no_set_of_groups_unless_it_is_categorical(result, values):
+    income = pd.Series(values, name="income")
+    for arguments in {}, {"null": "shuffle"}, {"statistic": len}:
+        with pytest.raises(stc.InputError, match=r"'income' has .* like a measure"):
+            result.test(income, **arguments)
+    result.test(income, null="shuffle", statistic=len, draws=1)
+    result.test(income.astype("category"), null="shuffle", draws=1)
+
+
+def test_a_steadied_window_takes_only_the_shuffle():
+    log = pd.concat(other_ties(day).assign(day=day) for day in range(2))
+    window = stc.timeline(log, time="day", window=1, steady=3, effort=0.01).at(1)
+    with pytest.raises(stc.InputError, match=r"steadying.*Pass null='shuffle'"):
+        window.test(CLUB)
+    assert "We did not rewire" in window.test(CLUB, null="shuffle", draws=1).methods()
 
 
 @pytest.mark.parametrize("null", NULLS)
@@ -262,9 +331,11 @@ def test_bad_arguments_are_refused(result, attribute, arguments, message):
         result.test(attribute, **arguments)
 
 
-def test_a_series_by_row_number_is_doubted(karate):
-    with pytest.warns(UserWarning, match="row numbers"):
-        stc.solve(karate + 1).test(CLUB.reset_index(drop=True), null="shuffle")
+def test_a_series_by_row_number_is_refused_unless_its_index_is_named(karate):
+    result, by_row = stc.solve(karate + 1), CLUB.reset_index(drop=True)
+    with pytest.raises(stc.InputError, match="row numbers"):
+        result.test(by_row, null="shuffle")
+    assert "(1 person)" in str(result.test(by_row.rename_axis("id"), null="shuffle"))
 
 
 def test_words_and_picture_tell_what_the_table_does(result):
