@@ -15,6 +15,7 @@ from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Weights
 
 FOLDS = 10  # More hides fewer known ties at a time, and takes longer.
+INNER_FOLDS = 3  # The same, for the weights that one fold is scored with.
 PENALTY = 60.0  # Holds the weights near the usual ones. Less follows few known ties more closely.
 MOST_EXAMPLES = 2_000_000  # Pairs of a known tie and a type. More learns little more, slowly.
 FEWEST_TESTED = 2000  # Known ties, however many types there are. They give about ±2 points.
@@ -43,7 +44,7 @@ class TypeModel:
         """How many of the known ties the accuracy rests on."""
         folds: list[Fold] = []
         clock.enter("learning", lambda: len(folds) / FOLDS)
-        parts = [known[number : self.tested : FOLDS] for number in range(min(FOLDS, len(known)))]
+        parts = _deal(known[: self.tested], FOLDS)
         for part in parts:
             clock.left()  # Hears a request to stop.
             folds.append(_hide(around, shares, part))
@@ -58,8 +59,8 @@ class TypeModel:
             clock.left()
             others = [other for other in folds if other is not fold]
             if is_nested:  # Their clues hold this fold's types, which would flatter the model.
-                rest = _without(shares, part)
-                others = [_hide(around, rest, other) for other in parts if other is not part]
+                rest, shown = _without(shares, part), known[~np.isin(known, part)]
+                others = [_hide(around, rest, inner) for inner in _deal(shown, INNER_FOLDS)]
             weights = _fit(others, usual, self.weights)
             scores = _scores(weights, fold.clues)
             fits += [_log_likelihood(_softmax(scores * factor), fold.truth) for factor in FACTORS]
@@ -86,6 +87,10 @@ class TypeModel:
         if known.nnz:
             return known.toarray()
         return _softmax(_scores(self.weights, self.evidence.clues(batch)))
+
+
+def _deal(ties: np.ndarray, folds: int) -> list[np.ndarray]:
+    return [ties[first::folds] for first in range(min(folds, len(ties)))]
 
 
 def _without(shares: csr_array, ties: np.ndarray) -> csr_array:

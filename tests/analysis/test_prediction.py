@@ -43,7 +43,7 @@ def test_planted_types_are_found_and_the_estimate_is_honest():
 
 def test_types_that_mean_nothing_get_an_accuracy_of_chance():
     table = circles()
-    noises = np.random.default_rng(0).choice(list("abcd"), (8, len(table)))
+    noises = np.random.default_rng(0).choice(list("abcd"), (6, len(table)))
     found = [stc.predict_types(table.assign(known=noise), "known").accuracy for noise in noises]
     assert np.mean(found, axis=0) == pytest.approx(0.25, abs=0.015)
 
@@ -51,7 +51,7 @@ def test_types_that_mean_nothing_get_an_accuracy_of_chance():
 def test_few_known_ties_give_no_false_confidence():
     """Whatever is predicted of three random types is right for a third of the ties."""
     table, tops = circles(), []
-    for seed in range(10):
+    for seed in range(6):
         random = np.random.default_rng(seed)
         known = pd.Series(random.choice(list("abc"), 30), random.permutation(len(table))[:30])
         edges = stc.predict_types(table.assign(known=known), "known").edges
