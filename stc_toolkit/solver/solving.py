@@ -8,7 +8,7 @@ from stc_toolkit.runtime.clock import TICKS_PER_SECOND, Clock
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.solver.best import Best
-from stc_toolkit.solver.budget import lane_ticks, plan_undivided
+from stc_toolkit.solver.budget import lane_ticks, plan_network
 from stc_toolkit.solver.costs import TOLERANCE
 from stc_toolkit.solver.epochs import Epochs
 from stc_toolkit.solver.exact.closing import close_all
@@ -29,7 +29,7 @@ def solve(instance: Instance, plan: Plan, clock: Clock, held: Labels | None = No
     ties = instance.network.ties
     if ties == 0:
         return Solution(np.zeros(0, np.int8), 0.0)
-    plan_undivided(ties, instance.network.people, plan.memory)
+    plan_network(instance.network, plan.memory)
     step = _reduce(instance, plan, clock)
 
     kernel, order = step.kernel, greedy_order(step.kernel)
@@ -79,7 +79,7 @@ def _improve(
 ) -> tuple[float, list[Shortfall]]:
     """Run the epochs, then the exact solvers if asked. Return the ticks spent, and shortfalls."""
     ties = original.network.ties
-    footprint = plan_undivided(ties, original.network.people, plan.memory)
+    footprint = plan_network(original.network, plan.memory)
     if clock.limit < inf:
         rivals_of(original)  # The last check needs these, and their time is hard to foresee.
     clock = clock.within(clock.left() - tuning.FINISH_SECONDS * ties)

@@ -13,7 +13,7 @@ from stc_toolkit.solver.blocks.tuning import BOUND_SHARE
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds.ascent import Ascent
 from stc_toolkit.solver.bounds.stars import Stars, joined
-from stc_toolkit.solver.budget import epoch_shares, lane_ticks, plan_undivided
+from stc_toolkit.solver.budget import epoch_shares, lane_ticks, plan_network
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
@@ -50,7 +50,7 @@ def certify_in_parts(instance: Instance, goal: float, plan: Plan, clock: Clock) 
 def _certify_undivided(plain: Instance, goal: float, plan: Plan, clock: Clock) -> Stars:
     """Prices on a kernel do not lift, so the ascent runs anew on the whole network."""
     network = plain.network
-    room = plan_undivided(network.ties, network.people, plan.memory).members_per_tie
+    room = plan_network(network, plan.memory).members_per_tie
     component = plain.contested.astype(np.int32) - 1
     ascent = Ascent(plain, component, random_state(plan.seed, CERTIFICATE_STREAM), room)
     ticks, unit = plan.effort * lane_ticks(network.ties), plain.weight_unit
