@@ -120,3 +120,95 @@ def test_with_keys_a_row_holds_in_its_group():
         table = stc.solve(WAVES, by="wave", people=people).people().dropna()
     expected = [[1, 1, 2, "a"], [2, 1, 1, "b"], [2, 10, 0, "c"], [3, 1, 0, "d"]]
     assert listed(table, "wave", "person", "degree", "club") == expected
+    with pytest.raises(stc.InputError, match="no group's"):
+        stc.solve(WAVES, by="wave", people=people[3:])
+
+
+FRIENDS = pd.DataFrame({"source": ["ann", "bo", "ann", "cy"], "target": ["bo", "cy", "cy", "di"]})
+SEXES = pd.DataFrame({"login": ["ann", "bo", "cy", "di"], "sex": list("FMFM")})
+
+
+def saved(folder, text):
+    (folder / "people.csv").write_text(text.replace("/", "\n") + "\n", "utf-8")
+    return folder / "people.csv"
+
+
+@pytest.mark.parametrize(
+    "people",
+    [
+        SEXES[["sex", "login"]],
+        SEXES.assign(name=SEXES["login"].str.title(), lists=[[1]] * 4).iloc[:, ::-1],
+        SEXES.assign(admires=list(SEXES["login"][::-1]), ID=SEXES["login"]).iloc[:, 1:],
+        SEXES.assign(again=SEXES["login"]),
+        SEXES.set_index("login").rename_axis(None),
+        "full name,login,sex/Ann Lee,ann,F/Bo Ek,bo,M/Cy Fu,cy,F/Di Gray,di,M",
+        "login,sex/ann,F /bo,M/cy,F/di, M",
+    ],
+)
+def test_the_ids_are_in_the_column_that_overlaps_most(people, tmp_path):
+    people = saved(tmp_path, people) if isinstance(people, str) else people
+    assert listed(stc.solve(FRIENDS, people=people).people(), "person", "sex") == listed(
+        SEXES, "login", "sex"
+    )
+
+
+@pytest.mark.filterwarnings("ignore::stc_toolkit.InputWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",pupil,club/1,3,c/2,2,b/3,1,a",
+        ",pupil,club/1,3,c/2,2,b/3,77,z",
+        ",id,club/0,2,b/1,3,c/2,77,z/3,78,z",
+    ],
+)
+def test_row_numbers_are_no_ids(text, tmp_path):
+    for people in saved(tmp_path, text), pd.read_csv(saved(tmp_path, text)):
+        table = stc.solve(EDGES[:3], people=people).people()
+        assert listed(table, "person", "club")[1:3] == [[2, "b"], [3, "c"]]
+        assert "Unnamed: 0" not in table
+
+
+@pytest.mark.parametrize(
+    ("people", "message"),
+    [
+        (PEOPLE.assign(id=list("wxyz"))[["id", "club"]], "matches nobody.*'w'.*'1'"),
+        (PEOPLE.set_index("club").rename(index={"a": "x"})[1:3], "matches nobody.*'club'"),
+        (pd.DataFrame({"Unnamed: 0": range(11), "id": list("abcdefghijk")}), "matches nobody"),
+        (pd.DataFrame({"pupil": [1, 2, 3], "rank": [2, 3, 1]}), "'pupil', 'rank' match.*equally"),
+        (PEOPLE.assign(id=["10", "03", "02", "01"]), "'03' where the edges have '3'"),
+    ],
+)
+def test_people_who_do_not_match_are_refused(people, message):
+    with pytest.raises(stc.InputError, match=message):
+        stc.solve(EDGES, people=people)
+
+
+def test_look_alikes_follow_the_option_ids():
+    people = SEXES.assign(login=["Ann", "@bo", "cy", "di"])
+    with pytest.raises(stc.InputError, match="'Ann' where the edges have 'ann'.*loose.*exact"):
+        stc.solve(FRIENDS, people=people)
+    merged = stc.solve(FRIENDS, people=people, ids="loose").people()
+    assert listed(merged, "person", "sex") == listed(SEXES, "login", "sex")
+    with pytest.warns(stc.InputWarning, match="2 ids match nobody"):
+        assert len(stc.solve(FRIENDS, people=people, ids="exact").people()) == 6
+    with pytest.raises(stc.InputError, match="repeats an id"):
+        stc.solve(FRIENDS, people=pd.concat([people, SEXES[:1]]), ids="loose")
+
+
+def test_vertices_that_look_alike_can_be_one_person():
+    graph = nx.Graph([("ann", "bo"), ("ann", "di"), ("Ann", "cy")])
+    assert stc.solve(graph, ids="loose").people()["degree"].tolist() == [3, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("edges", "text"),
+    [(EDGES, "9\t2C/1\t2A/2\t2B"), (FRIENDS, "zed,F,31/ann,F,29/bo,M,40")],
+)
+def test_a_first_row_that_looks_like_the_others_is_a_person(edges, text, tmp_path):
+    with pytest.warns(stc.InputWarning, match="1 id matches nobody"):
+        assert len(stc.solve(edges, people=saved(tmp_path, text)).people()) == 5
+
+
+def test_na_is_missing_except_among_codes(tmp_path):
+    path = saved(tmp_path, "id,sex,region/ann,F,EU/bo,NA,NA/cy,F,AS/di,M,EU")
+    assert listed(stc.solve(FRIENDS, people=path).people(), "sex", "region")[1] == [None, "NA"]

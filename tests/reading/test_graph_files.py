@@ -222,6 +222,14 @@ def test_json_links_find_their_nodes(read, nodes, link, expected):
     assert pairs(read(json.dumps(document))) == [expected]
 
 
+def test_the_people_of_vis_js_are_named_by_their_labels(read):
+    nodes = [{"id": 1, "label": "Ann"}, {"id": 2, "label": "Bo"}, {"id": 5, "label": "Cy"}]
+    table = read(
+        json.dumps({"nodes": nodes, "edges": [{"from": 2, "to": 1}, {"from": 1, "to": 5}]})
+    )
+    assert table.to_numpy().tolist() == [["Bo", "Ann"], ["Ann", "Cy"]]
+
+
 def test_json_links_that_are_no_positions_keep_their_numbers(read):
     with pytest.warns(UserWarning, match="names 2"):
         table = read('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [[1, 2]]}')
@@ -291,6 +299,7 @@ def test_edge_lists_with_comments_are_not_taken_for_other_formats(read, content)
         ("*Vertices 2\n*Edges\n1 3\n", "line 3"),
         ("*Vertices 2\n*Matrix\n0 1\n1\n", "3 values"),
         ("*Vertices 2\n*Edges\n1 2\n*Vertices 2\n*Edges\n1 2\n", "several networks"),
+        ("dl n=2 format=edgelist1\nlabels embedded\ndata:\nAnn Bo\nAnne Bo\n", "names 3"),
         (b"<stata_dta><header><release>118", "Stata"),
         (b"$FL2@(#) SPSS DATA FILE\0", "SPSS.*export"),
         (b"RDX2\nX\n\0\0\0\2", "R workspace.*write.csv"),
