@@ -3,7 +3,8 @@
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from stc_toolkit.files.listing import Listing, Record, not_valid
+from stc_toolkit.files.listing import Listing, Record
+from stc_toolkit.files.tokens import invalid
 from stc_toolkit.files.xml_graphs import Attribute, declared, elements, required
 from stc_toolkit.files.xml_writing import Cells, Network
 from stc_toolkit.runtime.errors import InputError
@@ -36,7 +37,7 @@ def read_gexf(content: bytes, request: Request) -> EdgeTable:
         else:
             default = element.get("defaultedgetype", "undirected")
     if default is None:
-        raise not_valid(request.reading, "it holds no <graph>")
+        raise invalid("GEXF", "it holds no <graph>")
     listing.join(ends, lambda name: {"id": name, "label": name})
     listing.directed = [(kind or default).lower() == "directed" for kind in kinds]
     listing.weigh_the_rest()

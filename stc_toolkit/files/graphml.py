@@ -6,7 +6,8 @@ igraph's reader and writer change numbers and ids, so they are not used.
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record, not_valid
+from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record
+from stc_toolkit.files.tokens import invalid
 from stc_toolkit.files.xml_graphs import Attribute, declared, elements, required
 from stc_toolkit.files.xml_writing import Cells, Network
 from stc_toolkit.runtime.errors import InputError
@@ -50,7 +51,7 @@ def read_graphml(content: bytes, request: Request) -> EdgeTable:
             graphs, ties_of_earlier_graphs = graphs + 1, len(ends)
             listing.about = _values(element, keys["graph"]) | listing.about
     if not graphs:
-        raise not_valid(request.reading, "it holds no <graph>")
+        raise invalid("GraphML", "it holds no <graph>")
     listing.join(ends, lambda name: groups.get(name, {"id": name}))  # Only tied groups are people.
     return listing.table(_NAMING, request)
 

@@ -105,10 +105,6 @@ def chosen_names(people: Attributes, naming: Sequence[str], reading: Reading) ->
     return None
 
 
-def not_valid(reading: Reading, reason: str) -> InputError:
-    return invalid(reading.format, reason)
-
-
 def _tidied(values: list[Any]) -> list[Any]:
     """Many writers know only doubles, and put NaN or empty text for a missing value."""
     values = [None if v == "" or (isinstance(v, float) and isnan(v)) else v for v in values]

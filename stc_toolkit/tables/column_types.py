@@ -57,8 +57,9 @@ def _as_ids(sides: list[Column], reading: Reading, is_ours: bool) -> list[Column
     rows = len(sides[0])
     sides = on_both(lambda side: _or_null(pc.utf8_trim_whitespace(side), [""]), sides, rows)
     numbers = on_both(exact_integers, sides, rows)
-    if any(side is None for side in numbers) and not is_ours:
-        sides = _written_out(sides, reading)
+    if any(side is None for side in numbers):
+        sides = _without_points(sides, reading, is_ours)
+        sides = sides if is_ours else _written_out(sides, reading)
         numbers = on_both(exact_integers, sides, rows)
     if all(side is not None for side in numbers):
         return numbers
@@ -66,12 +67,18 @@ def _as_ids(sides: list[Column], reading: Reading, is_ours: bool) -> list[Column
     return sides
 
 
+def _without_points(sides: list[Column], reading: Reading, is_ours: bool) -> list[Column]:
+    """One missing value makes pandas write a column of integers as floats."""
+    others = [side for side in sides if not all_match(side, _FLOATED)]
+    if len(others) == len(sides) or any(first_match(side, _FLOATED) for side in others):
+        return sides
+    if is_ours and not others:
+        return sides
+    reading.note("Ids such as 7.0 are taken for 7.")
+    return [pc.replace_substring_regex(side, _FLOATED, r"\1") for side in sides]
+
+
 def _written_out(sides: list[Column], reading: Reading) -> list[Column]:
-    """Undo what pandas does to a column of integers with gaps, and R to round numbers."""
-    floats = [k for k, side in enumerate(sides) if all_match(side, _FLOATED)]
-    if floats and not any(first_match(s, _FLOATED) for k, s in enumerate(sides) if k not in floats):
-        reading.note("Ids such as 7.0 are taken for 7.")
-        sides = [pc.replace_substring_regex(side, _FLOATED, r"\1") for side in sides]
     whole = rf"^(-?\d+|NA)$|{_SHORTENED}"
     if all(side.null_count == len(side) or all_match(side, whole) for side in sides):
         for k, ids in enumerate(sides):

@@ -35,6 +35,12 @@ def test_weights_whose_marks_are_in_doubt_are_refused(cells):
         stc.solve(PATH.assign(hours=cells), weight="hours")
 
 
+def test_labels_saved_by_pandas_beside_a_gap_keep_their_people(tmp_path):
+    edges = pd.DataFrame({"source": [1, 2, 3, 4], "target": [2, 3, 1, None]})
+    stc.solve(edges).edges.to_csv(tmp_path / "labeled.csv", index=False)
+    assert len(stc.solve(tmp_path / "labeled.csv", prefix="again_").people()) == 3
+
+
 def test_phone_numbers_and_lists_stay_text(read):
     table = read("source;target;phone;days\na;b;555 123 456;1,200,300\nb;c;555 123 457;4\n")
     assert table.iloc[0].tolist() == ["a", "b", "555 123 456", "1,200,300"]
@@ -60,7 +66,7 @@ def test_a_tie_of_weight_zero_is_weak_and_closes_its_triangle(types):
         result,
         stc.solve(edges.assign(old=1), types, weight="calls", start="old"),
         stc.kernelize(edges, types, weight="calls").solve(),
-        stc.timeline(edges.assign(day=1), types, weight="calls", time="day", window=5),
+        stc.timeline(edges.assign(day=1), types, weight="calls", time="day", window=5).at(1),
     ):
         assert labeled.edges["strong"].tolist() == [True, True, False, False]
     assert stc.verify(edges.assign(tie_type=1), types, weight="calls")
@@ -72,7 +78,7 @@ def test_a_tie_of_weight_zero_is_weak_and_closes_its_triangle(types):
 def test_a_symmetric_sparse_matrix_has_one_row_for_each_tie(kind):
     result = stc.solve(kind([[0, 2, 0], [2, 0, 3], [0, 3, 0]]), weight="weight", mutual=True)
     assert (sorted(result.edges["weight"]), result.cost) == ([2, 3], 2)
-    assert len(stc.read_edges(kind([[0, 2, 0], [1, 0, 3], [0, 3, 0]]))) == 4
+    assert len(stc.solve(kind([[0, 2, 0], [1, 0, 3], [0, 3, 0]])).edges) == 4
 
 
 def test_a_multigraphs_keys_stay_in_the_table():

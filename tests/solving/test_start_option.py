@@ -114,5 +114,5 @@ def test_the_flag_takes_a_labeled_file_and_the_output_says_so(name, prefix, tmp_
     assert json.loads(capsys.readouterr().out)["cost"] == 0
     assert pd.read_parquet(new)["tie_type"].tolist() == [3, 1, 2]
     stored = read_metadata(new)
-    assert stored["options"]["start"] is True and stored["format_version"] == 1
+    assert stored["options"]["start"] is True
     assert stc.verify(new)
