@@ -7,7 +7,6 @@ from math import isnan
 from typing import Any
 
 from stc_toolkit.files.tokens import invalid
-from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import (
     BOTH_WAYS,

@@ -118,14 +118,14 @@ def _check_matches(found: Attributes, table: EdgeTable, keys: pd.DataFrame) -> N
     strangers = texts.filter(positions_in(texts, ids)[:-1] < 0)
     unlisted = ids.filter(positions_in(ids, texts)[:-1] < 0)
     own, theirs = key_codes(found.keys, keys[found.keys.columns])
-    lost = np.flatnonzero(~np.isin(own, theirs)) if len(ids) else []
+    lost = np.flatnonzero(~np.isin(own, theirs))
     if len(unlisted) == len(ids) > 0:
         raise InputError(
             f"people matches nobody in the edges: its column {column} has "
             f"{_examples(texts) or 'no ids'}, and the edges have {_examples(ids)}. Give it a "
             f"column, or a named index, with the same ids."
         )
-    if len(lost):
+    if len(lost) and len(ids):
         key = ", ".join(map(show, found.keys.iloc[lost[0]]))
         fault = f"In {count(len(lost), 'row')} of people, the key is no group's, as {key}."
         if len(lost) == len(own):
