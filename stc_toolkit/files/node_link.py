@@ -21,14 +21,18 @@ def as_node_link(document: Record) -> Record | None:
             return {**document, "edges": document[key]}
     elements = document.get("elements")
     if isinstance(elements, dict):
-        elements = [item for part in elements.values() if isinstance(part, list) for item in part]
-    if not isinstance(elements, list) or not elements:
-        return None
-    if not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in elements):
+        nodes, edges = _data(elements.get("nodes")), _data(elements.get("edges"))
+    else:
+        nodes = [item for item in _data(elements) if "source" not in item]
+        edges = [item for item in _data(elements) if "source" in item]
+    return {**document, "nodes": nodes, "edges": edges} if nodes or edges else None
+
+
+def _data(items: Any) -> list[Record]:
+    items = items if isinstance(items, list) else []
+    if not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in items):
         raise InputError('One of its elements has no "data". Export it from Cytoscape again.')
-    nodes = [item["data"] for item in elements if not {"source", "target"} <= item["data"].keys()]
-    edges = [item["data"] for item in elements if {"source", "target"} <= item["data"].keys()]
-    return {**document, "nodes": nodes, "edges": edges}
+    return [item["data"] for item in items]
 
 
 def with_people(table: EdgeTable, document: Record) -> EdgeTable:

@@ -78,8 +78,8 @@ def _numbered(labels: list[str], size: int) -> Listing:
 def _embedded(labels: list[str], rows: list[Row], size: int) -> Listing:
     """As in UCINET, letter case does not count, unless that gives the n declared."""
     in_rows = (name for _, person, alters in rows for name in (person, *dict(alters)))
-    names, first_spelling = dict.fromkeys([*labels, *in_rows]), dict[str, int]()
-    listing = Listing()
+    names = dict.fromkeys([*labels, *in_rows])
+    listing, first_spelling = Listing(), dict[str, int]()
     for name in names:
         key = name if len(names) == size else name.upper()
         listing.positions[name] = first_spelling.setdefault(key, len(listing.people))
@@ -122,6 +122,7 @@ def _matrix_rows(text: str, size: int, layout: str, diagonal: bool, named: bool)
     waiting = iter(tokens)
     for layer in range(layers if length else 0):
         columns = list(islice(waiting, size)) if named else [str(k + 1) for k in range(size)]
+        yield from ((layer, name, []) for name in columns)  # People keep the order of the columns.
         for row in range(size):
             person, own = next(waiting) if named else columns[row], [columns[row]] * diagonal
             before = [] if layout == "upperhalf" else columns[:row]
