@@ -67,7 +67,7 @@ def runs_both_ways(table: EdgeTable, rows: Any) -> NDArray[np.bool_]:
     for name, column in table.frame.items():
         if name == BOTH_WAYS:
             flags |= column.iloc[rows].isin([True]).to_numpy(np.bool_)
-        elif str(name).lower() == "type":
+        elif str(name).lower() == "type" and table.tie_rows is None:  # Older files ignored it.
             flags |= column.iloc[rows].isin(_UNDIRECTED).to_numpy(np.bool_)
     return flags
 

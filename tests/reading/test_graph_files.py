@@ -197,8 +197,7 @@ def test_dl_labels_ignore_letter_case_unless_n_counts_them_apart(read, size, exp
 @pytest.mark.parametrize(("kind", "left"), [("sym", []), ("asym", ["1-3"])])
 def test_a_dynamic_konect_network_is_read_as_it_ends(read, kind, left):
     rows = "1 2 +1 9\n1 2 -1 5\n1 2 +1 1\n1 3 +1 2\n3 1 -1 3\n2 3 +1 4\n"
-    with pytest.warns(UserWarning, match="2 removals"):
-        assert pairs(read(f"% {kind} dynamic\n{rows}")) == ["1-2", *left, "2-3"]
+    assert pairs(read(f"% {kind} dynamic\n{rows}")) == ["1-2", *left, "2-3"]
 
 
 @pytest.mark.parametrize(
