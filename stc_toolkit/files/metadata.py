@@ -106,7 +106,7 @@ def _parsed(text: bytes) -> Metadata:
     for name, shape in _SHAPE.items():
         if not _fits(metadata.get(name), shape):
             raise damaged(name)
-    return {"options": {}, **metadata}
+    return {"version": "unknown", "options": {}, **metadata}
 
 
 def _fits(value: Any, shape: Any) -> bool:
