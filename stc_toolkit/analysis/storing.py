@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.labeling import Labeling
@@ -20,7 +21,6 @@ from stc_toolkit.files.writing import (
     write_table,
 )
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.columns import Pair, list_names
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import as_column
@@ -44,7 +44,12 @@ def output_format(rows: Rows, path: PathLike, people: bool | None, as_parquet: b
 
 
 def check_people_fit(extension: str, people: bool | None) -> None:
-    if people is not None and check.switch("people", people) and extension not in PARQUET + GRAPHS:
+    if not isinstance(people, bool | np.bool_ | None):
+        raise InputError(
+            f"In writing, people must be True or False, not a {type(people).__name__}. A table of "
+            f"people goes to solve or load."
+        )
+    if people and extension not in PARQUET + GRAPHS:
         raise InputError(
             f"A {extension} file of ties has no place for the people's attributes. Write .parquet, "
             f".graphml or .gexf, or give the people a file of their own (--people-out)."

@@ -134,10 +134,12 @@ def write_parquet(
 ) -> None:
     """Columns that are in `like` get its types, so that the parts of a folder agree."""
     table = to_arrow(frame)
-    for field in like or ():
-        position = table.schema.get_field_index(field.name)
-        if position >= 0 and table.schema.field(position).type != field.type:
-            table = table.set_column(position, field.name, table[position].cast(field.type))
+    kinds = {field.name: field.type for field in like or ()}
+    for position, field in enumerate(() if like is None else table.schema):
+        kind = kinds.get(field.name, field.type)
+        if pa.types.is_dictionary(kind):  # Each part has its own number of categories.
+            kind = pa.dictionary(pa.int32(), kind.value_type, kind.ordered)
+        table = table.set_column(position, field.name, table[position].cast(kind))
     write_batches([table], path, metadata_text(metadata, frame))
 
 
@@ -188,6 +190,8 @@ def _storable(column: pd.Series, what: str) -> pd.Series:
         column = pa.array(column).to_pandas().rename(column.name)
     if column.dtype == "category" and not str(column.name).endswith("tie_type"):
         column = column.cat.remove_unused_categories()
+        if isinstance(column.cat.categories, pd.IntervalIndex | pd.PeriodIndex):
+            column = column.cat.rename_categories(str)  # Parquet has no categories of those.
     if column.dtype.kind not in "Oc" or _fits_arrow(column):
         return column
     warn([f"{what} holds values that fit no one Parquet type, so it is stored as text."])

@@ -13,7 +13,6 @@ from stc_toolkit.tables.reading import show
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_575, 16_384, 32_767
 EXACT_BELOW = 1e15  # A spreadsheet keeps 15 digits.
-YEARS = 1901, 9999  # Excel's dates start in 1900, which it takes for a leap year.
 
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -46,9 +45,13 @@ def write_xlsx(flat: pd.DataFrame, path: Path) -> None:
         raise
 
 
+def _is_excels_date(moment: Any) -> bool:
+    """Excel knows no time zones. Its dates start in 1900, which it takes for a leap year."""
+    return 1900 < moment.year <= 9999 and getattr(moment, "tzinfo", None) is None
+
+
 def _values(column: pd.Series) -> list[Any]:
-    is_local_time = column.dtype.kind == "M" and getattr(column.dt, "tz", None) is None
-    if is_local_time and column.dropna().dt.year.between(*YEARS).all():
+    if column.dtype.kind == "M" and all(map(_is_excels_date, column.dropna())):
         return [value if pd.notna(value) else None for value in column]
     values = plain_column(column).to_pylist()
     for row, value in enumerate(values):

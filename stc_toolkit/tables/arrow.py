@@ -16,7 +16,7 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
     """Convert a table. Integers and booleans with gaps get nullable dtypes, never floats."""
     for position, field in enumerate(table.schema):
         if (plain := _plain_type(table.column(position))) != field.type:
-            column = _recast(table.column(position), plain)
+            column = table.column(position).cast(plain)
             table = table.set_column(position, field.with_type(plain), column)
     try:
         frame = table.to_pandas()
@@ -64,13 +64,6 @@ def _plain_type(column: pa.ChunkedArray) -> pa.DataType:
         signed = pa.types.is_signed_integer(kind.index_type)
         return pa.dictionary(kind.index_type if signed else pa.int32(), values, kind.ordered)
     return pa.large_string() if kind == pa.string_view() else kind
-
-
-def _recast(column: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:
-    try:
-        return column.cast(kind)
-    except pa.ArrowNotImplementedError:  # Older versions of pyarrow cannot cast string views.
-        return pa.chunked_array([pa.array(column.to_pylist(), kind)])
 
 
 def without_nested_dtypes(table: pa.Table) -> pa.Table:

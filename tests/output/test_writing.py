@@ -4,12 +4,14 @@ from pathlib import Path
 import networkx as nx
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import stc_toolkit as stc
 from stc_toolkit.cli import main
 from stc_toolkit.files import writing
+from stc_toolkit.files.parquet import write_parquet
 
 IDS = [
     "=1+1",
@@ -192,3 +194,17 @@ def test_a_graph_file_has_one_node_for_ids_that_were_merged(tmp_path, extension)
 def test_calling_a_class_of_results_says_what_to_call(karate, name):
     with pytest.raises(TypeError, match=r"Call stc\.(solve|timeline|kernelize)"):
         getattr(stc, name)(karate)
+
+
+def test_categories_of_intervals_are_stored_as_their_text(karate, tmp_path):
+    edges = karate.assign(bins=pd.cut(karate["source"], [-1, 5, 50, 99]))
+    stc.solve(edges).write(path := tmp_path / "a.parquet")
+    assert stc.load(path).edges["bins"].cat.categories.tolist() == ["(-1, 5]", "(5, 50]"]
+
+
+def test_the_parts_of_a_folder_agree_though_their_categories_differ(tmp_path):
+    names = [f"k{k}" for k in range(300)]
+    for rows in 2, 300:
+        part = pd.DataFrame({"kind": pd.Categorical(names[:rows], names)})
+        write_parquet(part, tmp_path / f"{rows}.parquet", {}, like=pa.schema([]))
+    assert len(pd.read_parquet(tmp_path)) == 302
