@@ -71,6 +71,3 @@ def _existing_file(name: str) -> Path:
         hint = f"Did you mean {close[0]!r}? " if close else ""
         raise InputError(f"There is no data set {name!r}. {hint}They are: {', '.join(names)}.")
     return file
-
-
-_file = bundled_file

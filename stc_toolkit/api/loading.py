@@ -92,7 +92,7 @@ def load(path: str | os.PathLike[str], *, people: Any = None) -> Result | Timeli
         about = metadata["timeline"]
         about["options"] = _stored_options(about["options"]).stored()
         found = Timeline(restore_timeline(labeling, metadata))
-        found.summary()  # No digest covers what this shows, so it may fail.
+        found.summary()  # No digest covers the fields that this reads, so they are tried now.
         return found
     except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError):
         raise InputError(
@@ -164,7 +164,7 @@ def _proved(unproved: Labeling, metadata: Metadata) -> tuple[Labeling, Origin]:
         return replace(unproved, solutions=solutions), Origin(metadata, note, bound)
     if (proved := proofs.with_proof(unproved, metadata["proof"])) is None:
         return edited
-    shortfalls(proved), reductions_table(proved)  # No digest covers these, so they may fail.
+    shortfalls(proved), reductions_table(proved)  # No digest covers these, so try them now.
     if not has_cost:
         return proved, Origin(metadata, RELABELED, None)
     has_bound = isclose(proved.figures["lower_bound"], figures["lower_bound"], rel_tol=1e-12)
@@ -175,7 +175,7 @@ def _with_people(labeling: Labeling, metadata: Metadata, people: Any, by: Any) -
     """Join the given attributes and the stored ones. Of two with one name, the given one stays."""
     rows, names = labeling.rows, list[Any]()
     if people is not None:
-        options = Options(people=people, by=list(by) or None, progress=False)
+        options = Options(people=people, by=by or None, progress=False)
         given = run_on_rows(rows.table, options, lambda rows, clock: rows)
         options = replace(rows.options, people=given.options.people)
         rows = replace(rows, options=options, attributes=given.attributes)

@@ -8,6 +8,7 @@ from stc_toolkit.files.loading import EdgeTable, read_table
 from stc_toolkit.files.streaming import Excerpt
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import NO_ENDS
+from stc_toolkit.tables.graphs import BOTH_WAYS
 from stc_toolkit.tables.labels import label_names
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.rules import may_raise_doubt
@@ -59,4 +60,5 @@ def _needed(head: EdgeTable, options: Options, stored: Sequence[str]) -> Sequenc
     if not is_plain or not set(named) - {"count"} <= set(columns):
         return stored
     named += filter(may_raise_doubt, columns)  # The head may lack the row that does.
+    named += [name for name in columns if options.mutual and name.lower() in (BOTH_WAYS, "type")]
     return [head.source, head.target, *named, *label_names(options.prefix), *label_names()]

@@ -20,6 +20,7 @@ from stc_toolkit.files.writing import (
     check_writable,
     write_table,
 )
+from stc_toolkit.runtime.bundled import bundled_file
 from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
@@ -193,7 +194,7 @@ def _input(name: str) -> str:
     """A file goes before a bundled data set of the same name."""
     if name == "-" or os.path.exists(os.path.expanduser(name)):
         return name
-    if file := bundled._file(name):
+    if file := bundled_file(name):
         return str(file)
     if name.replace("-", "").replace("_", "").isalnum():
         raise InputError(f"The file or data set {name!r} does not exist. See `stc datasets`.")

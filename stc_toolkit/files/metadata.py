@@ -111,13 +111,11 @@ def _parsed(text: bytes) -> Metadata:
 
 def _fits(value: Any, shape: Any) -> bool:
     """A shape is a type, a dict of shapes, or a list of one. The last two may be absent."""
-    if not isinstance(shape, dict | list):
-        return isinstance(value, shape)
-    if not isinstance(value, type(shape)):
-        return value is None
-    if isinstance(shape, list):
+    if isinstance(shape, list) and isinstance(value, list):
         return all(_fits(item, shape[0]) for item in value)
-    return all(_fits(value.get(name), own) for name, own in shape.items())
+    if isinstance(shape, dict) and isinstance(value, dict):
+        return all(_fits(value.get(name), own) for name, own in shape.items())
+    return value is None if isinstance(shape, list | dict) else isinstance(value, shape)
 
 
 def damaged(field: str) -> InputError:

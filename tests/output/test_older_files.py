@@ -20,11 +20,13 @@ RESULTS = {
     "format_2/look_alikes_and_zeros": (10, 10, 1, 1),
     "format_2/negative_where": (6, 5, 1, 1),
     "format_2/symmetric_matrix": (4, 3, 4, 4),
+    "format_3/labels": (6, 6, 2, 2),
 }
 TIMELINES = {
     "format_2/timeline": (35, None),
     "format_2/weeks_from_thursday": (2, ["2023-12-28", "2024-01-04", "2024-01-11"]),
     "format_2/milliseconds_as_seconds": (1, None),
+    "format_3/timeline": (2, ["2024-01-01", "2024-01-08"]),
 }
 
 
@@ -33,7 +35,6 @@ def sample(name):
 
 
 @pytest.mark.parametrize("name", RESULTS)
-@pytest.mark.xfail(strict=False)
 def test_a_result_opens_in_every_way(name, tmp_path):
     rows = pd.read_parquet(sample(name))
     stc.load(sample(name)).to_parquet(again := tmp_path / "again.parquet")
@@ -59,7 +60,9 @@ def test_a_timeline_keeps_its_windows(name, tmp_path):
         assert starts is None or loaded.windows["start"].astype(str).tolist() == starts
 
 
-@pytest.mark.parametrize("name", ["format_1/labels_with_digest", "format_2/labels"])
+@pytest.mark.parametrize(
+    "name", ["format_1/labels_with_digest", "format_2/labels", "format_3/labels"]
+)
 def test_a_stored_digest_holds(name):
     loaded = stc.load(sample(name))
     assert loaded.optimal and "trust" not in loaded.summary()
@@ -70,6 +73,7 @@ def test_stored_attributes_come_back():
     assert stc.load(sample("format_1/labels_with_digest")).people()["club"].notna().all()
     people = stc.load(sample("format_2/negative_where")).people().set_index("person")
     assert people["age"].to_dict() == dict(zip("abcdefz", [7, 8, 9, 7, 8, 9, 6], strict=True))
+    assert stc.load(sample("format_3/labels")).people()["age"].tolist() == [8, 7, 9, 7, 8, 9, 6]
     week = stc.load(sample("format_2/weeks_from_thursday")).at("2024-01-01").people()
     assert week["club"][:3].tolist() == ["x", "y", "x"]
 

@@ -112,7 +112,6 @@ def test_no_command_gives_anything_away(tmp_path, monkeypatch, line, is_large):
         assert "secret_asthma" in contents(tmp_path / "out.parquet")
 
 
-@pytest.mark.xfail(strict=False)
 def test_handles_read_back_from_the_file_of_people(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     handles = pd.DataFrame({"source": ["@ann", "@bo"], "target": ["@bo", "@cy"]})

@@ -178,7 +178,6 @@ def test_a_graph_file_uses_no_name_that_another_program_reserves(tmp_path):
 
 
 @pytest.mark.parametrize("extension", ["gexf", "graphml"])
-@pytest.mark.xfail(strict=False)
 def test_a_graph_file_has_one_node_for_ids_that_were_merged(tmp_path, extension):
     edges = pd.DataFrame({"source": ["Ann", "ann", "bo"], "target": ["bo", "cy", "CY"]})
     people = pd.Series({"ANN": 7, "bo": 8, "cy": 9}, name="age")

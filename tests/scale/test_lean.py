@@ -95,6 +95,15 @@ def test_a_doubt_that_needs_other_columns_is_still_raised(tmp_path, stream, caps
     assert "every pair" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("column", [{"runs_both_ways": True}, {"Type": "Undirected"}])
+def test_mutual_sees_which_rows_run_both_ways(tmp_path, stream, column):
+    edges = wide_table().select(["source", "target", "day"]).to_pandas().assign(**column)
+    edges.to_parquet(tmp_path / "in.parquet")
+    stream()
+    table, excerpt = open_lean(tmp_path / "in.parquet", Options(mutual=True))
+    assert excerpt.passed == ("day",) and table.frame.equals(edges.drop(columns="day"))
+
+
 def test_a_file_that_changes_meanwhile_is_not_joined_to_the_labels(tmp_path, stream):
     pq.write_table(wide_table(), tmp_path / "in.parquet")
     stream()
