@@ -94,3 +94,9 @@ def test_a_kernel_and_a_certificate_open():
     verdict = stc.verify(sample("format_1/labels"), certificate=stars)
     assert verdict.valid and 0 < verdict.lower_bound <= verdict.cost
     assert stc.solve(sample("format_1/kernel"), 2, weight="weight", allowed="allowed").optimal
+
+
+def test_mutual_keeps_the_ties_and_layers_that_it_found(tmp_path):
+    stc.load(sample("format_2/mutual_beside_type")).to_parquet(again := tmp_path / "again.parquet")
+    for loaded in map(stc.load, [sample("format_2/mutual_beside_type"), again]):
+        assert loaded.ties()["layer"].tolist() == ["x", "x"] and loaded.lower_bound == 1

@@ -18,7 +18,7 @@ from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.options import Options
 
 ROWS = 400
-OTHERS = {"text", "late_gap", "flag", "small", "real", "day", "moment", "late_value"}
+OTHERS = {"text", "late_gap", "flag", "small", "real", "day", "moment", "late_text"}
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def wide_table():
         "real": np.where(random.random(ROWS) < 0.1, np.nan, 0.5),
         "day": [date(2020, 1, 1 + k % 28) for k in rows],
         "moment": pd.date_range("2020", periods=ROWS, tz="Europe/Berlin"),
-        "late_value": [None if k < 300 else "x" for k in rows],
+        "late_text": [None if k < 300 else "x" for k in rows],
         "lists": [[k, None] for k in rows],
         "kind": pa.array([f"k{k // 50}" for k in rows]).dictionary_encode(),
     }
