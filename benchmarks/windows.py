@@ -6,6 +6,7 @@
     python benchmarks/windows.py recur DATA     which ties come back in the next window
     python benchmarks/windows.py large [--events 10000000]
     python benchmarks/windows.py overlap [--events 1000000]
+    python benchmarks/windows.py limit          5,000 tiny windows under a time limit
 
 DATA is a folder with logs/NAME.parquet (time, source, target) and reference_windows.csv.
 """
@@ -136,9 +137,23 @@ def long_log(events: int, overlap: int, effort: float) -> Row:
     }
 
 
+def limit(seconds: float = 0.5, windows: int = 5000) -> Iterator[Row]:
+    """Each window has ten events among eight people."""
+    people = np.random.default_rng(0).integers(8, size=(10 * windows, 2))
+    log = pd.DataFrame(people, columns=["source", "target"]).assign(time=lambda t: t.index // 10)
+    for types, steady in (1, 0), (2, 0), (2, 1):
+        run = partial(stc.timeline, types=types, time="time", window=1, steady=steady)
+        run(log[:2000], time_limit=0.2)  # Loads the compiled code.
+        found, taken = timed(partial(run, log, time_limit=seconds))
+        figures = {"cost": found.cost, "lower bound": found.lower_bound, "seconds": taken}
+        yield {"types": types, "steady": steady, **figures}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=["logs", "steady", "types", "recur", "large", "overlap"])
+    parser.add_argument(
+        "part", choices=["logs", "steady", "types", "recur", "large", "overlap", "limit"]
+    )
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--events", type=int)
     parser.add_argument("--effort", type=float, default=1.0)
@@ -148,6 +163,8 @@ def main() -> None:
         print_table([apart(long_log, given.events or 10**7, 1, given.effort)])
     elif given.part == "overlap":
         print_table(apart(long_log, given.events or 10**6, n, given.effort) for n in (1, 10))
+    elif given.part == "limit":
+        print_table(limit())
     elif given.data is None:
         parser.error(f"{given.part} needs the folder of the logs")
     else:

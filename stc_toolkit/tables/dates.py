@@ -80,9 +80,8 @@ def parse_dates(texts: pa.ChunkedArray, reading: Reading) -> tuple[np.ndarray, t
 
 def _since_midnight(texts: pa.Array, prefix: str) -> np.ndarray:
     codes, distinct = pd.factorize(texts.to_pandas())
-    cells = pd.Series(distinct, dtype=object).replace(
-        [",", "[\u00a0\u202f]"], [".", " "], regex=True
-    )
+    cells = pc.replace_substring(pa.array(distinct), ",", ".")
+    cells = pc.replace_substring_regex(cells, r"\pZ", " ").to_pandas()
     times = pd.to_datetime(prefix + cells, format="mixed", errors="coerce", utc=True)
     require(times.notna().to_numpy()[codes], f"whose hour or time zone does not exist. {_ADVICE}")
     return microseconds(times)[codes]

@@ -142,12 +142,13 @@ def _read(column: pd.Series, reading: Reading) -> Times:
 
 def _read_texts(texts: pd.Series, reading: Reading) -> tuple[Axis, np.ndarray]:
     cells = pa.chunked_array(pa.array(texts))
-    for kind in pa.int64(), pa.float64(), pa.timestamp("us"):
+    is_utc = texts.str.endswith("Z").all()
+    for kind in pa.int64(), pa.float64(), pa.timestamp("us", "UTC" if is_utc else None):
         with suppress(pa.ArrowInvalid):
             cells[:100].cast(kind)  # A cast that fails is slow.
             values = cells.cast(kind).to_numpy()
             if values.dtype.kind == "M":
-                return Axis("datetime"), values.view(np.int64)
+                return Axis("datetime", UTC if is_utc else None), values.view(np.int64)
             return Axis("number"), values
     is_number = texts.str.fullmatch(r"[+-]?\d*\.?\d+").to_numpy(bool)
     if is_number.mean() >= 0.5:
