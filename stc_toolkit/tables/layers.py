@@ -16,7 +16,7 @@ from stc_toolkit.solver.instance import Instance
 from stc_toolkit.tables.cells import LISTS, translate, where
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import id_text
-from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.values import NO_VALUE
 
 MARK = ";"
@@ -106,7 +106,8 @@ def parse_layers(table: EdgeTable, column: pd.Series, is_tie: Flags) -> RowLayer
         )
     names, layer = np.unique(np.array([*chain(*codes)], object), return_inverse=True)
     in_use = np.repeat(np.bincount(code[is_tie], minlength=len(codes)) > 0, sizes)
-    _doubt_names(column, names[np.unique(layer[in_use])].tolist(), table.reading)
+    if not table.is_labeled:
+        _refuse_unclear_names(column, names[np.unique(layer[in_use])].tolist())
     return RowLayers(names, code, np.append(0, np.cumsum(sizes)), layer.astype(np.int32))
 
 
@@ -119,21 +120,21 @@ def _names_in(value: Any) -> list[str]:
     return [name.strip() for item in items for name in item.split(MARK) if name.strip()]
 
 
-def _doubt_names(column: pd.Series, names: list[str], reading: Reading) -> None:
+def _refuse_unclear_names(column: pd.Series, names: list[str]) -> None:
+    """Layers say who is whose rival, so a name that may mean none or several is not guessed at."""
     has, known = f"layer column {show(column.name)} has", set(names)
-    for name in sorted(known & NO_VALUE)[:1]:
-        reading.doubt(
-            f"{has} {show(name)}, which is taken for a layer. If it stands for a missing value, "
-            f"drop those rows."
-        )
     for name in names:
+        if name in NO_VALUE:
+            raise InputError(
+                f"{has} {show(name)}, which looks like a missing value. Every tie needs a layer. "
+                f"Drop those rows, or give them a layer with another name, such as 'other'."
+            )
         parts = {part.strip() for part in re.split(r"[,|]", name)}
         if len(parts) > 1 and parts & known:
-            reading.doubt(
-                f"{has} {show(name)}, which is taken for one layer. If it lists several, put "
-                f"{MARK!r} between them."
+            raise InputError(
+                f"{has} {show(name)}, which may list several layers. If it does, put {MARK!r} "
+                f"between them. If it is one layer, take the comma or bar out of its name."
             )
-            return
 
 
 def layers_of(names: np.ndarray, tie: Ids, layer: Ids, ties: int, memory: int | None) -> Layers:

@@ -194,9 +194,11 @@ def test_a_tie_needs_a_layer_and_other_rows_do_not(triangle):
 
 
 @pytest.mark.parametrize(("name", "doubt"), [("NA", "missing value"), ("friends,gym", "several")])
-def test_a_doubtful_name_warns(triangle, name, doubt):
-    with pytest.warns(UserWarning, match=doubt):
-        stc.solve(triangle.replace("work", name), layer="layer")
+def test_an_unclear_name_is_refused_unless_the_table_is_labeled(triangle, name, doubt):
+    table = triangle.assign(layer=["friends", "friends", name])
+    with pytest.raises(InputError, match=doubt):
+        stc.solve(table, layer="layer")
+    assert stc.verify(table.assign(strong=False, tie_type=0), 1, layer="layer").valid
 
 
 @pytest.mark.parametrize(("header", "layer"), [("kind,a,b\n", "kind"), ("", "column_1")])
