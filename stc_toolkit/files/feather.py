@@ -37,7 +37,8 @@ def read_feather(content: bytes, request: Request) -> EdgeTable:
     for batch in batches:
         batch.validate(full=True)
         for leaf in (leaf for column in batch.columns for leaf in leaves(column)):
-            values, size = values + len(leaf), size + max(_bytes(leaf) - 8 * len(leaf), 0)
+            values += max(len(leaf), len(batch))
+            size += max(_bytes(leaf) - 8 * len(leaf), 0)
         room.check(values, size)
         kept.append(batch)
     return stored_table(pa.Table.from_batches(kept, schema), request)

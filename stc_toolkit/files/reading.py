@@ -112,8 +112,8 @@ def _read_as(kind: str, content: bytes | Path, request: Request) -> EdgeTable:
     except Exception as error:  # On a damaged file, the libraries raise errors of every kind.
         reason = "it needs too much memory" if isinstance(error, MemoryError) else str(error)
         raise InputError(
-            f"It cannot be read as {name} ({reason.strip()[:200]}). If it is "
-            f"damaged or cut off, download or write it again; if not, export it as CSV."
+            f"It cannot be read as {name} ({reason.strip()[:200]}). If it is damaged or cut off, "
+            f"download or write it again; if not, export it as CSV."
         ) from None
 
 

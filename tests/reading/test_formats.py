@@ -1,4 +1,5 @@
 import json
+import zipfile
 
 import igraph
 import networkx as nx
@@ -115,12 +116,18 @@ def test_damaged_or_unsuitable_files(read, content, words):
 def test_large_json_files_keep_ids_exact(read, monkeypatch, ids):
     monkeypatch.setattr(json_lines, "ARROW_FROM", 0)
     content = "".join(json.dumps({"a": person, "b": ids[0]}) + "\n" for person in ids)
-    assert read(content)["a"].tolist() == ids
+    assert read(content, source="a", target="b")["a"].tolist() == ids
 
 
 def test_workbooks(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
-    sheets = {"2023": [1, 2], "2024": [3, 4], "long": [1234567890123456789, 1], "sums": ["=1+1", 1]}
+    sheets = {
+        "2023": [1, 2],
+        "2024": [3, 4],
+        "long": [1234567890123456789, 1],
+        "sums": ["=1+1", 1],
+        "bad": ["#NAME?", 1],
+    }
     for title, row in sheets.items():
         book.create_sheet(title).append(["from", "to"])
         book[title].append(row)
@@ -131,7 +138,41 @@ def test_workbooks(tmp_path):
         (None, "Choose one with sheet"),
         ("long", "rounded"),
         ("sums", "formulas"),
+        ("bad", "spreadsheet's error"),
         ("x", "no sheet"),
     ):
         with pytest.raises(stc.InputError, match=words):
             stc.read_edges(path, sheet=sheet)
+
+
+def test_a_merged_cell_holds_in_each_of_its_rows(tmp_path):
+    TABLE.groupby(["source", "target"]).sum().to_excel(tmp_path / "a.xlsx", startrow=1, startcol=2)
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").active.merged_cells.ranges
+    assert ties(stc.read_edges(tmp_path / "a.xlsx")) == TIES
+
+
+def test_people_come_from_the_sheet_of_nodes(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"]}).to_excel(book, sheet_name="Edges")
+        pd.DataFrame({"id": [*"abc"], "age": [7, 8, 9]}).to_excel(book, sheet_name="Nodes")
+    assert stc.solve(path, people=path).people()["age"].tolist() == [7, 8, 9]
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["from", "to"])
+    book.active["XFD1048576"] = "x"
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(stc.InputError, match="limit"):
+        stc.read_edges(tmp_path / "a.xlsx")
+
+
+def test_a_workbook_of_libreoffice(tmp_path):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    row = f"<table:table-row>{cell}{cell}</table:table-row>"
+    rows = row.format("from", "to") + row.format("ann", "bo")
+    with zipfile.ZipFile(tmp_path / "a.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="Ties">{rows}</table:table>')
+    assert stc.read_edges(tmp_path / "a.ods").to_numpy().tolist() == [["ann", "bo"]]

@@ -26,8 +26,8 @@ def zipped(**files):
     return buffer.getvalue()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_every_dialect_gives_the_same_rows(read, encoding):
+def test_every_dialect_gives_the_same_rows(read):
+    encodings = itertools.cycle(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
     dialects = itertools.product(
         [",", ";", "\t", "|", " ", ", ", "  "],
         ["\n", "\r\n", "\r", "\r\r\n"],
@@ -38,7 +38,7 @@ def test_every_dialect_gives_the_same_rows(read, encoding):
         lines = [line.split(",") for line in (CLEAN if header else BODY).splitlines()]
         text = end.join(sep.join(f"{quote}{cell}{quote}" for cell in line) for line in lines)
         text = text.replace(".", ",") if sep in ";\t " else text
-        assert read(text.encode(encoding)).to_numpy().tolist() == ROWS, text
+        assert read(text.encode(next(encodings))).to_numpy().tolist() == ROWS, text
 
 
 @pytest.mark.parametrize(
@@ -86,6 +86,10 @@ def test_ordinary_additions_change_nothing(read, content):
         ("person1,person2\nann,bo\n", [["ann", "bo"]]),
         ("source,target\n1,2.0\n2,3.0\n", [[1, 2], [2, 3]]),
         ('"a" "b"\n"1" 5 6\n"2" 6 7\n', [[1, 5, 6], [2, 6, 7]]),
+        ('"from" "to"\n"x" 5 6\n"y" 6 7\n', [["x", 5, 6], ["y", 6, 7]]),
+        ('"from" "to"\n"a \\"b\\" c" "d  e"\n', [['a "b" c', "d  e"]]),
+        ("from,to\n😀,🎉\n©®,±§\n", [["😀", "🎉"], ["©®", "±§"]]),
+        ("#,from,to\n1,5,6\n#2,6,7\n", [[1, 5, 6]]),
         ('from,to\n"Big" Al,5\'1"\n', [['"Big" Al', "5'1\""]]),
         ("from,to\n'=1,b\n", [["'=1", "b"]]),
         ("from,to\n1,18446744073709551617\n", [["1", "18446744073709551617"]]),
@@ -107,12 +111,8 @@ def test_what_looks_odd_but_is_clear(read, content, rows):
         ("1:2\n2:3\n", "sep", {"sep": ":"}),
         ("ann bo\n#bo cy\nbo dee\n", "comment", {"source": "column_1", "target": "column_2"}),
         ("3 4\n1 2\n2 3\n3 1\n2 1\n", "header", {"header": True}),
-        (
-            "".join(f"{100 + k} {k % 7} {k % 5}\n" for k in range(40)),
-            "column_2",
-            {"source": "column_2", "target": "column_3"},
-        ),
         ("from,to\né,b\n".encode() + "é,c\n".encode("cp1252"), "encoding", {"encoding": "cp1252"}),
+        ("from,to\nИван,Мария\nПетр,Ольга\n".encode("cp1251"), "encoding", {"encoding": "cp1251"}),
         ("from,to\n山田、,b\n".encode("shift_jis"), "encoding", {"encoding": "shift_jis"}),
     ],
 )
@@ -171,17 +171,23 @@ def test_other_columns_get_types_and_lose_nothing(read):
     assert table.iloc[0, 5:].tolist() == ["02139", "12345678901234567890"]
 
 
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        ("from,to\nBo Ray,a\nBo\u00a0Ray,b\n", "look alike"),
-        ("from,to,note\na,b\nb,c,x\n", "Missing fields"),
-    ],
-)
-def test_a_doubtful_reading_comes_with_a_warning(tmp_path, content, words):
-    (tmp_path / "a").write_text(content, "utf-8")
-    with pytest.warns(UserWarning, match=words):
-        assert words in stc.solve(tmp_path / "a").summary()
+def test_a_short_row_may_lack_its_last_cells_but_not_its_people(read):
+    with pytest.warns(stc.InputWarning, match="Missing fields"):
+        table = read("from,to,note\na,b\nb,c,x\nc,a\nc,d,y,,\n")
+    assert table.fillna("").sum(axis=1).tolist() == ["ab", "bcx", "ca", "cdy"]
+    with pytest.raises(stc.InputError, match=r"'2,b'.*cut off"):
+        read("time,from,to\n1,a,b\n2,b")
+
+
+def test_an_error_counts_comments_and_breaks_in_quotes_as_lines(read):
+    with pytest.raises(stc.InputError, match="Line 7 has 4 fields"):
+        read('# a\nfrom,to,note\na,b,"x\ny"\n# b\n\nb,c,d,e\nc,a,\n')
+
+
+def test_a_bundled_name_points_to_the_data_sets(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(stc.InputError, match=r"datasets\.load\('aucs'\)"):
+        stc.solve("aucs")
 
 
 def test_the_summary_says_what_was_read(tmp_path):

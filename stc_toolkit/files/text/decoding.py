@@ -8,8 +8,9 @@ import pyarrow as pa
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.reading import Reading
 
-ENCODINGS = ["utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
-"""Each further one to choose from makes more short files come out with wrong letters."""
+WIDE = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]  # Only these have zero bytes.
+NARROW = ["cp1252"]  # With more to choose from, short lists of names get the wrong letters.
+MOST_MESS = 0.5  # Less refuses names that are full of accents, and more takes Russian for Western.
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!(?i:utf))[\w-]{1,20})""")
 _WESTERN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbb\xbf")
@@ -41,10 +42,11 @@ def unix_lines(content: bytes) -> bytes:
 def _guess(content: bytes, reading: Reading) -> str:
     from charset_normalizer import from_bytes
 
-    match = from_bytes(content, cp_isolation=ENCODINGS).best()
+    choices = WIDE if b"\0" in content else NARROW
+    match = from_bytes(content, cp_isolation=choices, threshold=MOST_MESS).best()
     if match is None:
         raise InputError(f"It is no plain UTF-8, and may be binary data. If it is text, {_ADVICE}")
-    if match.encoding == "cp1252" and _WESTERN_UTF8.search(content):
+    if match.encoding in NARROW and _WESTERN_UTF8.search(content):
         raise InputError(
             f"It is only partly UTF-8, so one name could turn into two people. Save all of it in "
             f"one encoding, or {_ADVICE}"

@@ -1,7 +1,6 @@
 """Read delimited text: find its dialect and its first row, then split it into columns."""
 
 import re
-from itertools import pairwise
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,14 +8,8 @@ import pyarrow.compute as pc
 from stc_toolkit.files.text import fields
 from stc_toolkit.files.text.fields import MARKED, REMARK, Dialect
 from stc_toolkit.files.text.grid import check_width, table_of
-from stc_toolkit.files.text.header import SAMPLE_ROWS, is_number, names_endpoints
-from stc_toolkit.files.text.layout import (
-    Row,
-    choose_separator,
-    find_start,
-    sample_rows,
-    usual_width,
-)
+from stc_toolkit.files.text.header import SAMPLE_ROWS, is_number, names_endpoints, usual_width
+from stc_toolkit.files.text.layout import Row, choose_separator, find_start, sample_rows
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.column_types import Column, first_match
@@ -36,76 +29,70 @@ _TAG = r"^\s*[#%]\S"
 
 def read_delimited(content: bytes, request: Request) -> EdgeTable:
     options, reading = request.options, request.reading
-    quote = '"' if options.quote is True else options.quote or ""
     head = content[:SAMPLE_BYTES].splitlines(keepends=True)[:SAMPLE_LINES]
     lines = [line.decode(errors="ignore").rstrip("\r\n") for line in head]
-    if hint := _EXCEL_HINT.fullmatch(lines[0] if lines else ""):
-        lines[0] = "#"
-    sep = options.sep or (hint[1] if hint else choose_separator(lines, quote, request))
-    reading.details.append(f"separated by {SEPARATOR_NAMES.get(sep, repr(sep))}")
-    rows, comment = _without_comments(sample_rows(lines, sep, quote), request)
+    dialect, rows = _dialect(lines, request)
     if not rows:
-        return _without_rows(content, sep, request)
-
+        return _without_rows(content, dialect.sep, request)
     is_survey = options.shape == "nominations"
     titles, header = find_start([row.cells for row in rows], request, ragged=not is_survey)
     first, *below = rows[titles:]
-    above = [line.strip() for line in lines[: first.line] if re.match(MARKED, line)]
-    reading.skipped.update(comment=len(above), blank=first.line - len(above) - titles)
-    reading.undirected |= bool(above and re.match(r"(?i)#\s*undirected graph", above[0]))
-    is_list = is_survey and len({len(row.cells) for row in below}) > 1
-    width = (
-        max(len(row.cells) for row in rows[titles:]) if is_list else _width(first, below, header)
-    )
-    check_width(width, request)
+    comments = [line.strip() for line in lines[: first.line] if re.match(MARKED, line)]
+    reading.skipped.update(comment=len(comments), blank=first.line - len(comments) - titles)
+    reading.undirected |= bool(re.match(r"(?i)#\s*undirected graph", lines[0]))
 
-    start = first if is_list or len(first.cells) == width else below[0]
-    dialect = Dialect(sep, quote, comment, start.line + 1)
-    body = fields.standard_form(content[sum(map(len, head[: start.line])) :], dialect, reading)
-    fewest = min(2, width) if header and sep != SPACES else width
-    widths = _list_widths(body, sep, width) if is_list else range(fewest, width + 1)
-    columns, short = fields.split_fields(body, dialect, widths, reading)
+    is_quoted = lines[first.line] == dialect.sep.join(f'"{cell}"' for cell in first.cells)
+    is_list = is_survey and len({len(row.cells) for row in below}) > 1
+    width = len(first.cells) if is_list else _width(first, below, header, is_quoted)
+    is_odd = len(first.cells) != width
+    start = (below[0] if is_odd else first).line
+    body, dialect = content[sum(map(len, head[:start])) :], dialect._replace(first_line=start + 1)
+    fewest = 1 if is_list else 2 if header and dialect.sep != SPACES else width
+    width = _longest_list(body, dialect.sep) if is_list else width
+    check_width(width, request)
+    columns, short = fields.split_fields(body, dialect, range(fewest, width + 1), reading)
+
     is_ours = is_own_output(first.cells)
-    if options.quote is not True and quote and not is_ours and quote.encode() in body:
-        _refuse_swallowed_rows(columns, sep)
+    if options.quote in ('"', "'") and not is_ours and dialect.quote.encode() in body:
+        _refuse_swallowed_rows(columns, dialect.sep)
     if request.source is None and options.shape is None:
         _refuse_commented_ties(columns, body)
-
-    if header is None and options.shape is None and (start != first or sep in (SPACES, "\t")):
-        ties = [column[int(start == first) :] for column in columns]
-        if _counts_ties(first.cells, ties, start != first, reading):
-            return table_of(ties, request, False, sep)
-    names = None
-    if start != first:  # R gives its row names no name.
-        if len(first.cells) != width - 1 or not (header or not any(map(is_number, first.cells))):
-            raise fields.ragged(first.line + 1, len(first.cells), width, lines[first.line])
-        names = ["", *first.cells]
-    elif above and options.header is None and not header:
-        names = _commented_header(above[-1], first, sep, request)
-    if names:
-        pairs = zip(names, columns, strict=False)
-        columns = [pa.chunked_array([[name], *column.chunks]) for name, column in pairs]
-    all_quoted = lines[first.line] == sep.join(f'"{cell}"' for cell in first.cells)
-    table = table_of(columns, request, bool(names) or header, sep, is_ours or all_quoted)
+    if header is None and options.shape is None and (is_odd or dialect.sep in (SPACES, "\t")):
+        ties = columns if is_odd else [column[1:] for column in columns]
+        if _counts_ties(first.cells, ties, is_odd, reading):
+            return table_of(ties, request, False, dialect.sep)
+    names = _names_above(comments, first, width if is_odd else None, header, dialect.sep, request)
+    for k, name in enumerate(names):
+        columns[k] = pa.chunked_array([[name], *columns[k].chunks])
+    table = table_of(columns, request, bool(names) or header, dialect.sep, is_ours or is_quoted)
     if short and not is_list:
         _check_short_rows(table, short)
     return table
 
 
-def _without_comments(rows: list[Row], request: Request) -> tuple[list[Row], str]:
-    """Settle whether lines like "#tag,ann" are ties. Return the rows, and how comments start."""
+def _dialect(lines: list[str], request: Request) -> tuple[Dialect, list[Row]]:
+    """Also return the first rows, among which lines like "#tag,ann" stay if they may be ties."""
+    quote = '"' if request.options.quote is True else request.options.quote or ""
+    if hint := _EXCEL_HINT.fullmatch(lines[0] if lines else ""):
+        lines[0] = "#"
+    sep = request.options.sep or (hint[1] if hint else choose_separator(lines, quote, request))
+    request.reading.details.append(f"separated by {SEPARATOR_NAMES.get(sep, repr(sep))}")
+    dialect, rows = Dialect(sep, quote, REMARK), sample_rows(lines, sep, quote)
     plain = [row for row in rows if not row.marked]
     if not plain:
-        return rows if len(rows) > 1 and len(
-            {len(row.cells) for row in rows[1:]}
-        ) == 1 else [], REMARK
+        return dialect, rows if len({len(row.cells) for row in rows[1:]}) == 1 else []
     width = usual_width(row.cells for row in plain)
     rows = [row for row in rows if not row.marked or len(row.cells) == width]
+    if rows[0].marked and names_endpoints(rows[0].cells, request, surely=True):
+        del rows[0]  # A header in a comment.
     if any(re.match(_TAG, cell) for row in rows for cell in row.cells[1:2]):
-        return rows[rows[0].marked and names_endpoints(rows[0].cells, request, True) :], REMARK
+        return dialect, rows
     if all(is_number(row.cells[0]) for row in plain[1:] or plain):
-        return plain, MARKED
-    return rows if any(row.marked and row > plain[0] for row in rows) else plain, REMARK
+        return dialect._replace(comment=MARKED), plain
+    people = {cell for row in plain for cell in row.cells[:2]}
+    marked = [row for row in rows if row.marked]
+    may_be_ties = any(row.line > plain[0].line or people & {*row.cells[:2]} for row in marked)
+    return dialect, rows if may_be_ties else plain
 
 
 def _without_rows(content: bytes, sep: str, request: Request) -> EdgeTable:
@@ -120,24 +107,24 @@ def _without_rows(content: bytes, sep: str, request: Request) -> EdgeTable:
     return table_of([pa.chunked_array([], pa.string())] * 2, request, False, sep)
 
 
-def _width(first: Row, below: list[Row], header: bool | None) -> int:
-    """The first row sets the width, unless it holds counts, or lacks a name for R's row numbers."""
-    usual = usual_width(row.cells for row in below)
-    is_count = header is None and usual > 1 and all(map(str.isdigit, first.cells))
-    numbers = [row.cells[0].zfill(20) for row in below]
-    is_rising = all(map(str.isdigit, numbers)) and all(a < b for a, b in pairwise(numbers))
-    has_row_numbers = is_rising and usual == len(first.cells) + 1 and header is not False
-    if has_row_numbers and not any(row.cells[-1] for row in below):
-        return len(first.cells)  # The rows merely end with a separator.
-    return usual if is_count or has_row_numbers else len(first.cells)
+def _width(first: Row, below: list[Row], header: bool | None, is_quoted: bool) -> int:
+    """The first row sets the width, unless it holds counts, or lacks a name for R's row names."""
+    usual, side = usual_width(row.cells for row in below), [row.cells[0] for row in below]
+    if header is None and usual > 1 and all(map(str.isdigit, first.cells)):
+        return usual
+    is_rising = all(map(str.isdigit, side)) and side == sorted(side, key=lambda n: (len(n), n))
+    are_names = len(set(side)) == len(side) and (is_rising or is_quoted or side == first.cells)
+    is_longer = usual == len(first.cells) + 1 and any(row.cells[-1] for row in below)
+    return usual if are_names and is_longer and header is not False else len(first.cells)
 
 
-def _list_widths(body: bytes, sep: str, width: int) -> range:
+def _longest_list(body: bytes, sep: str) -> int:
     """In an adjacency list each row is as long as its person's list."""
-    lengths = [line.count(sep.encode()) + 1 for line in body.splitlines()]
-    most = max([width, *lengths])
-    Room(free_memory(), free_memory()).check(CELL_VALUES * most * len(lengths), 0)
-    return range(1, most + 1)
+    lengths = [
+        len(line.split(None if sep == SPACES else sep.encode())) for line in body.splitlines()
+    ]
+    Room(free_memory(), free_memory()).check(CELL_VALUES * max(lengths) * len(lengths), 0)
+    return max(lengths)
 
 
 def _counts_ties(first: list[str], columns: list[Column], is_odd: bool, reading: Reading) -> bool:
@@ -148,11 +135,9 @@ def _counts_ties(first: list[str], columns: list[Column], is_odd: bool, reading:
     rows = len(columns[0]) - (pc.sum(pc.equal(columns[0], "")).as_py() or 0)
     if rows not in (ties, 2 * ties) or not rows or (len(first) == 3 and first[0] != first[1]):
         return False
-    ids = pc.unique(pa.chunked_array(columns[0].chunks + columns[1].chunks)).to_pylist()
+    ids = set(pc.unique(pa.chunked_array(columns[0].chunks + columns[1].chunks)).to_pylist()) - {""}
     is_short = rows < SIZE_LINE_FROM and not is_odd
-    if not len(set(ids) - {""}) <= people <= 2 * len(ids) or (
-        is_short and first[1:] in [[i] for i in ids]
-    ):
+    if not len(ids) <= people <= 2 * len(ids) or (is_short and first[1] in ids):
         return False
     if is_short:
         raise InputError(
@@ -164,40 +149,52 @@ def _counts_ties(first: list[str], columns: list[Column], is_odd: bool, reading:
     return True
 
 
-def _commented_header(comment: str, first: Row, sep: str, request: Request) -> list[str] | None:
-    """Return the names in a last comment such as "# time,sender,recipient"."""
-    text = comment if comment[1:2] == sep != SPACES else comment.lstrip("#% ")
-    for names in (text.split() if sep == SPACES else text.split(sep), text.split()):
-        names = [name.strip().strip('"') for name in names]
-        if len(names) != len(first.cells):
-            continue
-        if request.source is NO_ENDS:
-            return (
-                names
-                if sep != SPACES and sep in text and any(map(is_number, first.cells))
-                else None
-            )
-        if names_endpoints(names, request, surely=False):
-            is_usual = request.source is None and known_pairs(names)[:1] == [tuple(names[:2])]
-            return ["source", "target", *names[2:]] if is_usual else names
-    return None
+def _names_above(
+    comments: list[str],
+    first: Row,
+    odd: int | None,
+    header: bool | None,
+    sep: str,
+    request: Request,
+) -> list[str]:
+    """Return a header that is no full row: R's, or a last comment such as "# time,from,to".
+
+    `odd` is the width of the table, if the first row has another.
+    """
+    if odd is not None:
+        if len(first.cells) == odd - 1 and (header or not any(map(is_number, first.cells))):
+            return ["", *first.cells]
+        raise fields.ragged(first.line + 1, len(first.cells), odd, sep.join(first.cells))
+    if not comments or header is not None:
+        return []
+    text = comments[-1] if comments[-1][1:2] == sep != SPACES else comments[-1].lstrip("#% ")
+    has_mark = sep != SPACES and sep in text
+    names = [name.strip().strip('"') for name in text.split(sep if has_mark else None)]
+    if len(names) != len(first.cells):
+        return []
+    if request.source is NO_ENDS:
+        return names if has_mark and any(map(is_number, first.cells)) else []
+    if request.source is None and known_pairs(names)[:1] == [tuple(names[:2])]:
+        return ["source", "target", *names[2:]]
+    return names if names_endpoints(names, request, surely=False) else []
 
 
-def _check_short_rows(table: EdgeTable, widths: list[int]) -> None:
+def _check_short_rows(table: EdgeTable, short: list[tuple[int, str]]) -> None:
     """Spreadsheets leave out a row's last cells if they are empty. People must be there."""
-    rows, lacking = count(len(widths), "row"), table.frame.columns[min(widths) :]
-    if table.source in lacking or table.target in lacking:
+    width, text = min(short)
+    if {table.source, table.target} & set(table.frame.columns[width:]):
         raise InputError(
-            f"It has {rows} with fewer fields than the header, and one ends before its people. If "
-            f"the file is cut off, export it again; if not, add the missing separators."
+            f"The row {show(text)} has fewer fields than the header, and ends before its people. "
+            f"If the file is cut off, export it again; if not, add the missing separators."
         )
-    table.reading.doubt(f"Missing fields at the end of {rows} are taken as empty.")
+    table.reading.doubt(f"Missing fields at the end of {count(len(short), 'row')} are left empty.")
 
 
 def _refuse_commented_ties(columns: list[Column], body: bytes) -> None:
     """Where only some rows start like "#ann", and no other id does, they may be commented out."""
-    if not (b"#" in body or b"%" in body) or not re.search(rf"[\r\n]{MARKED}".encode(), body):
-        return
+    has_mark = b"#" in body or b"%" in body
+    if not has_mark or not re.search(rf"[\r\n]{MARKED}".encode(), b"\n" + body):
+        return  # A quoted id is never a comment.
     found, untagged = first_match(columns[0], _TAG), first_match(columns[0][1:], r"^\s*[^#%\s]")
     if found and untagged and not first_match(columns[1], _TAG):
         raise InputError(

@@ -30,10 +30,78 @@ class Dialect(NamedTuple):
     sep: str
     quote: str  # Empty if quotation marks are text.
     comment: str  # REMARK or MARKED.
-    first_line: int
+    first_line: int = 1
 
 
-def standard_form(content: bytes, dialect: Dialect, reading: Reading) -> bytes:
+def split_fields(
+    content: bytes, dialect: Dialect, widths: range, reading: Reading
+) -> tuple[list[Column], list[tuple[int, str]]]:
+    """Return the columns, and the width and text of each row that was short."""
+    content = _standard_form(content, dialect, reading)
+    sep, width = dialect.sep, widths.stop - 1
+    mended: dict[int, str] = {}
+    short: list[tuple[int, str]] = []
+    refused: list[Any] = []
+
+    def mend(row: Any) -> str:
+        """Take a row of another width out, to be put back with the table's width."""
+        text, lacking = row.text, width - row.actual_columns
+        if re.match(MARKED, text):
+            reading.skipped.update(comment=1, blank=-1)
+            text = ""
+        elif not text.strip(" \t" + sep):
+            text = ""
+        elif row.actual_columns in widths:
+            short.append((row.actual_columns, text))
+            text += sep * lacking
+        elif lacking < 0 and not "".join(text.rsplit(sep, -lacking)[1:]).strip():
+            text = text.rsplit(sep, -lacking)[0]
+        else:
+            refused.append(row)
+            return "error"
+        mended[row.number - 1] = text
+        return "skip"
+
+    try:
+        table = _parse(content, dialect, width, mend)
+    except pa.ArrowInvalid:
+        for row in refused:
+            at = (b"\n" + content.replace(b"\r", b"\n") + b"\n").find(f"\n{row.text}\n".encode())
+            at = at if at >= 0 else content.find(row.text.encode())
+            raise ragged(_line(content, at, dialect), row.actual_columns, width, row.text) from None
+        raise InputError(
+            f"A line is longer than the limit of {LINE_BYTES >> 20} MiB. Either this is no edge "
+            f"table, or its line breaks were lost. Export it again."
+        ) from None
+    if mended:
+        others = _parse("".join(f"{row}\n" for row in mended.values()).encode(), dialect, width)
+        regular = np.delete(np.arange(len(table) + len(others)), list(mended))
+        table = pa.concat_tables([table, others]).take(np.argsort(np.r_[regular, list(mended)]))
+    for position, column in enumerate(table.columns, 1):
+        check_field(pc.max(pc.binary_length(column)).as_py(), f"in column {position:,}")
+    return table.columns, short
+
+
+def _parse(content: bytes, dialect: Dialect, width: int, mend: Any = None) -> pa.Table:
+    from pyarrow import csv
+
+    names = [str(k) for k in range(width)]
+    return csv.read_csv(
+        pa.BufferReader(content or b"\n"),
+        # With threads, Arrow does not tell where a row of another width belongs.
+        csv.ReadOptions(column_names=names, block_size=LINE_BYTES, use_threads=False),
+        csv.ParseOptions(
+            delimiter=dialect.sep,
+            quote_char=dialect.quote or False,
+            newlines_in_values=True,
+            ignore_empty_lines=False,
+            invalid_row_handler=mend,
+        ),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+    )
+
+
+def _standard_form(content: bytes, dialect: Dialect, reading: Reading) -> bytes:
     """Blank out comments, and take out padding. Quoted fields are set aside meanwhile."""
     quoted: list[bytes] = []
     if dialect.quote and dialect.quote.encode() in content:
@@ -96,72 +164,6 @@ def _without_quoted(content: bytes, dialect: Dialect, quoted: list[bytes]) -> by
 
     field = rf"(?<![^{stop}]){pad}{q}(?:{'|'.join(forms)})"
     return re.sub(f"{comments}|{field}".encode(), set_aside, content)
-
-
-def split_fields(
-    content: bytes, dialect: Dialect, widths: range, reading: Reading
-) -> tuple[list[Column], list[int]]:
-    """Return the columns of text in standard form, and the widths of the rows that were short."""
-    sep, width = dialect.sep, widths[-1]
-    mended: dict[int, str] = {}
-    short: list[int] = []
-    refused: list[Any] = []
-
-    def mend(row: Any) -> str:
-        text, lacking = row.text, width - row.actual_columns
-        if re.match(MARKED, text):
-            reading.skipped.update(comment=1, blank=-1)
-            text = ""
-        elif not text.strip(" \t" + sep):
-            text = ""
-        elif row.actual_columns in widths:
-            short.append(row.actual_columns)
-            text += sep * lacking
-        elif lacking < 0 and not "".join(text.rsplit(sep, -lacking)[1:]).strip():
-            text = text.rsplit(sep, -lacking)[0]
-        else:
-            refused.append(row)
-            return "error"
-        mended[row.number - 1] = text
-        return "skip"
-
-    try:
-        table = _parse(content, dialect, width, mend)
-    except pa.ArrowInvalid:
-        for row in refused:
-            at = (b"\n" + content.replace(b"\r", b"\n") + b"\n").find(f"\n{row.text}\n".encode())
-            at = at if at >= 0 else content.find(row.text.encode())
-            raise ragged(_line(content, at, dialect), row.actual_columns, width, row.text) from None
-        raise InputError(
-            f"A line is longer than the limit of {LINE_BYTES >> 20} MiB. Either this is no edge "
-            f"table, or its line breaks were lost. Export it again."
-        ) from None
-    if mended:
-        others = _parse("".join(f"{row}\n" for row in mended.values()).encode(), dialect, width)
-        regular = np.delete(np.arange(len(table) + len(others)), list(mended))
-        table = pa.concat_tables([table, others]).take(np.argsort(np.r_[regular, list(mended)]))
-    for position, column in enumerate(table.columns, 1):
-        check_field(pc.max(pc.binary_length(column)).as_py(), f"in column {position:,}")
-    return table.columns, short
-
-
-def _parse(content: bytes, dialect: Dialect, width: int, mend: Any = None) -> pa.Table:
-    from pyarrow import csv
-
-    names = [str(k) for k in range(width)]
-    return csv.read_csv(
-        pa.BufferReader(content or b"\n"),
-        # With threads, Arrow does not tell where a row of another width belongs.
-        csv.ReadOptions(column_names=names, block_size=LINE_BYTES, use_threads=False),
-        csv.ParseOptions(
-            delimiter=dialect.sep,
-            quote_char=dialect.quote or False,
-            newlines_in_values=True,
-            ignore_empty_lines=False,
-            invalid_row_handler=mend,
-        ),
-        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-    )
 
 
 def _line(content: bytes, offset: int, dialect: Dialect) -> int:

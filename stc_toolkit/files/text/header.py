@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from statistics import mode
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -32,6 +33,11 @@ _HEADER_WORD = re.compile(
 def is_number(text: str) -> bool:
     """Whether it is a number, perhaps with a decimal comma."""
     return _NUMBER.fullmatch(text) is not None
+
+
+def usual_width(rows: Iterable[list[str]]) -> int:
+    """Return the most common number of cells, or 0 if there are no rows."""
+    return mode([*map(len, rows)] or [0])
 
 
 def names_endpoints(row: Sequence[str], request: Request, surely: bool) -> bool:

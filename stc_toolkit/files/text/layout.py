@@ -3,14 +3,12 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable
 from contextlib import suppress
 from itertools import combinations
-from statistics import mode
 from typing import NamedTuple
 
 from stc_toolkit.files.text.fields import LAST_REMARK, MARKED, REMARK
-from stc_toolkit.files.text.header import SAMPLE_ROWS, is_number, names_endpoints
+from stc_toolkit.files.text.header import SAMPLE_ROWS, is_number, names_endpoints, usual_width
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.read_options import SEPARATOR_NAMES, SPACES, Request
 from stc_toolkit.tables.reading import show
@@ -30,9 +28,14 @@ class Row(NamedTuple):
     marked: bool
 
 
-def usual_width(rows: Iterable[Cells]) -> int:
-    """Return the most common number of cells, or 0 if there are no rows."""
-    return mode([*map(len, rows)] or [0])
+class _Evidence(NamedTuple):
+    """What speaks for a separator, the weightiest first."""
+
+    named: bool = False  # A row has well-known names, or those that the user gave.
+    shared: int = 0  # 2 if the first two columns share people, and 1 if two others do.
+    steady_mark: bool = False
+    is_mark: bool = False
+    splits_most: bool = False
 
 
 def sample_rows(lines: list[str], sep: str, quote: str) -> list[Row]:
@@ -40,6 +43,7 @@ def sample_rows(lines: list[str], sep: str, quote: str) -> list[Row]:
     texts = ("" if re.match(REMARK, line) else line for line in lines)
     if sep == SPACES:
         texts = (re.sub(LAST_REMARK, "", text).replace("\t", " ").strip(" ") for text in texts)
+        texts = (text.replace('\\"', '""') for text in texts)  # As R's write.table has it.
     reader = csv.reader(texts, delimiter=sep, quotechar=quote or None, skipinitialspace=True)
     rows: list[Row] = []
     line = 0
@@ -53,10 +57,11 @@ def sample_rows(lines: list[str], sep: str, quote: str) -> list[Row]:
 
 def choose_separator(lines: list[str], quote: str, request: Request) -> str:
     head = "\n".join(lines)
-    present = [sep for sep in _BY_PRIORITY if sep in head]
+    present = [sep for sep in _BY_PRIORITY if sep in head] or [","]
     evidence = {sep: _weigh(sample_rows(lines, sep, quote), sep, request) for sep in present}
-    best = [sep for sep in present if evidence[sep] == max(evidence.values())] or [","]
-    if len(best) > 1 and best[0] != "\t" and evidence[best[0]][:3:2] == (False, True):
+    most = max(evidence.values())
+    best = [sep for sep in present if evidence[sep] == most]
+    if len(best) > 1 and best[0] != "\t" and most.steady_mark and not most.named:
         prose_commas = not re.search(r"(?<!\d),(?! )|,(?![\d ])", head)  # "1,5" or "Doe, Jo".
         if not (best[1:] == [","] and prose_commas):
             names = " or by ".join(SEPARATOR_NAMES[sep] for sep in best)
@@ -64,11 +69,7 @@ def choose_separator(lines: list[str], quote: str, request: Request) -> str:
     return best[0]
 
 
-def _weigh(sample: list[Row], sep: str, request: Request) -> tuple[int, ...]:
-    """Say what speaks for a separator, the weightiest first, or nothing if it splits few rows.
-
-    That is: well-known names, columns that share people, steady rows split by a mark, any mark.
-    """
+def _weigh(sample: list[Row], sep: str, request: Request) -> _Evidence:
     rows = [row.cells for row in sample if not row.marked] or [row.cells for row in sample]
     is_mark = sep != SPACES
     for position, row in enumerate(rows[:MOST_TITLE_ROWS]):
@@ -76,16 +77,16 @@ def _weigh(sample: list[Row], sep: str, request: Request) -> tuple[int, ...]:
             width = usual_width(rows[position + 1 :])
             fits = not width or 0 <= width - len(row) <= 1
             if fits or (is_mark and width > 1):
-                return True, 2 * fits, is_mark, is_mark
+                return _Evidence(True, 2 * fits, is_mark, is_mark, True)
     rows = rows[next((k for k, row in enumerate(rows[:MOST_TITLE_ROWS]) if len(row) > 1), 0) :]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths or 2 * widths.total() < len(rows):
-        return ()
+        return _Evidence()
     width, times = widths.most_common(1)[0]
     steady = times >= STEADY * len(rows) or (times >= 2 and times >= len(rows) - 1)
     people = [{row[k] for row in rows if len(row) == width} - {""} for k in range(min(width, 4))]
     shared = 2 if people[0] & people[1] else any(a & b for a, b in combinations(people, 2))
-    return False, shared * steady, steady and is_mark, is_mark
+    return _Evidence(False, shared * steady, steady and is_mark, is_mark, True)
 
 
 def find_start(rows: list[Cells], request: Request, ragged: bool) -> tuple[int, bool | None]:
