@@ -52,7 +52,8 @@ def load_table(
             "shape='nominations' too."
         )
     given, is_named = options.as_call(source, target), source is not None or target is not None
-    table = read_table(edges, *((None, None) if options.shape else (source, target)), options)
+    ends = (None, None) if options.shape else (source, target)
+    table = read_table(edges, *ends, options)
     hints = hints_of(table.frame)
     is_table = table.graph is None and any(name in table.reading.format for name in _TABLES)
     is_trusted = hints.get("trusted") is True or not is_table

@@ -12,10 +12,12 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.reading import show
 
 LISTS = (list, tuple, set, frozenset, range, np.ndarray)
-YES = frozenset({"1", "true", "yes", "y", "x", "t"})
-NO = frozenset({"0", "false", "no", "n", "f", "-"})
-NO_ANSWER = frozenset("NA N/A n/a #N/A NaN nan NULL null None <NA> .".split()) | {""}  # noqa: SIM905
+YES = frozenset({"1", "true", "yes", "y", "x", "t", "+", "positive"})
+NO = frozenset({"0", "false", "no", "n", "f", "-", "negative"})
+NO_VALUE = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"})
 """How programs write a missing value."""
+NO_ANSWER = NO_VALUE | {"."}
+"""The same, with the dot of Stata and SAS."""
 LIST_AS_TEXT = r"""[\[{](\s*|\s*['"\d].*|.*,.*)[\]}]|c\((.*)\)"""
 """A list as Python, numpy, JSON or R print it."""
 

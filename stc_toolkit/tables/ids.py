@@ -26,7 +26,6 @@ People = tuple[pa.Array, Ids, Ids]
 """The sorted id texts, and each row's two people as positions in them (-1 if empty)."""
 
 _LOOSENINGS = (
-    (r"\p{Cf}", ""),
     (r"\s\s+|\t", " "),
     (r"^[^<>]*<([^<>\s]+@[^<>\s]+)>$", r"\1"),  # Ann Lee <ann@x.org>
     (r"^(\S+@\S+) \([^()]*\)$", r"\1"),  # ann@x.org (Ann Lee)
@@ -237,13 +236,20 @@ def loose_keys(ids: pa.Array) -> pa.Array:
     may_change = pc.match_substring_regex(ids, r"^@|[^a-z0-9_.@-]")
     if not pc.any(may_change).as_py():
         return ids
-    keys = pc.utf8_lower(pc.utf8_normalize(ids.filter(may_change), "NFKD"))
-    for pattern, replacement in _LOOSENINGS:
-        keys = pc.replace_substring_regex(keys, pattern, replacement)
+    keys = ids.filter(may_change)
+    if pc.all(pc.string_is_ascii(keys)).as_py():
+        keys = pc.ascii_lower(keys)
+    else:
+        keys = pc.replace_substring_regex(
+            pc.utf8_lower(pc.utf8_normalize(keys, "NFKD")), r"\p{Cf}", ""
+        )
+    if pc.match_substring_regex(keys, r"@|\s\s|\t").true_count:  # Replacing is far slower.
+        for pattern, replacement in _LOOSENINGS:
+            keys = pc.replace_substring_regex(keys, pattern, replacement)
     return pc.replace_with_mask(ids, may_change, pc.utf8_trim_whitespace(keys))
 
 
-def look_alikes(ids: pa.Array) -> list[str]:
+def ids_alike(ids: pa.Array) -> list[str]:
     """Return two ids that have the same loose key, or none."""
     if (keys := loose_keys(ids)) is ids:
         return []

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from enum import Enum
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +33,16 @@ _PERSON = re.compile(
 Columns = tuple[Profile, Profile]
 
 
+class Claim(Enum):
+    """How strongly two other columns claim to hold the people."""
+
+    NONE, DOUBTFUL, SURE = range(3)
+
+
+def _claim(is_plausible: object, is_sure: object) -> Claim:
+    return Claim.NONE if not is_plausible else Claim.SURE if is_sure else Claim.DOUBTFUL
+
+
 class Layout:
     """A table whose columns of people nobody named. `used` has the option that names a column.
 
@@ -59,10 +70,12 @@ class Layout:
             return
         for k, later in enumerate(self._candidates):
             for pair in ((earlier, later) for earlier in self._candidates[:k]):
-                if pair != self.usual and pair[0].overlap(later) > 0 and differ(*pair):
-                    if (is_sure := self._displaces(pair)) is None:
-                        continue
-                    self.ends, self.rival = (pair, None) if is_sure else (self.usual, pair)
+                shares_people = pair != self.usual and pair[0].overlap(later) > 0
+                claim = self._claim_of(pair) if shares_people else Claim.NONE
+                if claim is not Claim.NONE and differ(*pair):
+                    self.ends, self.rival = (
+                        (pair, None) if claim is Claim.SURE else (self.usual, pair)
+                    )
                     return
 
     @cached_property
@@ -82,52 +95,53 @@ class Layout:
         unfit = [c for c in self.usual if not self._may_fit(c) or (c is first and is_clock)]
         return [] if self.is_known else unfit
 
-    def _displaces(self, pair: Columns) -> bool | None:
-        """Tell whether two other columns surely hold the people, may (False), or do not (None)."""
+    def _claim_of(self, pair: Columns) -> Claim:
+        """Weigh two columns that share values against the usual ones."""
         (first, second), people = self.usual, len(pair[0].values | pair[1].values)
         dropped = [c for c in self.usual if c not in pair and c not in self._unfit]
         # Layers, waves and schools have far fewer values than there are people.
         are_labels = all(3 * len(column.values) <= people for column in dropped)
-        own, is_text = first.overlap(second), not pair[0].is_numeric
+        own, overlap, is_text = (
+            first.overlap(second),
+            pair[0].overlap(pair[1]),
+            not pair[0].is_numeric,
+        )
         if self.is_known:  # `source` may say where a record came from, and `from` may be a year.
-            is_rival = is_text and len(dropped) == 2 and len(first.values) < len(pair[0].values)
-            return False if is_rival and pair[0].overlap(pair[1]) > SOME else None
+            has_more = len(dropped) == 2 and len(pair[0].values) > len(first.values)
+            return _claim(is_text and has_more and overlap > SOME, is_sure=False)
         if self._unfit:
             is_next = first in self._unfit and list(pair) == self._candidates[:2]
-            is_good = is_text or is_next or pair[0].overlap(pair[1]) >= MANY
-            return True if is_good and are_labels else None
+            return _claim(are_labels and (is_text or is_next or overlap >= MANY), is_sure=True)
         if len(dropped) == 2:
-            is_rival = are_labels and people > 5 and (own == 0 or people > 10)
-            return is_text if is_rival and pair[0].overlap(pair[1]) > SOME else None
-        if is_text:
-            # "mentor" beside "former_mentor" are one kind of people, but no ties.
-            if own > 0 or set(pair[0].words) < set(pair[1].words):
-                return None
-            if len(dropped[0].values) < people:
-                return True
-            return dropped[0].is_numeric if pair[0].overlap(pair[1]) > SOME else None
-        return self._displaces_as_numbers(pair, dropped[0], are_labels)
+            return _claim(are_labels and overlap > SOME and people > (10 if own else 5), is_text)
+        if not is_text:
+            return self._claim_of_numbers(pair, dropped[0], are_labels)
+        if own > 0 or set(pair[0].words) < set(pair[1].words):  # "mentor" and "former_mentor".
+            return Claim.NONE
+        has_more = people > len(dropped[0].values)
+        return _claim(has_more or overlap > SOME, has_more or dropped[0].is_numeric)
 
-    def _displaces_as_numbers(self, pair: Columns, dropped: Profile, is_label: bool) -> bool | None:
+    def _claim_of_numbers(self, pair: Columns, dropped: Profile, is_label: bool) -> Claim:
         """Numbers overlap by chance, as the leaves of a star do with a column of counts."""
         (first, second), people = self.usual, len(pair[0].values | pair[1].values)
         own, is_long = first.overlap(second), self.sample.rows >= SURE_FROM_ROWS and people > 10
-        counts_rows = is_long and first.is_unique and not _is_tree(first, second)
-        # In a short table, layer 1 beside person 1 gives a column of numbered layers away.
-        is_telling = is_long or not dropped.is_numeric or _loops(*self.usual) > _loops(*pair)
-        is_poor = (
-            (is_label and is_telling and people > 5) or (is_long and own <= 0.1) or counts_rows
-        )
-        if not is_poor or second.is_unique:
-            return None
-        overlap = pair[0].overlap(pair[1], len(pair[0].values & pair[1].values) >= 30)
-        if overlap <= max(SOME, 1.5 * own) or (overlap < MANY and dropped.is_numeric):
-            return None
         if not dropped.is_numeric:
-            return is_label and overlap >= MANY
-        is_id = plain_name(first.title) == "id" and counts_rows
-        is_layer = is_label and len(dropped.values) > 1
-        return is_long and self.sample.has_header and (is_id or is_layer)
+            is_poor = is_plain = people > max(3, len(dropped.values))
+        else:  # In a short table, layer 1 beside person 1 gives a column of numbered layers away.
+            is_label = is_label and (
+                is_long or (people > 5 and _loops(first, second) > _loops(*pair))
+            )
+            counts_rows = is_long and first.is_unique and not _is_tree(first, second)
+            is_poor = is_label or counts_rows or (is_long and own <= 0.1)
+            is_id = counts_rows and plain_name(first.title) == "id"
+            is_plain = is_long and self.sample.has_header and (is_id or is_label)
+        is_series = own == 0 and self.sample.has_header and pair[0].stem == pair[1].stem
+        if not (is_poor or is_series) or second.is_unique:
+            return Claim.NONE
+        overlap = pair[0].overlap(pair[1], len(pair[0].values & pair[1].values) >= 30)
+        is_plausible = overlap > 1.5 * own and overlap >= (MANY if dropped.is_numeric else SOME)
+        is_ego_or_score = len(dropped.values) == 1 or 10 * _loops(*pair) > self.sample.rows
+        return _claim(is_plausible, is_plain and overlap >= MANY and not is_ego_or_score)
 
     def grid(self) -> Refusal | None:
         """An adjacency matrix, or a table of 0 and 1 that says who belongs to what."""
@@ -139,7 +153,7 @@ class Layout:
             named = {"source": side.name} if side is columns[-1] else {}
             problem = "This is an adjacency matrix, not a table with a row for each tie."
             return Refusal(problem, {"shape": "matrix", **named})
-        if self.sample.rows < 4 or not second.is_mostly_flag:
+        if self.sample.rows < 4 or not (second.values and second.is_mostly_flag):
             return None
         flags = [c for c in columns if c.is_mostly_flag and not c.is_measure]
         others = [column for column in columns if column not in flags]
@@ -212,6 +226,7 @@ class Layout:
         (first, second), rows = self.ends, self.sample.rows
         if self.is_known or self.rival or rows < 4 or not first.is_unique or first in self._unfit:
             return None
+        is_amount = second.is_measure and len(self._candidates) < 2
         is_sex = {value.lower() for value in second.values} in ({"f", "m"}, {"female", "male"})
         is_named = is_sex or _ATTRIBUTE.fullmatch(plain_name(second.title))
         is_nameless = not self.sample.has_header or str(second.name).isdigit()
@@ -220,7 +235,7 @@ class Layout:
         if first.overlap(second) > 0:
             is_attribute = is_named and (second.is_measure or first.cells == second.cells)
         else:
-            is_attribute = is_named or (is_grouped and not first.overlap(second, True))
+            is_attribute = is_named or is_amount or (is_grouped and not first.overlap(second, True))
         problem = (
             f"This looks like a table of people, with a row for each person and no ties: "
             f"{show(second.title)}, with cells such as {show(second.cells[0])}, is an attribute. "

@@ -141,7 +141,7 @@ def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = N
     arrays: dict[str, Any] = {"weight": np.ones(len(first)) if is_counted else None}
     if (weights := columns.get("weight")) is not None:
         is_filled = (first >= 0) & (second >= 0)
-        if options.where is not None or options.missing:
+        if options.where is not None or options.missing is not None:
             weights = weights.where(is_filled)  # Other rows may hold any code.
         arrays["weight"] = parse_weights(weights, is_filled & (first != second))
     if "allowed" in columns:

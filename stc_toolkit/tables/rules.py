@@ -16,11 +16,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.tables import ids as ids_of
 from stc_toolkit.tables.cells import LIST_AS_TEXT, NO, parts_of, where
 from stc_toolkit.tables.columns import list_names, plain_name, words_of
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.groups import group_numbers
+from stc_toolkit.tables.ids import ids_alike
 from stc_toolkit.tables.layout import SEARCHED_COLUMNS, Layout
 from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.refusal import Refusal
@@ -35,16 +35,17 @@ TRIED_CELLS = 1_000
 _MARKS = (";", "|", "\n", ",", " & ", " and ", "/", " ")  # Names seldom hold the first three.
 _FLAG = re.compile(
     r"friend(ship)?s?|knows?|known|acquainted|tied?|edge|link(ed)?|connect(ed|ion)|advice|likes?|"
-    r"nominated|chosen|present|exists?|contact|met|related|trusts?|weight|value"
+    r"nominated|chosen|present|exists?|contact|met|related|trusts?|weight|sign"
 )
 _SIGNED = re.compile(
-    r"sign(ed)?|weight|value|rating|score|trust|sentiment|valence|polarity|vote|affect|affinity|"
+    r"sign(ed)?|weight|rating|score|trust|sentiment|valence|polarity|vote|affect|affinity|"
     r"liking|strength|relation(ship)?|friend(ship)?s?"
 )
+_THIRD_COLUMN = ("value", "2", "column3", "v3")  # What programs call it when nobody names it.
 _DESCRIBES = re.compile(
     r"same|both|mutual|common|shared|best|close|reciprocal|reciprocated|diff(erence)?|delta|change|"
     r"gap|lag|offset|won|win|draw|goals|lat(itude)?|lon(gitude)?|lng|temp(erature)?|x|y|z|log|"
-    r"time|year|day|wave|layer|age|balance"
+    r"time|year|day|wave|layer|age|balance|type|strong|weak"
 )
 _NETWORK = re.compile(
     r"(.*(ego|respondent|interview|participant)|school|class(room)?|village|town|community|site|"
@@ -91,7 +92,7 @@ def packed_cell(case: Case) -> Refusal | None:
     ids, _, second = table.people
     marked = ids.filter(pc.match_substring_regex(ids, r"[;|\n,/ \[]"))
     for mark in _MARKS if len(marked) else ():
-        if (cell := _packed_id(marked, mark, ids)) is not None:
+        if (cell := _packed_id(marked, mark, table)) is not None:
             is_target = (second == pc.index(ids, cell).as_py()).any()
             swap = {} if is_target else {"source": table.target, "target": table.source}
             return Refusal(
@@ -117,7 +118,7 @@ def stranger(case: Case) -> Refusal | None:
     if not codes:
         return None
     return Refusal(
-        f"{list_names(codes)} is unlike the other {kind}, and may stand for no answer or nobody.",
+        f"Unlike the other {kind}, {list_names(codes)} may stand for no answer or for nobody.",
         {"missing": codes},
         f"If it is {meaning}, pass missing=[] (--no-missing).",
     )
@@ -128,7 +129,7 @@ def look_alikes(case: Case) -> Refusal | None:
     table = case.table
     if table.options.ids is not None or not _has_text(table):
         return None
-    if not (alike := ids_of.look_alikes(table.people[0])):
+    if not (alike := ids_alike(table.people[0])):
         return None
     return Refusal(
         f"The ids {show(alike[0])} and {show(alike[1])} look alike, and may be one person.",
@@ -146,15 +147,15 @@ def no_tie(case: Case) -> Refusal | None:
         if any(map(_DESCRIBES.fullmatch, column.words)):
             continue
         if column.name not in case.used and (row := _negative_row(column, case)) is not None:
-            problem = (
-                f"{show(column.name)} has negative numbers, such as {show(column.whole.iloc[row])} "
-                f"at {where(column.whole, row)}, which may stand for enemies and not for ties."
-            )
+            doubt = "A negative number may stand for enemies, and not for a tie."
         elif _marks_ties(column, case):
-            problem = f"{show(column.name)} is 0 or no in some rows, which may then be no ties."
-            problem += " The table lists every pair of people." * (_clique_size(case.table) > 4)
+            row = column.rows[[cell.lower() in NO or not cell for cell in column.cells].index(True)]
+            doubt = "Such a row may be no tie."
+            doubt += " The table lists every pair of people." * (_clique_size(case.table) > 4)
         else:
             continue
+        cell = f"{show(column.whole.iloc[row])} at {where(column.whole, row)}"
+        problem = f"The column {show(column.name)} has {cell}. {doubt}"
         otherwise = "If all rows are ties, pass where=True (--all-rows)."
         return Refusal(problem, {"where": column.name}, otherwise)
     return None
@@ -165,8 +166,11 @@ def several_networks(case: Case) -> Refusal | None:
     for column in case.others if case.by is not None else ():
         if column.name in case.used or not _NETWORK.fullmatch(plain_name(column.name)):
             continue
-        by = list(case.by or ())
-        if len(column.values) > 1 and (person := _reused_id(case.table, by, column)) is not None:
+        by, has_keys = (
+            list(case.by or ()),
+            len(column.values) > 1 and not column.has_only(LIST_AS_TEXT),
+        )
+        if has_keys and (person := _reused_id(case.table, by, column)) is not None:
             return Refusal(
                 f"The ids start again for each {show(column.name)}, so {show(case.id(person))} "
                 f"may be several people, in separate networks.",
@@ -187,39 +191,48 @@ def first_refusal(case: Case) -> Refusal | None:
 def may_raise_doubt(name: Hashable) -> bool:
     """Tell whether a column's name alone makes a rule look at its values."""
     is_listed = any(_FLAG.fullmatch(word) or _SIGNED.fullmatch(word) for word in words_of(name))
-    return is_listed or _NETWORK.fullmatch(plain_name(name)) is not None
+    return (
+        is_listed or plain_name(name) in _THIRD_COLUMN or bool(_NETWORK.fullmatch(plain_name(name)))
+    )
 
 
 def _has_text(table: EdgeTable) -> bool:
     return any(table.column(name).dtype.kind not in "biuf" for name in table.ends)
 
 
-def _packed_id(marked: pa.Array, mark: str, ids: pa.Array) -> str | None:
-    """Return an id whose parts are people: they are ids too, addresses, or a printed list."""
-    is_list = pc.match_substring_regex(marked, f"^(?:{LIST_AS_TEXT})$")
-    if mark == "," and is_list.true_count:
-        return max(marked.filter(is_list)[:TRIED_CELLS].to_pylist(), key=len)
-    marked = marked.filter(pc.and_not(pc.match_substring(marked, mark), is_list))
-    step = len(marked) // TRIED_CELLS + 1
-    cells = {cell: set(parts_of(cell, mark)) for cell in marked[::step].to_pylist()}
-    cells = {cell: parts for cell, parts in cells.items() if len(parts) > 1}
-    times = Counter(part for parts in cells.values() for part in parts)
+def _packed_id(marked: pa.Array, mark: str, table: EdgeTable) -> str | None:
+    """Return a printed list, or an id whose parts are people: other ids, or addresses."""
+    ids, *sides = table.people
+    marked = marked.filter(pc.match_substring(marked, mark)) if mark != "," else marked
+    cells = marked[:: len(marked) // TRIED_CELLS + 1].to_pylist()
+    if lists := [cell for cell in cells if re.fullmatch(LIST_AS_TEXT, cell)]:
+        return max(lists, key=len) if mark == "," else None
+    parts = {cell: set(found) for cell in cells if len(found := parts_of(cell, mark)) > 1}
+    times = Counter(part for found in parts.values() for part in found)
     if not times:
         return None
     known = set(ids.filter(pc.is_in(ids, pa.array(list(times), ids.type))).to_pylist())
     known |= {part for part in times if re.fullmatch(r"(.*<)?[^\s@]*@[^\s@]+", part)}
-    if mark in _MARKS[:3]:
-        known |= {part for part in times if times[part] > 1 and len(times) <= 2 * len(cells)}
-        return next((cell for cell, parts in cells.items() if parts & known), None)
+    is_strong = mark in _MARKS[:3]
+    if is_strong or mark == ",":
+        # Those whom a column names need not be in the other, if only this one has the mark.
+        has_mark = np.append(pc.match_substring(ids, mark), False)
+        if not all(has_mark[side].any() for side in sides) and len(parts) > 1:
+            known |= {p for p in times if p.isdigit() or (is_strong and times[p] > 1)}
     is_usual = 2 * len(known) > len(times) or (mark == "," and len(known) >= 30)
-    return next((cell for cell, parts in cells.items() if is_usual and parts <= known), None)
+    fits = (
+        c
+        for c, found in parts.items()
+        if (is_usual and found <= known) or (is_strong and found & known)
+    )
+    return next(fits, None)
 
 
 def _negative_row(column: Profile, case: Case) -> int | None:
     """Return a row with a negative number, if the column's name or its scale says "sign"."""
     if column.whole.dtype.kind not in "if":
         return None
-    is_named = any(map(_SIGNED.fullmatch, column.words)) or column.name in (2, "column_3", "V3")
+    is_named = any(map(_SIGNED.fullmatch, column.words)) or plain_name(column.name) in _THIRD_COLUMN
     if not is_named:
         is_rating = column is case.others[0] and column.has_only(r"-?(\d|10)")
         if not (is_rating or column.values <= {"-1", "0", "1"}):
@@ -231,6 +244,7 @@ def _negative_row(column: Profile, case: Case) -> int | None:
 def _marks_ties(column: Profile, case: Case) -> bool:
     """Whether it is a flag with a name such as `friends`, or often 0 in a table of all pairs."""
     option, is_listed = case.used.get(column.name), any(map(_FLAG.fullmatch, column.words))
+    is_listed |= plain_name(column.name) == "value"
     if option not in (None, "weight") or not (
         is_listed or column in case.others[:SEARCHED_COLUMNS]
     ):

@@ -53,13 +53,13 @@ class Profile:
 
     def __init__(self, whole: pd.Series, title: Hashable, rows: Any, split: Any) -> None:
         self.whole, self.name, self.title = whole, whole.name, title
-        self._rows, self._split = rows, split
+        self.rows, self._split = rows, split
         self.stem = re.sub(r"[\W_]*\d+$", "", str(title).lower())
         self.words = words_of(title)
 
     @cached_property
     def cells(self) -> list[str]:
-        codes, values = distinct(self.whole.iloc[self._rows])
+        codes, values = distinct(self.whole.iloc[self.rows])
         text = str if self.whole.dtype.kind in "iu" else _text
         return np.array([*map(text, values), ""], object)[codes].tolist()
 

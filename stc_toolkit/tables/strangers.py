@@ -21,7 +21,7 @@ _NOBODY = (
     r"[\[(<](blank|deleted|removed|empty|unknown|none|null|missing)[\])>])$"
 )
 _FORMS = (r"^-?\d+$", r"\S@\S")  # Numbers and addresses.
-_CODE = re.compile(r"9+[6-9]|8{2,}|7{2,}|-\d+|0")
+_CODE = re.compile(r"9[6-9]|99+\d|8{2,}|7{2,}|-\d+|0")
 
 
 def placeholders(ids: pa.Array) -> list[int]:
@@ -33,8 +33,9 @@ def placeholders(ids: pa.Array) -> list[int]:
 def strangers(people: People, is_survey: bool) -> list[int]:
     """Return the positions of the ids that are unlike the rest, and named too often for that."""
     ids = people[0]
-    words, is_number = placeholders(ids), pc.match_substring_regex(ids, r"^-?\d{1,18}$")
+    is_number = pc.match_substring_regex(ids, r"^-?\d{1,18}$")
     others = len(ids) - is_number.true_count
+    words = placeholders(ids) if others else []
     is_once_enough = 0 < len(words) == others <= len(ids) - 2  # Among numbers, but not 007.
     if is_once_enough and not pc.match_substring_regex(ids, r"^0\d").true_count:
         return words
@@ -47,7 +48,7 @@ def strangers(people: People, is_survey: bool) -> list[int]:
         at = _positions(is_number) if len(numbers) <= FEW < others else []
         codes, zero = [k for k in at if _CODE.fullmatch(ids[k].as_py())], []
     found = [k for k in [*words, *codes] if _is_named_often(k, people, needs_ties=k not in words)]
-    found += [k for k in _of_another_form(ids) if _is_only_named(k, people)]
+    found += [k for k in (_of_another_form(ids) if others else ()) if _is_only_named(k, people)]
     found += [k for k in zero if _fills_gaps(k, people, is_survey)]
     return sorted(set(found))
 

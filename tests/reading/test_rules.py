@@ -156,6 +156,11 @@ def test_split_knows_quotes_and_lists_of_numbers():
     assert pairs(table([(1, "[2, 3]"), (2, "[3]"), (3, "[]")]), split=",") == {"1-2", "1-3", "2-3"}
 
 
+def test_a_mark_in_the_names_of_both_columns_packs_nothing():
+    opens(table((f"p{k}|sales", f"p{k + 1}|sales") for k in range(9)))
+    opens(table((f"Lee, {k} <p{k}@x.org>", f"Lee, {k + 1} <p{k + 1}@x.org>") for k in range(9)))
+
+
 def test_whole_ties_of_cytoscape(advised):
     edges = pd.DataFrame({"SUID": [71, 72], "name": ["ann (pp) bo", "bo (knows well) cy"]})
     assert pairs(edges, **advised(edges)) == {"ann-bo", "bo-cy"}
@@ -171,6 +176,7 @@ def test_whole_ties_of_cytoscape(advised):
         {"is_tie": ["yes", "no", "yes"]},
         {"knowsWell": [True, False, True]},
         {"sign": [1, -1, 1]},
+        {"sign": ["+", "-", "+"]},
         {"Haltung": [2, -3, 1]},
         {"sent": [5, 6, 7], "sentiment": [0.5, -0.2, 0.1]},
     ],
@@ -187,6 +193,7 @@ def test_a_flag_or_a_sign_is_asked_about(advised, column):
         {"same_sex": [1, 0, 1]},
         {"best_friend": [1, 0, 1]},
         {"calls": [3, 0, 1]},
+        {"tie_type": [1, 0, 1]},
         {"age_difference": [1, -1, 2]},
         {"longitude": [3.5, -70.1, 8.0]},
     ],
