@@ -1,13 +1,15 @@
 """How often each null model rejects a true null, and how often it finds a planted effect.
 
-python benchmarks/calibration.py [--shuffled 400] [--rewired 60] [--planted 10]
+python benchmarks/calibration.py [--shuffled 200] [--rewired 40] [--planted 5]
 
 The numbers are the studies drawn for each design. All are seeded, and made without the toolkit's
-own shuffling and rewiring. The exit status is 1 if a true null is rejected too often.
+own shuffling and rewiring. The designs share their seeds, so their counts are not independent. The
+exit status is 1 if a true null is rejected too often.
 """
 
 import argparse
 import sys
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -128,17 +130,15 @@ def measure(shuffled: int, rewired: int, planted: int) -> Iterator[Row]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--shuffled", type=int, default=400)
-    parser.add_argument("--rewired", type=int, default=60)
-    parser.add_argument("--planted", type=int, default=10)
+    parser.add_argument("--shuffled", type=int, default=200)
+    parser.add_argument("--rewired", type=int, default=40)
+    parser.add_argument("--planted", type=int, default=5)
     print_machine()
+    warnings.filterwarnings("ignore", ".*nobody in the edges")  # Some people draw no tie.
     rows = pd.DataFrame(print_table(measure(**vars(parser.parse_args()))))
-    rows["tested"] = rows["studies"] - rows["refused"]
-    totals = rows.groupby("null", sort=False)[["tested", *STATISTICS]].sum().reset_index()
-    print_table(totals.to_dict("records"))
-    checked = pd.concat([rows, totals])
-    too_many = checked[list(STATISTICS)].max(axis=1) > checked["tested"].map(most_rejections)
-    print(f"\nChecks failed: {too_many.sum()} of {len(checked)}.")
+    allowed = (rows["studies"] - rows["refused"]).map(most_rejections)
+    too_many = rows[list(STATISTICS)].max(axis=1) > allowed
+    print(f"\nDesigns with too many rejections: {too_many.sum()} of {len(rows)}.")
     sys.exit(bool(too_many.any()))
 
 

@@ -135,6 +135,7 @@ def main() -> None:
     if not options.folder and not options.scale:
         parser.error("give a folder, --scale, or both")
     warnings.filterwarnings("ignore", "On the known ties")  # The table shows where it loses.
+    warnings.filterwarnings("ignore", ".*had to be overruled")  # Observed layers always clash.
     print_machine()
     missed = []
     if options.folder and options.calibration:

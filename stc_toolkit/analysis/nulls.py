@@ -15,7 +15,8 @@ from stc_toolkit.analysis.joined import Joined, end_to_end
 from stc_toolkit.analysis.rewiring import rewire
 from stc_toolkit.analysis.shuffling import Shuffle
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.workers import Processes, map_tasks
+from stc_toolkit.runtime.processes import Processes
+from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Labels, Offsets
 from stc_toolkit.solver.budget import plan_memory

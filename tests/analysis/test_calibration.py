@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*nobody in the edges")
+
 LINKED = ["groups that share a person", "waves with gaps and changes"]
 
 

@@ -43,7 +43,7 @@ def test_planted_types_are_found_and_the_estimate_is_honest():
 
 def test_types_that_mean_nothing_get_an_accuracy_of_chance():
     table = circles()
-    noises = np.random.default_rng(0).choice(list("abcd"), (6, len(table)))
+    noises = np.random.default_rng(0).choice(list("abcd"), (8, len(table)))
     found = [stc.predict_types(table.assign(known=noise), "known").accuracy for noise in noises]
     assert np.mean(found, axis=0) == pytest.approx(0.25, abs=0.015)
 
