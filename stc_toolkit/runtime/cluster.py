@@ -9,7 +9,7 @@ from functools import cache, partial
 from hashlib import sha256
 from math import inf
 from pathlib import Path
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any, Self
 from uuid import uuid4
 
@@ -19,6 +19,7 @@ from stc_toolkit.version import __version__
 RETRIES = 2  # Of a task that raises. Dask redoes that of a dead worker anyway.
 CONNECT_SECONDS = 5  # Longer suits a busy scheduler, and delays the error for a wrong address.
 WORKER_SECONDS = 5  # The same for workers that are still starting.
+POLL_SECONDS = 0.2  # Shorter ends a wait sooner, and asks the scheduler more often.
 GRACE_SECONDS = 2  # Past a time limit, for answers on their way. Less wastes more finished work.
 
 # A machine without this code could not unpickle one of its functions, so it gets an expression.
@@ -88,14 +89,12 @@ class Cluster:
 
     def gather(self, futures: list[Any], patience: float | None) -> list[Any]:
         """Return the values, unless the cluster is left with no worker for `patience` seconds."""
-        from distributed import wait
-
-        last_seen, running = monotonic(), futures
+        last_seen = monotonic()
         with self.explaining_failures():
-            while running and not any(future.status == "error" for future in futures):
-                with suppress(TimeoutError):
-                    wait(running, timeout=1)
-                running = [future for future in running if not future.done()]
+            while (states := {future.status for future in futures}) - {"finished"}:
+                if states & {"error", "cancelled"}:
+                    break
+                sleep(POLL_SECONDS)
                 if patience is None or self.client.nthreads():
                     last_seen = monotonic()
                 elif monotonic() - last_seen > patience:

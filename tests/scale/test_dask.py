@@ -5,6 +5,8 @@ import os
 import pickle
 import signal
 import socket
+import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager
@@ -119,6 +121,15 @@ def test_doubts_about_the_input_reach_the_user(client, tmp_path, capsys):
     assert "look alike" in capsys.readouterr().err
     with pytest.warns(UserWarning, match="look alike"), dask.config.set(ON_THIS_THREAD):
         stc.label_ties(dd.from_pandas(table, npartitions=1), by="ego").compute()
+
+
+def test_the_command_needs_no_default_client(client, tmp_path, table):
+    table.head(50).assign(ego=1).to_parquet(tmp_path / "in")
+    flags = ["--by", "ego", "-o", "out", "--scheduler", client.scheduler.address]
+    subprocess.run(
+        [sys.executable, "-m", "stc_toolkit", "label", "in", *flags], cwd=tmp_path, check=True
+    )
+    assert len(pd.read_parquet(tmp_path / "out")) == 50
 
 
 def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):
