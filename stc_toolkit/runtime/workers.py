@@ -12,7 +12,6 @@ from typing import Any, Protocol, Self, TypeVar
 
 from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import WorkerError
-from stc_toolkit.runtime.processes import Processes as Processes
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
