@@ -56,7 +56,7 @@ def solve(instance: Instance, plan: Plan, clock: Clock, held: Labels | None = No
 
 def lift_and_fill(instance: Instance, step: Step, kernel_labels: Labels) -> Labels:
     """Return checked labels of the input, in which no weak contested tie has a free type."""
-    lifted = step.lift(kernel_labels)
+    lifted = np.where(instance.contested, step.lift(kernel_labels), 0)  # Weight 0 blocks nobody.
     weak = np.flatnonzero((lifted == 0) & instance.contested).astype(np.int32)
     labels = completed(instance, lifted, weak).label
     if (labels != lifted)[lifted != 0].any():
