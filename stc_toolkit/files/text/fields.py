@@ -5,6 +5,7 @@ silence. Arrow knows no comments and no padding, so those are taken out first.
 """
 
 import re
+from contextlib import suppress
 from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ MARKED = rf"[ \t]*(?!{SPREADSHEET_ERROR})(?:[#%](?![,;|][^,;|\r\n])|//)"
 """The start of a comment, or of a row such as "#tag,ann". A column may be headed "#"."""
 LAST_REMARK = r"[ \t]#(?![^ \t\r\n])[^\r\n]*"
 """A comment after the fields of a row that spaces separate."""
+_MARKS = (b"#", b"%", b"/")
 
 
 class Dialect(NamedTuple):
@@ -86,19 +88,19 @@ def _parse(content: bytes, dialect: Dialect, width: int, mend: Any = None) -> pa
     from pyarrow import csv
 
     names = [str(k) for k in range(width)]
-    return csv.read_csv(
-        pa.BufferReader(content or b"\n"),
-        # With threads, Arrow does not tell where a row of another width belongs.
-        csv.ReadOptions(column_names=names, block_size=LINE_BYTES, use_threads=False),
-        csv.ParseOptions(
-            delimiter=dialect.sep,
-            quote_char=dialect.quote or False,
-            newlines_in_values=True,
-            ignore_empty_lines=False,
-            invalid_row_handler=mend,
-        ),
-        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+    as_text = csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False)
+    blocks = csv.ReadOptions(column_names=names, block_size=LINE_BYTES)
+    rules = csv.ParseOptions(
+        delimiter=dialect.sep,
+        quote_char=dialect.quote or False,
+        newlines_in_values=dialect.quote.encode() in content,
+        ignore_empty_lines=False,
     )
+    with suppress(pa.ArrowInvalid):
+        return csv.read_csv(pa.BufferReader(content or b"\n"), blocks, rules, as_text)
+    # Only with one thread does Arrow tell where a row of another width belongs.
+    blocks.use_threads, rules.invalid_row_handler = False, mend
+    return csv.read_csv(pa.BufferReader(content), blocks, rules, as_text)
 
 
 def _standard_form(content: bytes, dialect: Dialect, reading: Reading) -> bytes:
@@ -108,7 +110,7 @@ def _standard_form(content: bytes, dialect: Dialect, reading: Reading) -> bytes:
         if _is_standard(content, dialect):
             return content
         content = _without_quoted(content, dialect, quoted)
-    if any(mark in content for mark in (b"#", b"%", b"/")):
+    if any(mark in content for mark in _MARKS):
         content += b"" if content.endswith((b"\r", b"\n")) else b"\n"
         content, comments = re.subn(rf"([\r\n]){dialect.comment}[^\r\n]*".encode(), rb"\1", content)
         reading.skipped.update(comment=comments, blank=-comments)
@@ -129,7 +131,12 @@ def _is_standard(content: bytes, dialect: Dialect) -> bool:
     first = rf"({quoted}|[^{q}{sep}\r\n\t #%/]{bare}*)"
     other = first if dialect.sep == SPACES else f"({quoted}|{bare}*)"
     pattern = rf"^({first}?({sep}{other})*([\r\n]|$))*$"
-    return pc.match_substring_regex(pa.scalar(content, pa.large_binary()), pattern).as_py()
+    end = min(content.rfind(q.encode()) + 2, len(content))  # Often only the header has quotes.
+    if dialect.sep == SPACES or any(content.find(mark, end - 1) >= 0 for mark in _MARKS):
+        end = len(content)
+    buffers = [None, pa.py_buffer(np.array([0, end], np.int64)), pa.py_buffer(content)]
+    text = pa.Array.from_buffers(pa.large_binary(), 1, buffers)  # With no copy.
+    return pc.match_substring_regex(text, pattern)[0].as_py()
 
 
 def _without_quoted(content: bytes, dialect: Dialect, quoted: list[bytes]) -> bytes:
