@@ -89,6 +89,7 @@ def test_ordinary_additions_change_nothing(read, content):
         ('"from" "to"\n"x" 5 6\n"y" 6 7\n', [["x", 5, 6], ["y", 6, 7]]),
         ('"from" "to"\n"a \\"b\\" c" "d  e"\n', [['a "b" c', "d  e"]]),
         ("from,to\n😀,🎉\n©®,±§\n", [["😀", "🎉"], ["©®", "±§"]]),
+        ('"1","2","a to b"\n"3","4","b to a"\n', [[1, 2, "a to b"], [3, 4, "b to a"]]),
         ("#,from,to\n1,5,6\n#2,6,7\n", [[1, 5, 6]]),
         ('from,to\n"Big" Al,5\'1"\n', [['"Big" Al', "5'1\""]]),
         ("from,to\n'=1,b\n", [["'=1", "b"]]),

@@ -72,6 +72,8 @@ def choose_separator(lines: list[str], quote: str, request: Request) -> str:
 def _weigh(sample: list[Row], sep: str, request: Request) -> _Evidence:
     rows = [row.cells for row in sample if not row.marked] or [row.cells for row in sample]
     is_mark = sep != SPACES
+    if not is_mark and 2 * sum(bool(re.search(r'[,;|]"', row[0])) for row in rows) > len(rows):
+        return _Evidence()  # The spaces are inside quoted fields, which a mark separates.
     for position, row in enumerate(rows[:MOST_TITLE_ROWS]):
         if names_endpoints(row, request, surely=position > 0):
             width = usual_width(rows[position + 1 :])
