@@ -16,8 +16,8 @@ import pandas as pd
 from harness import Row, networks_in, print_machine, print_table, timed, warm_up
 
 import stc_toolkit as stc
-from stc_toolkit.analysis import metrics
-from stc_toolkit.analysis.structure import tie_strength
+from stc_toolkit.analysis.scores import metrics
+from stc_toolkit.labeling.structure import tie_strength
 
 DISCOUNTS = (0.0, 0.25, 0.5, 0.75, 1.0)
 KNOWN_SHARE = 0.2

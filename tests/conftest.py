@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,34 @@ def karate():
 @pytest.fixture
 def lesmis():
     return stc.datasets.load("lesmis")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read content from a file whose name says nothing."""
+
+    def read(content, **options):
+        path = tmp_path / "file"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return stc.read_edges(path, **options)
+
+    return read
+
+
+@pytest.fixture
+def advised():
+    """Return the options of the call that a refusal prints."""
+
+    def advised(edges, **options):
+        with pytest.raises(stc.InputError) as refusal:
+            stc.solve(edges, **options)
+        call = re.search(r"stc\.solve\(edges, (.*?)\) \(--", str(refusal.value))
+        assert call, refusal.value
+        return eval(f"dict({call[1]})")
+
+    return advised
+
+
+def pytest_make_parametrize_id(argname):
+    """A file's content makes a poor name for a test, and an archive's changes with the time."""
+    return "file" if argname == "content" else None

@@ -14,14 +14,24 @@ import pytest
 from nbclient import NotebookClient
 
 import stc_toolkit as stc
-from stc_toolkit.api.result import Unset
 from stc_toolkit.cli.arguments import parse_arguments
+from stc_toolkit.labeling.one_group import Unset
 from stc_toolkit.tables.options import OPTIONS, help_texts
 from stc_toolkit.tables.read_options import FORMATS
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "stc_toolkit"
-LAYERS = ["cli", "api", "views", "analysis", "files", "tables", "solver", "runtime"]
+LAYERS = [
+    "cli",
+    "features",
+    "result",
+    "analysis",
+    "labeling",
+    "files",
+    "tables",
+    "solver",
+    "runtime",
+]
 FUNCTIONS = [f for name in stc.__all__ if inspect.isfunction(f := getattr(stc, name))]
 FUNCTIONS += [stc.Kernel.solve]
 WITH_EXAMPLES = [

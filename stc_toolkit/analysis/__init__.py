@@ -1,1 +1,1 @@
-"""Questions about a labeled network."""
+"""A module or folder for each question to a result. None imports `Result`."""

@@ -7,13 +7,14 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from stc_toolkit.cli.arguments import parse_arguments
 from stc_toolkit.runtime.errors import InputError, InputWarning, WorkerError
 
 if TYPE_CHECKING:
-    from stc_toolkit.cli.commands import Outcome
+    from stc_toolkit.cli.outputs import Outcome
 
 __all__ = ["main"]
 
@@ -27,11 +28,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         arguments = parse_arguments(argv)
-        from stc_toolkit.cli import commands
-
+        name = arguments.command.replace("-", "_")
+        command = import_module(f"stc_toolkit.cli.commands.{name}_command")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
-            outcome = getattr(commands, arguments.command)(arguments)
+            outcome = command.run(arguments)
         _report(arguments, outcome, [str(warning.message) for warning in caught])
         sys.stdout.flush()
         return outcome.status

@@ -1,4 +1,4 @@
-"""All that a file of an older format version needs. tests/output has samples of each version."""
+"""All that a file of an older format version needs. tests/stored has samples of each version."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace

@@ -16,7 +16,7 @@ FIXED_BYTES, BYTES_PER_TIE, BYTES_PER_PERSON = 1_000_000, 330, 130
 TASK_BYTES_PER_TIE, BYTES_PER_MEMBER = 70, 6.5
 
 
-def lane_ticks(ties: int, types: int = 2) -> float:
+def task_ticks(ties: int, types: int = 2) -> float:
     """The default work of each of a run's two tasks: the search, and the bound.
 
     It rises steeply at first, so that a table of many tiny networks is quick, and ever more slowly

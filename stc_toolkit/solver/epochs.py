@@ -16,7 +16,7 @@ from stc_toolkit.solver import costs, tuning
 from stc_toolkit.solver.arrays import Flags, Ids, Labels
 from stc_toolkit.solver.best import Best
 from stc_toolkit.solver.bounds.ascent import Ascent
-from stc_toolkit.solver.budget import Footprint, epoch_shares, lane_ticks
+from stc_toolkit.solver.budget import Footprint, epoch_shares, task_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.exact.closing import close_small
 from stc_toolkit.solver.plan import Plan
@@ -43,7 +43,7 @@ class Epochs:
     def run(self, ties: int, clock: Clock) -> None:
         """Do the work that a network of `ties` is due, or less as its components are proved."""
         best, effort, types = self.best, self.plan.effort, self.instance.types
-        ticks = effort * lane_ticks(ties, types)
+        ticks = effort * task_ticks(ties, types)
         is_hurried = ticks > clock.left() * TICKS_PER_SECOND  # Then one slow cooling does most.
         shares = [1.0] if is_hurried else epoch_shares(ticks, ties)
         for epoch, share in enumerate(shares):
@@ -51,7 +51,7 @@ class Epochs:
             if best.is_over(self.plan.max_weak) or seconds <= 0:
                 break
             ticks = (
-                effort * lane_ticks(min(ties, 2 * int(best.sizes[best.open].sum())), types) * share
+                effort * task_ticks(min(ties, 2 * int(best.sizes[best.open].sum())), types) * share
             )
             self._paces = []
             clock.enter("searching", partial(self._progress, sum(shares[:epoch]), share / ticks))

@@ -10,7 +10,7 @@ from stc_toolkit.runtime.cluster import worker_memory
 from stc_toolkit.runtime.processes import Processes
 from stc_toolkit.runtime.workers import Executor, map_tasks
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.budget import is_large, lane_ticks, layer_bytes, plan_memory
+from stc_toolkit.solver.budget import is_large, layer_bytes, plan_memory, task_ticks
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.stages import label_network
@@ -83,7 +83,7 @@ class _Groups:
 
 
 def _ticks(instance: Instance) -> float:
-    return lane_ticks(instance.network.ties) + tuning.PYTHON_TICKS
+    return task_ticks(instance.network.ties) + tuning.PYTHON_TICKS
 
 
 def _goes_alone(instance: Instance, all_ticks: float, plan: Plan) -> bool:

@@ -8,7 +8,7 @@ from stc_toolkit.runtime.clock import TICKS_PER_SECOND, Clock
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.solver.best import Best
-from stc_toolkit.solver.budget import lane_ticks, plan_network
+from stc_toolkit.solver.budget import plan_network, task_ticks
 from stc_toolkit.solver.costs import TOLERANCE
 from stc_toolkit.solver.epochs import Epochs
 from stc_toolkit.solver.exact.closing import close_all
@@ -67,7 +67,7 @@ def lift_and_fill(instance: Instance, step: Step, kernel_labels: Labels) -> Labe
 def _reduce(instance: Instance, plan: Plan, clock: Clock) -> Step:
     clock.enter("reducing")
     rules, ties = choose_rules(plan.rules, instance), instance.network.ties
-    searching = plan.effort * lane_ticks(ties) / TICKS_PER_SECOND / ties
+    searching = plan.effort * task_ticks(ties) / TICKS_PER_SECOND / ties
     if clock.left() / ties < np.clip(searching, *tuning.PAPER_SECONDS) and rules - QUICK_RULES:
         rules &= QUICK_RULES
         clock.status.squeezed = True

@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from oracle import Problem
 
 import stc_toolkit as stc
-from stc_toolkit.analysis import metrics
+from stc_toolkit.analysis.scores import metrics
 
 
 @pytest.fixture(autouse=True)

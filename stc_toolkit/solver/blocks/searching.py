@@ -17,7 +17,7 @@ from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.bounding import FULL, Guide
 from stc_toolkit.solver.blocks.extracting import instance_of, slots_of, with_known
 from stc_toolkit.solver.blocks.whole import Whole
-from stc_toolkit.solver.budget import between, lane_ticks
+from stc_toolkit.solver.budget import between, task_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
@@ -108,7 +108,7 @@ def improve_near(job: Job, clock: Clock) -> Labels:
     fresh = cool(0, 1, job, clock.within(clock.left() / 2))
     if np.array_equal(fresh, job.labels):
         return fresh
-    effort = _pace(job, clock).budget / lane_ticks(job.block.network.ties)
+    effort = _pace(job, clock).budget / task_ticks(job.block.network.ties)
     plan = Plan(effort=effort, seed=int(job.random[0]))
     return stay_near_start(job.block, job.labels, fresh, plan, clock)
 

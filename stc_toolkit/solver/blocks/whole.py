@@ -16,7 +16,7 @@ from stc_toolkit.solver.arrays import Bits, Offsets
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.choosing import block_volume
 from stc_toolkit.solver.blocks.dividing import Division, divide
-from stc_toolkit.solver.budget import lane_ticks, plan_blocks, refuse_layers
+from stc_toolkit.solver.budget import plan_blocks, refuse_layers, task_ticks
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan
@@ -58,7 +58,7 @@ class Whole:
         self.threading = Threading(plan.workers, clock.unlimited().left)
         clock.enter("dividing")
         self.wedges = wedges_of(instance)
-        due = max(tuning.TASK_SHARE * lane_ticks(ties) / ties, tuning.LEAST_TICKS_PER_TIE)
+        due = max(tuning.TASK_SHARE * task_ticks(ties) / ties, tuning.LEAST_TICKS_PER_TIE)
         self.ticks_per_tie = plan.effort * due
         self._divisions = 0
 

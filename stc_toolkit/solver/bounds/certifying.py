@@ -13,7 +13,7 @@ from stc_toolkit.solver.blocks.tuning import BOUND_SHARE
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds.ascent import Ascent
 from stc_toolkit.solver.bounds.stars import Stars, joined
-from stc_toolkit.solver.budget import epoch_shares, lane_ticks, plan_network
+from stc_toolkit.solver.budget import epoch_shares, plan_network, task_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
@@ -53,7 +53,7 @@ def _certify_undivided(plain: Instance, goal: float, plan: Plan, clock: Clock) -
     room = plan_network(network, plan.memory).members_per_tie
     component = plain.contested.astype(np.int32) - 1
     ascent = Ascent(plain, component, random_state(plan.seed, CERTIFICATE_STREAM), room)
-    ticks, unit = plan.effort * lane_ticks(network.ties), plain.weight_unit
+    ticks, unit = plan.effort * task_ticks(network.ties), plain.weight_unit
     enough = np.array([goal - min(0.01 * unit, 1e-4 * goal) if unit else goal * (1 - 1e-6)])
     shares = epoch_shares(ticks, network.ties)
     for epoch, share in enumerate(shares + [1.0] * MORE_EPOCHS):

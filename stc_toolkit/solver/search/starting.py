@@ -5,7 +5,7 @@ import numpy as np
 from stc_toolkit.runtime.clock import Clock, Pace
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Labels
-from stc_toolkit.solver.budget import lane_ticks
+from stc_toolkit.solver.budget import task_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
@@ -41,7 +41,7 @@ def stay_near_start(
         labels = np.where(instance.contested, labels, 0)
         return completed(instance, merge(instance, labels, blend, margin), order)
 
-    ticks = plan.effort * lane_ticks(len(order)) / tuning.START_ROUNDS
+    ticks = plan.effort * task_ticks(len(order)) / tuning.START_ROUNDS
     for turn in range(tuning.START_ROUNDS):
         if instance.cost(blend.label) <= floor or clock.left() <= 0:
             break

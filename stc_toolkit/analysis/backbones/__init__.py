@@ -1,0 +1,1 @@
+"""Set the strong ties beside the backbones of other methods."""

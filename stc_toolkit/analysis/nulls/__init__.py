@@ -1,0 +1,1 @@
+"""Test a finding against a null model."""

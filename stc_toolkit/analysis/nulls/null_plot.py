@@ -1,0 +1,61 @@
+"""Draw an observed value against its null draws."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.analysis.figures.canvas import axes_or_new
+from stc_toolkit.analysis.figures.marks import plain
+from stc_toolkit.analysis.figures.pictures import COLORS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BLUE, VERMILION, SKY = COLORS[0], COLORS[1], COLORS[5]
+MOST_BARS = 30
+
+
+def draw_test(
+    row: pd.Series, draws: np.ndarray, label: str, null: str, ax: "Axes | None"
+) -> "Axes":
+    """`row` is the statistic's row of the test's table, and `null` says what the draws are."""
+    ax = axes_or_new(ax, (7, 4))
+    draws = draws[np.isfinite(draws)]
+    if len(draws):
+        bars = _bars(draws, row["observed"])
+        text = f"{null} ({len(draws):,})"
+        ax.hist(draws, bars.tolist(), color=SKY, edgecolor=BLUE, linewidth=0.5, label=text)
+        ax.axvspan(
+            *row[["null_low", "null_high"]], color="#E6E6E6", zorder=0, label="their middle 95%"
+        )
+    text = f"observed: {row['observed']:.3g}, p = {row['p']:.2g}"
+    if np.isnan(row["observed"]):
+        text = "observed: not defined"
+    ax.axvline(row["observed"], color=VERMILION, linewidth=2.2, label=text)
+    ax.set(xlabel=plain(label), ylabel="draws")
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.spines[["top", "right"]].set_visible(False)
+    placing: dict[str, Any] = {
+        "loc": "lower left",
+        "bbox_to_anchor": (0, 1),
+        "ncols": 3,
+        "columnspacing": 1.2,
+    }
+    ax.legend(frameon=False, fontsize=8.5, handlelength=1.2, borderpad=0, **placing)
+    return ax
+
+
+def _bars(draws: np.ndarray, observed: float) -> np.ndarray:
+    """The edges of bars that stay visible however far off the observed value is."""
+    low, high = draws.min(), draws.max()
+    shown = np.ptp(np.append(draws, observed)) if np.isfinite(observed) else high - low
+    count = min(MOST_BARS, 1.5 * np.sqrt(len(draws)))
+    width = max((high - low) / count, shown / 120) or abs(low) / 100 or 0.01
+    steps = np.diff(np.unique(draws))
+    if len(steps) and np.allclose(steps / steps.min(), np.rint(steps / steps.min()), rtol=0):
+        width = steps.min() * np.ceil(width / steps.min())  # Counts: as many values in each bar.
+        low -= steps.min() / 2
+    else:
+        low -= width / 2
+    return low + width * np.arange(int((high - low) / width) + 2)

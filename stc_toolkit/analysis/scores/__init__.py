@@ -1,0 +1,1 @@
+"""Score the ties, and compare the labels with what was observed."""

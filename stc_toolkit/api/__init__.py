@@ -1,1 +1,0 @@
-"""The public functions. Options are validated here, once."""

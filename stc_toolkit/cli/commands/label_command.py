@@ -1,0 +1,86 @@
+"""`stc label`: label the ties of an edge table."""
+
+from argparse import Namespace
+
+from stc_toolkit.analysis.figures.canvas import blank_axes, save_picture
+from stc_toolkit.cli.outputs import Outcome, check_outputs, escapes, input_path, write_output
+from stc_toolkit.files.writing import (
+    PARQUET,
+    check_output_path,
+)
+from stc_toolkit.labeling import certificate, storing
+from stc_toolkit.labeling.summary import headline, shortfalls
+from stc_toolkit.result.entry import open_table, options_in, solve_table
+from stc_toolkit.result.lean import open_lean
+from stc_toolkit.runtime.cluster import Cluster
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.progress import watched
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.reading import count, warn
+
+
+def run(arguments: Namespace) -> Outcome:
+    given = vars(arguments)
+    options = Options(**options_in(given))
+    if options.scheduler and options.by:
+        return _label_on_cluster(arguments, options, options.scheduler)
+    source = input_path(arguments.input)
+    check_outputs(given, source)
+    if "plot" in given and options.by:
+        raise InputError("--plot draws one network, so it cannot go with --by. Leave one out.")
+    with options.connection():
+        return _label(arguments, source, options)
+
+
+def _label(arguments: Namespace, source: str, options: Options) -> Outcome:
+    given = vars(arguments)
+    if given.get("output", PARQUET[0]).lower().endswith(PARQUET):
+        table, excerpt = watched(lambda clock: open_lean(source, options), options.progress)
+    else:
+        table, excerpt = watched(lambda clock: open_table(source, options), options.progress), None
+    if "output" in given:
+        check_output_path(arguments.output, rows=len(table.frame))
+    result = solve_table(table, options)
+    metadata = result._labeling.metadata()
+
+    # The labeled table is written last, so that no failure leaves it replaced.
+    if "certificate" in given:
+        about = {"kind": "certificate", "version": metadata["version"]}
+        path = arguments.certificate
+        if path.lower().endswith(PARQUET) and certificate.comes_in_parts(result._labeling):
+            certificate.store_in_parts(result._labeling, path, about)
+        else:
+            write_output(arguments, result.certificate(), path, ("center", "leaf"), about)
+    if "plot" in given:
+        save_picture(result.plot(blank_axes()), arguments.plot)
+    for name, tidy in ("ties", result.ties), ("people", result.people):
+        if f"{name}_out" in given:
+            about = {"kind": name, "version": metadata["version"]}
+            ends = ("source", "target") if name == "ties" else ()
+            write_output(arguments, tidy(), given[f"{name}_out"], ends, about)
+    if "output" in given:
+        labeling, people = result._labeling, given.get("store_people")
+        if excerpt is None:
+            storing.write(labeling, result.edges, arguments.output, people, escapes(arguments))
+        else:
+            record = storing.stored_record(labeling, bool(people))
+            excerpt.write(result.edges, arguments.output, record)
+    notes = list(dict.fromkeys([*table.reading.notices, *shortfalls(result._labeling)]))
+    return Outcome({**metadata["figures"], "notes": notes}, result.summary())
+
+
+def _label_on_cluster(arguments: Namespace, options: Options, cluster: Cluster) -> Outcome:
+    from stc_toolkit.features.large.dask_folders import label_folder
+
+    given = vars(arguments)
+    local = "certificate", "plot", "ties_out", "people_out", "store_people"
+    for name in *local, *options.reading.given:
+        if name in given:
+            raise InputError(
+                f"--{name.replace('_', '-')} cannot go with --scheduler and --by. Leave one out."
+            )
+    if "output" not in given:
+        raise InputError("--scheduler with --by needs -o: the folder to write.")
+    figures = label_folder(arguments.input, arguments.output, cluster, options)
+    warn(figures["notes"])
+    return Outcome(figures, f"{count(figures['groups'], 'group')}, {headline(figures)}.")

@@ -1,0 +1,1 @@
+"""Split the people into cliques."""

@@ -1,0 +1,1 @@
+"""Label tables that are spread over a Dask cluster."""

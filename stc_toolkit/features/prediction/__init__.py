@@ -1,0 +1,1 @@
+"""Predict the types of ties from those that are known."""

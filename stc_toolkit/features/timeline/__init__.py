@@ -1,0 +1,1 @@
+"""Label a log of events, window by window."""

@@ -1,0 +1,1 @@
+"""`Result`, and the one entry that checks options and opens a table."""

@@ -1,0 +1,399 @@
+"""The result of a run: the labeled table, its figures, and the questions it can answer."""
+
+import os
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from stc_toolkit.analysis.explanation import Explanation, explain
+from stc_toolkit.analysis.figures.given_layout import places_of
+from stc_toolkit.analysis.figures.marks import Looks
+from stc_toolkit.analysis.scores import tie_scores
+from stc_toolkit.analysis.scores.comparison import compare
+from stc_toolkit.labeling import graph, storing, tables
+from stc_toolkit.labeling import summary as text
+from stc_toolkit.labeling.certificate import certificate_table
+from stc_toolkit.labeling.labeling import Labeling
+from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number
+from stc_toolkit.labeling.overruled import count_known, overruled_table
+from stc_toolkit.labeling.report import Report, Text
+from stc_toolkit.labeling.totals import Proved
+from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.columns import find_column
+from stc_toolkit.tables.labels import attach_labels
+from stc_toolkit.tables.roster import Roster
+from stc_toolkit.tables.ties import Ties
+
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+    from matplotlib.axes import Axes
+
+    from stc_toolkit.analysis.backbones.backbones import Backbones
+    from stc_toolkit.analysis.nulls.null_test import NullTest
+
+
+def check_made(value: object, kind: type, name: str, makers: str) -> None:
+    """Tell someone who calls a class of results with a table which function to call."""
+    if not isinstance(value, kind):
+        raise TypeError(f"A {name} is not made by calling the class. Call {makers}.")
+
+
+class Result(Proved):
+    """A valid labeling, with a proof of how close to the best it is. `solve` or `load` makes one.
+
+    Attributes
+    ----------
+    edges
+        The input's rows, with `strong` and `tie_type`. Rows that are no tie get NA.
+    cost
+        The number of weak ties, or their total weight.
+    n_weak
+        The number of weak ties.
+    lower_bound
+        No valid labeling costs less.
+    gap
+        (cost − lower_bound) / cost.
+    optimal
+        Whether it is proved that no valid labeling costs less.
+    seconds
+        The time that solving took, without reading and compiling.
+    """
+
+    def __init__(self, labeling: Labeling) -> None:
+        check_made(labeling, Labeling, "Result", "stc.solve(edges) or stc.load(path)")
+        self._labeling, options = labeling, labeling.rows.options
+        labels = labeling.by_row([found.labels for found in labeling.solutions], np.int8(-1))
+        self.edges = attach_labels(labeling.rows.table.frame, labels, options.types, options.prefix)
+        self.n_weak: int = labeling.figures["n_weak"]
+        super().__init__(labeling.figures, labeling.seconds)
+
+    @cached_property
+    def reductions(self) -> pd.DataFrame:
+        """For each rule that fired: how often, what it removed, its offset and its seconds."""
+        return tables.reductions_table(self._labeling)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """The key and the figures of each network. Without `by` there is one row."""
+        return tables.groups_table(self._labeling)
+
+    @cached_property
+    def overruled(self) -> pd.DataFrame:
+        """The known labels that were not kept, each with the wedge or other cause behind that."""
+        return overruled_table(self._labeling)
+
+    def certificate(self) -> pd.DataFrame:
+        """Return priced stars that prove a lower bound, a row for each tie of each star.
+
+        The columns are any `by` columns, `star`, `center`, `leaf` and `price`; `verify` checks
+        them. They are found on the first call, which can take as long as solving did. Their
+        bound can be below `lower_bound`, which also counts reductions, lists and exact solves.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> round(stc.verify(result.edges, 1, certificate=result.certificate()).lower_bound)
+        53
+        """
+        return self._certificate.copy()
+
+    @cached_property
+    def _certificate(self) -> pd.DataFrame:
+        return certificate_table(self._labeling)
+
+    def to_parquet(self, path: str | os.PathLike[str], *, people: bool = False) -> None:
+        """Write `edges` with the options and the proof, for `load`.
+
+        The file tells nothing about the people that its rows do not show, unless `people` is True.
+        Then it holds their attributes too. A failed write leaves an old file whole.
+
+        >>> import tempfile, stc_toolkit as stc
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     stc.solve(stc.datasets.load("karate")).to_parquet(f"{folder}/karate.parquet")
+        ...     stc.load(f"{folder}/karate.parquet").lower_bound
+        53
+        """
+        storing.write(self._labeling, self.edges, path, people, as_parquet=True)
+
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        people: bool | None = None,
+        escape_formulas: bool = True,
+    ) -> None:
+        """Write Parquet, CSV, TSV, xlsx, GraphML or GEXF, by the extension of `path`.
+
+        GEXF has an edge for each tie, and the others have the rows of `edges`. The people's
+        attributes, and those who have no tie, go into GraphML and GEXF unless `people` is False,
+        and into Parquet only if it is True. In CSV and TSV, text that a spreadsheet would run gets
+        an apostrophe in front, unless `escape_formulas` is False. `read_edges` takes it off.
+
+        >>> import tempfile, stc_toolkit as stc
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     stc.solve(stc.datasets.load("karate")).write(f"{folder}/karate.gexf")
+        ...     stc.verify(f"{folder}/karate.gexf", 1)
+        Valid, with cost 53.
+        """
+        storing.write(self._labeling, self.edges, path, people, escape_formulas)
+
+    def to_igraph(self, *, strong_only: bool = False, group: Any = ONLY_GROUP) -> "igraph.Graph":
+        """Return an undirected graph: the people with their attributes, the ties with their labels.
+
+        Ids are in the attribute `name`, and a missing value is None. With `strong_only`, that is
+        the backbone: everyone, and the strong ties.
+
+        >>> import stc_toolkit as stc
+        >>> stc.solve(stc.datasets.load("karate")).to_igraph(strong_only=True).ecount()
+        25
+        """
+        return graph.to_igraph(*self._cast(group, "to_igraph"), strong_only)
+
+    def to_networkx(
+        self, *, strong_only: bool = False, group: Any = ONLY_GROUP
+    ) -> "networkx.Graph":
+        """Return the graph of `to_igraph` for networkx. Missing values are left out.
+
+        >>> import stc_toolkit as stc
+        >>> network = stc.solve(stc.datasets.load("karate")).to_networkx()
+        >>> sum(strong for _, _, strong in network.edges(data="strong"))
+        25
+        """
+        return graph.to_networkx(graph.to_igraph(*self._cast(group, "to_networkx"), strong_only))
+
+    def people(self) -> pd.DataFrame:
+        """A row for each person: their ties by label, their local bridges, and their attributes.
+
+        A local bridge is a tie with no common neighbor. Those who are in `people` or a graph and
+        have no tie get zeros. An attribute whose name is taken gets "person_" before it.
+
+        >>> import pandas as pd, stc_toolkit as stc
+        >>> edges = pd.DataFrame({"source": ["ann", "bo"], "target": ["bo", "cy"]})
+        >>> ages = pd.DataFrame({"id": ["cy", "bo", "ann"], "age": [9, 8, 7]})
+        >>> stc.solve(edges, people=ages).people()[["person", "degree", "age"]].values.tolist()
+        [['ann', 1, 7], ['bo', 2, 8], ['cy', 1, 9]]
+        """
+        return tables.people_table(self._labeling)
+
+    def ties(self) -> pd.DataFrame:
+        """A row for each tie: its people, weight, common neighbors, rivals and label, and more.
+
+        `rows` counts its rows in the table. `overlap` is the share of the two people's other
+        neighbors that both know (Onnela et al. 2007), or 0 if they have none. `strength` is the
+        score of `strength()`. With layers, `layer` lists the tie's, as in "lunch;work".
+
+        >>> import pandas as pd, stc_toolkit as stc
+        >>> edges = pd.DataFrame({"source": list("aabcc"), "target": list("bbcad")})
+        >>> stc.solve(edges).ties()[["source", "target", "rows", "overlap"]].values.tolist()
+        [['a', 'b', 2, 1.0], ['b', 'c', 1, 0.5], ['c', 'a', 1, 0.5], ['c', 'd', 1, 0.0]]
+        """
+        return tables.ties_table(self._labeling)
+
+    def circles(self) -> pd.DataFrame:
+        """A row for each `member` of each circle, with the circle's `person` and `tie_type`.
+
+        A circle is those to whom a person has strong ties of one type. They all know each other;
+        with layers, any two are tied in each layer that ties both to the person.
+
+        >>> import pandas as pd, stc_toolkit as stc
+        >>> edges = pd.DataFrame({"source": list("abcc"), "target": list("bcad")})
+        >>> stc.solve(edges).circles().query("person == 'c'")["member"].tolist()
+        ['a', 'b']
+        """
+        return tables.circles_table(self._labeling)
+
+    def explain(self, u: Any, v: Any, *, group: Any = ONLY_GROUP) -> Explanation:
+        """Say why the tie between two people is weak, or which cliques it is strong in.
+
+        Print the explanation, or take its `table`.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> source, target = result.ties().query("not strong").iloc[0, :2]
+        >>> set(result.explain(source, target).table["role"])
+        {'rival'}
+        """
+        return explain(*self._network(group, "explain"), u, v)
+
+    def stability(self) -> pd.Series:
+        """For each row, the share of near-optimal labelings in which its tie is strong.
+
+        Those are labelings that cost at most 1% more than this one. Near 0 or 1 a label is firm.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> bool(result.stability().between(0, 1).all())
+        True
+        """
+        return tie_scores.stability(self._labeling)
+
+    def strength(self) -> pd.Series:
+        """For each row, a score from 0 to 1 that ranks its tie, from the structure alone.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> result.edges.assign(strength=result.strength()).shape
+        (78, 6)
+        """
+        return tie_scores.strength(self._labeling)
+
+    def compare(self, observed: Any, *, kind: str | None = None) -> pd.DataFrame:
+        """Score the labels against what was observed, beside simple baselines.
+
+        `observed` is a column's name, or a value for each row. Numbers are taken as strengths and
+        anything else as types, unless `kind` is "strength" or "types". For types, the table's
+        attribute `confusion` counts the ties by observed type and label. If `observed` repeats the
+        known labels, only the other ties are scored.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> scores = result.compare("weight")
+        >>> scores.equals(result.compare(result.edges["weight"], kind="strength"))
+        True
+        """
+        return compare(self._labeling, observed, kind)
+
+    def test(
+        self,
+        attribute: Any,
+        *,
+        null: str = "mixing",
+        draws: int = 99,
+        statistic: Callable[[pd.DataFrame], Any] | None = None,
+        seed: int = 0,
+    ) -> "NullTest":
+        """Test whether weak ties cross groups more than strong ones do, against a null model.
+
+        Parameters
+        ----------
+        attribute
+            A column of `people()`, or a Series or dict by person. Each value is a group, so a
+            measure such as income is refused. The ties of people who have no value are not counted.
+        null
+            "mixing" rewires, keeping everyone's number of ties into each group, and solves again.
+            "degrees" keeps only the degrees. "shuffle" permutes the attribute, and solves nothing.
+            Waves in which ties recur, and labels that rest on lists, known labels, layers or
+            earlier labels, take only "shuffle".
+        draws
+            How many networks to draw. No p is below 2 / (1 + draws).
+        statistic
+            A function to test instead. It gets a table like `ties()`, with the attribute in
+            `source_NAME` and `target_NAME`, and returns a number, or a dict or Series of them.
+        seed
+            The same seed gives the same draws, for any `workers`.
+
+        References
+        ----------
+        Besag and Clifford, Generalized Monte Carlo significance tests, Biometrika 76 (1989).
+
+        Examples
+        --------
+        >>> import stc_toolkit as stc
+        >>> club = stc.datasets.people("karate").set_index("person")["club"]
+        >>> test = stc.solve(stc.datasets.load("karate")).test(club, draws=19)
+        >>> test.table.index.tolist()
+        ['weak_crossing', 'strong_crossing', 'difference']
+        """
+        from stc_toolkit.analysis.nulls.null_test import null_test
+
+        return null_test(self._labeling, attribute, null, draws, statistic, seed)
+
+    def backbones(self) -> "Backbones":
+        """Set the strong ties beside the backbones of other methods, each with as many ties.
+
+        Those are the Simmelian backbone and neighborhood overlap, and with `weight` also the
+        disparity filter and the heaviest ties.
+
+        References
+        ----------
+        Nick, Lee, Cunningham and Brandes, Simmelian backbones, ASONAM 2013.
+        Serrano, Boguñá and Vespignani, Extracting the multiscale backbone of complex weighted
+        networks, PNAS 106 (2009).
+
+        Examples
+        --------
+        >>> import stc_toolkit as stc
+        >>> stc.solve(stc.datasets.load("karate")).backbones().table["ties"].to_dict()
+        {'stc': 25, 'simmelian': 25, 'overlap': 25}
+        """
+        from stc_toolkit.analysis.backbones.backbones import Backbones
+
+        return Backbones(self._labeling)
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        person: Any = None,
+        color: Hashable = None,
+        size: Hashable = None,
+        layout: Any = None,
+        group: Any = ONLY_GROUP,
+    ) -> "Axes":
+        """Draw the network: strong ties in a color for each type, and weak ties faint.
+
+        With `person`, draw that person's circles and the ties among the people they know. `color`
+        and `size` name columns of `people()`. With `color`, the ties are gray, and types differ by
+        their dashes. `layout` takes all that the method `layout` takes or returns.
+
+        >>> import stc_toolkit as stc
+        >>> result = stc.solve(stc.datasets.load("karate"))
+        >>> ax = result.plot(color="weak_ties", size="degree", layout=result.layout("circle"))
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['strong (25)', 'weak (53)', 'degree', '1', '9', '17']
+        """
+        from stc_toolkit.analysis.figures.pictures import draw_network, draw_person
+
+        cast, looks = self._cast(group, "plot"), self._looks(color, size, group)
+        if person is None:
+            return draw_network(*cast, ax, looks, layout)
+        return draw_person(*cast, ax, looks, layout, person)
+
+    def layout(self, layout: Any = None, *, group: Any = ONLY_GROUP) -> pd.DataFrame:
+        """Return the `x` and `y` at which `plot` draws each person, to keep or to use again.
+
+        `layout` is the name of one of igraph's, such as "kk"; an igraph Layout of `to_igraph()`; or
+        a dict or DataFrame by person. By default, strong ties pull people together.
+
+        >>> import stc_toolkit as stc
+        >>> karate = stc.datasets.load("karate")
+        >>> places = stc.solve(karate).layout()
+        >>> stc.solve(karate, types=3).layout(places).equals(places)
+        True
+        """
+        ties, solution, roster = self._cast(group, "layout")
+        people = pd.Index(roster.ids, tupleize_cols=False)
+        return pd.DataFrame(places_of(ties, solution, roster, layout), people, ["x", "y"])
+
+    def _looks(self, color: Hashable, size: Hashable, group: Any) -> Looks:
+        if color is None and size is None:
+            return Looks()
+        roster, people = self._labeling.roster, self.people()
+        people = people[roster.group == group_number(self._labeling, group, "plot")]
+        colors, sizes = (
+            None if name is None else people[find_column(people.columns, name, option)]
+            for name, option in [(color, "color"), (size, "size")]
+        )
+        counts = people.columns[roster.keys.shape[1] + 1 : people.shape[1] - len(roster.columns)]
+        return Looks(colors, sizes, is_count=color in list(counts))
+
+    def _network(self, group: Any, method: str) -> tuple[Ties, Solution]:
+        number = group_number(self._labeling, group, method)
+        return self._labeling.networks[number], self._labeling.solutions[number]
+
+    def _cast(self, group: Any, method: str) -> tuple[Ties, Solution, Roster]:
+        """Return a network with everyone in it, also those who have no tie."""
+        number = group_number(self._labeling, group, method)
+        return *self._network(group, method), self._labeling.roster.of(number)
+
+    def _headline(self) -> str:
+        return text.headline(self._labeling.figures, count_known(self._labeling))
+
+    def _report(self) -> Report:
+        return text.report(self._labeling)
+
+    def _methods(self) -> Text:
+        return text.methods(self._labeling)
