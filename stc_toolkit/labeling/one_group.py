@@ -4,8 +4,11 @@ from typing import Any
 
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.groups import find_group
 from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.roster import Roster
+from stc_toolkit.tables.ties import Ties
 
 
 class Unset(str):
@@ -33,3 +36,9 @@ def group_number(labeling: Labeling, group: Any, method: str) -> int:
             f"a key from Result.groups, as in group={example}."
         )
     return 0
+
+
+def with_everyone(labeling: Labeling, group: Any, method: str) -> tuple[Ties, Solution, Roster]:
+    """Return a network with everyone in it, also those who have no tie."""
+    number = group_number(labeling, group, method)
+    return labeling.networks[number], labeling.solutions[number], labeling.roster.of(number)

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stc_toolkit.analysis.figures.canvas import axes_or_new, line_collection
-from stc_toolkit.analysis.figures.marks import PERSON_COLOR
-from stc_toolkit.analysis.figures.pictures import COLORS, WEAK_COLOR
+from stc_toolkit.analysis.figures.palette import COLORS, PERSON_COLOR, WEAK_COLOR
 from stc_toolkit.solver.arrays import Flags, Ids
 
 if TYPE_CHECKING:

@@ -8,6 +8,9 @@ from stc_toolkit.analysis.explanation import find_person
 from stc_toolkit.analysis.figures.canvas import axes_or_new, line_collection
 from stc_toolkit.analysis.figures.given_layout import places_of
 from stc_toolkit.analysis.figures.marks import Key, Looks, draw_people, plain
+from stc_toolkit.analysis.figures.palette import COLORS as COLORS
+from stc_toolkit.analysis.figures.palette import HAZE_COLOR, WEAK_COLOR, type_styles
+from stc_toolkit.analysis.figures.scene import Scene
 from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.ids import id_text
@@ -18,20 +21,16 @@ from stc_toolkit.tables.typeset import TypeSet
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's palette for color-blind readers. Later types repeat it with dashes.
-COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
-DASHES = ("solid", "dashed", "dotted")
-WEAK_COLOR, LATER_COLOR = "#9A9A9A", "#665C1E"
-HAZE_COLOR = "#D0D0D0"
-AMONG_COLOR = "#B59B6B"  # Of no type, and not the gray of weak ties.
+AMONG_COLOR = "#B59B6B"
 MOST_NAMES = 80
-MOST_WEAK_DRAWN = 150_000  # More would only be a darker haze.
-
-# Where color shows the people, types differ by dashes and shades of gray, and never by hue.
-INKS = ("#111111", "#444444", "#2B2B2B", "#5C5C5C")
-INK_DASHES = ("solid", (0, (3, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
-LATER_INK = ("#707070", (0, (1, 3)))
+MOST_WEAK_DRAWN = 150_000
 LEGEND_LINES = 30  # More go into a further column.
+
+
+def draw(scene: Scene, ax: "Axes | None", person: Any, layout: Any, weak: bool | None) -> "Axes":
+    if person is None:
+        return draw_network(*scene[:3], ax, scene.looks, layout)
+    return draw_person(*scene[:3], ax, scene.looks, layout, person)
 
 
 def draw_network(
@@ -99,18 +98,6 @@ def _ring(labels: Labels) -> np.ndarray:
     return np.vstack([[0, 0], np.column_stack([np.cos(angle), np.sin(angle)])])
 
 
-def _type_styles(is_gray: bool) -> list[tuple[str, Any]]:
-    """Return the color and dashes of each type. All later types share the last."""
-    if is_gray:
-        return [*zip(INKS, INK_DASHES, strict=True), LATER_INK]
-    return [*((color, dash) for dash in DASHES for color in COLORS), (LATER_COLOR, "dashdot")]
-
-
-def type_style(label: int) -> tuple[str, Any]:
-    styles = _type_styles(is_gray=False)
-    return styles[min(int(label), len(styles)) - 1]
-
-
 def _stroke(color: str, dashes: Any, width: float) -> dict[str, Any]:
     return {"color": color, "linestyle": dashes, "linewidth": width}
 
@@ -136,7 +123,7 @@ def _draw_ties(
             places[ends[drawn]], colors=gray, linewidths=0.5 * width, alpha=faint, zorder=1
         )
     )
-    styles = _type_styles(is_gray)[: types.count]
+    styles = type_styles(is_gray)[: types.count]
     style = np.minimum(labels[strong], len(styles)) - 1
     colors = to_rgba_array([color for color, _ in styles])[style]
     if len(ends) > 5000:  # Long ties would hide the many short ones.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stc_toolkit.analysis.figures.canvas import axes_or_new
 from stc_toolkit.analysis.figures.marks import plain
-from stc_toolkit.analysis.figures.pictures import COLORS, HAZE_COLOR, type_style
+from stc_toolkit.analysis.figures.palette import COLORS, HAZE_COLOR, type_style
 from stc_toolkit.features.timeline.changes import joined
 from stc_toolkit.features.timeline.cutting import FIRST_DATE, LAST_DATE
 from stc_toolkit.features.timeline.durations import SECOND
