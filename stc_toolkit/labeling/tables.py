@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.labeling.holes import constraint, effective_size
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.structure import common_neighbors, overlap, tie_strength
 from stc_toolkit.labeling.totals import FIGURES
@@ -98,6 +99,7 @@ def people_table(labeling: Labeling) -> pd.DataFrame:
 
     def columns(ties: Ties, solution: Solution) -> Columns:
         network, labels = ties.instance.network, solution.labels
+        common = common_neighbors(ties.instance)
 
         def at_each(ties: np.ndarray) -> np.ndarray:
             return np.bincount(network.ends[ties].ravel(), minlength=network.people)
@@ -107,13 +109,18 @@ def people_table(labeling: Labeling) -> pd.DataFrame:
             "strong_ties": at_each(labels != 0),
             "weak_ties": at_each(labels == 0),
             **{name: at_each(labels == label) for label, name in enumerate(by_type, 1)},
-            "local_bridges": at_each(common_neighbors(ties.instance) == 0),
+            "local_bridges": at_each(common == 0),
+            "weak_share": at_each(labels == 0) / network.degree,
+            "constraint": constraint(network),
+            "effective_size": effective_size(network, common),
         }
 
     names = ["degree", "strong_ties", "weak_ties", *by_type, "local_bridges"]
-    counts, groups = stack(labeling, columns, names, people=[])
+    measures = ["weak_share", "constraint", "effective_size"]  # Someone with no tie has none.
+    counts, groups = stack(labeling, columns, names + measures, people=[])
     row = np.where(roster.member < 0, -1, np.searchsorted(groups, roster.group) + roster.member)
-    table = counts.reindex(row, fill_value=0).reset_index(drop=True)
+    parts = counts[names].reindex(row, fill_value=0), counts[measures].reindex(row)
+    table = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
     table.insert(0, "person", roster.ids)
     table = with_keys(table, roster.keys, np.arange(len(table)))
     return pd.concat([table, roster.attributes(taken=table.columns)], axis=1)
