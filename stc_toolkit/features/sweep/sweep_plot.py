@@ -1,28 +1,39 @@
-"""Draw a sweep."""
+"""Draw a sweep: the cost with its bound, and the share of strong ties beside its baseline."""
 
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from stc_toolkit.analysis.figures.canvas import (
-    axes_or_new,
-)
-from stc_toolkit.analysis.figures.pictures import COLORS
+from stc_toolkit.analysis.figures.canvas import axes_or_new
+from stc_toolkit.analysis.figures.palette import COLORS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+SIZE = (9, 3.8)
+
 
 def draw_sweep(table: pd.DataFrame, ax: "Axes | None") -> "Axes":
-    ax = axes_or_new(ax, (6.5, 4))
-    types, cost, bound = (table[name].to_numpy(float) for name in ("types", "cost", "lower_bound"))
-    ax.fill_between(types, bound, cost, color=COLORS[0], alpha=0.15, linewidth=0)
-    ax.plot(types, cost, "o-", color=COLORS[0], label="cost (with the share of strong ties)")
-    ax.plot(types, bound, "x--", color=COLORS[1], label="lower bound")
-    for x, y, share in list(zip(types, cost, table["strong_share"], strict=True))[:12]:
-        ax.annotate(f"{share:.0%}", (x, y), (5, 5), textcoords="offset points", fontsize=8)
-    ax.set(xlabel="types", ylabel="cost", ylim=(0, 1.12 * max(cost.max(), 1e-9)))
-    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False)
+    """Divide the room of `ax` between it and a second panel."""
+    from matplotlib.ticker import MaxNLocator, PercentFormatter
+    from mpl_toolkits.axes_grid1 import make_axes_locatable
+
+    ax = axes_or_new(ax, SIZE)
+    shares = make_axes_locatable(ax).append_axes("right", "100%", pad=0.9)
+    ax.figure.sca(ax)
+    panels = [
+        (ax, "cost", {"cost": "cost", "lower_bound": "lower bound"}),
+        (shares, "strong ties", {"strong_share": "this network", "null_strong_share": "rewired"}),
+    ]
+    for panel, title, curves in panels:
+        values = table[list(curves)].astype(float)
+        panel.fill_between(table["types"], *values.T.to_numpy(), color=COLORS[0], alpha=0.12, lw=0)
+        for (name, label), style, color in zip(curves.items(), ("o-", "x--"), COLORS, strict=False):
+            if values[name].notna().any():
+                panel.plot(table["types"], values[name], style, color=color, label=label)
+        panel.set(xlabel="types", ylabel=title, ylim=(0, 1.1 * values.max(axis=None) or 1))
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.legend(frameon=False)
+    shares.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return ax
