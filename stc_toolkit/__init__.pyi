@@ -13,6 +13,7 @@ from .features.load import load as load
 from .features.prediction.prediction import Prediction as Prediction
 from .features.prediction.prediction import predict_types as predict_types
 from .features.read_edges import read_edges as read_edges
+from .features.rivals import rivals as rivals
 from .features.solve import label_ties as label_ties
 from .features.solve import solve as solve
 from .features.sweep.sweep import sweep as sweep
