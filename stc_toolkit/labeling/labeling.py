@@ -47,6 +47,8 @@ class Labeling:
     origin: Origin | None = None
     steady: float = 0.0
     """Above 0 if the labels were drawn toward earlier ones, as in a timeline's window."""
+    foreign: bool = False
+    """Whether the labels were handed in, as another solver's, and not searched for here."""
 
     def __iter__(self) -> Iterator[tuple[Ties, Solution]]:
         return zip(self.networks, self.solutions, strict=True)
@@ -116,6 +118,10 @@ class Labeling:
         return bool(self.steady or (self.origin and self.origin.metadata.get("steady")))
 
     @property
+    def is_foreign(self) -> bool:
+        return bool(self.foreign or (self.origin and self.origin.metadata.get("foreign")))
+
+    @property
     def version(self) -> str:
         """The version of the toolkit that found the labels."""
         return self.origin.metadata.get("version", __version__) if self.origin else __version__
@@ -143,6 +149,7 @@ class Labeling:
             "unicode": "NFC" if table.composes else None,
             "warnings": table.reading.doubts,
             **({"steady": True} if self.is_steadied else {}),
+            **({"foreign": True} if self.is_foreign else {}),
         }
 
 

@@ -10,21 +10,19 @@ import pandas as pd
 
 from stc_toolkit.analysis.explanation import Explanation, explain
 from stc_toolkit.analysis.figures.given_layout import places_of
-from stc_toolkit.analysis.figures.marks import Looks
+from stc_toolkit.analysis.figures.scene import scene_of
 from stc_toolkit.analysis.scores import tie_scores
 from stc_toolkit.analysis.scores.comparison import compare
 from stc_toolkit.labeling import graph, storing, tables
 from stc_toolkit.labeling import summary as text
 from stc_toolkit.labeling.certificate import certificate_table
 from stc_toolkit.labeling.labeling import Labeling
-from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number
+from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number, with_everyone
 from stc_toolkit.labeling.overruled import count_known, overruled_table
 from stc_toolkit.labeling.report import Report, Text
 from stc_toolkit.labeling.totals import Proved
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.tables.columns import find_column
 from stc_toolkit.tables.labels import attach_labels
-from stc_toolkit.tables.roster import Roster
 from stc_toolkit.tables.ties import Ties
 
 if TYPE_CHECKING:
@@ -150,7 +148,7 @@ class Result(Proved):
         >>> stc.solve(stc.datasets.load("karate")).to_igraph(strong_only=True).ecount()
         25
         """
-        return graph.to_igraph(*self._cast(group, "to_igraph"), strong_only)
+        return graph.to_igraph(*with_everyone(self._labeling, group, "to_igraph"), strong_only)
 
     def to_networkx(
         self, *, strong_only: bool = False, group: Any = ONLY_GROUP
@@ -162,13 +160,17 @@ class Result(Proved):
         >>> sum(strong for _, _, strong in network.edges(data="strong"))
         25
         """
-        return graph.to_networkx(graph.to_igraph(*self._cast(group, "to_networkx"), strong_only))
+        return graph.to_networkx(
+            graph.to_igraph(*with_everyone(self._labeling, group, "to_networkx"), strong_only)
+        )
 
     def people(self) -> pd.DataFrame:
         """A row for each person: their ties by label, their local bridges, and their attributes.
 
-        A local bridge is a tie with no common neighbor. Those who are in `people` or a graph and
-        have no tie get zeros. An attribute whose name is taken gets "person_" before it.
+        A local bridge is a tie with no common neighbor. `weak_share` is the share of a person's
+        ties that are weak. `constraint` and `effective_size` are Burt's, and ignore weights.
+        Those who are in `people` or a graph and have no tie get zeros, and NaN in these three. An
+        attribute whose name is taken gets "person_" before it.
 
         >>> import pandas as pd, stc_toolkit as stc
         >>> edges = pd.DataFrame({"source": ["ann", "bo"], "target": ["bo", "cy"]})
@@ -208,7 +210,7 @@ class Result(Proved):
     def explain(self, u: Any, v: Any, *, group: Any = ONLY_GROUP) -> Explanation:
         """Say why the tie between two people is weak, or which cliques it is strong in.
 
-        Print the explanation, or take its `table`.
+        Print the explanation, take its `table`, or `plot` it.
 
         >>> import stc_toolkit as stc
         >>> result = stc.solve(stc.datasets.load("karate"))
@@ -332,6 +334,8 @@ class Result(Proved):
         size: Hashable = None,
         layout: Any = None,
         group: Any = ONLY_GROUP,
+        weak: bool | None = None,
+        draws: Any = None,
     ) -> "Axes":
         """Draw the network: strong ties in a color for each type, and weak ties faint.
 
@@ -339,18 +343,19 @@ class Result(Proved):
         and `size` name columns of `people()`. With `color`, the ties are gray, and types differ by
         their dashes. `layout` takes all that the method `layout` takes or returns.
 
+        Weak ties recede as they grow many; `weak=True` shows them plainly, and False drops them.
+        With this result's `draws`, a strong tie fades unless it is strong in nearly all of them.
+
         >>> import stc_toolkit as stc
         >>> result = stc.solve(stc.datasets.load("karate"))
         >>> ax = result.plot(color="weak_ties", size="degree", layout=result.layout("circle"))
         >>> [text.get_text() for text in ax.get_legend().get_texts()]
         ['strong (25)', 'weak (53)', 'degree', '1', '9', '17']
         """
-        from stc_toolkit.analysis.figures.pictures import draw_network, draw_person
+        from stc_toolkit.analysis.figures.pictures import draw
 
-        cast, looks = self._cast(group, "plot"), self._looks(color, size, group)
-        if person is None:
-            return draw_network(*cast, ax, looks, layout)
-        return draw_person(*cast, ax, looks, layout, person)
+        scene = scene_of(self._labeling, "plot", group, color, size, draws)
+        return draw(scene, ax, person, layout, weak)
 
     def layout(self, layout: Any = None, *, group: Any = ONLY_GROUP) -> pd.DataFrame:
         """Return the `x` and `y` at which `plot` draws each person, to keep or to use again.
@@ -364,30 +369,13 @@ class Result(Proved):
         >>> stc.solve(karate, types=3).layout(places).equals(places)
         True
         """
-        ties, solution, roster = self._cast(group, "layout")
+        ties, solution, roster = with_everyone(self._labeling, group, "layout")
         people = pd.Index(roster.ids, tupleize_cols=False)
         return pd.DataFrame(places_of(ties, solution, roster, layout), people, ["x", "y"])
-
-    def _looks(self, color: Hashable, size: Hashable, group: Any) -> Looks:
-        if color is None and size is None:
-            return Looks()
-        roster, people = self._labeling.roster, self.people()
-        people = people[roster.group == group_number(self._labeling, group, "plot")]
-        colors, sizes = (
-            None if name is None else people[find_column(people.columns, name, option)]
-            for name, option in [(color, "color"), (size, "size")]
-        )
-        counts = people.columns[roster.keys.shape[1] + 1 : people.shape[1] - len(roster.columns)]
-        return Looks(colors, sizes, is_count=color in list(counts))
 
     def _network(self, group: Any, method: str) -> tuple[Ties, Solution]:
         number = group_number(self._labeling, group, method)
         return self._labeling.networks[number], self._labeling.solutions[number]
-
-    def _cast(self, group: Any, method: str) -> tuple[Ties, Solution, Roster]:
-        """Return a network with everyone in it, also those who have no tie."""
-        number = group_number(self._labeling, group, method)
-        return *self._network(group, method), self._labeling.roster.of(number)
 
     def _headline(self) -> str:
         return text.headline(self._labeling.figures, count_known(self._labeling))

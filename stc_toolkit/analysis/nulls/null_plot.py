@@ -7,7 +7,7 @@ import pandas as pd
 
 from stc_toolkit.analysis.figures.canvas import axes_or_new
 from stc_toolkit.analysis.figures.marks import plain
-from stc_toolkit.analysis.figures.pictures import COLORS
+from stc_toolkit.analysis.figures.palette import COLORS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
