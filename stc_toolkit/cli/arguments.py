@@ -1,15 +1,18 @@
 """The commands and their flags. This loads no heavy library, so that --help is quick."""
 
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables import options
+from stc_toolkit.tables.options import CLUSTER, GROUPS, NETWORK, PEOPLE, READING, SHRINKING, SOLVING
 from stc_toolkit.version import __version__
 
 _INPUT = "an edge file, a folder of Parquet files, a bundled data set, or - for standard input"
 _OUTPUT = "a .parquet, .csv, .tsv, .xlsx, .graphml or .gexf file"
+_ALL_TOPICS = tuple(dict.fromkeys(own.metadata["topic"] for own in options.OPTIONS.values()))
+_ABOUT_TYPES = ("types", "allowed", "layer", "problem")
 
 
 class _Parser(ArgumentParser):
@@ -30,44 +33,52 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     )
     parser.add_argument("--version", action="version", version=f"stc_toolkit {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-
-    def command(name: str, purpose: str) -> ArgumentParser:
+    for name, (purpose, add_flags) in _COMMANDS.items():
         own = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
         own.add_argument("--json", action="store_true", help="print the outcome as JSON")
-        return own
+        add_flags(own)
+    return parser.parse_args(argv)
 
-    label = command("label", "label the ties of an edge table")
-    _add_files(label)
-    _add_store_people(label)
-    label.add_argument("--ties-out", metavar="FILE", help="write a row for each tie")
-    label.add_argument("--people-out", metavar="FILE", help="write a row for each person")
-    label.add_argument("--certificate", metavar="FILE", help="write stars that prove a bound")
-    label.add_argument("--plot", metavar="FILE", help="draw the network to a .png, .pdf or .svg")
-    _add_options(label, *dict.fromkeys(own.metadata["topic"] for own in options.OPTIONS.values()))
 
-    verify = command("verify", "check a labeled table, and a certificate")
-    verify.add_argument("input", metavar="LABELED", help="a Parquet file supplies its own options")
-    verify.add_argument("--certificate", metavar="FILE", help="stars to check")
-    _add_options(verify, options.NETWORK, options.GROUPS, options.READING)
+def _label(parser: ArgumentParser) -> None:
+    _add_files(parser)
+    _add_store_people(parser)
+    parser.add_argument("--ties-out", metavar="FILE", help="write a row for each tie")
+    parser.add_argument("--people-out", metavar="FILE", help="write a row for each person")
+    parser.add_argument("--certificate", metavar="FILE", help="write prices that prove a bound")
+    purpose = "what the certificate is made of (default stars)"
+    parser.add_argument("--certificate-kind", choices=["stars", "cliques"], help=purpose)
+    purpose = "draw N equally good labelings, to see which labels are arbitrary"
+    parser.add_argument("--draws", type=int, metavar="N", help=purpose)
+    parser.add_argument("--plot", metavar="FILE", help="draw the network to a .png, .pdf or .svg")
+    parser.add_argument("--explore", metavar="FILE.html", help="write a page to explore offline")
+    _add_options(parser, *_ALL_TOPICS)
 
-    kernelize = command("kernelize", "shrink a network to a kernel with the same optimum")
-    _add_files(kernelize)
+
+def _verify(parser: ArgumentParser) -> None:
+    parser.add_argument("input", metavar="LABELED", help="a Parquet file supplies its own options")
+    parser.add_argument("--certificate", metavar="FILE", help="a certificate to check")
+    _add_options(parser, NETWORK, GROUPS, READING)
+
+
+def _kernelize(parser: ArgumentParser) -> None:
+    _add_files(parser)
     purpose = "the table is one network"
-    kernelize.add_argument("--one-network", dest="by", action="store_false", help=purpose)
-    _add_options(kernelize, options.NETWORK, options.SHRINKING, options.READING)
+    parser.add_argument("--one-network", dest="by", action="store_false", help=purpose)
+    _add_options(parser, NETWORK, SHRINKING, READING)
 
-    cliques = command("cliques", "split the people into cliques, cutting few ties")
-    _add_files(cliques)
-    cliques.add_argument("--people-out", metavar="FILE", help="write each person's clique")
-    topics: tuple[str, ...]
-    topics = options.NETWORK, options.PEOPLE, options.GROUPS, options.SOLVING, options.READING
-    _add_options(cliques, *topics, without=("types", "allowed", "layer", "problem"))
 
-    timeline = command("timeline", "label a log of events, window by window")
-    _add_files(timeline)
-    _add_store_people(timeline)
-    timeline.add_argument("--plot", metavar="FILE", help="draw the strong share and the gap")
-    own, span = timeline.add_argument_group("the windows"), "a number, or 15min, 1h, 1d, 1w, 1mo"
+def _cliques(parser: ArgumentParser) -> None:
+    _add_files(parser)
+    parser.add_argument("--people-out", metavar="FILE", help="write each person's clique")
+    _add_options(parser, NETWORK, PEOPLE, GROUPS, SOLVING, READING, without=_ABOUT_TYPES)
+
+
+def _timeline(parser: ArgumentParser) -> None:
+    _add_files(parser)
+    _add_store_people(parser)
+    parser.add_argument("--plot", metavar="FILE", help="draw the strong share and the gap")
+    own, span = parser.add_argument_group("the windows"), "a number, or 15min, 1h, 1d, 1w, 1mo"
     own.add_argument("--time", metavar="COLUMN", required=True, help="datetimes, dates or numbers")
     own.add_argument("--window", metavar="LENGTH", required=True, help=span)
     own.add_argument("--step", metavar="LENGTH", help="between two starts (default the window)")
@@ -76,18 +87,27 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     own.add_argument("--no-until", dest="until", action="store_false", help=purpose)
     purpose = "favor the labels of the window before, by a factor of 1 + S (default 0)"
     own.add_argument("--steady", metavar="S", type=float, help=purpose)
-    topics = tuple(dict.fromkeys(o.metadata["topic"] for o in options.OPTIONS.values()))
-    _add_options(timeline, *topics, without=("scheduler",))
+    _add_options(parser, *_ALL_TOPICS, without=("scheduler",))
 
-    sweep = command("sweep", "solve for each number of types, to see how many a network needs")
-    _add_files(sweep, "a .parquet, .csv, .tsv or .xlsx file")
-    sweep.add_argument("--max-types", type=int, metavar="N", help="the most types (default 6)")
-    sweep.add_argument("--plot", metavar="FILE", help="draw the curve to a .png, .pdf or .svg")
-    topics = options.NETWORK, options.GROUPS, options.SHRINKING, options.SOLVING, options.READING
-    _add_options(sweep, *topics, options.CLUSTER, without=("types",))
 
-    command("datasets", "list the bundled networks")
-    return parser.parse_args(argv)
+def _sweep(parser: ArgumentParser) -> None:
+    _add_files(parser, "a .parquet, .csv, .tsv or .xlsx file")
+    parser.add_argument("--max-types", type=int, metavar="N", help="the most types (default 6)")
+    purpose = "rewired networks to compare with (default 3)"
+    parser.add_argument("--baseline", type=int, metavar="N", help=purpose)
+    parser.add_argument("--plot", metavar="FILE", help="draw the curve to a .png, .pdf or .svg")
+    _add_options(parser, NETWORK, GROUPS, SHRINKING, SOLVING, READING, CLUSTER, without=("types",))
+
+
+_COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
+    "label": ("label the ties of an edge table", _label),
+    "verify": ("check a labeled table, and a certificate", _verify),
+    "kernelize": ("shrink a network to a kernel with the same optimum", _kernelize),
+    "cliques": ("split the people into cliques, cutting few ties", _cliques),
+    "timeline": ("label a log of events, window by window", _timeline),
+    "sweep": ("solve for each number of types, to see how many a network needs", _sweep),
+    "datasets": ("list the bundled networks", lambda parser: None),
+}
 
 
 def _add_files(parser: ArgumentParser, output: str = _OUTPUT) -> None:
