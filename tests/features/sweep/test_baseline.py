@@ -53,3 +53,12 @@ def test_a_baseline_is_a_count(baseline):
 def test_the_command_prints_an_empty_baseline_as_null(capsys):
     assert main(["sweep", "karate", "--max-types", "1", "--baseline", "0", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)[0]["null_strong_share"] is None
+
+
+def test_a_sweep_never_rises_even_with_little_effort():
+    table = stc.sweep(stc.datasets.load("football"), 8, effort=0.002, baseline=0, plot=True)
+    assert list(table.columns[:5]) == ["types", "cost", "lower_bound", "gap", "strong_share"]
+    assert table["cost"].is_monotonic_decreasing
+    assert (table["lower_bound"] <= table["cost"]).all()
+    assert pyplot.gca().lines[0].get_ydata().tolist() == table["cost"].tolist()
+    pyplot.close()
