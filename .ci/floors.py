@@ -5,7 +5,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-DEVELOPERS_EXTRAS = {"test", "dev", "benchmark"}
+DEVELOPERS_EXTRAS = {"test", "docs", "dev", "benchmark"}
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))[
     "project"
