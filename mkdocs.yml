@@ -18,6 +18,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/examples.py]
             docstring_style: numpy
             docstring_options: { warnings: false }
             inherited_members: true
