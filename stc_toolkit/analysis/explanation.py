@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.analysis.figures.explanation import Reasons, draw_explanation
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Solution
@@ -16,6 +17,9 @@ from stc_toolkit.tables.layers import MARK
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.ties import Ties
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 MOST_NAMED = 8  # The text names this many ties or people. The table has them all.
 COLUMNS = ("role", "tie_type", "person", "other", "missing_source", "missing_target", "weight")
 
@@ -24,7 +28,7 @@ _Row = tuple[str, int, int, int, int, int, float]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation:
-    """Print it, or take its `table`, which has a row for each tie that bears on the label.
+    """Print it, plot it, or take its `table`, with a row for each tie that bears on the label.
 
     `role` is "rival" for a tie of `person` and `other` that blocks `tie_type`, and would have to
     become weak; the missing tie would close their wedge. It is "clique" for a tie in the same
@@ -34,6 +38,16 @@ class Explanation:
 
     text: str
     table: pd.DataFrame
+    _reasons: Reasons
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a weak tie's open wedges with its rivals, or the cliques that hold a strong tie.
+
+        >>> import stc_toolkit as stc
+        >>> stc.solve(stc.datasets.load("karate")).explain(0, 31).plot().get_title()
+        '0 – 31 is weak.'
+        """
+        return draw_explanation(self._reasons, ax)
 
     def to_frame(self) -> pd.DataFrame:
         return self.table.copy()
@@ -62,6 +76,7 @@ def explain(ties: Ties, solution: Solution, u: Any, v: Any) -> Explanation:
     teller = _Teller(ties, solution, ties.instance.holding(solution.held), tie, first, second)
     lines, rows = teller.strong() if solution.labels[tie] else teller.weak()
     table = pd.DataFrame(rows, columns=list(COLUMNS)).astype({"weight": np.float64})
+    links = table.copy()
     table["tie_type"] = [ties.rows.options.types.name(label) for label in table["tie_type"]]
     person = np.append(ties.person, -1)
     for name in COLUMNS[2:6]:
@@ -70,7 +85,9 @@ def explain(ties: Ties, solution: Solution, u: Any, v: Any) -> Explanation:
         center, other = np.array([row[2:4] for row in rows if row[0] == "rival"]).reshape(-1, 2).T
         rivals = ties.instance.network.find_ties(center, other)
         table["layer"] = pd.Series(teller.open_in(rivals), table.index[table["role"] == "rival"])
-    return Explanation("\n".join(lines), table)
+        links["layer"] = table["layer"]
+    reasons = Reasons(ties, solution, (first, second), lines[0], links)
+    return Explanation("\n".join(lines), table, reasons)
 
 
 @dataclass

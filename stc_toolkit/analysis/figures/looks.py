@@ -16,9 +16,12 @@ from stc_toolkit.tables.cells import distinct
 from stc_toolkit.tables.columns import find_column
 from stc_toolkit.tables.reading import show
 
-# Okabe and Ito's palette, without black. Later categories repeat it with other shapes.
-HUES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
-SHAPES = ("o", "s", "^")
+# Okabe and Ito's palette without black, and two darker hues. Later categories repeat them.
+HUES = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"),
+    *("#332288", "#882255"),
+)
+SHAPES = "o" * 7 + "s" * 7 + "^" * 7  # One for each category that gets a look of its own.
 OTHER_COLOR, MISSING_COLOR = "#BBBBBB", "#FFFFFF"
 OTHER_SHAPE, UNSIZED_SHAPE = "D", "X"
 MOST_CODES = 12  # Up to so many whole numbers in an attribute are categories, not amounts.
@@ -84,14 +87,14 @@ def categorize(column: pd.Series) -> tuple[np.ndarray, list[Category]]:
     """
     codes, values = distinct(column)
     sizes = np.bincount(codes[codes >= 0], minlength=len(values))
-    named = np.argsort(-sizes, kind="stable")[: len(HUES) * len(SHAPES)].tolist()
+    named = np.argsort(-sizes, kind="stable")[: len(SHAPES)].tolist()
     if isinstance(column.dtype, pd.CategoricalDtype):
         named.sort(key=lambda code: column.cat.categories.get_loc(values[code]))
     else:
         named.sort(key=lambda code: _numbers_first(values[code]))
     texts = [f"{values[c]:g}" if isinstance(values[c], float) else str(values[c]) for c in named]
     categories = [
-        *(Category(t, HUES[k % len(HUES)], SHAPES[k // len(HUES)]) for k, t in enumerate(texts)),
+        *(Category(t, HUES[k % len(HUES)], SHAPES[k]) for k, t in enumerate(texts)),
         Category(f"{len(values) - len(named):,} others", OTHER_COLOR, OTHER_SHAPE),
         Category("missing", MISSING_COLOR, "o"),
     ]

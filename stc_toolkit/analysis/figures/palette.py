@@ -8,6 +8,7 @@ from stc_toolkit.tables.typeset import TypeSet
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
 DASHES = ("solid", "dashed", "dotted")
 WEAK_COLOR, HAZE_COLOR, PERSON_COLOR = "#9A9A9A", "#D0D0D0", "#333333"
+AMONG_COLOR = "#B59B6B"  # Of no type, and not the gray of weak ties.
 LATER_STYLE = ("#665C1E", "dashdot")
 
 # Where color shows the people, types differ by dashes and shades of gray, and never by hue.

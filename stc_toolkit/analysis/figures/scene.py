@@ -5,13 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stc_toolkit.analysis.figures.marks import Looks
+from stc_toolkit.analysis.figures.looks import Looks, looks_of
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.one_group import group_number, with_everyone
-from stc_toolkit.labeling.tables import people_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.tables.columns import find_column
 from stc_toolkit.tables.roster import Roster
 from stc_toolkit.tables.ties import Ties
 
@@ -30,23 +28,18 @@ def scene_of(
 ) -> Scene:
     """Check the arguments of a picture. `method` is named in a refusal."""
     number = group_number(labeling, group, method)
-    if draws is not None and getattr(draws, "_labeling", None) is not labeling:
+    shares = shares_of(labeling, draws, method)
+    looks = looks_of(labeling, color, size).take(np.flatnonzero(labeling.roster.group == number))
+    network = with_everyone(labeling, group, method)
+    return Scene(*network, looks, None if shares is None else shares[number])
+
+
+def shares_of(labeling: Labeling, draws: Any, method: str) -> list[np.ndarray] | None:
+    """Return each network's strong share by tie, if there are draws."""
+    if draws is None:
+        return None
+    if getattr(draws, "_labeling", None) is not labeling or not hasattr(draws, "_shares"):
         raise InputError(
             f"draws must be this result's own, as in result.{method}(draws=result.draws())."
         )
-    shares = None if draws is None else draws._shares[number]
-    looks = _looks(labeling, number, color, size)
-    return Scene(*with_everyone(labeling, group, method), looks, shares)
-
-
-def _looks(labeling: Labeling, number: int, color: Hashable, size: Hashable) -> Looks:
-    if color is None and size is None:
-        return Looks()
-    roster = labeling.roster
-    people = people_table(labeling)[roster.group == number]
-    colors, sizes = (
-        None if name is None else people[find_column(people.columns, name, option)]
-        for name, option in [(color, "color"), (size, "size")]
-    )
-    counts = people.columns[roster.keys.shape[1] + 1 : people.shape[1] - len(roster.columns)]
-    return Looks(colors, sizes, is_count=colors is not None and colors.name in list(counts))
+    return draws._shares
