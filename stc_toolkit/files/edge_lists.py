@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.files.listing import TWO_MODE
-from stc_toolkit.files.text.decoding import unix_lines
 from stc_toolkit.files.text.delimited import read_delimited
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import by_attribute, edge_frame
 from stc_toolkit.tables.ids import number_people
-from stc_toolkit.tables.limits import check_columns, check_field
+from stc_toolkit.tables.limits import check_columns
 from stc_toolkit.tables.read_options import SPACES, Request
 from stc_toolkit.tables.reading import count
+
+MOST_CHARACTERS = 1 << 20  # A longer dict stays text, as parsing takes many times its memory.
 
 _DICT = re.compile(rb"\{[^\r\n]*\}")
 _SIZES = re.compile(rb"(?:\s++|%.*+)*+(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*(?:\n|\Z)")
@@ -55,7 +56,7 @@ def _standing_ties(table: EdgeTable) -> EdgeTable:
 
 
 def read_matrix_market(content: bytes, request: Request) -> EdgeTable:
-    content = unix_lines(content)
+    content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     banner = content.lstrip()[:200].partition(b"\n")[0].lower().split()
     if b"array" in banner:
         raise InputError(
@@ -103,12 +104,11 @@ def read_networkx(content: bytes, request: Request) -> EdgeTable:
 
 def _attributes(text: str) -> dict[Any, Any]:
     """A dict with values that are no literals is kept as text, under "attributes"."""
-    check_field(len(text), "of attributes")
     plain = re.sub(r"(?<=: )np\.\w+\(([^()]*)\)", r"\1", text)
     plain = re.sub(r"(?<=: )nan(?=[,}])", "None", plain)
     try:
         with warnings.catch_warnings(action="ignore"):
-            value = ast.literal_eval(plain)
+            value = ast.literal_eval(plain[:MOST_CHARACTERS])
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         value = None
     return value if isinstance(value, dict) else {"attributes": text}

@@ -1,4 +1,4 @@
-"""Feather, and Arrow's stream format, read in batches up to the limit."""
+"""Feather, and Arrow's stream format, measured before they are unpacked."""
 
 import re
 
@@ -20,28 +20,18 @@ def read_feather(content: bytes, request: Request) -> EdgeTable:
     from pyarrow import feather
 
     room = Room(request.packed, free_memory())
-    # One batch alone may be past the limit, and Arrow does not tell before it has unpacked it.
     sizes = (content[found.start() - 8 : found.start()] for found in _FRAME.finditer(content))
     room.check(sum(int.from_bytes(size, "little") for size in sizes) // 8, 0)
-    if content.startswith(b"FEA1"):  # The first version has neither batches nor compression.
+    if content.startswith((b"FEA1", b"ARROW1")):
         table = feather.read_table(pa.BufferReader(content))
-        schema, batches = table.schema, table.to_batches()
-    elif content.startswith(b"ARROW1"):
-        file = pa.ipc.open_file(content)
-        schema, batches = file.schema, map(file.get_batch, range(file.num_record_batches))
     else:
-        batches = pa.ipc.open_stream(content)
-        schema = batches.schema
-    check_columns(len(schema))
-    kept, values, size = [], 0, 0
-    for batch in batches:
-        batch.validate(full=True)
-        for leaf in (leaf for column in batch.columns for leaf in leaves(column)):
-            values += max(len(leaf), len(batch))
-            size += max(_bytes(leaf) - 8 * len(leaf), 0)
-        room.check(values, size)
-        kept.append(batch)
-    return stored_table(pa.Table.from_batches(kept, schema), request)
+        table = pa.ipc.open_stream(content).read_all()
+    check_columns(table.num_columns)
+    table.validate(full=True)
+    found = [leaf for column in table.columns for part in column.chunks for leaf in leaves(part)]
+    values = max(sum(map(len, found)), table.num_rows * table.num_columns)
+    room.check(values, sum(max(_bytes(leaf) - 8 * len(leaf), 0) for leaf in found))
+    return stored_table(table, request)
 
 
 def _bytes(leaf: pa.Array) -> int:

@@ -4,42 +4,34 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from stc_toolkit.files.listing import Listing, Record
-from stc_toolkit.files.tokens import invalid
-from stc_toolkit.files.xml_graphs import Attribute, declared, elements, required
+from stc_toolkit.files.xml_graphs import Attribute, declared, parse_xml, required
 from stc_toolkit.files.xml_writing import Cells, Network
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import Request
 
-_WANTED = {"attributes/attribute", "nodes/node", "edges/edge", "gexf/graph"}
 _NUMBERS = ("int", "long", "double")
 _WEIGHT = Attribute("weight", "double")
 
 
 def read_gexf(content: bytes, request: Request) -> EdgeTable:
-    listing, default = Listing(), None
+    graph, listing = parse_xml(content, "GEXF").findall("graph")[0], Listing()
     attributes: dict[str, dict[str, Attribute]] = {"node": {}, "edge": {}}
-    ends: list[tuple[str, str]] = []
-    kinds: list[str | None] = []
-    for element, parent in elements(content, _WANTED, request.reading):
-        if element.tag == "edge":
-            ends.append((required(element, "source"), required(element, "target")))
-            kinds.append(element.get("type"))
-            del element.attrib["source"], element.attrib["target"]
-            listing.ties.append(_record(element, attributes["edge"]))
-        elif element.tag == "node":
-            if (person := required(element, "id")) in listing.positions:
-                raise InputError("Two of its nodes have the same id. Give each its own.")
-            listing.people[listing.person(person)] = _record(element, attributes["node"])
-        elif element.tag == "attribute":
-            known = attributes.setdefault(parent.get("class", "node"), {})
-            known[element.get("id", "")] = declared(element, "title", "type")
-        else:
-            default = element.get("defaultedgetype", "undirected")
-    if default is None:
-        raise invalid("GEXF", "it holds no <graph>")
-    listing.join(ends, lambda name: {"id": name, "label": name})
-    listing.directed = [(kind or default).lower() == "directed" for kind in kinds]
+    for block in graph.iter("attributes"):
+        known = attributes.setdefault(block.get("class", "node"), {})
+        known |= {item.get("id", ""): declared(item, "title", "type") for item in block}
+    for node in graph.iter("node"):
+        if (person := required(node, "id")) in listing.positions:
+            raise InputError("Two of its nodes have the same id. Give each its own.")
+        listing.person(person, _record(node, attributes["node"]))
+    for edge in graph.iter("edge"):
+        ids = required(edge, "source"), required(edge, "target")
+        first, second = (listing.person(i, {"id": i, "label": i}) for i in ids)
+        del edge.attrib["source"], edge.attrib["target"]
+        kind = edge.get("type") or graph.get("defaultedgetype", "undirected")
+        listing.add_tie(
+            first, second, _record(edge, attributes["edge"]), kind.lower() == "directed"
+        )
     listing.weigh_the_rest()
     return listing.table(("label", "id"), request)
 

@@ -7,8 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record
-from stc_toolkit.files.tokens import invalid
-from stc_toolkit.files.xml_graphs import Attribute, declared, elements, required
+from stc_toolkit.files.xml_graphs import Attribute, declared, parse_xml, required
 from stc_toolkit.files.xml_writing import Cells, Network
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
@@ -16,52 +15,42 @@ from stc_toolkit.tables.read_options import Request
 
 Keys = dict[str, Attribute]
 
-_WANTED = {"graphml/key", "graphml/graph", "graph/node", "graph/edge", "graph/hyperedge"}
 _NAMING = ("name", "label", "Label", "drawn_label", "id", "node_id")
 
 
 def read_graphml(content: bytes, request: Request) -> EdgeTable:
     """Nested graphs, such as yEd's groups, are part of the one network."""
-    listing = Listing()
-    keys: dict[str, Keys] = {"node": {}, "edge": {}, "graph": {}}
-    ends: list[tuple[str, str]] = []
-    groups: dict[str, Record] = {}
-    graphs = ties_of_earlier_graphs = 0
-    for element, parent in elements(content, _WANTED, request.reading):
-        if element.tag == "edge":
-            ends.append((required(element, "source"), required(element, "target")))
-            listing.ties.append(_record(element, keys["edge"]))
-            listing.directed.append(_is_directed(element, parent))
-        elif element.tag == "node":
-            person, record = required(element, "id"), _record(element, keys["node"])
-            if element.find("graph") is None:
-                listing.people[listing.person(person)].update(record)
-            else:
-                groups[person] = record
-        elif element.tag == "key":
-            _declare(element, keys)
-        elif element.tag == "hyperedge":
-            raise InputError(
-                "It has hyperedges, which join more than two people. Export plain edges, or a "
-                "table of people and their groups."
-            )
-        elif 0 < ties_of_earlier_graphs < len(ends):
-            raise InputError(SEVERAL_GRAPHS)
+    root = parse_xml(content, "GraphML")
+    if root.find(".//hyperedge") is not None:
+        raise InputError(
+            "It has hyperedges, which join more than two people. Export plain edges, or a table "
+            "of people and their groups."
+        )
+    if sum(graph.find(".//edge") is not None for graph in root.findall("graph")) > 1:
+        raise InputError(SEVERAL_GRAPHS)
+    of_nodes, of_edges, of_graph = (_keys(root, scope) for scope in ("node", "edge", "graph"))
+    listing, groups = Listing(about=_values(root.findall("graph")[0], of_graph)), {}
+    for node in root.iter("node"):
+        if node.find("graph") is None:
+            listing.person(required(node, "id"), _record(node, of_nodes))
         else:
-            graphs, ties_of_earlier_graphs = graphs + 1, len(ends)
-            listing.about = _values(element, keys["graph"]) | listing.about
-    if not graphs:
-        raise invalid("GraphML", "it holds no <graph>")
-    listing.join(ends, lambda name: groups.get(name, {"id": name}))  # Only tied groups are people.
+            groups[required(node, "id")] = _record(node, of_nodes)
+    owners = {edge: graph for graph in root.iter("graph") for edge in graph.findall("edge")}
+    for edge in filter(owners.__contains__, root.iter("edge")):
+        ids = required(edge, "source"), required(edge, "target")  # Only tied groups are people.
+        first, second = (listing.person(i, groups.get(i, {"id": i})) for i in ids)
+        listing.add_tie(first, second, _record(edge, of_edges), _is_directed(edge, owners[edge]))
     return listing.table(_NAMING, request)
 
 
-def _declare(key: Element, keys: dict[str, Keys]) -> None:
-    if "yfiles.type" in key.attrib and "attr.name" not in key.attrib:
-        return  # How yEd draws things.
-    for scope, known in keys.items():
-        if key.get("for", "all") in (scope, "all"):
-            known[required(key, "id")] = declared(key, "attr.name", "attr.type")
+def _keys(root: Element, scope: str) -> Keys:
+    """Return the keys of nodes, edges or the graph, but for those that say how yEd draws them."""
+    return {
+        required(key, "id"): declared(key, "attr.name", "attr.type")
+        for key in root.findall("key")
+        if key.get("for", "all") in (scope, "all")
+        and ("attr.name" in key.attrib or "yfiles.type" not in key.attrib)
+    }
 
 
 def _is_directed(edge: Element, graph: Element) -> bool:

@@ -6,59 +6,32 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from stc_toolkit.files.node_link import as_node_link, with_people
 from stc_toolkit.files.text.header import POSITION, positional_names
 from stc_toolkit.files.tokens import invalid
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.columns import known_pairs, list_names
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame
 from stc_toolkit.tables.graphs import as_column, by_attribute
-from stc_toolkit.tables.limits import LINE_BYTES, check_columns
+from stc_toolkit.tables.limits import check_columns
 from stc_toolkit.tables.read_options import Request
 
-ARROW_FROM = 8 * 2**20  # Bytes. Arrow is quicker, and Python takes any mix of types.
 _NOT_BLANK = re.compile(r"\S")
 
 
 def read_json(content: bytes, request: Request) -> EdgeTable:
-    frame = _by_arrow(content) if len(content) >= ARROW_FROM else None
-    graph = None
-    if frame is None:
-        records = _records(content, request)
-        if isinstance(records, dict):
-            graph, records = records, records["edges"]
-            request.reading.format = "node-link JSON"
-            request.reading.undirected = graph.get("directed") is False
-        frame = _frame(records, request)
+    records, graph = _records(content, request), None
+    if isinstance(records, dict):
+        graph, records = records, records["edges"]
+        request.reading.format = "node-link JSON"
+        request.reading.undirected = graph.get("directed") is False
+    frame = _frame(records, request)
     ends = (request.source, request.target)
     if not all(name in frame.columns for name in ends) and POSITION.fullmatch(str(ends[0])):
         ends = ("source", "target")  # Lists have no names, so theirs were given by position.
     table = from_frame(frame, *ends, request.reading)
     return table if graph is None else with_people(table, graph)
-
-
-def _by_arrow(content: bytes) -> pd.DataFrame | None:
-    """Return None where Arrow would change a value, as it rounds integers that are too long."""
-    import pyarrow.compute as pc
-    from pyarrow import json as arrow_json
-
-    try:
-        first = json.loads(content[: content.find(b"\n", 0, LINE_BYTES) + 1])
-        if not isinstance(first, dict) or any(isinstance(v, list | dict) for v in first.values()):
-            return None
-        texts = pa.schema([(name, pa.string()) for name in first if isinstance(first[name], str)])
-        options = arrow_json.ParseOptions(explicit_schema=texts)
-        table = arrow_json.read_json(pa.BufferReader(content), parse_options=options)
-    except (ValueError, RecursionError, pa.ArrowException):
-        return None
-    for column in table.columns:
-        is_rounded = pa.types.is_floating(column.type) and pc.max(pc.abs(column)).as_py() >= 2**53
-        if is_rounded or pa.types.is_timestamp(column.type):
-            return None
-    return to_frame(table.select([*first, *(n for n in table.column_names if n not in first)]))
 
 
 def _records(content: bytes, request: Request) -> list[Any] | dict[str, Any]:

@@ -1,7 +1,7 @@
 """A graph as its file lists it, and the edge table that it becomes."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
@@ -42,7 +42,7 @@ class Listing:
     positions: dict[Hashable, int] = field(default_factory=dict)
     """Where each id is in `people`, for the formats that refer to people by id."""
 
-    def person(self, person_id: Hashable, **values: Any) -> int:
+    def person(self, person_id: Hashable, values: Record) -> int:
         """Return the position of the person with this id, who is added with `values` if new."""
         position = self.positions.setdefault(person_id, len(self.people))
         if position == len(self.people):
@@ -62,12 +62,6 @@ class Listing:
         self.ends.append((first, second))
         self.ties.append(values)
         self.directed.append(directed)
-
-    def join(self, ends: Iterable[tuple[str, str]], unlisted: Callable[[Any], Record]) -> None:
-        """Set the ties' people by their ids. Those whom only ties name get `unlisted(id)`."""
-        self.ends = [(self.person(first), self.person(second)) for first, second in ends]
-        for name, position in self.positions.items():
-            self.people[position] = self.people[position] or unlisted(name)
 
     def weigh_the_rest(self) -> None:
         """Apply the default weight of 1, which writers leave out, if any tie has a weight."""

@@ -15,12 +15,12 @@ def read_lgl(content: bytes, request: Request) -> EdgeTable:
         name, *rest = line.removeprefix("#").split() or [""]
         weights = [number_or_text(text) for text in rest]
         if line.startswith("#") and name and not rest:
-            first = listing.person(name, name=name)
+            first = listing.person(name, {"name": name})
         elif line.startswith("#") or first is None or list(map(type, weights)) not in _WEIGHTS:
             raise invalid("LGL", f"line {number:,} is no person, and no neighbor")
         else:
             values = {"weight": weights[0]} if weights else {}
-            listing.add_tie(first, listing.person(name, name=name), values, directed=False)
+            listing.add_tie(first, listing.person(name, {"name": name}), values, directed=False)
     listing.weigh_the_rest()
     return listing.table(("name",), request)
 
@@ -32,8 +32,8 @@ def read_sif(content: bytes, request: Request) -> EdgeTable:
         name, *rest = filter(None, map(str.strip, line.split(sep)))
         if len(rest) == 1:
             raise invalid("SIF", f"line {number:,} has two fields, not one or three")
-        first = listing.person(name, name=name)
+        first = listing.person(name, {"name": name})
         for other in rest[1:]:
-            second = listing.person(other, name=other)
+            second = listing.person(other, {"name": other})
             listing.add_tie(first, second, {"interaction": rest[0]}, directed=True)
     return listing.table(("name",), request)

@@ -22,10 +22,11 @@ from stc_toolkit.files import (
     ucinet,
     workbook,
 )
-from stc_toolkit.files.sniffing import head_of, sniff_bytes, sniff_text
+from stc_toolkit.files.sniffing import sniff_bytes, sniff_text
 from stc_toolkit.files.source import file_behind_standard_input, read_bytes, unpack
 from stc_toolkit.files.text.decoding import to_utf8
 from stc_toolkit.files.text.delimited import read_delimited
+from stc_toolkit.files.xml_graphs import declared_encoding
 from stc_toolkit.runtime.bundled import bundled_file
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
@@ -83,15 +84,13 @@ def _is_parquet(path: Path) -> bool:
 def _read(content: bytes, path: Path | None, request: Request) -> EdgeTable:
     options, request = request.options, request._replace(packed=len(content))
     content = unpack(content)
-    binary = sniff_bytes(content)
-    kind = options.format or binary
+    kind = options.format or sniff_bytes(content)
     if kind is None or "encoding" in _FORMATS[kind][2]:
-        content = to_utf8(content, options.encoding, request.reading)
-        head = head_of(content)
+        content = to_utf8(content, options.encoding or declared_encoding(content), request.reading)
         # Someone who says how to split the lines, or names their fields, wants a table.
         as_table = any([request.source, request.target, options.sep, options.header is not None])
         suffixes = [suffix.lower() for suffix in path.suffixes[-2:]] if path else []
-        kind = kind or sniff_text(head, suffixes, as_table)
+        kind = kind or sniff_text(content, suffixes, as_table)
     return _read_as(kind, content, request)
 
 

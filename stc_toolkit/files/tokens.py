@@ -18,7 +18,7 @@ def invalid(format: str, reason: str) -> InputError:
 
 
 def as_text(content: bytes) -> str:
-    return b"\n".join(content.splitlines()).decode()
+    return b"\n".join(content.splitlines()).decode(errors="ignore")  # It may be cut anywhere.
 
 
 def numbered_lines(content: bytes) -> Iterator[tuple[int, str]]:

@@ -10,9 +10,10 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from stc_toolkit.files.text.fields import Cells
 from stc_toolkit.files.text.grid import table_of
 from stc_toolkit.files.text.header import SAMPLE_ROWS
-from stc_toolkit.files.text.layout import MOST_TITLE_ROWS, Cells, find_start
+from stc_toolkit.files.text.layout import MOST_TITLE_ROWS, find_start
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.columns import known_pairs, list_names
@@ -46,13 +47,12 @@ def read_workbook(content: bytes, request: Request) -> EdgeTable:
     rows = [cells for row in values if (cells := _cells(row))]
     request.reading.skipped["blank"] += top + len(values) - len(rows)
     sample = [[cell.strip() for cell in row] for row in rows[:SAMPLE_ROWS]]
-    start, header = find_start(sample, request, ragged=False)
+    start = find_start(sample, request, ragged=False)
     texts = list(zip_longest(*rows[start:], fillvalue="")) or [(), ()]
     while len(texts) > 2 and not any(texts[0]):  # A title may stand to the left of the table.
         del texts[0]
-    table = table_of(
-        [pa.chunked_array([text], pa.string()) for text in texts], request, header, ";"
-    )
+    columns = [pa.chunked_array([text], pa.string()) for text in texts]
+    table = table_of(columns, request, request.options.header, ";")
 
     ends = [table.source, table.target] if table.source is not None else table.frame.columns[:1]
     has_gaps = table.frame.empty or table.frame[ends].isna().any(axis=None)

@@ -1,7 +1,6 @@
 """Write tables safely, in the format that the extension names."""
 
 import os
-import sys
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from stc_toolkit.files.cells import flat_table
 from stc_toolkit.files.gexf import write_gexf
 from stc_toolkit.files.graphml import write_graphml
 from stc_toolkit.files.parquet import write_parquet
+from stc_toolkit.files.source import file_behind_standard_input
 from stc_toolkit.files.text.writing import write_csv
 from stc_toolkit.files.xlsx import MOST_ROWS, write_xlsx
 from stc_toolkit.files.xml_writing import Network
@@ -62,27 +62,17 @@ def _fault(file: Path, inputs: Iterable[PathLike | None]) -> str | None:
         return f"the folder {file.parent} does not exist. Create it first"
     if file.exists() and not file.is_file():
         return f"it is {'a folder' if file.is_dir() else 'not a plain file'}. Name a file"
-    for name in filter(None, inputs):
-        if _is_standard_input(file) if name == "-" else _is_same(real_path(name), file):
+    names = (file_behind_standard_input() if name == "-" else name for name in inputs)
+    for source in map(real_path, filter(None, names)):
+        if source == file or (source.exists() and file.exists() and file.samefile(source)):
             return "it is the same file as the input, which would be lost. Choose another name"
-        if name != "-" and real_path(name) in file.parents:
+        if source in file.parents:
             return "it is inside the input folder, and would become part of it. Write it elsewhere"
     if not os.access(file.parent, os.W_OK | os.X_OK):
         return f"there is no permission to write in {file.parent}. Choose another folder"
     if file.exists() and not os.access(file, os.W_OK):
         return "it is read-only. Choose another name"
     return None
-
-
-def _is_same(source: Path, file: Path) -> bool:
-    return source == file or (source.exists() and file.exists() and file.samefile(source))
-
-
-def _is_standard_input(file: Path) -> bool:
-    try:
-        return os.path.samestat(os.fstat(sys.stdin.fileno()), file.stat())
-    except (AttributeError, OSError, ValueError):
-        return False
 
 
 def write_table(

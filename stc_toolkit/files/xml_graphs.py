@@ -1,16 +1,13 @@
-"""What GraphML and GEXF share: a stream of elements, and attributes with types and defaults."""
+"""What GraphML and GEXF share: a tree of elements, and attributes with types and defaults."""
 
 import re
-from collections.abc import Collection, Iterator
+from sys import intern
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from stc_toolkit.files.tokens import invalid, number_or_text
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import Reading, show
-
-CHUNK_BYTES = 1 << 16  # Larger chunks save calls, and keep more elements in memory at once.
+from stc_toolkit.tables.reading import show
 
 _FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 _NUMBERS = ("int", "integer", "long", "short", "byte", "biginteger", "float", "double")
@@ -49,45 +46,25 @@ def required(element: Element, name: str) -> str:
     return value
 
 
-def elements(
-    content: bytes, wanted: Collection[str], reading: Reading
-) -> Iterator[tuple[Element, Element]]:
-    """Yield each element whose "parent/tag" is wanted, once it is complete, with its parent.
-
-    Tags lose their prefix. What is yielded leaves the tree, so that memory stays small. Nothing
-    outside the file is loaded.
-    """
-    builder = TreeBuilder()
-    path = [builder.start("", {})]
-    complete: list[tuple[Element, Element]] = []
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        path.append(builder.start(tag.rpartition(":")[2], attributes))
-
-    def end(_: str) -> None:
-        element = builder.end(path.pop().tag)
-        parent = path[-1]
-        if f"{parent.tag}/{element.tag}" in wanted:
-            del parent[-1]
-            complete.append((element, parent))
-
-    parser = expat.ParserCreate("utf-8")  # It is that by now, whatever its declaration says.
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = builder.data
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = _refuse_entity
-    content = re.sub(rb"\A\s*<\?xml[^>]*\?>", b"", content)
-    for at in range(0, len(content) + 1, CHUNK_BYTES):
-        try:
-            parser.Parse(content[at : at + CHUNK_BYTES], at + CHUNK_BYTES > len(content))
-        except expat.ExpatError as error:
-            raise invalid(reading.format, str(error)) from None
-        yield from complete
-        complete.clear()
+def declared_encoding(content: bytes) -> str | None:
+    """Return the code page in an XML declaration. Unicode shows in the bytes themselves."""
+    found = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!(?i:utf))[\w-]{1,20})""", content)
+    return found[1].decode() if found else None
 
 
-def _refuse_entity(*_: object) -> None:
-    raise InputError(
-        "It has XML entities of its own, which are never loaded or expanded, for safety. Remove "
-        "its DOCTYPE, or export it again."
-    )
+def parse_xml(content: bytes, format: str) -> Element:
+    """Return the root of a file that has a graph. Tags lose their namespace."""
+    if b"<!ENTITY" in content:
+        raise InputError(
+            "It has XML entities of its own, which are never loaded or expanded, for safety. "
+            "Remove its DOCTYPE, or export it again."
+        )
+    try:
+        root = fromstring(content.decode().lstrip())
+    except ParseError as error:
+        raise invalid(format, str(error)) from None
+    for element in root.iter():
+        element.tag = intern(element.tag.rpartition("}")[2])
+    if root.find("graph") is None:
+        raise invalid(format, "it holds no <graph>")
+    return root

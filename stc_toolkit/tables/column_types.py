@@ -37,23 +37,18 @@ _DAMAGE = {
 _NOTHING = pa.scalar(None, pa.string())
 
 
-def endpoint_columns(
-    first: Column, second: Column, reading: Reading, is_ours: bool = False
-) -> tuple[Column, Column]:
-    """In a table that the toolkit wrote, an id that looks damaged is just what it was given."""
-    first, second = _as_ids([first, second], reading, is_ours)
-    return first, second
-
-
 def id_columns(texts: Sequence[pd.Series], reading: Reading) -> list[pd.Series]:
     """Type any number of columns of ids alike."""
     filled = (text.astype(object).where(text.notna(), "").tolist() for text in texts)
-    sides = _as_ids([pa.chunked_array([cells], pa.string()) for cells in filled], reading, False)
+    sides = as_ids([pa.chunked_array([cells], pa.string()) for cells in filled], reading)
     return [to_frame(pa.table({"id": side}))["id"] for side in sides]
 
 
-def _as_ids(sides: list[Column], reading: Reading, is_ours: bool) -> list[Column]:
-    """Return integers if every id survives the round trip, and else trimmed text."""
+def as_ids(sides: list[Column], reading: Reading, is_ours: bool = False) -> list[Column]:
+    """Return integers if every id survives the round trip, and else trimmed text.
+
+    In a table that the toolkit wrote, an id that looks damaged is just what it was given.
+    """
     rows = len(sides[0])
     sides = on_both(lambda side: _or_null(pc.utf8_trim_whitespace(side), [""]), sides, rows)
     numbers = on_both(exact_integers, sides, rows)

@@ -6,7 +6,6 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import show_bytes
 
 LINE_BYTES = 16 * 2**20
-FIELD_BYTES = 4 * 2**20
 COLUMNS = 20_000
 EXPANSION = 250
 FREE_EXPANSION_BYTES = 64 * 2**20
@@ -22,14 +21,6 @@ def check_columns(columns: int) -> None:
         raise InputError(
             f"A row has more than {COLUMNS:,} columns, which is the limit. If the line breaks "
             f"were lost, export the table again."
-        )
-
-
-def check_field(size: int, place: str) -> None:
-    if size > FIELD_BYTES:
-        raise InputError(
-            f"A field {place} is longer than the limit of {FIELD_BYTES >> 20} MiB. Look there for "
-            f"a quote that is not closed, or drop that column."
         )
 
 
@@ -51,21 +42,14 @@ class Room(NamedTuple):
     def allowed(self) -> int:
         return FREE_EXPANSION_BYTES + EXPANSION * self.packed
 
-    def fits(self, values: int, size: int) -> bool:
-        return _counted(values, size) <= self.allowed and 8 * values + size <= self.memory
-
     def check(self, values: int, size: int) -> None:
-        check_expansion(_counted(values, size), self.packed)
-        if not self.fits(values, size):
+        check_expansion(8 * max(values - FREE_VALUES, 0) + size, self.packed)
+        if 8 * values + size > self.memory:
             raise InputError(
                 f"Its rows need at least {show_bytes(8 * values + size)} of memory, and "
                 f"{show_bytes(self.memory)} are free. Load fewer columns or rows, and pass the "
                 f"table."
             )
-
-
-def _counted(values: int, size: int) -> int:
-    return 8 * max(values - FREE_VALUES, 0) + size
 
 
 def check_expansion(expanded: int, packed: int) -> None:

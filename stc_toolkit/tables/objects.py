@@ -27,22 +27,13 @@ def from_object(edges: Any, source: Hashable, target: Hashable) -> EdgeTable:
         return from_frame(_from_stream(edges), source, target, Reading("an Arrow table"))
     raise InputError(
         f"edges must be a DataFrame, an igraph or networkx graph, a sparse matrix, an Arrow "
-        f"table or a path, not a {type(edges).__name__}. {_advice(edges)}".strip()
+        f"table or a path, not a {type(edges).__name__}. Wrap pairs in pandas.DataFrame and an "
+        f"adjacency matrix in scipy.sparse.coo_array, and collect a lazy query first."
     )
 
 
 def _is_a(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
-
-
-def _advice(edges: object) -> str:
-    if isinstance(edges, np.ndarray):
-        return "Wrap pairs in pandas.DataFrame, or an adjacency matrix in scipy.sparse.coo_array."
-    if isinstance(edges, list | tuple | set | dict):
-        return "Wrap it in pandas.DataFrame."
-    if hasattr(type(edges), "collect") or hasattr(type(edges), "compute"):
-        return "Run the lazy query first, with its collect() or compute()."
-    return "Pass the file's path." if hasattr(type(edges), "read") else ""
 
 
 def _from_stream(edges: Any) -> pd.DataFrame:

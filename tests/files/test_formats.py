@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.files import json_lines
+
 
 TIES = {("007", "Zoë"): 1.5, ("Zoë", "a&b"): 2.0, ("007", "a&b"): 1.0, ("7", "a&b"): 4.0}
 TABLE = pd.DataFrame(
@@ -113,8 +113,7 @@ def test_damaged_or_unsuitable_files(read, content, words):
 
 
 @pytest.mark.parametrize("ids", [["2020-01-01", "b"], [2**63 + 1, 2**63 + 2], [1, "1x"], [5, 6]])
-def test_large_json_files_keep_ids_exact(read, monkeypatch, ids):
-    monkeypatch.setattr(json_lines, "ARROW_FROM", 0)
+def test_json_keeps_ids_exact(read, ids):
     content = "".join(json.dumps({"a": person, "b": ids[0]}) + "\n" for person in ids)
     assert read(content, source="a", target="b")["a"].tolist() == ids
 

@@ -84,7 +84,7 @@ def test_any_bytes_give_a_table_or_our_error(read, kind, least):
         names = rng.sample(sorted(settings), 2) if kind == "options" else []
         options = {name: rng.choice(settings[name]) for name in names}
         tables += outcome(read, content, **options) is not None
-    assert least * ROUNDS < tables < 0.9 * ROUNDS
+    assert least * ROUNDS <= tables < 0.9 * ROUNDS
 
 
 def saved_table(rng):

@@ -299,9 +299,9 @@ def test_edge_lists_with_comments_are_not_taken_for_other_formats(read, content)
         ("*Vertices 2\n*Matrix\n0 1\n1\n", "3 values"),
         ("*Vertices 2\n*Edges\n1 2\n*Vertices 2\n*Edges\n1 2\n", "several networks"),
         ("dl n=2 format=edgelist1\nlabels embedded\ndata:\nAnn Bo\nAnne Bo\n", "names 3"),
-        (b"<stata_dta><header><release>118", "Stata"),
+        (b"<stata_dta><header><release>118\0", "Stata"),
         (b"$FL2@(#) SPSS DATA FILE\0", "SPSS.*export"),
-        (b"RDX2\nX\n\0\0\0\2", "R workspace.*write.csv"),
+        (b"RDX2\nX\n\0\0\0\2", "R file.*export"),
         ("/* drawn */ strict digraph {\n a -> b\n}", "Graphviz"),
     ],
 )

@@ -27,7 +27,7 @@ def zipped(**files):
 
 
 def test_every_dialect_gives_the_same_rows(read):
-    encodings = itertools.cycle(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+    encodings = itertools.cycle(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
     dialects = itertools.product(
         [",", ";", "\t", "|", " ", ", ", "  "],
         ["\n", "\r\n", "\r", "\r\r\n"],
@@ -58,6 +58,9 @@ def test_every_dialect_gives_the_same_rows(read):
         CLEAN.replace("bo,cy", "   \n#dropped\nbo,cy"),
         CLEAN.replace("source,target,weight", "who,knows,since"),
         CLEAN + "\x1a",
+        CLEAN + "Total,,7.75\n",
+        CLEAN.replace("weight\n", "weight\n-,-,-\n"),
+        CLEAN.replace("weight\n", "weight\n,,hours\n"),
         *(pack(CLEAN.encode()) for pack in (gzip.compress, bz2.compress, lzma.compress)),
         pa.compress(CLEAN.encode(), "zstd", asbytes=True),
         zipped(**{"a/edges.csv": CLEAN, "__MACOSX/a/._edges.csv": "x"}),
@@ -91,7 +94,11 @@ def test_ordinary_additions_change_nothing(read, content):
         ("from,to\n😀,🎉\n©®,±§\n", [["😀", "🎉"], ["©®", "±§"]]),
         ('"1","2","a to b"\n"3","4","b to a"\n', [[1, 2, "a to b"], [3, 4, "b to a"]]),
         ("#,from,to\n1,5,6\n#2,6,7\n", [[1, 5, 6]]),
-        ('from,to\n"Big" Al,5\'1"\n', [['"Big" Al', "5'1\""]]),
+        ('from,to\nAl "Big" Lee,5\'1"\n', [['Al "Big" Lee', "5'1\""]]),
+        ('from , to\n"a" , "b" \n', [["a", "b"]]),
+        ("from,to\na\u200b,b\xa0c\n", [["a\u200b", "b\xa0c"]]),
+        ("from,to\nTotal,ann\nann,Total\n", [["Total", "ann"], ["ann", "Total"]]),
+        ("4\n1 2\n3 4\n", [[1, 2], [3, 4]]),
         ("from,to\n'=1,b\n", [["'=1", "b"]]),
         ("from,to\n1,18446744073709551617\n", [["1", "18446744073709551617"]]),
         ("# time,sender,recipient\n9,1,2\n", [[9, 1, 2]]),
@@ -109,6 +116,8 @@ def test_what_looks_odd_but_is_clear(read, content, rows):
     [
         ("ann,bo\ncy,dee\n", "header", {"header": False}),
         ("a;b,c\nd;e,f\n", "sep", {"sep": ";", "header": False}),
+        ('from,to\n"Big" Al,b\n', "quote", {"quote": False}),
+        (CLEAN.encode("utf-16-le"), "encoding", {"encoding": "utf-16-le"}),
         ("1:2\n2:3\n", "sep", {"sep": ":"}),
         ("ann bo\n#bo cy\nbo dee\n", "comment", {"source": "column_1", "target": "column_2"}),
         ("3 4\n1 2\n2 3\n3 1\n2 1\n", "header", {"header": True}),
@@ -153,8 +162,7 @@ def test_what_is_no_edge_table_is_named(read, content, words):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: b"a,b\n" + b"x" * (2 * limits.LINE_BYTES + 1), "line is longer"),
-        (lambda: b"from,to\na," + b"x" * (limits.FIELD_BYTES + 1), "field"),
+        (lambda: b"a,b\n" + b"x" * (2 * limits.LINE_BYTES + 1), "Line 2 is longer"),
         (lambda: b"from,to" + b",x" * limits.COLUMNS, "columns"),
         (lambda: gzip.compress(b"1,2\n" * 2**22) * 64, "expands"),
     ],
@@ -176,7 +184,7 @@ def test_a_short_row_may_lack_its_last_cells_but_not_its_people(read):
     with pytest.warns(stc.InputWarning, match="Missing fields"):
         table = read("from,to,note\na,b\nb,c,x\nc,a\nc,d,y,,\n")
     assert table.fillna("").sum(axis=1).tolist() == ["ab", "bcx", "ca", "cdy"]
-    with pytest.raises(stc.InputError, match=r"'2,b'.*cut off"):
+    with pytest.raises(stc.InputError, match=r"Line 3.*cut off"):
         read("time,from,to\n1,a,b\n2,b")
 
 

@@ -1,13 +1,16 @@
-"""Split delimited text into columns of text.
+"""Split delimited text into rows, and into columns of text.
 
-Arrow is the one parser, as `pandas.read_csv` takes five times as long and pads short rows in
-silence. Arrow knows no comments and no padding, so those are taken out first.
+`split_rows` defines what a text means. Arrow gives the same five times as fast, but only where
+there is nothing to skip or mend. `pandas.read_csv` would pad short rows in silence.
 """
 
+import csv
+import io
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, zip_longest
-from typing import Any, NamedTuple
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,173 +18,124 @@ import pyarrow.compute as pc
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.column_types import SPREADSHEET_ERROR, Column
-from stc_toolkit.tables.limits import LINE_BYTES, check_field
+from stc_toolkit.tables.limits import LINE_BYTES
 from stc_toolkit.tables.read_options import SPACES
-from stc_toolkit.tables.reading import Reading, count, show
 
-REMARK = r"[ \t]*(?:[#%](?![^ \t#%=*!\r\n-])|//)"
+BATCH_ROWS = 20_000  # Held as Python objects at once. More save calls, and take more memory.
+
+_REMARK = re.compile(r"[ \t]*(?:[#%](?![^ \t#%=*!\r\n-])|//)")
 """The start of a line that can only be a comment."""
-MARKED = rf"[ \t]*(?!{SPREADSHEET_ERROR})(?:[#%](?![,;|][^,;|\r\n])|//)"
+_MARKED = re.compile(rf"[ \t]*(?!{SPREADSHEET_ERROR})(?:[#%](?![,;|][^,;|\r\n])|//)")
 """The start of a comment, or of a row such as "#tag,ann". A column may be headed "#"."""
-LAST_REMARK = r"[ \t]#(?![^ \t\r\n])[^\r\n]*"
+_LAST_REMARK = re.compile(r'\s#\s[^"]*$')
 """A comment after the fields of a row that spaces separate."""
-_MARKS = (b"#", b"%", b"/")
+
+Cells = list[str]
+
+
+class Row(NamedTuple):
+    """The cells on some lines, counted from 1. A comment has none, and is `marked` as "#tag" is."""
+
+    line: int
+    last_line: int
+    cells: Cells
+    marked: bool
 
 
 class Dialect(NamedTuple):
     sep: str
     quote: str  # Empty if quotation marks are text.
-    comment: str  # REMARK or MARKED.
-    first_line: int = 1
 
 
-def split_fields(
-    content: bytes, dialect: Dialect, widths: range, reading: Reading
-) -> tuple[list[Column], list[tuple[int, str]]]:
-    """Return the columns, and the width and text of each row that was short."""
-    content = _standard_form(content, dialect, reading)
-    sep, width = dialect.sep, widths.stop - 1
-    mended: dict[int, str] = {}
-    short: list[tuple[int, str]] = []
-    refused: list[Any] = []
+def lines_of(content: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
 
-    def mend(row: Any) -> str:
-        """Take a row of another width out, to be put back with the table's width."""
-        text, lacking = row.text, width - row.actual_columns
-        if re.match(MARKED, text):
-            reading.skipped.update(comment=1, blank=-1)
-            text = ""
-        elif not text.strip(" \t" + sep):
-            text = ""
-        elif row.actual_columns in widths:
-            short.append((row.actual_columns, text))
-            text += sep * lacking
-        elif lacking < 0 and not "".join(text.rsplit(sep, -lacking)[1:]).strip():
-            text = text.rsplit(sep, -lacking)[0]
+
+def split_rows(
+    lines: Iterable[str], dialect: Dialect, first_line: int = 1, strict: bool = True
+) -> Iterator[Row]:
+    """If `strict`, refuse a quote that does not end with its field."""
+    sep, quote = dialect
+    padding = re.compile(rf'(?<=[^"]") +(?={re.escape(sep)}|\r?$)')
+    waiting, number = iter(lines), first_line
+    csv.field_size_limit(max(csv.field_size_limit(), LINE_BYTES))
+    for line in waiting:
+        if len(line) > LINE_BYTES:
+            raise InputError(
+                f"Line {number:,} is longer than the limit of {LINE_BYTES >> 20} MiB. Either this "
+                f"is no edge table, or its line breaks were lost. Export it again."
+            )
+        last, marked = number, bool(_MARKED.match(line))
+        if sep == SPACES:  # R writes a quote inside a field as \".
+            line = _LAST_REMARK.sub("\n", line).replace("\t", " ").replace('\\"', '""')
+        if marked and _REMARK.match(line):
+            cells = []
+        elif quote and quote in line:
+            texts = chain([padding.sub("", line)], waiting)
+            reader = csv.reader(
+                texts, delimiter=sep, quotechar=quote, skipinitialspace=True, strict=strict
+            )
+            try:
+                cells, last = next(reader), number + reader.line_num - 1
+            except csv.Error:
+                raise _stray_quote(number) from None
+            if sep == SPACES and line.rstrip("\r\n").endswith(" ") and not cells[-1]:
+                cells.pop()
         else:
-            refused.append(row)
-            return "error"
-        mended[row.number - 1] = text
-        return "skip"
-
-    try:
-        table = _parse(content, dialect, width, mend)
-    except pa.ArrowInvalid:
-        for row in refused:
-            at = (b"\n" + content.replace(b"\r", b"\n") + b"\n").find(f"\n{row.text}\n".encode())
-            at = at if at >= 0 else content.find(row.text.encode())
-            raise ragged(_line(content, at, dialect), row.actual_columns, width, row.text) from None
-        raise InputError(
-            f"A line is longer than the limit of {LINE_BYTES >> 20} MiB. Either this is no edge "
-            f"table, or its line breaks were lost. Export it again."
-        ) from None
-    if mended:
-        others = _parse("".join(f"{row}\n" for row in mended.values()).encode(), dialect, width)
-        regular = np.delete(np.arange(len(table) + len(others)), list(mended))
-        table = pa.concat_tables([table, others]).take(np.argsort(np.r_[regular, list(mended)]))
-    for position, column in enumerate(table.columns, 1):
-        check_field(pc.max(pc.binary_length(column)).as_py(), f"in column {position:,}")
-    return table.columns, short
+            cells = line.rstrip("\r\n").split(sep)
+            cells = list(filter(None, cells)) if sep == SPACES else cells
+        yield Row(number, last, cells, marked)
+        number = last + 1
 
 
-def _parse(content: bytes, dialect: Dialect, width: int, mend: Any = None) -> pa.Table:
-    from pyarrow import csv
+def _stray_quote(line: int) -> InputError:
+    return InputError(
+        f"A quote that opens on line {line:,} is never closed at the end of a field, so rows would "
+        f'vanish into it. Close it, and double any quote inside it (""), or read quotation marks '
+        f"as text with stc.solve(edges, quote=False) (--no-quote)."
+    )
+
+
+def as_columns(rows: Iterable[Cells], width: int) -> list[Column]:
+    """Turn rows of one width into columns."""
+    waiting, batches = iter(rows), []
+    while batch := list(islice(waiting, BATCH_ROWS)):
+        batches.append([pa.array(cells, pa.string()) for cells in zip(*batch, strict=True)])
+    return [pa.chunked_array([batch[k] for batch in batches], pa.string()) for k in range(width)]
+
+
+def plain_columns(content: bytes, dialect: Dialect, width: int) -> list[Column] | None:
+    """Return None unless all rows have this width, with no comment, padding or odd quote."""
+    from pyarrow import csv as arrow_csv
 
     names = [str(k) for k in range(width)]
-    as_text = csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False)
-    blocks = csv.ReadOptions(column_names=names, block_size=LINE_BYTES)
-    rules = csv.ParseOptions(
+    has_quotes = bool(dialect.quote) and dialect.quote.encode() in content
+    blocks = arrow_csv.ReadOptions(column_names=names, block_size=LINE_BYTES)
+    rules = arrow_csv.ParseOptions(
         delimiter=dialect.sep,
         quote_char=dialect.quote or False,
-        newlines_in_values=dialect.quote.encode() in content,
+        newlines_in_values=has_quotes,
         ignore_empty_lines=False,
     )
-    with suppress(pa.ArrowInvalid):
-        return csv.read_csv(pa.BufferReader(content or b"\n"), blocks, rules, as_text)
-    # Only with one thread does Arrow tell where a row of another width belongs.
-    blocks.use_threads, rules.invalid_row_handler = False, mend
-    return csv.read_csv(pa.BufferReader(content), blocks, rules, as_text)
-
-
-def _standard_form(content: bytes, dialect: Dialect, reading: Reading) -> bytes:
-    """Blank out comments, and take out padding. Quoted fields are set aside meanwhile."""
-    quoted: list[bytes] = []
-    if dialect.quote and dialect.quote.encode() in content:
-        if _is_standard(content, dialect):
-            return content
-        content = _without_quoted(content, dialect, quoted)
-    if any(mark in content for mark in _MARKS):
-        content += b"" if content.endswith((b"\r", b"\n")) else b"\n"
-        content, comments = re.subn(rf"([\r\n]){dialect.comment}[^\r\n]*".encode(), rb"\1", content)
-        reading.skipped.update(comment=comments, blank=-comments)
-        content = re.sub(LAST_REMARK.encode(), b"", content) if dialect.sep == SPACES else content
+    as_text = arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()))
     if dialect.sep == SPACES:
-        content = content.replace(b"\t", b" ").strip(b" ")
-        for gap in b"  ", b" \n", b"\n ", b" \r", b"\r ":
-            while gap in content:
-                content = content.replace(gap, gap.replace(b" ", b"", 1))
-    pieces = zip_longest(content.split(b"\0"), quoted, fillvalue=b"")
-    return b"".join(chain.from_iterable(pieces)) if quoted else content
+        content = content.replace(b"\t", b" ")
+    is_bare = dialect.sep != SPACES and not any(mark in content for mark in (b"#", b"%", b"/"))
+    if (is_bare and not has_quotes) or _is_plain(content, dialect):
+        with suppress(pa.ArrowInvalid):
+            return arrow_csv.read_csv(pa.BufferReader(content), blocks, rules, as_text).columns
+    return None
 
 
-def _is_standard(content: bytes, dialect: Dialect) -> bool:
-    """Whether it has no comment or padding, and quotes only around fields. RE2 is quick at this."""
-    q, sep = dialect.quote, re.escape(dialect.sep)
+def _is_plain(content: bytes, dialect: Dialect) -> bool:
+    """Match the whole text against one pattern, at which Arrow's RE2 is quick."""
+    q, sep = dialect.quote or r"\x00", re.escape(dialect.sep)
     quoted, bare = f"{q}([^{q}]|{q}{q})*{q}", rf"[^{q}{sep}\r\n]"
     first = rf"({quoted}|[^{q}{sep}\r\n\t #%/]{bare}*)"
-    other = first if dialect.sep == SPACES else f"({quoted}|{bare}*)"
-    pattern = rf"^({first}?({sep}{other})*([\r\n]|$))*$"
-    end = min(content.rfind(q.encode()) + 2, len(content))  # Often only the header has quotes.
-    if dialect.sep == SPACES or any(content.find(mark, end - 1) >= 0 for mark in _MARKS):
-        end = len(content)
-    buffers = [None, pa.py_buffer(np.array([0, end], np.int64)), pa.py_buffer(content)]
+    if dialect.sep == SPACES:
+        row = f"({first}( {first})*)?"
+    else:
+        row = f"{first}?({sep}({quoted}|{bare}*))*"
+    buffers = [None, pa.py_buffer(np.array([0, len(content)], np.int64)), pa.py_buffer(content)]
     text = pa.Array.from_buffers(pa.large_binary(), 1, buffers)  # With no copy.
-    return pc.match_substring_regex(text, pattern)[0].as_py()
-
-
-def _without_quoted(content: bytes, dialect: Dialect, quoted: list[bytes]) -> bytes:
-    """Put a zero byte for each field that starts with a quote, and add the field to `quoted`."""
-    q, mark = dialect.quote, dialect.quote.encode()
-    stop = (r" \t" if dialect.sep == SPACES else re.escape(dialect.sep)) + r"\r\n"
-    pad = "" if dialect.sep == SPACES else " *+"
-    forms = (
-        rf"(?P<doubled>(?:[^{q}]++|{q}{q})*+){q}{pad}(?![^{stop}])",
-        rf"(?P<escaped>(?:[^{q}\\\r\n]++|\\.)*+){q}{pad}(?![^{stop}])",  # As R writes: "5\""
-        rf"(?P<text>[^{q}{stop}]*+{q}[^{stop}]*+)",  # "Big" Al
-        "(?P<unclosed>)",
-    )
-    comments = rf"(?<=[\r\n]){dialect.comment}[^\r\n]*" + f"|{LAST_REMARK}" * (not pad)
-
-    def set_aside(found: re.Match[bytes]) -> bytes:
-        if found.lastgroup is None:
-            return found[0]
-        if found.lastgroup == "unclosed":
-            raise InputError(
-                f"A quote that opens on line {_line(content, found.start(), dialect):,} is never "
-                f"closed at the end of a field, so rows would vanish into it. Close it, and double "
-                f'any quote inside it (""), or read quotation marks as text with '
-                f"stc.solve(edges, quote=False) (--no-quote)."
-            )
-        text = found[found.lastgroup]
-        if found.lastgroup != "doubled":
-            text = mark + text if found.lastgroup == "text" else text.replace(b"\\" + mark, mark)
-            text = text.replace(mark, 2 * mark)
-        quoted.append(mark + text + mark)
-        return b"\0"
-
-    field = rf"(?<![^{stop}]){pad}{q}(?:{'|'.join(forms)})"
-    return re.sub(f"{comments}|{field}".encode(), set_aside, content)
-
-
-def _line(content: bytes, offset: int, dialect: Dialect) -> int:
-    return dialect.first_line + len((content[:offset] + b".").splitlines()) - 1
-
-
-def ragged(line: int, fields: int, width: int, text: str) -> InputError:
-    return InputError(
-        f"Line {line:,} has {count(fields, 'field')} where the table has {width}: "
-        f"{show(text, 80)}. Each row must be one tie, so this cannot be running text. Quote ids "
-        f"that hold the separator, name the right one with sep (--sep), or put # and a space "
-        f"before a line that is no tie. For an adjacency list, pass shape='nominations' "
-        f"(--shape nominations)."
-    )
+    return pc.match_substring_regex(text, rf"^({row}([\r\n]|$))*$")[0].as_py()

@@ -1,5 +1,6 @@
 """From columns of text, whose first row may be a header, to an edge table."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
@@ -7,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.files.cells import unique_names
-from stc_toolkit.files.text.header import POSITION, has_header, positional_names
+from stc_toolkit.files.text.header import POSITION, has_header, is_number, positional_names
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
-from stc_toolkit.tables.column_types import Column, endpoint_columns, typed_column, unescaped
+from stc_toolkit.tables.column_types import Column, as_ids, typed_column, unescaped
 from stc_toolkit.tables.columns import (
     Pair,
     choose_endpoints,
@@ -22,6 +23,9 @@ from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable, Spelling
 from stc_toolkit.tables.limits import check_columns
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading
+
+_NOBODY = re.compile(r"[-=_\u2013\u2014 ]*")
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
 
 
 def table_of(
@@ -59,9 +63,11 @@ def table_of(
         ends = choose_endpoints(names, source, target)
     else:
         names, ends = positional_names(len(columns), request), ("source", "target")
-    spelling = Spelling(columns, sep, header)
     if request.options.shape is None and request.source is not NO_ENDS:
-        return _typed(spelling, names, ends, reading)
+        if header and not is_own_output(names):
+            columns = _without_margins(columns, [names.index(str(end)) for end in ends], reading)
+        return _typed(Spelling(columns, sep, header), names, ends, reading)
+    spelling = Spelling(columns, sep, header)
     typed = [typed_column(column, sep) for column in columns]  # A shape finds its own ids.
     return EdgeTable(to_frame(pa.table(typed, names)), *ends, reading, spelling=spelling)
 
@@ -75,11 +81,23 @@ def check_width(width: int, request: Request) -> None:
         )
 
 
+def _without_margins(columns: list[Column], ends: list[int], reading: Reading) -> list[Column]:
+    """Skip a first row of units, and a last row of totals. Neither has two people."""
+    if len(columns[0]) < 2:
+        return columns
+    first, last = ([column[k].as_py().strip() for column in columns] for k in (0, -1))
+    has_units = all(_NOBODY.fullmatch(first[k]) for k in ends) and not any(map(is_number, first))
+    others = [last[k] for k in ends if not _TOTAL.fullmatch(last[k])]
+    has_totals = any(map(_TOTAL.fullmatch, last)) and set(others) == {""}
+    reading.skipped.update({"of units": int(has_units), "of totals": int(has_totals)})
+    return [column[int(has_units) : len(column) - has_totals] for column in columns]
+
+
 def _typed(spelling: Spelling, names: list[str], ends: Pair, reading: Reading) -> EdgeTable:
     columns = list(spelling.columns)
     first, second = (names.index(str(name)) for name in ends)
-    columns[first], columns[second] = endpoint_columns(
-        columns[first], columns[second], reading, is_own_output(names)
+    columns[first], columns[second] = as_ids(
+        [columns[first], columns[second]], reading, is_own_output(names)
     )
     for position in set(range(len(columns))) - {first, second}:
         columns[position] = typed_column(columns[position], spelling.sep)

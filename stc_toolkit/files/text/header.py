@@ -36,11 +36,11 @@ def is_number(text: str) -> bool:
 
 
 def usual_width(rows: Iterable[list[str]]) -> int:
-    """Return the most common number of cells, or 0 if there are no rows."""
-    return mode([*map(len, rows)] or [0])
+    """Return the most common number of cells, on a draw the later, or 0 if there are no rows."""
+    return mode([*map(len, rows)][::-1] or [0])
 
 
-def names_endpoints(row: Sequence[str], request: Request, surely: bool) -> bool:
+def names_endpoints(row: Sequence[str], request: Request, surely: bool = False) -> bool:
     """Whether a row has the names that the user gave, or a well-known pair.
 
     `surely` leaves out pairs such as u and v, or person1 and person2, which could be people.
@@ -55,34 +55,35 @@ def names_endpoints(row: Sequence[str], request: Request, surely: bool) -> bool:
 def has_header(columns: list[pa.ChunkedArray], request: Request) -> bool:
     """Judge the first row by the rest. If nothing speaks for either reading, ask."""
     first = [column[0].as_py().strip() for column in columns]
+    if names_endpoints(first, request, surely=True):
+        return True
     below = [[cell.strip() for cell in column[1:SAMPLE_ROWS].to_pylist()] for column in columns]
     if request.options.shape == "matrix":
         is_trailing = not first[-1] and not any(below[-1])  # A separator ends each line.
         return _tops_matrix(first[:-1] if is_trailing else first, below[0], len(columns[0]))
-    given = [name for name in (request.source, request.target) if name is not None]
-    if any(POSITION.fullmatch(str(name)) for name in given):
+    ends = [0, 1]
+    if any(POSITION.fullmatch(str(name)) for name in (request.source, request.target)):
         ends = [positional_names(len(columns), request).index(n) for n in ("source", "target")]
-    elif given and all(str(name) in first for name in given):
+    elif {str(request.source), str(request.target)} <= {*first}:
         return True
-    else:
-        ends = [0, 1]
-    kinds = [{_kind(cell) for cell in cells if cell not in NO_VALUE} for cells in below]
-    differs = [
-        cell not in NO_VALUE and _kind(cell) == "text" and bool(kind) and "text" not in kind
-        for cell, kind in zip(first, kinds, strict=True)
+    tops_values = [
+        cell not in NO_VALUE and not _is_value(cell) and _are_values(cells)
+        for cell, cells in zip(first, below, strict=True)
     ]
     if len(first) > 2 and is_nameless(first[0]) and all(first[1:]) and all(below[0]):
         return True  # Row numbers or row names, under an empty cell.
-    if any(differs[k] for k in range(len(first)) if k not in ends) or all(differs[k] for k in ends):
-        return True
+    if sum(tops_values) > any(tops_values[k] for k in ends):
+        return True  # One of the people alone may be "guest" among numbers.
     if any(_recurs(first[k], [columns[j] for j in ends]) for k in ends):
         return False
-    if first == [str(k) for k in range(len(first))] and all(kinds[k] == {"text"} for k in ends):
-        return True  # pandas' names for columns that have none.
-    if any(_kind(cell) != "text" for cell in first):
+    if first == [str(k) for k in range(len(first))] and not any(
+        _are_values(below[k]) for k in ends
+    ):
+        return bool(below[0])  # pandas' names for columns that have none.
+    if any(map(_is_value, first)) and not known_pairs(first):
         return False
     if request.options.shape is None:
-        header = _by_look(first, ends, below)
+        header = bool(known_pairs(first)) or _by_look(first, ends, below)
     else:
         header = not any(_recurs(cell, columns[:30]) for cell in first[:30])
     request.reading.note(
@@ -107,7 +108,7 @@ def _by_look(first: list[str], ends: list[int], below: list[list[str]]) -> bool:
     own = {_shape(first[k]) for k in ends}
     if own <= shapes and "a" not in own:
         return False
-    if all(_HEADER_WORD.fullmatch(plain_name(first[k])) for k in ends) or known_pairs(first):
+    if all(_HEADER_WORD.fullmatch(plain_name(first[k])) for k in ends):
         return True
     if shapes and "a" not in shapes and own.isdisjoint(shapes) and len(shapes) <= 2:
         return True
@@ -123,10 +124,12 @@ def _by_look(first: list[str], ends: list[int], below: list[list[str]]) -> bool:
     )
 
 
-def _kind(cell: str) -> str:
-    if is_number(cell) or _DATE.fullmatch(cell):
-        return "number"
-    return "flag" if cell.lower() in ("true", "false") else "text"
+def _is_value(cell: str) -> bool:
+    return bool(is_number(cell) or _DATE.fullmatch(cell) or cell.lower() in ("true", "false"))
+
+
+def _are_values(cells: list[str]) -> bool:
+    return {_is_value(cell) for cell in cells if cell not in NO_VALUE} == {True}
 
 
 def _shape(cell: str) -> str:
@@ -141,11 +144,8 @@ def _shape(cell: str) -> str:
 
 
 def _recurs(cell: str, columns: list[pa.ChunkedArray]) -> bool:
-    for rows in slice(1, SAMPLE_ROWS), slice(1, None):
-        for column in columns if cell else ():
-            if pc.any(pc.equal(pc.utf8_trim_whitespace(column[rows]), cell)).as_py():
-                return True
-    return False
+    parts = (column[1:stop] for stop in (SAMPLE_ROWS, None) for column in columns if cell)
+    return any(pc.any(pc.equal(pc.utf8_trim_whitespace(part), cell)).as_py() for part in parts)
 
 
 def positional_names(width: int, request: Request) -> list[str]:
