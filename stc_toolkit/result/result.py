@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.analysis.draws.ensemble import Draws
 from stc_toolkit.analysis.explanation import Explanation, explain
 from stc_toolkit.analysis.figures.given_layout import places_of
 from stc_toolkit.analysis.figures.scene import scene_of
@@ -220,17 +221,31 @@ class Result(Proved):
         """
         return explain(*self._network(group, "explain"), u, v)
 
-    def stability(self) -> pd.Series:
-        """For each row, the share of near-optimal labelings in which its tie is strong.
+    def draws(self, n: int = 100, *, seed: int = 0) -> Draws:
+        """Draw n labelings that are as good as this one, to see which findings hold in all.
 
-        Those are labelings that cost at most 1% more than this one. Near 0 or 1 a label is firm.
+        They keep the weights, lists, layers and known labels. If this result is `optimal`, so is
+        each draw. If not, a draw may cost less, or up to 1% more. The same `seed` gives the same
+        draws, for any `workers`.
+
+        >>> import stc_toolkit as stc
+        >>> draws = stc.solve(stc.datasets.load("karate")).draws()
+        >>> int((draws.ties["strong_share"] == 1).sum()), draws[0].n_weak
+        (19, 53)
+        """
+        return Draws(self._labeling, n, seed, Result)
+
+    def stability(self) -> pd.Series:
+        """For each row, the share of the `draws()` in which its tie is strong.
+
+        Near 0 or 1 a label is firm. The share is no score of a tie's strength.
 
         >>> import stc_toolkit as stc
         >>> result = stc.solve(stc.datasets.load("karate"))
         >>> bool(result.stability().between(0, 1).all())
         True
         """
-        return tie_scores.stability(self._labeling)
+        return tie_scores.stability(self.draws())
 
     def strength(self) -> pd.Series:
         """For each row, a score from 0 to 1 that ranks its tie, from the structure alone.
@@ -268,6 +283,9 @@ class Result(Proved):
         seed: int = 0,
     ) -> "NullTest":
         """Test whether weak ties cross groups more than strong ones do, against a null model.
+
+        Each statistic is a mean over 20 equally good labelings, as in `draws`. Labels that were
+        steadied, or come from another solver, are tested as they are.
 
         Parameters
         ----------
@@ -335,7 +353,7 @@ class Result(Proved):
         layout: Any = None,
         group: Any = ONLY_GROUP,
         weak: bool | None = None,
-        draws: Any = None,
+        draws: Draws | None = None,
     ) -> "Axes":
         """Draw the network: strong ties in a color for each type, and weak ties faint.
 

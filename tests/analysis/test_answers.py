@@ -61,7 +61,10 @@ def test_strength_ignores_weights_and_ranks_real_strength(lesmis):
 
 def test_strength_reaches_its_mean_auc_on_real_networks(real_data):
     files = sorted((real_data / "strength").glob("*.csv"))
-    scores = [stc.solve(f, effort=0.01).compare("weight").loc["strength", "auc"] for f in files]
+    scores = [
+        stc.solve(f, where=True, effort=0.01).compare("weight").loc["strength", "auc"]
+        for f in files
+    ]
     assert np.mean(scores) >= 0.67
 
 

@@ -1,9 +1,9 @@
 """Draw labeled networks from a null model, and say where the observed one lies among them."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Hashable
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,19 +13,25 @@ from stc_toolkit.analysis.nulls import waves
 from stc_toolkit.analysis.nulls.attribute import LACKING, Attribute
 from stc_toolkit.analysis.nulls.rewiring import rewire
 from stc_toolkit.analysis.nulls.shuffling import Shuffle
-from stc_toolkit.labeling.joined import Joined, end_to_end
+from stc_toolkit.labeling.joined import Joined
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.processes import Processes
 from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Labels, Offsets
 from stc_toolkit.solver.budget import plan_memory
+from stc_toolkit.solver.draws.runs import draw_labelings
 from stc_toolkit.solver.groups import PROCESS_BYTES, label_networks
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan
 
 NULLS = ("mixing", "degrees", "shuffle")
 SAME = 1e-12  # Values this close, as a share of the largest, differ only by rounding.
+LABELINGS = 20  # Of each network. More steady a statistic, and call a user's own more often.
+WALK = 0.15  # The share of a full walk that draws them. Longer, it would outlast solving.
+
+Values = dict[Hashable, np.ndarray]
+"""For each statistic, its value in each labeling."""
 
 
 class Draw(NamedTuple):
@@ -33,6 +39,7 @@ class Draw(NamedTuple):
 
     network: Network
     labels: Labels
+    """A row for each of the equally good labelings that a statistic is averaged over."""
     group: Offsets
     """Each person's value of the attribute, as a number, or LACKING."""
     dealt: Offsets | None = None
@@ -96,11 +103,14 @@ def rewired(
     seed: int,
     clock: Clock,
 ) -> Generator[Draw, None, None]:
-    """Rewire each network, and solve it as the observed one was solved.
+    """Rewire each network, and draw its labelings as those of the observed one were drawn.
 
     The network is rewired once, and each draw is rewired from there (Besag and Clifford 1989). As
     the swaps can be run backward, the observed network is then just one more draw if the null
     holds. So p is valid even where the swaps have not forgotten their start.
+
+    A rewired network's labelings all come from one run, since each run costs a solve. They have the
+    chances that the observed ones have, but are more alike. That can only widen the null.
     """
     start, dealt = rewire(joined.network, kept, np.random.default_rng([seed, 0]), clock)
     needed = plan_memory(joined.network.ties, joined.network.people, 2**62).bytes
@@ -122,19 +132,40 @@ def _solve_draw(task: Rewiring, test: Clock | None, number: int) -> Draw:
     network, dealt = rewire(task.start, task.kept, np.random.default_rng([task.seed, number]), test)
     dealt = task.start_dealt[dealt]
     instances = list(task.joined.with_ties(network.ends, task.joined.weight[dealt]))
-    solutions = label_networks(instances, task.plan, test.beside(task.time_limit or np.inf))
-    labels = end_to_end([solution.labels for solution in solutions], np.int8)
-    was_cut_short = any(s.cause == "time" for one in solutions for s in one.shortfalls)
-    return Draw(network, labels, task.group, dealt, was_cut_short)
+    limit, seed = (
+        task.time_limit,
+        int(np.random.default_rng([task.seed, number, 1]).integers(2**31)),
+    )
+    solved = cache(lambda: label_networks(instances, task.plan, test.beside(limit)))
+    # A solve is needed only if the run's own proves nothing. Under a limit it has its time apart.
+    was_cut_short = bool(limit) and any(
+        s.cause == "time" for one in solved() for s in one.shortfalls
+    )
+    drawn = draw_labelings(
+        instances, solved, LABELINGS, seed, task.plan, test.beside(limit), WALK, in_one_run=True
+    )
+    return Draw(network, drawn.labels, task.group, dealt, was_cut_short or drawn.was_cut_short)
 
 
-def crossing(draw: Draw) -> dict[str, float]:
+def crossing(draw: Draw) -> Values:
     """The shares of the weak and of the strong ties whose two people differ in the attribute."""
     one, other = draw.group[draw.network.ends].T
-    is_counted, crosses = (one != LACKING) & (other != LACKING), one != other
-    counts = np.bincount((2 * (draw.labels != 0) + crosses)[is_counted], minlength=4).reshape(2, 2)
-    weak, strong = (float(row[1] / row.sum()) if row.any() else np.nan for row in counts)
+    is_counted, is_strong = (one != LACKING) & (other != LACKING), draw.labels != 0
+    crosses = is_counted & (one != other)
+    counted, across = (np.count_nonzero(is_strong & ties, axis=1) for ties in (is_counted, crosses))
+    with np.errstate(invalid="ignore"):
+        weak, strong = (crosses.sum() - across) / (is_counted.sum() - counted), across / counted
     return {"weak_crossing": weak, "strong_crossing": strong, "difference": weak - strong}
+
+
+def means(values: Values) -> dict[Hashable, float]:
+    """Average each statistic over the labelings in which it is defined."""
+    defined = {name: own[~np.isnan(own)] for name, own in values.items()}
+    with np.errstate(invalid="ignore"):  # A statistic may be infinite.
+        return {
+            name: np.clip(own.mean(), own.min(), own.max()) if len(own) else np.nan
+            for name, own in defined.items()
+        }
 
 
 def new_ties(observed: Network, rewired: Network) -> int:
@@ -142,11 +173,18 @@ def new_ties(observed: Network, rewired: Network) -> int:
     return int((observed.find_ties(*rewired.ends.T) < 0).sum())
 
 
-def null_table(observed: pd.Series, draws: pd.DataFrame) -> pd.DataFrame:
-    """Set each observed value against its draws, leaving out those in which it is not defined."""
-    rows = [_against(observed[name], draws[name].dropna().to_numpy()) for name in observed.index]
+def null_table(observed: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:
+    """Set each statistic's mean against its draws, leaving out those in which it is not defined.
+
+    `observed` has a row for each labeling.
+    """
+    centers = means({name: own.to_numpy() for name, own in observed.items()})
+    rows = [_against(mean, draws[name].dropna().to_numpy()) for name, mean in centers.items()]
     columns = ["observed", "null_mean", "null_low", "null_high", "p"]
-    return pd.DataFrame(rows, observed.index.rename("statistic"), columns)
+    return pd.DataFrame(rows, observed.columns.rename("statistic"), columns).assign(
+        observed_low=observed.quantile(0.025, interpolation="lower").to_numpy(),
+        observed_high=observed.quantile(0.975, interpolation="higher").to_numpy(),
+    )
 
 
 def _against(observed: float, draws: np.ndarray) -> list[float]:

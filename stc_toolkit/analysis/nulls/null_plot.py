@@ -33,13 +33,16 @@ def draw_test(
     if np.isnan(row["observed"]):
         text = "observed: not defined"
     ax.axvline(row["observed"], color=VERMILION, linewidth=2.2, label=text)
+    low, high = row[["observed_low", "observed_high"]]
+    if low < high and np.isfinite(high - low):
+        ax.axvspan(low, high, color=VERMILION, alpha=0.15, lw=0, label="its range over labelings")
     ax.set(xlabel=plain(label), ylabel="draws")
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.spines[["top", "right"]].set_visible(False)
     placing: dict[str, Any] = {
         "loc": "lower left",
         "bbox_to_anchor": (0, 1),
-        "ncols": 3,
+        "ncols": 2,
         "columnspacing": 1.2,
     }
     ax.legend(frameon=False, fontsize=8.5, handlelength=1.2, borderpad=0, **placing)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.analysis.draws.ensemble import check_whole, draw
 from stc_toolkit.analysis.nulls import null_models
 from stc_toolkit.analysis.nulls import null_text as text
 from stc_toolkit.analysis.nulls.attribute import LACKING, Attribute, find_attribute
@@ -18,6 +19,7 @@ from stc_toolkit.labeling.report import Report, Reported, Text
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
+from stc_toolkit.solver.draws.runs import Drawn
 from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.reading import show
 
@@ -34,14 +36,15 @@ class NullTest(Reported):
     ----------
     table
         A row for each statistic: `observed`, `null_mean`, `null_low` and `null_high` (the middle
-        95% of the draws), and the two-sided `p`.
+        95% of the draws), and the two-sided `p`. `observed` is a mean over equally good labelings,
+        of which `observed_low` and `observed_high` enclose the middle 95%.
     draws
         A row for each draw, and a column for each statistic.
     """
 
-    def __init__(self, observed: pd.Series, draws: pd.DataFrame, setting: text.Setting) -> None:
-        self.table = null_models.null_table(observed, draws)
-        self.draws = draws
+    def __init__(self, setting: text.Setting, *tables: pd.DataFrame) -> None:
+        observed, self.draws = tables
+        self.table = null_models.null_table(observed, self.draws)
         self._setting = setting
 
     def plot(self, ax: "Axes | None" = None, *, statistic: Hashable = None) -> "Axes":
@@ -79,8 +82,6 @@ def null_test(
     options = labeling.rows.options
     joined = Joined.of([ties.instance for ties in labeling.networks])
     found = find_attribute(labeling, joined, attribute)
-    labels = end_to_end([solution.labels for solution in labeling.solutions], np.int8)
-    observed = null_models.Draw(joined.network, labels, found.group)
     is_lacking = found.group == LACKING
     lacking_ties = int(is_lacking[joined.network.ends].any(axis=1).sum())
     if lacking_ties == joined.network.ties:
@@ -94,24 +95,30 @@ def null_test(
         shuffle = plan_shuffle(found, joined.home_of_people(), clock)
         if null == "shuffle":
             _check_freedom(shuffle, options.by)
-            drawn = null_models.shuffled(observed, shuffle, draws, seed, clock)
         else:
             kept = null_models.kept_groups(joined, found.group, null)
             if null_models.ties_recur(joined, found, kept, clock):
                 raise _no_rewiring_of_waves(null, options.by)
-            solving = options.plan(), options.time_limit
-            drawn = null_models.rewired(joined, found.group, kept, *solving, draws, seed, clock)
-        measure: Callable[[null_models.Draw], dict[Any, float]] = null_models.crossing
+        measure: Callable[[null_models.Draw], null_models.Values] = null_models.crossing
         if statistic is not None:
             measure = OwnStatistic(statistic, labeling, joined, found)
-        rows, new_ties, cut_short = [measure(observed)], 0, 0
-        clock.enter("drawing", lambda: (len(rows) - 1) / draws)
+        labelings = _labelings(labeling, seed, clock)
+        observed = null_models.Draw(joined.network, labelings.labels, found.group)
+        if null == "shuffle":
+            drawn = null_models.shuffled(observed, shuffle, draws, seed, clock)
+        else:
+            solving = options.plan(), options.time_limit
+            drawn = null_models.rewired(joined, found.group, kept, *solving, draws, seed, clock)
+        rows: list[dict[Hashable, float]] = []
+        clock.enter("testing", lambda: len(rows) / draws)
+        values, new_ties, cut_short = measure(observed), 0, int(labelings.was_cut_short)
         with closing(drawn):
-            for draw in drawn:
-                rows.append(measure(draw))
-                cut_short += draw.was_cut_short
-                if null != "shuffle":
-                    new_ties += null_models.new_ties(joined.network, draw.network)
+            for one in drawn:
+                new = 0 if null == "shuffle" else null_models.new_ties(joined.network, one.network)
+                # The observed network must not differ from itself by the luck of its labelings.
+                is_observed = null != "shuffle" and new == 0 and options.weight is None
+                rows.append(null_models.means(values if is_observed else measure(one)))
+                new_ties, cut_short = new_ties + new, cut_short + one.was_cut_short
         setting = text.Setting(
             attribute=found.name,
             null=null,
@@ -127,13 +134,19 @@ def null_test(
             free=shuffle.free_share,
             moved=new_ties / draws / joined.network.ties,
             cut_short=cut_short,
+            labelings=len(labelings.labels),
         )
-        table = pd.DataFrame(rows)
-        return NullTest(
-            table.iloc[0], table[1:].reset_index(drop=True).rename_axis("draw"), setting
-        )
+        return NullTest(setting, pd.DataFrame(values), pd.DataFrame(rows).rename_axis("draw"))
 
     return watched(work, options.progress)
+
+
+def _labelings(labeling: Labeling, seed: int, clock: Clock) -> Drawn:
+    """Draw the labelings to test. Labels that were chosen for more than their cost stay as is."""
+    is_held_back = labeling.start_counts is not None and not labeling.figures["optimal"]
+    if is_held_back or labeling.is_steadied or labeling.is_foreign:
+        return Drawn(end_to_end([found.labels for found in labeling.solutions], np.int8)[None])
+    return draw(labeling, null_models.LABELINGS, seed, clock, null_models.WALK)
 
 
 def _fixed_to_ties(labeling: Labeling) -> tuple[str, ...]:
@@ -145,6 +158,7 @@ def _fixed_to_ties(labeling: Labeling) -> tuple[str, ...]:
         "earlier labels to start from": labeling.start_counts is not None,
         "the ties' layers": options.layer is not None,
         "steadying toward the window before": labeling.is_steadied,
+        "another solver's choices": labeling.is_foreign,
     }
     return tuple(what for what, applies in rests_on.items() if applies)
 
@@ -152,9 +166,7 @@ def _fixed_to_ties(labeling: Labeling) -> tuple[str, ...]:
 def _check_arguments(labeling: Labeling, null: Any, draws: Any, statistic: Any, seed: Any) -> None:
     if not isinstance(null, str) or null not in null_models.NULLS:
         raise InputError(f"null must be 'mixing', 'degrees' or 'shuffle', not {show(null)}.")
-    for name, value, least in ("draws", draws, 1), ("seed", seed, 0):
-        if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-            raise InputError(f"{name} must be a whole number from {least}, not {show(value)}.")
+    check_whole(("draws", draws, 1), ("seed", seed, 0))
     if statistic is not None and not callable(statistic):
         raise InputError(
             f"statistic must be a function that takes a table like Result.ties(), not "

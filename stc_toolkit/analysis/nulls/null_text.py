@@ -49,7 +49,9 @@ class Setting(NamedTuple):
     moved: float
     """The mean share of a draw's ties that the observed network does not have."""
     cut_short: int
-    """The draws whose solving met the time limit."""
+    """The networks, observed or drawn, whose labeling met the time limit."""
+    labelings: int
+    """How many of each network a statistic is averaged over."""
 
 
 def report(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> Report:
@@ -113,7 +115,7 @@ def _caveats(setting: Setting, draws: pd.DataFrame) -> list[str]:
         )
     if setting.cut_short:
         caveats.append(
-            f"The time limit cut {count(setting.cut_short, 'draw')} short, so another run can "
+            f"The time limit cut {count(setting.cut_short, 'run')} short, so another run can "
             f"give other figures."
         )
     for name, undefined in draws.isna().sum().items():
@@ -133,13 +135,15 @@ def methods(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> Text:
             f"our own measure of the labeled ties and {name} ({', '.join(map(str, table.index))})"
         )
     figures = "; ".join(
-        f"{statistic} {figure(row['observed'])} (null mean {figure(row['null_mean'])}, middle "
+        f"{statistic} {figure(row['observed'])} (from {figure(row['observed_low'])} to "
+        f"{figure(row['observed_high'])}; null mean {figure(row['null_mean'])}, middle "
         f"95% {figure(row['null_low'])} to {figure(row['null_high'])}, p = {row['p']:.2g})"
         for statistic, row in table.iterrows()
     )
     sentences = [
         f"We compared {what} with {count(len(draws), 'draw')} from a null model (stc_toolkit "
         f"{__version__}, seed {setting.seed}).",
+        _averaging(setting),
         *(_shuffling(setting) if setting.null == "shuffle" else _rewiring(setting)),
         *_caveats(setting, draws),
         "Each p is two-sided: twice the smaller tail, at most 1, where a tail is (1 + the draws at "
@@ -150,6 +154,15 @@ def methods(setting: Setting, table: pd.DataFrame, draws: pd.DataFrame) -> Text:
     return paragraph(sentences, [] if setting.null == "shuffle" else [BESAG])
 
 
+def _averaging(setting: Setting) -> str:
+    if setting.labelings == 1:
+        return "The labels were tested as they are, and no other labeling was drawn."
+    return (
+        f"Each value, observed or drawn, is a mean over {setting.labelings} labelings of the same "
+        f"or nearly the same cost, so that it rests on no single choice among them."
+    )
+
+
 def _shuffling(setting: Setting) -> list[str]:
     among = "the people"
     if setting.shares_people:
@@ -157,7 +170,7 @@ def _shuffling(setting: Setting) -> list[str]:
     elif setting.networks > 1:
         among += f" of each of the {setting.networks:,} networks"
     sentences = [
-        f"Each draw kept the ties and their labels, and permuted {setting.attribute} among {among}."
+        f"Each draw kept the ties and labelings, and permuted {setting.attribute} among {among}."
     ]
     if setting.fixed:
         sentences.append(
@@ -175,6 +188,8 @@ def _rewiring(setting: Setting) -> list[str]:
     sentences = [
         f"Each draw rewired {which or 'the network'} by swaps of ties that keep every person's "
         f"{keeps}, and was labeled anew with the options and effort of the observed network.",
+        "Its labelings came from one run of the sampler, and the observed ones from several, which "
+        "errs toward a larger p.",
         f"All draws were rewired from one rewired network (the parallel method of Besag and "
         f"Clifford 1989), and on average {setting.moved:.0%} of their ties were new.",
     ]

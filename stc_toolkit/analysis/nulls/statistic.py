@@ -1,6 +1,6 @@
 """A user's statistic, and the table of ties that it gets for each draw."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.nulls.attribute import LACKING, Attribute
-from stc_toolkit.analysis.nulls.null_models import Draw
+from stc_toolkit.analysis.nulls.null_models import Draw, Values
 from stc_toolkit.labeling.joined import Joined, end_to_end
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.structure import common_neighbors, overlap_scores, tie_strength
 from stc_toolkit.labeling.tables import first_rows, ties_table
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.solver.arrays import Ids
+from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rival_counts
 from stc_toolkit.tables.labels import attach_labels
@@ -40,15 +40,29 @@ class OwnStatistic:
         is_turned = (self.ties["source"] != self._ids(ends[:, 0])).to_numpy(np.bool_)
         self.ends = np.where(is_turned[:, None], ends[:, ::-1], ends)
 
-    def __call__(self, draw: Draw) -> dict[Hashable, float]:
+    def __call__(self, draw: Draw) -> Values:
         ties, ends = (self.ties, self.ends) if draw.dealt is None else self._rewired(draw)
         is_counted = (draw.group[ends] != LACKING).all(axis=1)
         ties = ties[is_counted].reset_index(drop=True)
         for end, groups in zip(("source", "target"), draw.group[ends[is_counted]].T, strict=True):
             ties[f"{end}_{self.attribute.name}"] = self.attribute.values.take(groups)
-        figures = self._as_figures(self.function(ties))
-        self.names = self.names or list(figures)
-        return {name: figures.get(name, np.nan) for name in self.names}
+        figures = [
+            self._as_figures(self.function(one))
+            for one in self._labeled(ties, draw.labels[:, is_counted])
+        ]
+        names = dict.fromkeys(name for own in figures for name in own)
+        self.names = self.names or list(names)
+        return {name: np.array([own.get(name, np.nan) for own in figures]) for name in self.names}
+
+    def _labeled(self, ties: pd.DataFrame, labels: Labels) -> Iterator[pd.DataFrame]:
+        """Yield a copy of the table for each labeling. Their labels are converted all at once."""
+        rows, types = pd.DataFrame(index=range(labels.size)), self.labeling.rows.options.types
+        columns = {
+            name: own.array for name, own in attach_labels(rows, labels.ravel(), types).items()
+        }
+        for number in range(len(labels)):
+            part = slice(number * len(ties), (number + 1) * len(ties))
+            yield ties.assign(**{str(name): own[part] for name, own in columns.items()})
 
     def _ids(self, people: Ids) -> pd.Series:
         return self.labeling.rows.user_ids(self.attribute.person[people])
@@ -59,10 +73,9 @@ class OwnStatistic:
         is_turned = np.greater(*self.attribute.person[ends].T)
         ends = np.where(is_turned[:, None], ends[:, ::-1], ends)
         instance = Instance.plain(draw.network, 1, options.problem)
-        labels = attach_labels(pd.DataFrame(index=self.ties.index), draw.labels, options.types)
         ties = self.ties.iloc[draw.dealt].reset_index(drop=True)
         own = {"source": self._ids(ends[:, 0]), "target": self._ids(ends[:, 1])}
-        return ties.assign(**own, **_structure(instance), **labels)[ties.columns], ends
+        return ties.assign(**own, **_structure(instance))[ties.columns], ends
 
     def _as_figures(self, value: Any) -> dict[Hashable, float]:
         if isinstance(value, Mapping | pd.Series):

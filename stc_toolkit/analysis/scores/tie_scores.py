@@ -3,20 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.analysis.draws.draw_text import CUT_SHORT
+from stc_toolkit.analysis.draws.ensemble import Draws
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.structure import tie_strength
-from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Weights
-from stc_toolkit.solver.plan import Plan, Solution
-from stc_toolkit.solver.search.sampling import strong_shares
-from stc_toolkit.tables.ties import Ties
+from stc_toolkit.tables.reading import warn
 
 
-def stability(labeling: Labeling) -> pd.Series:
-    def sample(ties: Ties, solution: Solution, plan: Plan, clock: Clock) -> Weights:
-        return strong_shares(ties.instance.holding(solution.held), solution, plan, clock)
-
-    return _by_row(labeling, labeling.map(sample), "stability")
+def stability(draws: Draws) -> pd.Series:
+    warn([CUT_SHORT] * draws._drawn.was_cut_short)
+    return _by_row(draws._labeling, draws._shares, "stability")
 
 
 def strength(labeling: Labeling) -> pd.Series:

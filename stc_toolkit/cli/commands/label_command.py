@@ -2,6 +2,9 @@
 
 from argparse import Namespace
 
+import pandas as pd
+
+from stc_toolkit.analysis.draws.ensemble import Draws, check_whole
 from stc_toolkit.analysis.figures.canvas import blank_axes, save_picture
 from stc_toolkit.cli.outputs import Outcome, check_outputs, escapes, input_path, write_output
 from stc_toolkit.files.writing import (
@@ -12,6 +15,7 @@ from stc_toolkit.labeling import certificate, storing
 from stc_toolkit.labeling.summary import headline, shortfalls
 from stc_toolkit.result.entry import open_table, options_in, solve_table
 from stc_toolkit.result.lean import open_lean
+from stc_toolkit.result.result import Result
 from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
@@ -26,6 +30,7 @@ def run(arguments: Namespace) -> Outcome:
         return _label_on_cluster(arguments, options, options.scheduler)
     source = input_path(arguments.input)
     check_outputs(given, source)
+    check_whole(("--draws", given.get("draws", 1), 1))
     if "plot" in given and options.by:
         raise InputError("--plot draws one network, so it cannot go with --by. Leave one out.")
     with options.connection():
@@ -42,6 +47,7 @@ def _label(arguments: Namespace, source: str, options: Options) -> Outcome:
         check_output_path(arguments.output, rows=len(table.frame))
     result = solve_table(table, options)
     metadata = result._labeling.metadata()
+    draws = result.draws(arguments.draws, seed=options.seed) if "draws" in given else None
 
     # The labeled table is written last, so that no failure leaves it replaced.
     if "certificate" in given:
@@ -52,12 +58,13 @@ def _label(arguments: Namespace, source: str, options: Options) -> Outcome:
         else:
             write_output(arguments, result.certificate(), path, ("center", "leaf"), about)
     if "plot" in given:
-        save_picture(result.plot(blank_axes()), arguments.plot)
+        save_picture(result.plot(blank_axes(), draws=draws), arguments.plot)
     for name, tidy in ("ties", result.ties), ("people", result.people):
         if f"{name}_out" in given:
             about = {"kind": name, "version": metadata["version"]}
             ends = ("source", "target") if name == "ties" else ()
-            write_output(arguments, tidy(), given[f"{name}_out"], ends, about)
+            table_out = tidy() if draws is None else _with_draws(result, draws, name)
+            write_output(arguments, table_out, given[f"{name}_out"], ends, about)
     if "output" in given:
         labeling, people = result._labeling, given.get("store_people")
         if excerpt is None:
@@ -66,14 +73,28 @@ def _label(arguments: Namespace, source: str, options: Options) -> Outcome:
             record = storing.stored_record(labeling, bool(people))
             excerpt.write(result.edges, arguments.output, record)
     notes = list(dict.fromkeys([*table.reading.notices, *shortfalls(result._labeling)]))
-    return Outcome({**metadata["figures"], "notes": notes}, result.summary())
+    if draws is None:
+        return Outcome({**metadata["figures"], "notes": notes}, result.summary())
+    notes += draws._report().notes
+    return Outcome({**metadata["figures"], "notes": notes}, f"{result}\n\n{draws}")
+
+
+def _with_draws(result: Result, draws: Draws, name: str) -> pd.DataFrame:
+    """The table of ties with their shares, or that of people with their means and ranges."""
+    if name == "ties":
+        return draws.ties
+    roster, people, own = result._labeling.roster, result.people(), draws._by_person
+    table = people.iloc[:, : people.shape[1] - len(roster.columns)].assign(
+        strong_mean=own["strong_ties"], strong_low=own["strong_low"], strong_high=own["strong_high"]
+    )
+    return pd.concat([table, roster.attributes(taken=table.columns)], axis=1)
 
 
 def _label_on_cluster(arguments: Namespace, options: Options, cluster: Cluster) -> Outcome:
     from stc_toolkit.features.large.dask_folders import label_folder
 
     given = vars(arguments)
-    local = "certificate", "plot", "ties_out", "people_out", "store_people"
+    local = "certificate", "plot", "ties_out", "people_out", "store_people", "draws"
     for name in *local, *options.reading.given:
         if name in given:
             raise InputError(

@@ -2,17 +2,20 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from oracle import Problem
 
 import stc_toolkit as stc
 from stc_toolkit.analysis.nulls import null_models
 from stc_toolkit.runtime.clock import Cancelled, Clock
 from stc_toolkit.solver import tuning
+from stc_toolkit.solver.plan import Solution
 
 NULLS = ["mixing", "degrees", "shuffle"]
 CLUB = stc.datasets.people("karate").set_index("person")["club"]
@@ -23,13 +26,23 @@ def result():
     return stc.solve(stc.datasets.load("karate"), weight="weight")
 
 
-def tables_of(result, attribute, **arguments):
-    """The table that a statistic gets for the observed network, and those for the draws."""
+@pytest.fixture(autouse=True)
+def few_labelings(monkeypatch):
+    monkeypatch.setattr(null_models, "LABELINGS", 4)
+
+
+def labelings_of(result, attribute, draws=4, **arguments):
+    """The tables that a statistic gets: a list for the observed network, and one for each draw."""
     seen = []
-    result.test(
-        attribute, statistic=lambda ties: seen.append(ties) or 0, **{"draws": 4, **arguments}
-    )
-    return seen[0], seen[1:]
+    result.test(attribute, statistic=lambda ties: seen.append(ties) or 0, draws=draws, **arguments)
+    each = len(seen) // (1 + draws)
+    return [seen[first : first + each] for first in range(0, len(seen), each)]
+
+
+def tables_of(result, attribute, **arguments):
+    """One table of the observed network, and one of each draw."""
+    observed, *draws = (tables[0] for tables in labelings_of(result, attribute, **arguments))
+    return observed, draws
 
 
 def ends_of(ties, *columns):
@@ -53,18 +66,21 @@ def crossing(ties):
 
 
 @pytest.mark.parametrize("null", NULLS)
-def test_the_built_in_statistics_are_the_shares_that_cross(result, null):
-    known = CLUB.drop([0, 5])
-    ties = result.ties().join(known.rename("source_club"), on="source")
-    ties = ties.join(known.rename("target_club"), on="target").dropna()
+def test_the_built_in_statistics_are_the_shares_that_cross(karate, null):
+    result, known = stc.solve(karate), CLUB.drop([0, 5])
+    observed = pd.DataFrame(map(crossing, labelings_of(result, known, null=null, draws=1)[0]))
 
     test = result.test(known, null=null, draws=5)
 
     assert list(test.table.index) == ["weak_crossing", "strong_crossing", "difference"]
-    assert test.table["observed"].tolist() == pytest.approx(list(crossing(ties).values()))
+    for column, expected in ("", "mean"), ("_low", "min"), ("_high", "max"):
+        assert test.table[f"observed{column}"].tolist() == pytest.approx(
+            list(observed.agg(expected))
+        )
+    assert (test.table["observed_low"] < test.table["observed_high"]).all()
     own = result.test(known, null=null, draws=5, statistic=crossing)
     assert own.draws.to_numpy() == pytest.approx(test.draws.to_numpy())
-    assert "(2 people)" in test.methods() and f"{78 - len(ties)} ties left out" in test.methods()
+    assert "(2 people)" in test.methods() and "19 ties left out" in test.methods()
 
 
 @pytest.mark.filterwarnings("ignore:.*matches nobody")
@@ -88,9 +104,9 @@ def test_p_is_twice_the_smaller_tail():
         "none": np.nan,
     }
     columns = dict.fromkeys(observed, draws) | {"rounded": 0.3, "few": draws.where(draws < 4)}
-    table = null_models.null_table(pd.Series(observed), pd.DataFrame(columns))
+    table = null_models.null_table(pd.DataFrame([observed]), pd.DataFrame(columns))
     assert table["p"].tolist() == pytest.approx([0.02, 0.06, 1, 1, 0.5, np.nan], nan_ok=True)
-    assert table.loc["at"].tolist() == pytest.approx([98, 50, 3.45, 96.55, 0.06])
+    assert table.loc["at"].tolist() == pytest.approx([98, 50, 3.45, 96.55, 0.06, 98, 98])
 
 
 def test_a_mixing_draw_keeps_ties_into_groups_and_the_weights_between_them(result):
@@ -123,7 +139,31 @@ def test_a_draw_has_the_table_that_solving_its_ties_gives(options):
     observed, draws = tables_of(result, CLUB, draws=2)
     for ties in observed, *draws:
         alone = stc.solve(ties[["source", "target", "weight"]], 2, **options).ties()
-        pd.testing.assert_frame_equal(ties.drop(columns=["source_club", "target_club"]), alone)
+        labels = {name: ties[name] for name in ("strong", "tie_type")}
+        pd.testing.assert_frame_equal(ties.iloc[:, :-2], alone.assign(**labels))
+        weighed = ties if "weight" in options else ties.drop(columns="weight")
+        judge = Problem(weighed, 2, options.get("problem", "stc"))
+        assert judge.cost_of(ties) == judge.cost_of(alone)
+
+
+@pytest.mark.parametrize("null", ["mixing", "shuffle"])
+def test_each_draw_is_scored_on_as_many_labelings_as_the_observed_network(karate, null):
+    observed, *draws = labelings_of(stc.solve(karate), CLUB, null=null, draws=2)
+    for tables in observed, *draws:
+        assert len(tables) == 4 and len({tuple(ties["strong"]) for ties in tables}) > 1
+        assert all(ties["source"].equals(tables[0]["source"]) for ties in tables)
+    if null == "shuffle":
+        assert all(a["strong"].equals(b["strong"]) for a, b in zip(observed, draws[1], strict=True))
+
+
+def test_labels_that_were_handed_in_are_tested_as_they_are(karate):
+    labeling = stc.solve(karate)._labeling
+    labels = labeling.solutions[0].labels * (np.arange(78) % 2).astype(np.int8)
+    theirs = stc.Result(replace(labeling, solutions=[Solution(labels, 0.0)], foreign=True))
+    (ties,), _ = labelings_of(theirs, CLUB, null="shuffle", draws=1)
+    assert ends_of(ties, "{0}", "{1}", "strong") == ends_of(theirs.ties(), "{0}", "{1}", "strong")
+    with pytest.raises(stc.InputError, match=r"another solver.*Pass null='shuffle'"):
+        theirs.test(CLUB)
 
 
 def test_a_shuffle_moves_only_the_attribute(result):
@@ -240,6 +280,7 @@ def test_draws_depend_on_the_seed_and_not_on_workers_or_the_order_of_rows(karate
 
 
 def test_worker_processes_give_the_same_draws(karate, monkeypatch):
+    monkeypatch.undo()  # A worker would not see the patch.
     result = stc.solve(karate, workers=2, memory_limit="4GB")
     in_threads, started = result.test(CLUB, draws=4).draws, []
     processes = null_models.Processes
@@ -272,13 +313,13 @@ def test_a_request_to_stop_is_heard_between_draws(result, null, monkeypatch):
 
     def statistic(ties):
         shares.append(clock.status.done())
-        if len(shares) == 4:
+        if len(shares) == 4 * 4:
             clock.status.cancel.set()
         return 0
 
     with pytest.raises(Cancelled):
         result.test(CLUB, null=null, draws=10, statistic=statistic)
-    assert shares == [0, 0, 0.1, 0.2]
+    assert shares[::4] == [0, 0, 0.1, 0.2]
 
 
 @pytest.mark.parametrize("null", NULLS)

@@ -1,0 +1,1 @@
+"""Draw labelings from among the best ones."""
