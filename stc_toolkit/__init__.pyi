@@ -1,5 +1,6 @@
 from . import datasets as datasets
 from .analysis.backbones.backbones import Backbones as Backbones
+from .analysis.draws.ensemble import Draws as Draws
 from .analysis.nulls.null_test import NullTest as NullTest
 from .features.cliques.cliques import Cliques as Cliques
 from .features.cliques.cliques import cliques as cliques
