@@ -45,14 +45,19 @@ def count_known(*labelings: Labeling) -> KnownCounts | None:
     return KnownCounts(sum(map(len, lost)) - overruled, overruled) if lost else None
 
 
-def warn_of_overruled(*labelings: Labeling) -> None:
-    if (known := count_known(*labelings)) and known.overruled:
-        notice = (
-            f"{known.overruled:,} of {count(sum(known), 'known label')} had to be overruled, since "
-            f"no valid labeling was found that keeps them all. Result.overruled lists them, each "
-            f"with its reason."
-        )
-        warn([notice])
+def warn_of_overruled(labeling: Labeling) -> None:
+    warn(overruled_notices(count_known(labeling)))
+
+
+def overruled_notices(*counts: KnownCounts | None) -> list[str]:
+    """The warning that some known labels were overruled, or none if all were kept."""
+    overruled = sum(known.overruled for known in counts if known)
+    everything = count(sum(sum(known) for known in counts if known), "known label")
+    notice = (
+        f"{overruled:,} of {everything} had to be overruled, since no valid labeling was found "
+        f"that keeps them all. Result.overruled lists them, each with its reason."
+    )
+    return [notice] if overruled else []
 
 
 def overruled_table(labeling: Labeling) -> pd.DataFrame:

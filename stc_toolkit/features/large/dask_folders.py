@@ -18,6 +18,7 @@ from stc_toolkit.features.large.dask_tables import is_nested, regrouped, settled
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.metadata import COMPLETE, metadata_text, parquet_parts, read_metadata
 from stc_toolkit.files.parquet import check_parts, folder_keys, write_parquet
+from stc_toolkit.labeling.overruled import KnownCounts, count_known, overruled_notices
 from stc_toolkit.labeling.proofs import join_records
 from stc_toolkit.labeling.storing import stored_record
 from stc_toolkit.labeling.totals import add_up
@@ -31,7 +32,7 @@ from stc_toolkit.tables.options import Options
 def label_folder(source: str, output: str, cluster: Cluster, options: Options) -> dict[str, Any]:
     """Label Parquet files on a cluster that shares their file system, and return the figures.
 
-    Their "notes" are the doubts about the input that the workers had.
+    Their "notes" are the workers' warnings.
     The parts go to a hidden folder, which takes the output's name once it is complete.
     """
     import_extra("distributed", "dask", "--scheduler")
@@ -54,7 +55,7 @@ def label_folder(source: str, output: str, cluster: Cluster, options: Options) -
                 partitions = regrouped(edges, options).to_delayed()
                 tasks = [write(part, number, *settings) for number, part in enumerate(partitions)]
                 futures = cluster.client.compute(tasks, retries=RETRIES)
-                parts = cluster.gather(futures, options.time_limit)
+                parts, known = zip(*cluster.gather(futures, options.time_limit), strict=True)
             except (FileNotFoundError, PermissionError) as error:
                 raise InputError(
                     f"The Dask workers cannot reach {folder} or {final.parent} ({error}). Put "
@@ -70,13 +71,13 @@ def label_folder(source: str, output: str, cluster: Cluster, options: Options) -
             whole["proof"] = join_records([part["proof"] for part in parts])
             whole.pop("start", None)
             (staging / COMPLETE).write_text(metadata_text(whole), "utf-8")
-    return {**figures, "notes": doubts}
+    return {**figures, "notes": doubts + overruled_notices(*known)}
 
 
 def _write_part(
     frame: pd.DataFrame, number: int, folder: Path, options: Options, like: pa.Schema, code: str
-) -> dict[str, Any]:
-    """Label and write one partition, and return its metadata."""
+) -> tuple[dict[str, Any], KnownCounts | None]:
+    """Label and write one partition. Return its metadata, and what became of its known labels."""
     folder.stat()  # Fails at once if this worker cannot see it.
     frame = _with_plain_lists(frame)
     unnamed = all(name in (None, "__null_dask_index__") for name in frame.index.names)
@@ -84,7 +85,7 @@ def _write_part(
     metadata = stored_record(result._labeling)
     if len(frame) or number == 0:
         write_parquet(result.edges, folder / f"part-{number:05}.parquet", metadata, like)
-    return metadata
+    return metadata, count_known(result._labeling)
 
 
 def _with_plain_lists(frame: pd.DataFrame) -> pd.DataFrame:
