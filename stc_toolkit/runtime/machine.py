@@ -5,8 +5,8 @@ Linux keeps such limits in control groups. A process is bound by its own group a
 
 import os
 import re
-from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from math import ceil, inf
 from pathlib import Path, PurePosixPath
 
@@ -25,7 +25,7 @@ def available_cores() -> int:
         cores = len(os.sched_getaffinity(0))
     else:
         cores = os.cpu_count() or 1
-    for group in _control_groups("cpu"):
+    for group in _control_groups(ROOT, "cpu"):
         for names in _QUOTA_FILES:
             with suppress(ValueError):  # No such file, or "max".
                 quota, period = map(int, " ".join(_read(group / name) for name in names).split())
@@ -37,7 +37,7 @@ def available_cores() -> int:
 def container_memory() -> float:
     """Return the bytes that are left under the tightest limit, or infinity if there is none."""
     left = inf
-    for group in _control_groups("memory"):
+    for group in _control_groups(ROOT, "memory"):
         for name, figures in _MEMORY_FILES.items():
             with suppress(ValueError):
                 limit = int(_read(group / name))
@@ -46,22 +46,24 @@ def container_memory() -> float:
     return left
 
 
-def _control_groups(controller: str) -> Iterator[Path]:
-    """Yield the folder of this process's group, and of each group above it that it can see."""
-    own = {}
-    for line in _read(ROOT / "proc/self/cgroup").splitlines():
+@cache
+def _control_groups(root: Path, controller: str) -> list[Path]:
+    """Return the folder of this process's group, and of each group above it that it can see."""
+    own, groups = {}, []
+    for line in _read(root / "proc/self/cgroup").splitlines():
         with suppress(ValueError):
             _, controllers, path = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
                 own["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
-    for line in _read(ROOT / "proc/self/mountinfo").splitlines():
+    for line in _read(root / "proc/self/mountinfo").splitlines():
         mount, _, system = line.partition(" - ")
         kind, _, options = system.partition(" ")
         if kind in own and (kind == "cgroup2" or controller in re.split("[ ,]", options)):
             top, place = map(_unescaped, mount.split()[3:5])
             is_inside = own[kind].is_relative_to(top) and ".." not in own[kind].parts
             below = own[kind].relative_to(top) if is_inside else PurePosixPath()
-            yield from (ROOT / place.lstrip("/") / group for group in (below, *below.parents))
+            groups += [root / place.lstrip("/") / group for group in (below, *below.parents)]
+    return groups
 
 
 def _unescaped(path: str) -> str:
