@@ -64,6 +64,12 @@ def too_many_layers(ties: int, layers: int, needed: float, room: float) -> Input
     )
 
 
+def check_made(value: object, kind: type, name: str, makers: str) -> None:
+    """Tell someone who calls a class of answers with a table which function to call."""
+    if not isinstance(value, kind):
+        raise TypeError(f"A {name} is not made by calling the class. Call {makers}.")
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional library, or say how to install the extra that brings it."""
     try:

@@ -11,7 +11,7 @@ from stc_toolkit.labeling.joined import Joined, end_to_end
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number
 from stc_toolkit.labeling.report import Report, Reported, Text
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.reading import show
 
@@ -34,6 +34,7 @@ class Backbones(Reported):
     """
 
     def __init__(self, labeling: Labeling) -> None:
+        check_made(labeling, Labeling, "Backbones", "result.backbones()")
         options = labeling.rows.options
         joined = Joined.of([ties.instance for ties in labeling.networks])
         strong = end_to_end([solution.labels for solution in labeling.solutions], np.int8) != 0

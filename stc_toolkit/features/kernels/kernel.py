@@ -16,9 +16,9 @@ from stc_toolkit.labeling.one_group import Unset
 from stc_toolkit.labeling.summary import amount
 from stc_toolkit.labeling.tables import reductions_table
 from stc_toolkit.result.entry import check_type_names, options_in, public, run
-from stc_toolkit.result.result import Result, check_made
+from stc_toolkit.result.result import Result
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.arrays import Labels, are_whole
 from stc_toolkit.solver.costs import sum_down

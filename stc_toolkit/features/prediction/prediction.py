@@ -12,7 +12,7 @@ from stc_toolkit.features.prediction.forecast import COLUMNS, Forecast, forecast
 from stc_toolkit.labeling.report import Report, Reported, Text
 from stc_toolkit.result.entry import open_table, options_in, public, run
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.tables.new_columns import check_new_names, with_columns
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.rows import Rows
@@ -36,9 +36,10 @@ class Prediction(Reported):
         two people, and `majority` the commonest of all.
     """
 
-    def __init__(self, found: Forecast, clock: Clock) -> None:
+    def __init__(self, found: Forecast, clock: Clock | None = None) -> None:
+        check_made(found, Forecast, "Prediction", "stc.predict_types(edges, known)")
         self._forecast, rows = found, found.rows
-        columns = dict(zip(COLUMNS, found.columns(clock), strict=True))
+        columns = dict(zip(COLUMNS, found.columns(clock or Clock()), strict=True))
         self.edges = with_columns(rows.table.frame, columns, rows.options.prefix)
         self.types = list(found.types)
         self.accuracy = pd.DataFrame({"accuracy": found.accuracy}).rename_axis("method")

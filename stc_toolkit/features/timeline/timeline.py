@@ -25,9 +25,9 @@ from stc_toolkit.labeling.report import Report, Text
 from stc_toolkit.labeling.summary import headline
 from stc_toolkit.labeling.totals import Proved
 from stc_toolkit.result.entry import check_type_names, open_table, options_in, public, run_on_rows
-from stc_toolkit.result.result import Result, check_made
+from stc_toolkit.result.result import Result
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.columns import check_column_name
