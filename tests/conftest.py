@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 from pathlib import Path
@@ -7,6 +8,8 @@ import pytest
 import stc_toolkit as stc
 
 os.environ.setdefault("MPLBACKEND", "agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and slow other tests.
+gc.set_threshold(100_000)  # The libraries hold so many objects that each collection is slow.
 
 
 @pytest.fixture(scope="session")
@@ -26,6 +29,18 @@ def karate():
 @pytest.fixture
 def lesmis():
     return stc.datasets.load("lesmis")
+
+
+@pytest.fixture
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=["small", "streamed"])
+def small_or_streamed(request, monkeypatch):
+    """Run a test again, with every Parquet file counted as large."""
+    if request.param == "streamed":
+        monkeypatch.setattr("stc_toolkit.files.streaming.STREAMS_FROM", 1)
 
 
 @pytest.fixture
@@ -57,3 +72,11 @@ def advised():
 def pytest_make_parametrize_id(argname):
     """A file's content makes a poor name for a test, and an archive's changes with the time."""
     return "file" if argname == "content" else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every test on the benchmark networks, or on a cluster of processes, is slow."""
+    for item in items:
+        if {"real_data", "client"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)

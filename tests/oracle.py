@@ -1,5 +1,6 @@
 """Brute force on plain tables. It shares no code with the toolkit."""
 
+import os
 from collections import defaultdict
 from itertools import combinations
 from math import inf
@@ -78,6 +79,11 @@ class Problem:
             for tie in ties:
                 cover[tie] += price
         return sum(min(self.weight[tie], price) for tie, price in cover.items()) - paid
+
+
+def repeats(count):
+    """Count the cases of a random test. STC_REPEAT=10 makes them ten times as many."""
+    return range(count * int(os.environ.get("STC_REPEAT", 1)))
 
 
 def random_table(rng, types, people=8, ties=13, weights=None, lists=False):

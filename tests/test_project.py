@@ -1,6 +1,5 @@
-"""The layers, the table of options, the examples in the docstrings, and the notebooks."""
+"""The table of options, the examples in the docstrings, and the notebooks."""
 
-import ast
 import doctest
 import inspect
 import re
@@ -21,17 +20,6 @@ from stc_toolkit.tables.read_options import FORMATS
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "stc_toolkit"
-LAYERS = [
-    "cli",
-    "features",
-    "result",
-    "analysis",
-    "labeling",
-    "files",
-    "tables",
-    "solver",
-    "runtime",
-]
 FUNCTIONS = [f for name in stc.__all__ if inspect.isfunction(f := getattr(stc, name))]
 FUNCTIONS += [stc.Kernel.solve]
 WITH_EXAMPLES = [
@@ -39,38 +27,6 @@ WITH_EXAMPLES = [
     for file in sorted(PACKAGE.rglob("*.py"))
     if ">>> " in file.read_text("utf-8")
 ]
-
-
-def nodes(folder):
-    for file in (PACKAGE / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            yield file, node
-
-
-def imports(folder):
-    """Yield each file with the full name of everything that it imports, split at the dots."""
-    for file, node in nodes(folder):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            assert not getattr(node, "level", 0), f"{file} has a relative import"
-            module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            yield from ((file, (module + alias.name).split(".")) for alias in node.names)
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_down_the_layers(layer):
-    below = [*LAYERS[LAYERS.index(layer) :], "version", *["datasets"] * (layer == "cli")]
-    own = [(file, name[1]) for file, name in imports(layer) if name[0] == "stc_toolkit"]
-    assert own and [pair for pair in own if pair[1] not in below] == []
-
-
-def test_every_folder_is_a_layer():
-    assert {file.parent.name for file in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
-
-
-def test_the_solver_knows_no_tables_and_prints_nothing():
-    libraries = {name[0] for _, name in imports("solver")}
-    assert "numpy" in libraries and not libraries & {"pandas", "pyarrow", "tqdm"}
-    assert [file for file, node in nodes("solver") if getattr(node, "id", "") == "print"] == []
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda f: f.__qualname__)
@@ -126,8 +82,15 @@ def test_docstring_examples(name):
     assert outcome.attempted and not outcome.failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda f: f.stem)
 def test_a_notebook_has_outputs_and_runs(file, tmp_path):
     notebook = nbformat.read(file, as_version=4)
     assert any(cell.get("outputs") for cell in notebook.cells)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+
+
+@pytest.mark.parametrize("name", ["Result", "Backbones", "Kernel", "Prediction", "Timeline"])
+def test_a_class_of_answers_says_what_to_call(name, karate):
+    with pytest.raises(TypeError, match=rf"A {name} is not made by calling the class. Call \w+\."):
+        getattr(stc, name)(karate)

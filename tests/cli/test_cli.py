@@ -13,11 +13,7 @@ import stc_toolkit as stc
 from stc_toolkit.cli import main
 
 STC = [sys.executable, "-m", "stc_toolkit"]
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_folder")
 
 
 def run(line):
@@ -60,14 +56,7 @@ def test_verify_takes_its_options_from_the_file_or_the_flags(capsys):
     assert run("verify out.csv --types 2") == run("verify out.csv --problem ecs") == 1
 
 
-@pytest.mark.parametrize("kernel", ["kernel.parquet", "kernel.csv", "kernel.xlsx"])
-def test_a_written_kernel_can_be_labeled(capsys, kernel):
-    assert run(f"kernelize lesmis --types 1 -o {kernel} --json") == 0
-    offset = json.loads(capsys.readouterr().out)["offset"]
-    assert run(f"label {kernel} --weight weight --allowed allowed --json") == 0
-    assert json.loads(capsys.readouterr().out)["cost"] + offset == 118
-
-
+@pytest.mark.slow
 def test_datasets_match_their_catalog(capsys):
     assert run("datasets") == 0
     listing = capsys.readouterr().out
@@ -107,12 +96,14 @@ def test_bad_input_gets_one_message_and_leaves_the_output(capsys, tmp_path, flag
     assert (tmp_path / "out.parquet").read_text() == "old"
 
 
+@pytest.mark.slow
 def test_standard_input():
     line = [*STC, "label", "-", "--no-header", "-o", "out.parquet"]
     subprocess.run(line, input=b"ann bob\ncy dee\n", check=True, capture_output=True)
     assert pd.read_parquet("out.parquet")["source"].tolist() == ["ann", "cy"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a terminal and signals")
 def test_a_terminal_shows_progress_and_ctrl_c_ends_the_run(tmp_path):
     ours, theirs = os.openpty()

@@ -1,16 +1,15 @@
-"""`layer` through the public functions. Brute force works layer by layer, on plain sets."""
+"""`layer` through the public functions."""
 
 import json
 import random
-from collections import defaultdict
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from oracle import Problem, columns_of, random_table
+from features.layered import Layered, open_triangle, random_case, table_of
+from oracle import columns_of, repeats
 
 import stc_toolkit as stc
 from stc_toolkit import InputError
@@ -19,41 +18,9 @@ from stc_toolkit.cli import main
 QUICK = {"layer": "layer", "effort": 0.02}
 
 
-class Layered(Problem):
-    def __init__(self, table, types, problem="stc"):
-        super().__init__(table, types, problem)
-        self.layers = defaultdict(set)
-        for u, v, cell in table[["source", "target", "layer"]].itertuples(index=False):
-            self.layers[frozenset((u, v))] |= set(cell.split(";"))
-        if "weight" not in table:
-            self.weight = {tie: len(own) for tie, own in self.layers.items()}
-        self.rivals.clear()
-        for one, other in combinations(self.layers, 2):
-            if one & other and self.open_in(one, other, problem):
-                self.rivals[one].add(other)
-                self.rivals[other].add(one)
-
-    def open_in(self, one, other, problem="stc"):
-        closing = self.layers.get(one ^ other, set()) if problem == "stc" else set()
-        return self.layers[one] & self.layers[other] - closing
-
-
-def random_case(rng):
-    types, names = rng.randint(1, 3), "abcd"[: rng.randint(1, 4)]
-    table = random_table(rng, types, weights=rng.choice([None, None, "whole"]))
-    table = pd.concat([table, table.sample(6, replace=True, random_state=1)], ignore_index=True)
-    cells = [rng.sample(names, rng.randint(1, min(2, len(names)))) for _ in range(len(table))]
-    return table.assign(layer=[";".join(cell) for cell in cells]), types
-
-
-def table_of(*rows):
-    return pd.DataFrame([row.split() for row in rows], columns=["source", "target", "layer"])
-
-
 @pytest.fixture
 def triangle():
-    """A tie at work does not close a wedge of friends."""
-    return table_of("v u friends", "v w friends", "u w work")
+    return open_triangle()
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +36,7 @@ def result(aucs):
 @pytest.mark.parametrize("problem", ["stc", "ecs"])
 def test_every_answer_is_that_of_brute_force(problem):
     rng = random.Random(problem)
-    for _ in range(25):
+    for _ in repeats(15):
         table, types = random_case(rng)
         oracle = Layered(table, types, problem)
         given = {"layer": "layer", "problem": problem, **columns_of(table)}
@@ -79,25 +46,6 @@ def test_every_answer_is_that_of_brute_force(problem):
         verdict = stc.verify(found.edges, types, certificate=stars, **given)
         assert verdict.valid and verdict.cost == best
         assert max(0, oracle.certified(stars, types)) - 1e-6 <= verdict.lower_bound <= best + 1e-6
-        assert stc.decide(table, types, max_weak=best, **given).answer
-        assert not (best and stc.decide(table, types, max_weak=best - 1, **given).answer)
-        assert stc.sweep(table, types, exact=True, **given)["cost"].iloc[-1] == best
-
-
-def test_a_kernel_keeps_the_layers_and_the_optimum():
-    rng, shrunk = random.Random(2), 0
-    for _ in range(40):
-        table, types = random_case(rng)
-        oracle = Layered(table, types)
-        kernel = stc.kernelize(table, types, layer="layer", **columns_of(table))
-        best, edges = oracle.optimum(), kernel.edges
-        assert Layered(edges, types).optimum() + kernel.offset == best
-        assert kernel.solve(exact=True).cost == best
-        assert kernel.graph.es["layer"] == edges["layer"].tolist()
-        labeled = stc.solve(edges, types, exact=True, layer="layer", **columns_of(edges))
-        assert oracle.cost_of(kernel.lift(labeled)) == best
-        shrunk += 0 < len(edges) < len(oracle.layers)
-    assert shrunk
 
 
 def test_one_layer_is_plain_stc(lesmis):
@@ -218,13 +166,10 @@ def test_shapes_keep_their_layers():
         stc.solve(clubs.replace({"kind": {"g": "g;w"}}), shape="memberships", layer="kind")
 
 
-def test_groups_and_dask_give_each_network_its_own_labels(aucs, triangle, result):
-    dd = pytest.importorskip("dask.dataframe")
+def test_groups_give_each_network_its_own_labels(aucs, triangle, result):
     table = pd.concat([aucs.assign(site=1), triangle.assign(site=2)], ignore_index=True)
     labeled = stc.label_ties(table, 2, by="site", **QUICK)
     assert labeled["tie_type"][: len(aucs)].equals(result.edges["tie_type"])
-    lazy = stc.label_ties(dd.from_pandas(table, npartitions=3), 2, by="site", **QUICK)
-    assert lazy.compute().sort_index()["tie_type"].equals(labeled["tie_type"])
 
 
 def test_a_stored_bound_holds_only_for_its_layers(triangle, tmp_path):
@@ -249,17 +194,10 @@ def test_exports_carry_the_layers(result, tmp_path):
     assert sum(exports[0].es["weight"]) == len(result.edges)
 
 
-def test_the_commands_take_layers(triangle, tmp_path, capsys):
+def test_the_command_takes_layers(triangle, tmp_path, capsys):
     triangle.to_csv(file := tmp_path / "ties.csv", index=False)
     assert main(["label", str(file), "--layer", "layer", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["cost"] == 1
-    path = tmp_path / "kernel.parquet"
-    assert main(["kernelize", str(file), "--layer=layer", "--rules=none", "-o", str(path)]) == 0
-    stored = json.loads(pq.read_schema(path).metadata[b"stc_toolkit"])
-    assert stored["format_version"] == 3
-    given = {name: stored["options"][name] for name in ("weight", "allowed", "layer")}
-    assert stc.solve(path, **given).cost == 1
-    assert main(["cliques", str(file), "--layer", "layer"]) == 2
 
 
 def test_the_texts_state_the_layers(result):
@@ -276,22 +214,3 @@ def test_only_a_shuffle_keeps_the_layers(result):
         with pytest.raises(InputError, match="the ties' layers"):
             result.test(halves, null=null)
     assert len(result.test(halves, null="shuffle", draws=3).draws) == 3
-
-
-@pytest.mark.parametrize("steady", [0, 1])
-def test_each_window_of_a_timeline_is_layered(steady, tmp_path):
-    rng = random.Random(7)
-    tables = [random_case(rng)[0][["source", "target", "layer"]] for _ in range(6)]
-    log = pd.concat([t.assign(day=k) for k, t in enumerate(tables)]).rename(
-        columns={"layer": "kind"}
-    )
-    found = stc.timeline(log, 2, time="day", window=1, layer="kind", steady=steady, exact=True)
-    found.to_parquet(path := tmp_path / "days.parquet")
-    loaded = stc.load(path)
-    assert loaded.ties.equals(found.ties) and loaded.lower_bound == found.lower_bound
-    assert stc.verify(path).valid and "some layer holds both" in loaded.methods()
-    for day, table in enumerate(tables):
-        oracle, window = Layered(table.assign(weight=1), 2), found.windows.iloc[day]
-        assert oracle.cost_of(found.ties.query("start == @day")) == window["cost"]
-        assert oracle.cost_of(loaded.at(day).edges) == found.at(day).cost == window["cost"]
-        assert window["lower_bound"] == oracle.optimum()

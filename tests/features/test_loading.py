@@ -1,9 +1,6 @@
 """A stored result opens whole, and keeps its proof only for the problem that it was proved for."""
 
 import json
-import os
-import random
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from features.damage import assert_damage_is_refused_or_harmless
 
 import stc_toolkit as stc
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(overruled|nobody in the edges)")
 
 STORED = Path(__file__).parents[1] / "stored" / "format_1"
-JUNK = [None, True, -3, 1e308, "39", [], [[1]], {}, {"a": {"b": 1}}]
-JUNK_PER_FIELD = int(os.environ.get("STC_JUNK_PER_FIELD", 1))
 TYPES = ["kin", "work"]
 FULL = {"weight": "weight", "allowed": "lists", "known": "known", "by": "wave", "prefix": "p_"}
 
@@ -154,39 +150,10 @@ def test_other_files_get_advice(tmp_path):
             stc.load(file)
 
 
-def fields(stored):
-    """Yield each dict in some JSON with each of its keys."""
-    for key, value in stored.items():
-        yield stored, key
-        if isinstance(value, dict) and key not in ("bounds", "not_held"):
-            yield from fields(value)
-
-
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stc_toolkit.InputWarning")
-@pytest.mark.parametrize("is_timeline", [False, True])
-def test_damaged_metadata_is_refused_or_proves_nothing_false(is_timeline, tmp_path):
-    table = pd.DataFrame({"source": list("abc"), "target": list("bcd"), "day": 1})
-    options = {"start": stc.solve(table), "people": pd.Series({"a": 1}), "missing": ["z"]}
-    windows = {"time": "day", "window": 1}
-    found = (
-        stc.timeline(table, **windows, **options) if is_timeline else stc.solve(table, **options)
-    )
-    found.to_parquet(path := tmp_path / "a.parquet", people=True)
-    rows, chance = pq.read_table(path), random.Random(0)
-    stored = json.loads(rows.schema.metadata[b"stc_toolkit"])
-    for holder, key in list(fields(stored)):
-        sound = holder[key]
-        for holder[key] in chance.sample(JUNK, JUNK_PER_FIELD):
-            about = rows.schema.metadata | {b"stc_toolkit": json.dumps(stored)}
-            pq.write_table(rows.replace_schema_metadata(about), path)
-            with suppress(stc.InputError):
-                loaded = stc.load(path)
-                assert loaded.summary() and loaded.methods() and loaded.lower_bound <= 1
-                loaded.to_parquet(tmp_path / "b.parquet", people=True)
-            for read in (stc.verify, stc.read_edges) * (not is_timeline):
-                with suppress(stc.InputError):
-                    read(path)
-        holder[key] = sound
+def test_damaged_metadata_is_refused_or_proves_nothing_false(tmp_path):
+    assert_damage_is_refused_or_harmless(stc.solve, tmp_path, [stc.verify, stc.read_edges])
 
 
 def test_given_people_join_the_stored_ones(tmp_path):

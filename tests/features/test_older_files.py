@@ -22,12 +22,6 @@ RESULTS = {
     "format_2/symmetric_matrix": (4, 3, 4, 4),
     "format_3/labels": (6, 6, 2, 2),
 }
-TIMELINES = {
-    "format_2/timeline": (35, None),
-    "format_2/weeks_from_thursday": (2, ["2023-12-28", "2024-01-04", "2024-01-11"]),
-    "format_2/milliseconds_as_seconds": (1, None),
-    "format_3/timeline": (2, ["2024-01-01", "2024-01-08"]),
-}
 
 
 def sample(name):
@@ -49,17 +43,6 @@ def test_a_result_opens_in_every_way(name, tmp_path):
             assert len(stc.solve(edges, prefix="new_").ties()) == len(loaded.ties())
 
 
-@pytest.mark.parametrize("name", TIMELINES)
-def test_a_timeline_keeps_its_windows(name, tmp_path):
-    cost, starts = TIMELINES[name]
-    stc.load(sample(name)).to_parquet(again := tmp_path / "again.parquet")
-    for path in sample(name), again:
-        loaded = stc.load(path)
-        assert (loaded.cost, loaded.optimal, stc.verify(path).cost) == (cost, True, cost)
-        assert loaded.ties["start"].tolist() == pd.read_parquet(sample(name))["start"].tolist()
-        assert starts is None or loaded.windows["start"].astype(str).tolist() == starts
-
-
 @pytest.mark.parametrize(
     "name", ["format_1/labels_with_digest", "format_2/labels", "format_3/labels"]
 )
@@ -74,8 +57,6 @@ def test_stored_attributes_come_back():
     people = stc.load(sample("format_2/negative_where")).people().set_index("person")
     assert people["age"].to_dict() == dict(zip("abcdefz", [7, 8, 9, 7, 8, 9, 6], strict=True))
     assert stc.load(sample("format_3/labels")).people()["age"].tolist() == [8, 7, 9, 7, 8, 9, 6]
-    week = stc.load(sample("format_2/weeks_from_thursday")).at("2024-01-01").people()
-    assert week["club"][:3].tolist() == ["x", "y", "x"]
 
 
 def test_the_labels_of_an_older_file_are_a_start():

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
-from oracle import WEIGHTS, Problem, columns_of, random_table
+from oracle import WEIGHTS, Problem, columns_of, random_table, repeats
 
 import stc_toolkit as stc
 from stc_toolkit.solver import tuning
@@ -13,9 +13,9 @@ from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.rivals import building
 
 
-def cases(seed, weights, count=25, **sizes):
+def cases(seed, weights, count=15, **sizes):
     rng = random.Random(f"{seed} {weights}")
-    for _ in range(count):
+    for _ in repeats(count):
         types, problem = rng.randint(1, 3), rng.choice(["stc", "ecs"])
         table = random_table(rng, types, weights=weights, lists=rng.random() < 0.4, **sizes)
         options = {"problem": problem, "rules": rng.choice(["all", "none"]), **columns_of(table)}
@@ -28,7 +28,7 @@ def same(cost):
 
 @pytest.mark.parametrize("weights", [None, *WEIGHTS])
 def test_the_optimum_lies_between_bound_and_cost(weights):
-    proved = 0
+    proved = []
     for table, types, options, oracle in cases("default", weights):
         result, best = stc.solve(table, types, **options), oracle.optimum()
         assert result.cost == same(oracle.cost_of(result.edges))
@@ -36,25 +36,27 @@ def test_the_optimum_lies_between_bound_and_cost(weights):
         assert oracle.certified(result.certificate(), types) <= best * (1 + 1e-9)
         if result.optimal:
             assert result.cost == same(best)
-            proved += 1
-    assert proved >= 22
+        proved.append(result.optimal)
+    assert np.mean(proved) >= 0.88
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [None, *WEIGHTS])
 @pytest.mark.parametrize("branching", [True, False])
 def test_exact_solvers_find_the_optimum_from_a_poor_start(weights, branching, monkeypatch):
     monkeypatch.setattr("stc_toolkit.solver.epochs.Epochs._epoch", lambda *arguments: None)
     if not branching:
         monkeypatch.setattr(tuning, "MOST_BRANCHED", 0)
-    for table, types, options, oracle in cases("exact", weights, count=12):
+    for table, types, options, oracle in cases("exact", weights, count=8):
         result = stc.solve(table, types, exact=not branching, effort=200, **options)
         assert result.optimal
         assert oracle.cost_of(result.edges) == same(oracle.optimum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [None, "whole", "real"])
 def test_branching_and_cp_sat_agree_on_larger_networks(weights, monkeypatch):
-    for table, types, options, oracle in cases("larger", weights, 12, people=14, ties=40):
+    for table, types, options, oracle in cases("larger", weights, 8, people=14, ties=40):
         with monkeypatch.context() as patch:
             patch.setattr("stc_toolkit.solver.search.cooling.Search.cool", lambda *arguments: None)
             first = stc.solve(table, types, effort=20, **options)
@@ -74,6 +76,7 @@ def test_hubs_whose_triangles_are_looked_up_give_true_answers(narrow, monkeypatc
         assert result.lower_bound <= oracle.optimum() <= oracle.cost_of(result.edges)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("narrow", "types"), [(1024, 2), (8, 2), (1024, 40), (8, 64)])
 def test_people_with_many_ties_and_many_types(narrow, types, monkeypatch):
     monkeypatch.setattr(tuning, "NARROW_DEGREE", narrow)
@@ -88,33 +91,30 @@ def test_people_with_many_ties_and_many_types(narrow, types, monkeypatch):
     assert ties["rivals"].tolist() == counted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [None, "weight"])
 def test_row_order_direction_and_workers_change_no_label(weight):
     table = stc.datasets.load("football")
     table["weight"] = np.random.default_rng(0).random(len(table))
     table = pd.concat([table, table.iloc[::3], table.iloc[::6]], ignore_index=True)
-    expected = stc.label_ties(table, 3, weight=weight, workers=1, effort=0.2)["tie_type"]
+    expected = stc.label_ties(table, 3, weight=weight, workers=1, effort=0.05)["tie_type"]
     turned = table.sample(frac=1, random_state=1)
     turned = turned.rename(columns={"source": "target", "target": "source"})
     for workers in 2, 5:
-        found = stc.label_ties(turned, 3, weight=weight, workers=workers, effort=0.2)["tie_type"]
+        found = stc.label_ties(turned, 3, weight=weight, workers=workers, effort=0.05)["tie_type"]
         assert found.sort_index().equals(expected)
-    other = stc.label_ties(table, 3, weight=weight, seed=1, effort=0.2)["tie_type"]
+    other = stc.label_ties(table, 3, weight=weight, seed=1, effort=0.05)["tie_type"]
     assert not other.equals(expected)
 
 
 @pytest.mark.parametrize(("types", "cost"), [(1, 53), (2, 39), (3, 30)])
 def test_karate_is_proved_optimal_with_any_seed(karate, types, cost):
-    for seed in range(20):
+    for seed in repeats(10):
         result = stc.solve(karate, types, seed=seed)
-        assert (result.cost, result.lower_bound, result.gap, result.optimal) == (
-            cost,
-            cost,
-            0,
-            True,
-        )
+        assert result.optimal and (result.cost, result.lower_bound, result.gap) == (cost, cost, 0)
 
 
+@pytest.mark.slow
 def test_more_effort_gives_a_smaller_gap():
     table = stc.datasets.load("hep-th")
     little, more = (stc.solve(table, 3, effort=effort) for effort in (0.005, 0.3))

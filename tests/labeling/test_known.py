@@ -2,7 +2,7 @@ import random
 
 import pandas as pd
 import pytest
-from oracle import Problem, columns_of, random_table
+from oracle import Problem, columns_of, random_table, repeats
 
 import stc_toolkit as stc
 
@@ -13,6 +13,7 @@ def types_in(claim):
     return {int(item) for item in str(claim).split(";") if item.isdigit()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [None, "whole", "real"])
 @pytest.mark.parametrize("solver", ["default", "outside"])
 def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solver, monkeypatch):
@@ -20,7 +21,7 @@ def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solv
         monkeypatch.setattr("stc_toolkit.solver.epochs.Epochs._epoch", lambda *arguments: None)
         monkeypatch.setattr("stc_toolkit.solver.tuning.MOST_BRANCHED", 0)
     rng, overruled = random.Random(f"known {weights}"), 0
-    for _ in range(40):
+    for _ in repeats(18):
         types, problem = rng.randint(1, 3), rng.choice(["stc", "ecs"])
         table = random_table(rng, types, weights=weights, lists=rng.random() < 0.3)
         oracle, alone = Problem(table, types, problem), Problem(table, types, problem)

@@ -90,6 +90,7 @@ def test_a_job_that_would_pass_the_containers_memory_is_refused(enter, lesmis):
         stc.solve(lesmis)
 
 
+@pytest.mark.slow
 def test_a_disabled_compiler_is_named():
     command = [sys.executable, "-m", "stc_toolkit", "label", "karate"]
     environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}

@@ -78,6 +78,7 @@ def test_the_clock_cancels_and_the_processes_end():
     assert seen and not any(map(psutil.pid_exists, seen))
 
 
+@pytest.mark.slow
 def test_a_dead_workers_task_is_redone(tmp_path):
     (tmp_path / "once").touch()
     once = repr(str(tmp_path / "once"))
@@ -99,6 +100,7 @@ def test_a_worker_imports_as_its_parent_does(tmp_path, monkeypatch):
         assert processes.submit(evaluate, "__import__('sitecustomize').seen").result() == 5
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
 def test_no_worker_outlives_its_parent(name, tmp_path):
@@ -123,6 +125,7 @@ def test_no_worker_outlives_its_parent(name, tmp_path):
     assert not survivors
 
 
+@pytest.mark.slow
 def test_a_daemon_with_no_main_guard_has_workers_that_ignore_its_folder(tmp_path):
     (tmp_path / "queue.py").write_text("raise SystemExit('imported from the current folder')")
     (tmp_path / "script.py").write_text(
@@ -152,6 +155,7 @@ class Fatal:
         return os._exit, (3,)
 
 
+@pytest.mark.slow
 def test_an_exact_solver_that_dies_or_outgrows_its_memory_proves_nothing():
     died = solve_apart("matching", Fatal(), Clock().left, 10**12)
     assert died.labels is None and "ended with status 3" in died.shortfall.details[0]

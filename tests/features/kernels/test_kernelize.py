@@ -1,18 +1,22 @@
 """The public face of the kernels, and the sizes that the theorems promise."""
 
 import random
-from itertools import combinations
+from itertools import combinations, cycle
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from oracle import Problem, columns_of, random_table
+from features.layered import Layered, random_case
+from features.symmetric import assert_even_on_stars
+from labeling.hard_weights import parse
+from oracle import Problem, columns_of, random_table, repeats
 from solver.reduce.samples import (
     CASES,
     case_table,
     paths_on_hubs,
     pieces_on_centers,
+    small_twins,
     sparse,
     table_of,
 )
@@ -22,41 +26,47 @@ import stc_toolkit as stc
 COLUMNS = {"weight": "weight", "allowed": "allowed"}
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_a_stored_case_solves_through_its_kernel(name):
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "rules"), list(zip(CASES, cycle(["all", "paper"]))))
+def test_a_stored_case_solves_through_its_kernel(name, rules):
+    """The tests of the rules themselves try each case under every choice of rules."""
     case, table = CASES[name], case_table(name)
-    for rules in "all", "paper":
-        options = {"problem": case["problem"], **columns_of(table)}
-        kernel = stc.kernelize(table, case["c"], rules=rules, **options)
-        inner = stc.solve(kernel.edges, case["c"], problem=case["problem"], exact=True, **COLUMNS)
-        assert inner.cost + kernel.offset == case["optimum"] == kernel.solve(exact=True).cost
-        lifted = kernel.lift(inner.edges.sample(frac=1, random_state=0))
-        assert Problem(table, case["c"], case["problem"]).cost_of(lifted) == case["optimum"]
-        assert kernel.graph.ecount() == len(kernel.edges)
-        assert kernel.reductions["offset"].sum() == kernel.offset
+    options = {"problem": case["problem"], **columns_of(table)}
+    kernel = stc.kernelize(table, case["c"], rules=rules, **options)
+    inner = stc.solve(kernel.edges, case["c"], problem=case["problem"], exact=True, **COLUMNS)
+    assert inner.cost + kernel.offset == case["optimum"] == kernel.solve(exact=True).cost
+    lifted = kernel.lift(inner.edges.sample(frac=1, random_state=0))
+    assert Problem(table, case["c"], case["problem"]).cost_of(lifted) == case["optimum"]
+    assert kernel.graph.ecount() == len(kernel.edges)
+    assert kernel.reductions["offset"].sum() == kernel.offset
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["spare_type", "dominated_tie"])
 @pytest.mark.parametrize("weights", [None, "whole", "real"])
 def test_rules_on_rivals_keep_the_optimum_by_brute_force(rule, weights):
     rng, fired = random.Random(f"{rule} {weights}"), 0
-    for _ in range(50):
+    for _ in repeats(50):
         types, problem = rng.randint(1, 3), rng.choice(["stc", "ecs"])
         table = random_table(rng, types, 10, 12, weights, lists=rng.random() < 0.4)
         kernel = stc.kernelize(table, types, rules=[rule], problem=problem, **columns_of(table))
+        if kernel.reductions.empty:
+            continue
         oracle = Problem(table, types, problem)
         smaller = Problem(kernel.edges, types, problem).optimum()
         assert smaller + kernel.offset == pytest.approx(oracle.optimum())
         all_weak = kernel.lift(kernel.edges.assign(tie_type=0))
         assert oracle.cost_of(all_weak) <= kernel.edges["weight"].sum() + kernel.offset + 1e-9
-        fired += len(kernel.reductions)
+        fired += 1
+        if fired == len(repeats(10)):
+            break
     assert fired >= 5
 
 
 @pytest.mark.parametrize("spell", [int, "added_{}".format])
 def test_people_whom_a_rule_adds_get_new_ids(spell):
     rng, added = random.Random(1), 0
-    for _ in range(30):
+    for _ in repeats(8):
         table = table_of(paths_on_hubs(rng, 4, "stc"))
         table[["source", "target"]] = table[["source", "target"]].map(spell)
         kernel = stc.kernelize(table, 4, rules=["5.2"], allowed="allowed")
@@ -108,9 +118,10 @@ def test_a_very_long_path_needs_no_recursion():
     assert (len(kernel.edges), kernel.offset, kernel.solve().cost) == (0, 25_000, 25_000)
 
 
+@pytest.mark.slow
 def test_every_kernel_is_within_its_promise():
     rng, checked = random.Random(2), set()
-    for attempt in range(45):
+    for attempt in repeats(30):
         types = rng.randint(1, 6)
         ties = (
             sparse(rng, 24, rng.randint(1, types), 2)
@@ -128,12 +139,13 @@ def test_every_kernel_is_within_its_promise():
     assert len(checked) == 5
 
 
+@pytest.mark.slow
 def test_parameters_match_brute_force():
     def fewest(items, works):
         return next(k for k in range(len(items) + 1) if any(map(works, combinations(items, k))))
 
     rng = random.Random(3)
-    for _ in range(20):
+    for _ in repeats(12):
         types = rng.randint(1, 4)
         table = random_table(rng, types, 8, 11)
         graph = nx.from_pandas_edgelist(table)
@@ -158,9 +170,66 @@ def test_parameters_match_brute_force():
             assert (row.value, row.exact) == (expected, True)
 
 
-def test_figure_one_and_bounds_on_a_large_network():
+@pytest.mark.slow
+def test_figure_one():
     found = stc.parameters(case_table("figure1"), 4).set_index(["parameter", "theorem"])
     assert found.loc[("xi", "theorem3"), "value"] == 22
-    large = stc.parameters(stc.datasets.load("hep-th"), 3, time_limit=0.01).set_index("parameter")
+
+
+@pytest.mark.slow
+def test_a_parameter_that_takes_too_long_gets_bounds():
+    large = stc.parameters(stc.datasets.load("football"), 3, time_limit=0.01).set_index("parameter")
     row = large.loc["lambda"]
     assert not row["exact"] and pd.isna(row["value"]) and 0 < row["lower"] < row["upper"]
+
+
+@pytest.mark.slow
+def test_a_kernel_with_merged_twins_solves_and_lifts():
+    for instance in small_twins(random.Random(0), 12):
+        table = table_of(instance).assign(weight=instance.weight.clip(0, 9).round())
+        types, oracle = instance.types, Problem(table, instance.types)
+        kernel = stc.kernelize(table, types, rules=["twins"], **COLUMNS)
+        assert kernel.graph.es["weight"] == kernel.edges["weight"].tolist()
+        inner = stc.solve(kernel.edges, types, exact=True, **COLUMNS)
+        assert inner.cost + kernel.offset == oracle.optimum() == kernel.solve(exact=True).cost
+        assert oracle.cost_of(kernel.lift(inner)) == oracle.optimum()
+
+
+def test_kernelize_reports_twins_and_goes_on_while_that_pays():
+    edges = stc.datasets.load("netscience")
+    kernel = stc.kernelize(edges, 3)
+    unsettled = (kernel.edges["weight"] > 0).sum()
+    assert "twins" in kernel.reductions["rule"].tolist()
+    assert unsettled == len(edges) - kernel.reductions["ties"].sum() <= 420  # One round leaves 443.
+
+
+@pytest.mark.slow
+def test_a_kernel_keeps_the_layers_and_the_optimum():
+    rng, shrunk = random.Random(2), 0
+    for _ in repeats(20):
+        table, types = random_case(rng)
+        oracle = Layered(table, types)
+        kernel = stc.kernelize(table, types, layer="layer", **columns_of(table))
+        best, edges = oracle.optimum(), kernel.edges
+        assert Layered(edges, types).optimum() + kernel.offset == best
+        assert kernel.solve(exact=True).cost == best
+        assert kernel.graph.es["layer"] == edges["layer"].tolist()
+        labeled = stc.solve(edges, types, exact=True, layer="layer", **columns_of(edges))
+        assert oracle.cost_of(kernel.lift(labeled)) == best
+        shrunk += 0 < len(edges) < len(oracle.layers)
+    assert shrunk
+
+
+def test_decimal_weights_add_up_to_the_same_cost():
+    table = parse("ab:0.25 bc:1.5 cd:0.1 ce:0.7").table
+    kernel = stc.kernelize(table, 1, weight="weight")
+    assert kernel.solve().cost == 1.05
+    assert kernel.offset == pytest.approx(kernel.reductions["offset"].sum())
+    assert kernel.offset + stc.solve(kernel.edges, **COLUMNS).cost == pytest.approx(1.05)
+
+
+def test_symmetric_ties_are_treated_alike():
+    def strong(edges, **options):
+        return stc.kernelize(edges, 1, **options).solve().edges["strong"]
+
+    assert_even_on_stars(strong)

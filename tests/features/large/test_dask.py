@@ -20,6 +20,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from distributed import Client, LocalCluster
+from features.layered import open_triangle
+from labeling import leaks
 
 import stc_toolkit as stc
 from stc_toolkit.cli import main
@@ -34,8 +36,8 @@ ON_THIS_THREAD = {"scheduler": "sync", "dataframe.shuffle.method": "tasks"}
 @pytest.fixture(scope="module")
 def table():
     random = np.random.default_rng(1)
-    table = pd.DataFrame(random.integers(25, size=(12_000, 2)), columns=["source", "target"])
-    return table.assign(ego=random.choice([*range(119), np.nan], len(table)), row=table.index)
+    table = pd.DataFrame(random.integers(25, size=(2400, 2)), columns=["source", "target"])
+    return table.assign(ego=random.choice([*range(39), np.nan], len(table)), row=table.index)
 
 
 @pytest.fixture(scope="module")
@@ -70,6 +72,17 @@ def test_a_lazy_frame_gets_the_labels_that_pandas_gives(client, table, expected)
     lazy = stc.label_ties(dd.from_pandas(table, npartitions=5), 2, by="ego")
     assert isinstance(lazy, dd.DataFrame)
     pd.testing.assert_frame_equal(lazy.compute().sort_index(), expected.edges)
+
+
+def test_a_lazy_frame_keeps_its_layers():
+    table = pd.concat(
+        [stc.datasets.load("aucs").assign(site=1), open_triangle().assign(site=2)],
+        ignore_index=True,
+    )
+    options = {**QUICK, "by": "site", "layer": "layer"}
+    with dask.config.set(ON_THIS_THREAD):
+        lazy = stc.label_ties(dd.from_pandas(table, npartitions=3), **options).compute()
+    assert lazy.sort_index()["tie_type"].equals(stc.label_ties(table, **options)["tie_type"])
 
 
 @pytest.mark.parametrize(
@@ -114,13 +127,21 @@ def test_folders_whose_keys_differ_in_spelling_are_two_groups(client, tmp_path):
     assert sorted(pd.read_parquet(tmp_path / "out")["ego"]) == ["01", "1"]
 
 
-def test_doubts_about_the_input_reach_the_user(client, tmp_path, capsys):
+def test_a_workers_refusal_reaches_the_user(client, tmp_path, capsys):
     table = pd.DataFrame({"source": ["A B", "A\u00a0B"], "target": ["c", "d"], "ego": 1})
     table.to_parquet(tmp_path / "in")
-    assert label(tmp_path, client.scheduler.address) == 0
-    assert "look alike" in capsys.readouterr().err
-    with pytest.warns(UserWarning, match="look alike"), dask.config.set(ON_THIS_THREAD):
-        stc.label_ties(dd.from_pandas(table, npartitions=1), by="ego").compute()
+    assert label(tmp_path, client.scheduler.address) == 2
+    assert "stc: The ids 'A B' and" in capsys.readouterr().err
+    assert label(tmp_path, client.scheduler.address, "--ids", "loose") == 0
+
+
+def test_a_workers_warning_reaches_the_user(client, tmp_path, capsys):
+    table = pd.DataFrame({"source": 0, "target": [1, 2, 3], "ego": 1, "said": "strong"})
+    table.to_parquet(tmp_path / "in")
+    assert label(tmp_path, client.scheduler.address, "--known", "said") == 0
+    assert "1 of 3 known labels had to be overruled" in capsys.readouterr().err
+    with pytest.warns(stc.InputWarning, match="overruled"), dask.config.set(ON_THIS_THREAD):
+        stc.label_ties(dd.from_pandas(table, npartitions=1), by="ego", known="said").compute()
 
 
 def test_the_command_needs_no_default_client(client, tmp_path, table):
@@ -136,7 +157,7 @@ def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):
     for _ in range(2):  # The second run replaces the first.
         assert label(folder, client.scheduler.address, "--json") == 0
         figures = json.loads(capsys.readouterr().out)
-    assert (figures["cost"], figures["groups"]) == (expected.cost, 120)
+    assert (figures["cost"], figures["groups"]) == (expected.cost, 40)
     pd.testing.assert_frame_equal(written(folder), expected.edges)
     assert (folder / "out" / "_SUCCESS").exists()
     assert main(["verify", str(folder / "out")]) == 0
@@ -144,28 +165,23 @@ def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):
     assert loaded.groups.equals(expected.groups) and "trust" not in loaded.summary()
 
 
+def test_a_written_folder_gives_nothing_away(client, tmp_path):
+    edges = leaks.EDGES.assign(ego=[1, 1, 2]).astype(
+        {"source": pd.CategoricalDtype([*"abc", "secret"])}
+    )
+    edges.attrs["codebook"] = "secret"
+    (folder := tmp_path / "secret").mkdir()
+    edges.to_parquet(folder / "in")
+    assert label(folder, client.scheduler.address, "--missing", "secret_withdrew") == 0
+    files = sorted((folder / "out").iterdir())
+    assert len(stc.load(folder / "out").ties()) == 3
+    assert [file.name for file in files if "secret" in leaks.contents(file)] == []
+
+
 @pytest.mark.parametrize("flags", [("--shape", "matrix"), ("--split", ";")])
 def test_a_cluster_refuses_options_that_change_the_rows(client, folder, capsys, flags):
     assert label(folder, client.scheduler.address, *flags) == 2
     assert "in memory" in capsys.readouterr().err
-
-
-def test_a_worker_killed_mid_run_loses_nothing(client, folder, expected):
-    victim, seen = next(iter(client.run(os.getpid).values())), []
-
-    def kill_after_the_first_part():
-        deadline = time.monotonic() + 120
-        while not list(folder.glob(".out.*/part-*")) and time.monotonic() < deadline:
-            time.sleep(0.002)
-        os.kill(victim, signal.SIGKILL)
-        seen.append((folder / "out").exists())
-
-    killer = threading.Thread(target=kill_after_the_first_part)
-    killer.start()
-    assert label(folder, client.scheduler.address) == 0
-    killer.join()
-    assert seen == [False]
-    pd.testing.assert_frame_equal(written(folder), expected.edges)
 
 
 def test_a_failed_run_leaves_no_output(client, folder, table, capsys):
@@ -219,27 +235,6 @@ def test_the_command_labels_one_network_on_a_cluster(client, network, tmp_path, 
     assert stc.load(out).edges.equals(local.edges)
     pd.testing.assert_frame_equal(pd.read_parquet(stars), local.certificate())
     assert stc.verify(out, certificate=stars).lower_bound > 0
-
-
-def test_a_worker_killed_among_the_blocks_changes_no_label(client, network, monkeypatch):
-    if len(client.nthreads()) < 2:  # An earlier test killed one.
-        client.cluster.scale(len(client.cluster.worker_spec) + 1)
-    client.wait_for_workers(2, timeout=120)
-    (worker, victim), submit, sent = next(iter(client.run(os.getpid).items())), client.submit, []
-
-    def kill_at_the_fifth(*arguments, **keywords):
-        sent.append(None)
-        if len(sent) != 5:
-            return submit(*arguments, **keywords)
-        os.kill(victim, signal.SIGSTOP)  # So that it dies with this task in hand.
-        future = submit(*arguments, **keywords, workers=[worker], allow_other_workers=True)
-        threading.Timer(0.3, os.kill, (victim, signal.SIGKILL)).start()
-        return future
-
-    monkeypatch.setattr(client, "submit", kill_at_the_fifth)
-    result = stc.solve(network, **QUICK, scheduler=client)
-    assert result.edges.equals(stc.solve(network, **QUICK).edges)
-    assert worker not in client.nthreads()
 
 
 def test_a_dask_frame_of_one_network(client, network):
@@ -306,6 +301,7 @@ def cluster_of_threads(**settings):
         yield client
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_address", [False, True])
 def test_an_adaptive_cluster_starts_with_no_worker(table, by_address, monkeypatch):
     monkeypatch.setattr(clusters, "WORKER_SECONDS", 60 if by_address else 0)
@@ -315,6 +311,7 @@ def test_an_adaptive_cluster_starts_with_no_worker(table, by_address, monkeypatc
         assert "with 1 worker" in stc.solve(table[:50], by="ego", scheduler=scheduler).summary()
 
 
+@pytest.mark.slow
 def test_a_workers_memory_limit_counts(table):
     actions = "target", "spill", "pause", "terminate"  # Dask itself would stop so small a worker.
     with (
@@ -337,6 +334,7 @@ def deserted(monkeypatch):
         yield client.scheduler.address
 
 
+@pytest.mark.slow
 def test_a_time_limit_ends_the_wait_for_lost_workers(deserted, table, network):
     for edges, by in (table[:500].assign(ego=table["ego"] % 3), "ego"), (network, None):
         result = stc.solve(edges, 2, by=by, scheduler=deserted, time_limit=0.5)
@@ -344,6 +342,7 @@ def test_a_time_limit_ends_the_wait_for_lost_workers(deserted, table, network):
         assert stc.verify(result.edges, 2, by=by).valid
 
 
+@pytest.mark.slow
 def test_a_folder_does_not_wait_for_lost_workers_either(deserted, folder, capsys):
     assert label(folder, deserted, "--time-limit", "0.5") == 2
     assert "has had no worker" in capsys.readouterr().err
@@ -355,6 +354,7 @@ def test_a_folder_that_the_workers_cannot_see_gets_one_message(client, folder, m
     assert "workers cannot reach" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_cluster_that_cannot_work_is_refused(monkeypatch, capsys):
     monkeypatch.setattr(clusters, "WORKER_SECONDS", 0.1)
     empty = LocalCluster(n_workers=0, **ON_LOOPBACK)
@@ -368,3 +368,45 @@ def test_a_cluster_that_cannot_work_is_refused(monkeypatch, capsys):
     for wrong in 8786, "":
         with pytest.raises(stc.InputError, match="scheduler must be"):
             stc.solve("absent.csv", scheduler=wrong)
+
+
+# These come last, as a worker that is started anew takes seconds to load the solver.
+
+
+def test_a_worker_killed_mid_run_loses_nothing(client, folder, expected):
+    victim, seen = next(iter(client.run(os.getpid).values())), []
+
+    def kill_after_the_first_part():
+        deadline = time.monotonic() + 120
+        while not list(folder.glob(".out.*/part-*")) and time.monotonic() < deadline:
+            time.sleep(0.002)
+        os.kill(victim, signal.SIGKILL)
+        seen.append((folder / "out").exists())
+
+    killer = threading.Thread(target=kill_after_the_first_part)
+    killer.start()
+    assert label(folder, client.scheduler.address) == 0
+    killer.join()
+    assert seen == [False]
+    pd.testing.assert_frame_equal(written(folder), expected.edges)
+
+
+def test_a_worker_killed_among_the_blocks_changes_no_label(client, network, monkeypatch):
+    if len(client.nthreads()) < 2:  # An earlier test killed one.
+        client.cluster.scale(len(client.cluster.worker_spec) + 1)
+    client.wait_for_workers(2, timeout=120)
+    (worker, victim), submit, sent = next(iter(client.run(os.getpid).items())), client.submit, []
+
+    def kill_at_the_fifth(*arguments, **keywords):
+        sent.append(None)
+        if len(sent) != 5:
+            return submit(*arguments, **keywords)
+        os.kill(victim, signal.SIGSTOP)  # So that it dies with this task in hand.
+        future = submit(*arguments, **keywords, workers=[worker], allow_other_workers=True)
+        threading.Timer(0.3, os.kill, (victim, signal.SIGKILL)).start()
+        return future
+
+    monkeypatch.setattr(client, "submit", kill_at_the_fifth)
+    result = stc.solve(network, **QUICK, scheduler=client)
+    assert result.edges.equals(stc.solve(network, **QUICK).edges)
+    assert worker not in client.nthreads()

@@ -41,6 +41,7 @@ def test_planted_types_are_found_and_the_estimate_is_honest():
     assert f"{accuracy['model']:.1%}" in guess.methods() and "<table>" in guess._repr_html_()
 
 
+@pytest.mark.slow
 def test_types_that_mean_nothing_get_an_accuracy_of_chance():
     table = circles()
     noises = np.random.default_rng(0).choice(list("abcd"), (8, len(table)))
@@ -48,6 +49,7 @@ def test_types_that_mean_nothing_get_an_accuracy_of_chance():
     assert np.mean(found, axis=0) == pytest.approx(0.25, abs=0.015)
 
 
+@pytest.mark.slow
 def test_few_known_ties_give_no_false_confidence():
     """Whatever is predicted of three random types is right for a third of the ties."""
     table, tops = circles(), []
@@ -110,6 +112,7 @@ def test_order_direction_batches_and_workers_leave_no_trace(monkeypatch):
     assert again.edges.iloc[:, 2:].sort_index().equals(guess.edges.iloc[:, 2:])
 
 
+@pytest.mark.slow
 def test_more_types_than_the_solver_has():
     guess = stc.predict_types(circles(types=100, people=500, count=100), "known")
     assert len(guess.types) > 90 and share_right(guess.edges) > 0.85

@@ -19,6 +19,7 @@ def run(log, window, **options):
     return stc.timeline(log, time="onset", window=window, **{"until": "terminus", **options})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("window", "step"), [(10, 10), (7, 3), (2, 9), (2.5, 0.5)])
 @pytest.mark.parametrize("open_share", [0, 0.2])
 def test_a_spell_weighs_in_each_window_that_it_overlaps(window, step, open_share):

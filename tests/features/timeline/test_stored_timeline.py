@@ -1,12 +1,15 @@
 """A stored timeline comes back whole, and keeps its bounds only for the ties that had them."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from features.damage import assert_damage_is_refused_or_harmless
+from labeling import leaks
 from pandas.testing import assert_frame_equal
 
 import stc_toolkit as stc
@@ -83,3 +86,24 @@ def test_labels_that_clash_and_moved_windows_are_refused(tmp_path):
         stc.load(path)
     with pytest.raises(stc.InputError, match="not those that its metadata describes"):
         stc.load(edited(tmp_path, start=lambda table: table["start"] + 1))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::stc_toolkit.InputWarning")
+def test_damaged_metadata_is_refused_or_proves_nothing_false(tmp_path):
+    assert_damage_is_refused_or_harmless(partial(stc.timeline, time="day", window=1), tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore::stc_toolkit.InputWarning")
+@pytest.mark.parametrize("extension", leaks.FORMATS)
+def test_people_are_written_only_into_graphs_or_on_request(tmp_path, extension):
+    found = stc.timeline(leaks.EDGES, time="day", window=1, **leaks.PRIVATE)
+    leaks.assert_people_only_in_graphs_or_on_request(found, tmp_path / f"ties.{extension}")
+
+
+@pytest.mark.filterwarnings("ignore::stc_toolkit.InputWarning")
+@pytest.mark.usefixtures("in_a_folder", "small_or_streamed")
+def test_the_command_gives_nothing_away():
+    leaks.assert_command_keeps_secrets(
+        "timeline --people secret.csv --time day --window 1", can_store_people=True
+    )

@@ -2,15 +2,15 @@
 
 import inspect
 import json
-import os
+import random
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from features.layered import Layered, random_case
 from matplotlib.figure import Figure
-from oracle import Problem
+from oracle import Problem, repeats
 from pandas.testing import assert_frame_equal
 
 import stc_toolkit as stc
@@ -38,7 +38,7 @@ def states(found):
 @pytest.mark.parametrize(
     ("types", "step", "steady"), [(1, 10, 0), (2, 5, 0), (1, 5, 1), (2, 10, 0.5)]
 )
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", repeats(2))
 def test_each_window_agrees_with_brute_force(seed, types, step, steady):
     log = random_log(seed)
     found = run(log, types, step=step, steady=steady, weight="weight", exact=True)
@@ -180,6 +180,7 @@ def test_limits_on_time_and_memory():
         run(log, step=1, memory_limit=1000)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*overruled", "ignore:allowed leaves no type")
 @pytest.mark.parametrize("limit", [1e-6, 60])
 @pytest.mark.parametrize("option", ["weight", "mutual", "layer", "allowed", "known", "start"])
@@ -249,15 +250,32 @@ def test_the_command_writes_what_verify_checks(tmp_path, capsys):
     assert main(["verify", out]) == 0
 
 
-@pytest.mark.skipif("STC_DATA" not in os.environ, reason="STC_DATA names no folder of real data")
 @pytest.mark.parametrize("name", ["hospital", "high_school_2013"])
-def test_real_logs_by_the_hour(name):
-    folder = Path(os.environ["STC_DATA"])
-    reference = pd.read_csv(folder / "reference_windows.csv", index_col="log").loc[name]
+def test_real_logs_by_the_hour(real_data, name):
+    reference = pd.read_csv(real_data / "reference_windows.csv", index_col="log").loc[name]
     plain, steady = (
-        run(folder / "logs" / f"{name}.parquet", window="1h", steady=s) for s in (0, 1)
+        run(real_data / "logs" / f"{name}.parquet", window="1h", steady=s) for s in (0, 1)
     )
     assert (len(plain.windows), plain.cost) == (reference["windows"], reference["cost"])
     moves = [found.transitions().to_numpy() for found in (plain, steady)]
     assert moves[1][1, 2] + moves[1][2, 1] <= 0.75 * (moves[0][1, 2] + moves[0][2, 1])
     assert plain.optimal and steady.lower_bound == plain.cost and steady.cost <= 1.06 * plain.cost
+
+
+@pytest.mark.parametrize("steady", [0, 1])
+def test_each_window_is_layered(steady, tmp_path):
+    rng = random.Random(7)
+    tables = [random_case(rng)[0][["source", "target", "layer"]] for _ in range(6)]
+    log = pd.concat([t.assign(day=k) for k, t in enumerate(tables)]).rename(
+        columns={"layer": "kind"}
+    )
+    found = stc.timeline(log, 2, time="day", window=1, layer="kind", steady=steady, exact=True)
+    found.to_parquet(path := tmp_path / "days.parquet")
+    loaded = stc.load(path)
+    assert loaded.ties.equals(found.ties) and loaded.lower_bound == found.lower_bound
+    assert stc.verify(path).valid and "some layer holds both" in loaded.methods()
+    for day, table in enumerate(tables):
+        oracle, window = Layered(table.assign(weight=1), 2), found.windows.iloc[day]
+        assert oracle.cost_of(found.ties.query("start == @day")) == window["cost"]
+        assert oracle.cost_of(loaded.at(day).edges) == found.at(day).cost == window["cost"]
+        assert window["lower_bound"] == oracle.optimum()

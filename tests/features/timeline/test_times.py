@@ -227,6 +227,7 @@ def test_windows_hold_the_rows_of_the_definition(window, step):
     assert (f"{between} rows between" in str(found)) == (step > window)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("zone", "day", "hours"),
     [

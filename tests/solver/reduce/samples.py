@@ -97,6 +97,12 @@ def pieces_on_centers(rng, types):
     return shuffled(ties or [(0, 1)], rng)
 
 
+def small_twins(rng, count):
+    drawn = (with_twins(rng, rng.randint(4, 5)) for _ in range(100 * count))
+    small = (instance for instance in drawn if instance.network.ties <= 13)
+    return [next(small) for _ in range(count)]
+
+
 def with_twins(rng, people=5):
     """A random network whose people became cliques, with a few ties changed afterward."""
     types, sizes = rng.randint(1, 3), rng.choices([1, 2, 3], [4, 3, 1], k=people)

@@ -80,6 +80,7 @@ def vary(instance, rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULE_NAMES)
 def test_rule_is_safe_by_brute_force(rule):
     rng, seen = random.Random(rule), 0
@@ -94,6 +95,7 @@ def test_rule_is_safe_by_brute_force(rule):
     assert seen >= 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("types", [4, 6, 8])
 def test_rules_4_2_to_4_5_lift_parts_in_which_no_tie_has_a_type_to_spare(types):
     rng = random.Random(types)

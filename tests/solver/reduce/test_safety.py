@@ -71,6 +71,7 @@ def test_stored_case_keeps_its_optimum_under_every_safe_choice_of_rules(name):
             assert_lifts(instance, step, rng)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULE_NAMES)
 def test_each_rule_alone_fires_and_is_safe(rule):
     rng, seen = random.Random(rule), 0
@@ -87,6 +88,7 @@ def test_each_rule_alone_fires_and_is_safe(rule):
     pytest.fail(f"Rule {rule} fired only {seen} times")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["3.1", "3.2", "3.3", "4.1", "4.5", "5.1", "5.7", "twins"])
 def test_any_mix_of_safe_rules_is_safe(family):
     rng = random.Random(f"mix {family}")

@@ -5,34 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from oracle import Problem
 from solver.reduce.judge import assert_safe_by_brute_force, random_labels
-from solver.reduce.samples import build, fired, reduce, table_of, with_twins
+from solver.reduce.samples import build, fired, reduce, small_twins, table_of
 
 import stc_toolkit as stc
 from stc_toolkit.solver.reduce.twins import _match_leaders
 
-COLUMNS = {"weight": "weight", "allowed": "allowed"}
 PAW = [(0, 1), (0, 2), (1, 2), (2, 3)]  # 0 and 1 are twins.
 
 
-def small_instances(rng, count):
-    drawn = (with_twins(rng, rng.randint(4, 5)) for _ in range(100 * count))
-    small = (instance for instance in drawn if instance.network.ties <= 13)
-    return [next(small) for _ in range(count)]
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", ["twins", "all"])
 @pytest.mark.parametrize("required_share", [0, 0.3])
 def test_twins_are_safe_by_brute_force(rules, required_share):
     rng, seen = random.Random(f"{rules} {required_share}"), 0
-    for instance in small_instances(rng, 120):
+    for instance in small_twins(rng, 120):
         if required_share:
             some = np.array([rng.random() < required_share for _ in instance.weight])
             instance = replace(instance, required=some & (random_labels(instance, rng, 0) > 0))
         step = reduce(instance, rules)
         assert_safe_by_brute_force(instance, step)
         seen += "twins" in fired(step)
+        if seen == 20:
+            break
     assert seen >= 20
 
 
@@ -65,31 +60,7 @@ def test_an_accident_of_the_hash_would_be_noticed():
     assert not _match_leaders(network, np.array([0, 1, 2, 0]), leader)
 
 
-def test_a_kernel_with_merged_twins_solves_and_lifts():
-    for instance in small_instances(random.Random(0), 12):
-        table, types = (
-            table_of(instance).assign(weight=instance.weight.clip(0, 9).round()),
-            instance.types,
-        )
-        oracle, kernel = (
-            Problem(table, types),
-            stc.kernelize(table, types, rules=["twins"], **COLUMNS),
-        )
-        assert kernel.graph.es["weight"] == kernel.edges["weight"].tolist()
-        inner = stc.solve(kernel.edges, types, exact=True, **COLUMNS)
-        assert inner.cost + kernel.offset == oracle.optimum() == kernel.solve(exact=True).cost
-        assert oracle.cost_of(kernel.lift(inner)) == oracle.optimum()
-
-
 def test_known_labels_tell_twins_apart():
     table = table_of(build(PAW, 2)).assign(known=[None, 1, 2, None])
     result = stc.solve(table, 2, known="known", exact=True)
     assert (result.edges["tie_type"].tolist()[1:], result.cost) == ([1, 2, 0], 1)
-
-
-def test_kernelize_reports_twins_and_goes_on_while_that_pays():
-    edges = stc.datasets.load("netscience")
-    kernel = stc.kernelize(edges, 3)
-    unsettled = (kernel.edges["weight"] > 0).sum()
-    assert "twins" in kernel.reductions["rule"].tolist()
-    assert unsettled == len(edges) - kernel.reductions["ties"].sum() <= 420  # One round leaves 443.
