@@ -33,3 +33,10 @@ def pair_keys(major: np.ndarray, minor: np.ndarray) -> Offsets:
 def minor_of(keys: Offsets) -> Offsets:
     """The second number of each of the `pair_keys`."""
     return keys & 0xFFFFFFFF
+
+
+def pairs_in(keys: Offsets) -> Ids:
+    """Undo `pair_keys`, with a row for each pair."""
+    pairs = np.empty((len(keys), 2), np.int32)
+    pairs[:, 0], pairs[:, 1] = keys >> 32, minor_of(keys)
+    return pairs

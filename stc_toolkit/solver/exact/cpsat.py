@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from stc_toolkit.solver.arrays import Labels
 from stc_toolkit.solver.exact.program import Outcome, Program
 from stc_toolkit.solver.plan import Shortfall
 
@@ -28,13 +29,32 @@ def solve_program(
 
     model, holds = _build(program, cp_model)
     solver = cp_model.CpSolver()
+    solver.parameters.stop_after_first_solution = program.any_will_do
+
+    def labels() -> Labels:
+        chosen = [sum(i * solver.value(x) for i, x in row.items()) for row in holds]
+        return np.array(chosen, np.int8)
+
+    return run_model(model, solver, program.seed, deadline, cancelled, labels)
+
+
+def run_model(
+    model: Any,
+    solver: Any,
+    seed: int,
+    deadline: float,
+    cancelled: Callable[[], bool],
+    read: Callable[[], np.ndarray],
+) -> Outcome:
+    """Solve a model until a `deadline` of `perf_counter`, and `read` its solution if it has one."""
+    from ortools.sat.python import cp_model
+
     settings = solver.parameters
-    settings.num_workers, settings.random_seed = 1, program.seed % 2**31
+    settings.num_workers, settings.random_seed = 1, seed % 2**31
     settings.linearization_level = 2
     settings.catch_sigint_signal = False
-    settings.stop_after_first_solution = program.any_will_do
     settings.absolute_gap_limit = 0.0
-    if seconds < inf:
+    if deadline < inf:
         settings.max_time_in_seconds = max(0.0, deadline - perf_counter())
     status: list[Any] = []
     thread = Thread(target=lambda: status.append(solver.solve(model)), daemon=True)
@@ -45,10 +65,7 @@ def solve_program(
             solver.stop_search()
     if not status or status[0] == cp_model.MODEL_INVALID:
         return Outcome(None, False, Shortfall("failure", details=(model.validate(),)))
-    labels = None
-    if status[0] in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        chosen = [sum(i * solver.value(x) for i, x in row.items()) for row in holds]
-        labels = np.array(chosen, np.int8)
+    labels = read() if status[0] in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
     return Outcome(labels, status[0] in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
 
 
