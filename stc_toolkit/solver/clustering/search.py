@@ -98,11 +98,12 @@ def _settled(instance: Instance, clique: Ids) -> Ids:
     return renumbered(split.clique)
 
 
-def blend(instance: Instance, first: Ids, second: Ids) -> Ids:
+def blend(instance: Instance, first: Ids, second: Ids, price: float = 0.0) -> Ids:
     """Choose the heaviest cliques of two splits that share no person. It is no worse than either.
 
     Cliques of one split never overlap, so this is an independent set in a bipartite graph, which a
-    minimum cut finds. So a round's gains are kept, though it lost more in other places.
+    minimum cut finds. So a round's gains are kept, though it lost more in other places. A clique
+    that lacks some ties weighs `price` less for each.
     """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow
@@ -110,7 +111,7 @@ def blend(instance: Instance, first: Ids, second: Ids) -> Ids:
     first, second = renumbered(first), renumbered(second)
     ones, others = int(first.max()) + 1, int(second.max()) + 1
     source, sink = ones + others, ones + others + 1
-    worth = np.concatenate([_inner_weights(instance, first), _inner_weights(instance, second)])
+    worth = np.concatenate([_worth(instance, split, price) for split in (first, second)]).clip(0)
     worth = np.rint(worth / (worth.sum() or 1.0) * (FLOW_SUM / 2))
     pairs = np.unique(first.astype(np.int64) * others + second)
     tails = np.concatenate([np.full(ones, source), np.arange(ones, source), pairs // others])
@@ -121,12 +122,24 @@ def blend(instance: Instance, first: Ids, second: Ids) -> Ids:
     reached = np.zeros(sink + 1, np.bool_)
     reached[breadth_first_order(spare > 0, source, return_predecessors=False)] = True
     mixed = renumbered(np.where(reached[ones + second], first, ones + second))
-    return min(mixed, second, first, key=lambda clique: cut_weight(instance, clique))
+
+    def cost(clique: Ids) -> float:
+        return cut_weight(instance, clique) + price * lacking(instance.network, clique).sum()
+
+    return min(mixed, second, first, key=cost)
 
 
-def _inner_weights(instance: Instance, clique: Ids) -> np.ndarray:
-    inside = instance.weight * kept_by(instance.network, clique)
-    return np.bincount(clique[instance.network.ends[:, 0]], inside, clique.max() + 1)
+def lacking(network: Network, clique: Ids) -> Offsets:
+    """Count for each clique the pairs of its members who have no tie."""
+    size, home = np.bincount(clique), clique[network.ends[kept_by(network, clique), 0]]
+    return size * (size - 1) // 2 - np.bincount(home, minlength=len(size))
+
+
+def _worth(instance: Instance, clique: Ids, price: float) -> np.ndarray:
+    network = instance.network
+    inside = instance.weight * kept_by(network, clique)
+    weights = np.bincount(clique[network.ends[:, 0]], inside, clique.max() + 1)
+    return weights - price * lacking(network, clique)
 
 
 def renumbered(clique: np.ndarray) -> Ids:

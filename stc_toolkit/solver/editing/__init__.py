@@ -1,0 +1,1 @@
+"""Ties that the data missed: STC+ and cluster editing, which may add a tie at a price."""

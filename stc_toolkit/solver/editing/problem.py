@@ -1,0 +1,93 @@
+"""A network to which ties may be added, and an answer for it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import fsum
+from typing import NamedTuple
+
+import numpy as np
+
+from stc_toolkit.runtime.clock import Clock, Pace
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import show_bytes
+from stc_toolkit.solver.arrays import Flags, Ids
+from stc_toolkit.solver.budget import between
+from stc_toolkit.solver.costs import is_proved, unit_of
+from stc_toolkit.solver.instance import Instance
+
+BYTES_PER_ADDED = 150  # While it is searched for, and then as a row of a table.
+RELUCTANCE = 1 + 1e-7  # A search raises the price by this, so that at equal cost it adds fewer.
+COLDEST = 0.12  # Colder settles deeper, and spends longer where nothing moves.
+ANNEALING_SHARE = 0.7  # Of a round's time limit. The rest is for settling and blending.
+ROUND_TICKS, ROUND_TICKS_PER_TIE = 4e5, 6000  # Longer rounds each find more, and are fewer.
+LEVELS = 16  # Temperatures of a round. More cool more smoothly, and run more Python.
+SETTLING_SWEEPS = 3  # At no temperature. More seldom gain anything.
+
+
+class Edit(NamedTuple):
+    """Which ties are strong, and the pairs of people who get a new tie, the lower one first."""
+
+    strong: Flags
+    added: Ids = np.zeros((0, 2), np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Pay the weight of each tie that is not strong, and `price` for each tie that is added.
+
+    In STC+, two people with a strong tie to a third must have a tie. In cluster editing, which is
+    `in_groups`, so must any two whom a path of strong ties joins. So it never costs less.
+    """
+
+    instance: Instance
+    price: float
+    in_groups: bool
+
+    @cached_property
+    def unit(self) -> float:
+        """A number of which every cost is a multiple, or 0 if there is none."""
+        return unit_of(np.append(self.instance.weight, self.price))
+
+    def cost(self, edit: Edit) -> float:
+        return fsum([*self.instance.weight[~edit.strong].tolist(), self.price * len(edit.added)])
+
+    def is_proved(self, edit: Edit, bound: float) -> bool:
+        return bool(is_proved(self.unit, self.cost(edit), bound))
+
+    def temperature(self, hottest: float, done: float) -> float:
+        """Cool from `hottest` weights of a tie, until neither a tie nor the price is risked."""
+        weight = self.instance.mean_weight
+        return between(hottest * weight, COLDEST * min(weight, self.price), done)
+
+    def better(self, *edits: Edit) -> Edit:
+        """The edit of the least cost. Of equal ones, the first that adds the fewest ties."""
+        return min(edits, key=lambda edit: (self.cost(edit), len(edit.added)))
+
+
+def rounds(ticks: float, ties: int, clock: Clock) -> Iterator[Pace]:
+    """Split the work and the time into rounds, each of which cools once."""
+    count = max(1, int(ticks / (ROUND_TICKS + ROUND_TICKS_PER_TIE * ties)))
+    for own in clock.shares([1] * count):
+        if clock.left() > 0:
+            yield Pace(own, ticks / count, own.left() * ANNEALING_SHARE)
+
+
+def components(people: int, pairs: Ids) -> Ids:
+    """Number the groups of people whom paths of these pairs join."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(pairs)), pairs.T), (people, people))
+    return connected_components(links, directed=False)[1]
+
+
+def check_room(added: int, memory: int) -> None:
+    """Refuse to go on with more added ties than fit in `memory` bytes."""
+    if added * BYTES_PER_ADDED > memory:
+        raise InputError(
+            f"At this price {added:,} or more ties would be added. They need an estimated "
+            f"{show_bytes(added * BYTES_PER_ADDED)} of memory, but the limit is "
+            f"{show_bytes(memory)}. Raise price (--price), which is in the unit of the weights, "
+            f"or raise memory_limit (--memory-limit)."
+        )
