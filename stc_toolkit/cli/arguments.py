@@ -71,6 +71,20 @@ def _kernelize(parser: ArgumentParser) -> None:
 def _cliques(parser: ArgumentParser) -> None:
     _add_files(parser)
     parser.add_argument("--people-out", metavar="FILE", help="write each person's clique")
+    parser.add_argument("--add", action="store_true", help="let a clique lack ties, at a price")
+    parser.add_argument("--added-out", dest="ties_out", metavar="FILE", help="write those ties")
+    _add_price_and_options(parser)
+
+
+def _add_ties(parser: ArgumentParser) -> None:
+    _add_files(parser)
+    _add_price_and_options(parser)
+
+
+def _add_price_and_options(parser: ArgumentParser) -> None:
+    purpose = "the cost of an added tie, in the unit of the weights (default 1)"
+    parser.add_argument("--price", type=float, metavar="X", help=purpose)
+    parser.add_argument("--certificate", metavar="FILE", help="write stars that prove a bound")
     _add_options(parser, NETWORK, PEOPLE, GROUPS, SOLVING, READING, without=_ABOUT_TYPES)
 
 
@@ -104,6 +118,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "verify": ("check a labeled table, and a certificate", _verify),
     "kernelize": ("shrink a network to a kernel with the same optimum", _kernelize),
     "cliques": ("split the people into cliques, cutting few ties", _cliques),
+    "add-ties": ("label the ties at one type, and add weak ones that the data may lack", _add_ties),
     "timeline": ("label a log of events, window by window", _timeline),
     "sweep": ("solve for each number of types, to see how many a network needs", _sweep),
     "datasets": ("list the bundled networks", lambda parser: None),

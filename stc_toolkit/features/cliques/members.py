@@ -7,6 +7,7 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
+from stc_toolkit.labeling.edited import added_pairs
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.tables import first_rows
 from stc_toolkit.runtime.clock import Clock
@@ -31,9 +32,10 @@ def find_cliques(rows: Rows, networks: list[Ties], clock: Clock) -> Labeling:
 def cliques_by_size(labeling: Labeling) -> np.ndarray:
     """Count the cliques of each size, from 0. Somebody who kept no tie is a clique of 1."""
     members = np.zeros(2, np.int64)
-    for ties, solution in labeling:
+    for (ties, solution), added in zip(labeling, added_pairs(labeling), strict=True):
         network = ties.instance.network
-        kept = np.bincount(network.ends[solution.labels != 0].ravel(), minlength=network.people)
+        inside = np.append(network.ends[solution.labels != 0], added)
+        kept = np.bincount(inside, minlength=network.people)
         own = np.bincount(kept + 1, minlength=len(members))
         own[: len(members)] += members
         members = own

@@ -210,7 +210,11 @@ def test_the_command_has_only_flags_that_the_function_takes(capsys):
     with pytest.raises(SystemExit):
         main(["cliques", "--help"])
     shown = {flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", capsys.readouterr().out)}
-    assert shown & OPTIONS.keys() == inspect.signature(stc.cliques).parameters.keys() - {"edges"}
+    assert shown & OPTIONS.keys() == inspect.signature(stc.cliques).parameters.keys() - {
+        "edges",
+        "add",
+        "price",
+    }
 
 
 @pytest.mark.parametrize("name", ["dolphins", "polbooks", "netscience", "Erdos991"])
