@@ -52,12 +52,12 @@ def read_edges(
     ...     stc.read_edges(file).to_dict("list")
     {'from': ['007', '7'], 'to': ['7', 'Ann'], 'calls': [3, 1]}
     """
-    options = Options(**options_in(locals()))
+    options = Options(**options_in(locals()), by=False)  # `solve` asks about several networks.
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"path must be the path of a file, not a {type(path).__name__}. Tables and graphs in "
             f"memory go straight to solve."
         )
-    table = load_table(path, source=source, target=options.target, options=options.reading)
+    table = load_table(path, options)
     table.reading.warn()
     return table.frame

@@ -1,10 +1,8 @@
 """Open any kind of edges, a table or graph in memory or a file, and apply the rules of reading."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -14,85 +12,65 @@ from stc_toolkit.files.streaming import STREAMS_FROM, Excerpt
 from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_exact_keys
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import give_back_memory
-from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.tables.columns import find_column, known_pairs
-from stc_toolkit.tables.edge_table import EdgeTable, from_frame, hints_of, leave_hints
+from stc_toolkit.tables.edge_table import EdgeTable, from_frame, hints_of, leave_hints, with_meaning
 from stc_toolkit.tables.layout import Layout, names_of
 from stc_toolkit.tables.objects import from_object
-from stc_toolkit.tables.option_checks import OneNetwork
-from stc_toolkit.tables.read_options import ReadOptions
+from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import Reading, count, show
-from stc_toolkit.tables.rules import Case, first_refusal
+from stc_toolkit.tables.rules import Case, apply_rules
 from stc_toolkit.tables.shapes import reshape, split_targets
 
 __all__ = ["EdgeTable", "load_table", "read_metadata", "read_table"]
 
-_GUESS_ALL = ReadOptions()
+_GUESS_ALL = Options()
 _TABLES = ("DataFrame", "Arrow", "delimited", "xlsx", "Parquet", "Feather", "JSON Lines", "Stata")
 """Sources that leave open what their columns mean. A graph says who is tied to whom."""
 
 
 def load_table(
-    edges: object,
-    *,
-    source: Hashable = None,
-    target: Any = None,
-    options: ReadOptions = _GUESS_ALL,
-    by: Sequence[Hashable] | None = None,
-    used: Mapping[Hashable, str] | None = None,
+    edges: object, options: Options = _GUESS_ALL, also_used: Sequence[Hashable] = ()
 ) -> EdgeTable:
     """Return any kind of edges as a table with a row for each pair, unless a rule refuses it.
 
-    `by` names the columns of keys, and is None for a caller that has no such option. `used` has the
-    columns that other options name, each with its option.
+    `also_used` are the columns that the caller's own options name, such as that of the times.
     """
-    if isinstance(target, list) and options.shape is None:
+    if isinstance(options.target, list) and options.shape is None:
         raise InputError(
             "target must be the name of a column, not a list. For several columns of people, pass "
             "shape='nominations' too."
         )
-    given, is_named = options.as_call(source, target), source is not None or target is not None
-    ends = (None, None) if options.shape else (source, target)
-    table = read_table(edges, *ends, options)
-    hints = hints_of(table.frame)
+    ends = (None, None) if options.shape else (options.source, options.target)
+    table, layout = read_table(edges, *ends, options), None
+    hints, is_named = hints_of(table.frame), (options.source, options.target) != (None, None)
     is_table = table.graph is None and any(name in table.reading.format for name in _TABLES)
     is_trusted = hints.get("trusted") is True or not is_table
     if not is_trusted and table.spelling is None:
         _refuse_extra_headers(table.frame)
 
-    used, layout = {**(used or {}), **dict.fromkeys(by or (), "by")}, None
+    used = _used_columns(table, options, also_used)
     is_hinted = (hints.get("source"), hints.get("target")) == table.ends
     if not (is_named or is_hinted or is_trusted or options.shape):
-        layout = Layout(table, options.split, _as_spelled(used, table))
+        layout = Layout(table, options.split, used)
         table = _with_people_of(layout)
-    keys = [name for name, option in _as_spelled(used, table).items() if option in ("by", "layer")]
+    keys = [name for name, option in used.items() if option in ("by", "layer")]
     table = with_exact_keys(table, keys)
     if options.shape:
-        table = reshape(table, source, target, options, keys)
-        options, hints = table.options, {}
-    elif options.split:
-        table = split_targets(table, options.split)
-    options = _settled(options, hints, table)
-    table = replace(
-        table,
-        frame=table.frame.copy(deep=False),  # The user may reorder theirs.
-        options=options,
-        composes=hints.get("composes") is not False,
-        spelling=None,
-        tie_rows=_stored_ties(table, hints, options),
-    )
+        table = reshape(table, options, keys)
+    else:
+        table = with_meaning(split_targets(table, options.split), options)
     if len(table.frame) >= STREAMS_FROM:
         give_back_memory()  # Arrow would keep what reading took.
     if not is_trusted and not table.is_labeled:
-        asks_by = None if isinstance(by, OneNetwork) else by
-        _apply_rules(Case(table, layout, _as_spelled(used, table), asks_by), given)
-    if not isinstance(edges, pd.DataFrame) or options != _GUESS_ALL:
+        apply_rules(Case(table, layout, _used_columns(table, options, also_used), options))
+    has_meaning = any(value is not None for value in table.options.meaning().values())
+    if has_meaning or not isinstance(edges, pd.DataFrame):
         leave_hints(table, is_named=is_named, is_trusted=is_trusted)
     return table
 
 
 def read_table(
-    edges: object, source: Hashable, target: Hashable, options: ReadOptions = _GUESS_ALL
+    edges: object, source: Hashable, target: Hashable, options: Options = _GUESS_ALL
 ) -> EdgeTable:
     """Return the rows as they are, with the endpoints that are named or usual. Check nothing."""
     if isinstance(edges, str | os.PathLike):
@@ -116,14 +94,19 @@ def read_table(
     return table
 
 
-def _as_spelled(used: Mapping[Hashable, str], table: EdgeTable) -> dict[Hashable, str]:
-    """Spell the options' columns as the table does. One that it lacks is refused later."""
-    spelled = {}
-    for name, option in used.items():
-        with suppress(InputError):
-            name = find_column(table.frame.columns, name, option)
-        spelled[name] = option
-    return spelled
+def _used_columns(
+    table: EdgeTable, options: Options, also_used: Sequence[Hashable]
+) -> dict[Hashable, str]:
+    """Return the option that names each column. One that the table lacks is refused later."""
+    named = dict.fromkeys(also_used, "An option")
+    named |= {options.start: "start"} if isinstance(options.start, str | int) else {}
+    named |= {getattr(options, name): name for name in ("weight", "allowed", "known", "layer")}
+    used = {}
+    for name, option in (named | dict.fromkeys(options.by, "by")).items():
+        if name is not None:
+            with suppress(InputError):
+                used[find_column(table.frame.columns, name, option)] = option
+    return used
 
 
 def _with_people_of(layout: Layout) -> EdgeTable:
@@ -139,49 +122,19 @@ def _with_people_of(layout: Layout) -> EdgeTable:
     return with_endpoints(table, (layout.ends[0].name, layout.ends[1].name))
 
 
-def _apply_rules(case: Case, given: dict[str, Any]) -> None:
-    table = case.table
-    if refusal := first_refusal(case):
-        error = refusal.error(given)
-        raise InputError(f"{table.path}: {error}") if table.path else error
-    if case.layout is not None and (warning := case.layout.two_kinds(given)):
-        table.reading.doubt(warning)
-
-
 def note_left_out(table: EdgeTable) -> None:
     """Number the people, and count the rows that `where` and `missing` leave out."""
-    (_, first, second), options = table.people, table.options
+    (_, first, second), meaning = table.people, table.options.meaning()
     if len(first) >= STREAMS_FROM:
         give_back_memory()
-    reasons = [] if isinstance(options.where, bool | None) else [f"where={show(options.where)}"]
-    if reasons := reasons + [f"missing={show(list(options.missing or ()))}"] * bool(
-        options.missing
-    ):
+    reasons = [
+        f"{name}={show(value)}"
+        for name in ("where", "missing")
+        if (value := meaning[name]) not in (None, []) and value is not True
+    ]
+    if reasons:
         rows = count(int(((first < 0) | (second < 0)).sum()), "row")
         table.reading.note(f"With {' and '.join(reasons)}, no tie is in {rows}.")
-
-
-def _settled(options: ReadOptions, hints: dict[str, Any], table: EdgeTable) -> ReadOptions:
-    """Add what a table says about itself, where the user says nothing."""
-    where = hints.get("where") if options.where is None else options.where
-    if options.where is None and where is not True and where not in table.frame.columns:
-        where = None
-    elif where is not None and where is not True:
-        where = table.column(where, "where").name
-    return replace(
-        options,
-        where=where,
-        missing=hints.get("missing") if options.missing is None else options.missing,
-        ids=options.ids or hints.get("ids"),
-        split=False if options.split is None and hints.get("split") is False else options.split,
-    )
-
-
-def _stored_ties(table: EdgeTable, hints: dict[str, Any], options: ReadOptions) -> Flags | None:
-    """An old file names a column of labels, and the rows that have one are its ties."""
-    if hints.get("tie_rows") in table.frame.columns and options.where == hints.get("where"):
-        return table.column(hints["tie_rows"]).notna().to_numpy()
-    return None
 
 
 def _refuse_extra_headers(frame: pd.DataFrame) -> None:

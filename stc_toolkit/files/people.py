@@ -14,7 +14,7 @@ from stc_toolkit.tables.columns import is_nameless, list_names, plain_name
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable
 from stc_toolkit.tables.matching import overlaps
 from stc_toolkit.tables.objects import from_object
-from stc_toolkit.tables.read_options import ReadOptions
+from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import show
 
 _ID_NAMES = ("id", "person")
@@ -46,7 +46,7 @@ def open_people(people: object, edges: EdgeTable, by: tuple[Hashable, ...]) -> p
 
 def _read(path: str, edges: EdgeTable) -> EdgeTable:
     """The first row of a text or a sheet is its header, unless it looks like a person's."""
-    table = read_file(path, NO_ENDS, NO_ENDS, ReadOptions())
+    table = read_file(path, NO_ENDS, NO_ENDS, Options())
     if table.spelling is None:
         return table
     columns = [table.as_text(name) for name in table.frame.columns]
@@ -57,7 +57,7 @@ def _read(path: str, edges: EdgeTable) -> EdgeTable:
     if plain_name(ids.name) in _ID_NAMES or not (is_person or is_alike):
         return table
     edges.reading.note("The file of people has no header, since its first row is a person's.")
-    return read_file(path, NO_ENDS, NO_ENDS, ReadOptions(header=False))
+    return read_file(path, NO_ENDS, NO_ENDS, Options(header=False))
 
 
 def _is_like_its_cells(column: pd.Series) -> bool:

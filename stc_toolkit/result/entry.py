@@ -1,4 +1,4 @@
-"""The one door: each entry point checks its options, opens its table and does its work here."""
+"""Each public function checks its options, opens its table and does its work here."""
 
 import inspect
 import os
@@ -20,7 +20,6 @@ from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.labels import check_label_names, label_column
 from stc_toolkit.tables.option_checks import hint
 from stc_toolkit.tables.options import OPTIONS, Options, help_texts
-from stc_toolkit.tables.read_options import ReadOptions
 from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.rows import Rows, parse_rows
 from stc_toolkit.tables.ties import Ties, build_networks
@@ -63,7 +62,7 @@ def options_in(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def open_table(edges: object, options: Options, also_used: Sequence[Hashable] = ()) -> EdgeTable:
-    """Read and check the edges, and warn of every doubt about them. An open table stays as is."""
+    """Read and check the edges, and give their warnings. An open table stays as is."""
     if isinstance(edges, EdgeTable):
         return edges
     table = load_quietly(edges, options, also_used)
@@ -72,26 +71,13 @@ def open_table(edges: object, options: Options, also_used: Sequence[Hashable] = 
 
 
 def load_quietly(edges: object, options: Options, also_used: Sequence[Hashable] = ()) -> EdgeTable:
-    named = [
-        (getattr(options, option), option) for option in ("weight", "allowed", "known", "layer")
-    ]
-    named += [(options.start, "start")] * isinstance(options.start, str | int)
-    used = dict.fromkeys(also_used, "An option") | dict(named)
-    used.pop(None, None)
-    table = load_table(
-        edges,
-        source=options.source,
-        target=options.target,
-        options=options.reading,
-        by=options.by,
-        used=used,
-    )
+    table = load_table(edges, options, also_used)
     note_left_out(table)
     return table
 
 
 def run(edges: object, options: Options, work: Work[Value]) -> Value:
-    """Do some work on the networks in the edges, with progress, and warn of any doubts."""
+    """Do some work on the networks in the edges, with progress, and give any warnings."""
     return run_on_rows(
         edges, options, lambda rows, clock: work(rows, build_networks(rows, clock), clock)
     )
@@ -166,11 +152,9 @@ def _open_start(options: Options) -> tuple[EdgeTable, str]:
         )
     ends = ("source", "target") if options.shape else (options.source, options.target)
     own = {"source": ends[0], "target": ends[1], "prefix": options.prefix} | stored_in(start)[0]
-    reading = ReadOptions(where=True, missing=[], split=False, ids=options.ids or "exact")
-    used = dict.fromkeys(options.by, "by") | {options.layer: "layer"}
-    table = load_table(
-        start, source=own["source"], target=own["target"], options=reading, used=used
-    )
+    as_written = Options(where=True, missing=[], split=False, ids=options.ids or "exact")
+    columns = {name: own[name] for name in ("source", "target")}
+    table = load_table(start, replace(as_written, **columns, by=options.by, layer=options.layer))
     return table, label_column(table.frame, str(own["prefix"]))
 
 

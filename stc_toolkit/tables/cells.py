@@ -43,21 +43,29 @@ def flag_value(value: Any) -> float:
         ) from None
 
 
+def items_of(value: Any) -> list[Any]:
+    """Return the items of a list, also of one that a program has printed, or the value alone."""
+    if not isinstance(value, str):
+        return list(value) if isinstance(value, LISTS) else [value]
+    as_list = re.sub(r"^(?:set)?\(([^()]*)\)$", r"[\1]", value.strip())  # A tuple, or no set.
+    if not (printed := re.fullmatch(LIST_AS_TEXT, as_list, re.DOTALL)):
+        return [value]
+    text = printed[1] or printed[2] or ""
+    quoted = [single or double for single, double in re.findall(r"""'([^']*)'|"([^"]*)\"""", text)]
+    items = quoted or re.split(r"[,;]" if re.search(r"[^\d\s.]", text) else r"\s", text)
+    return [item.strip() for item in items if item.strip()]
+
+
 def parts_of(cell: str, mark: str) -> list[str]:
     """Split text at each mark outside double quotes, or take the items of a printed list."""
-    if printed := re.fullmatch(LIST_AS_TEXT, cell := cell.strip(), re.DOTALL):
-        cell = printed[1] or printed[2] or ""
-        quoted = re.findall(r"""'([^']*)'|"([^"]*)\"""", cell)
-        parts = [single or double for single, double in quoted] or re.split(
-            r"[,;]" if re.search(r"[^\d\s]", cell) else r"\s", cell
-        )
-    else:
-        # In Cytoscape's "ann (pp) bo", the word in brackets may differ from row to row.
-        between = r" \([^()]+\) " if re.fullmatch(r"\(.+\)", mark) else re.escape(mark)
-        pieces = re.split(rf'("[^"]*")|{between}', cell)  # None stands where a mark was.
-        parts = "".join("\0" if piece is None else piece for piece in pieces).split("\0")
-        parts = [re.sub(r'^\s*"([^"]*)"\s*$', r"\1", part) for part in parts]
-    return [part.strip() for part in parts if part.strip()]
+    if re.fullmatch(LIST_AS_TEXT, cell := cell.strip(), re.DOTALL):
+        return items_of(cell)
+    # In Cytoscape's "ann (pp) bo", the word in brackets may differ from row to row.
+    between = r" \([^()]+\) " if re.fullmatch(r"\(.+\)", mark) else re.escape(mark)
+    pieces = re.split(rf'("[^"]*")|{between}', cell)  # None stands where a mark was.
+    parts = "".join("\0" if piece is None else piece for piece in pieces).split("\0")
+    parts = [re.sub(r'^\s*"([^"]*)"\s*$', r"\1", part).strip() for part in parts]
+    return [part for part in parts if part]
 
 
 def where(column: pd.Series, position: int) -> str:

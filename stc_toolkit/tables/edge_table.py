@@ -1,7 +1,7 @@
 """A user's table, with its two endpoint columns found."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -27,7 +27,7 @@ from stc_toolkit.tables.ids import (
     positions_in,
     without,
 )
-from stc_toolkit.tables.read_options import ReadOptions
+from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import Reading
 
 if TYPE_CHECKING:
@@ -61,11 +61,10 @@ class EdgeTable:
     graph: "igraph.Graph | None" = None
     """The graph that the table came from, if any. Its edge i is row i."""
     spelling: Spelling | None = None
-    options: ReadOptions = field(default_factory=ReadOptions)
+    options: Options = field(default_factory=Options)
     """Its `where` and `missing` say which rows are no ties, and `ids` who is one person."""
     composes: bool = True
     """Whether the Unicode forms of a text are one person. Early stored files keep them apart."""
-
     tie_rows: Flags | None = None
     """The rows that are ties, in place of `where`, if a stored file has settled that."""
 
@@ -141,23 +140,38 @@ def hints_of(frame: pd.DataFrame) -> dict[str, Any]:
     return hints if isinstance(hints, dict) else {}
 
 
+def with_meaning(table: EdgeTable, options: Options) -> EdgeTable:
+    """Say what the table means. Where the user says nothing, its hints do."""
+    hints, columns = hints_of(table.frame), table.frame.columns
+    meaning = {name: hints.get(name) for name in (*CARRIED, "split")}
+    if meaning["where"] is not True and meaning["where"] not in columns:
+        meaning["where"] = None
+    meaning |= {name: value for name, value in options.meaning().items() if value is not None}
+    if not isinstance(meaning["where"], bool | None):
+        meaning["where"] = find_column(columns, meaning["where"], "where")
+    # An old file names a column of labels, and the rows that have one are its ties.
+    is_marked = hints.get("tie_rows") in columns and meaning["where"] == hints.get("where")
+    return replace(
+        table,
+        frame=table.frame.copy(deep=False),  # The user may reorder theirs.
+        options=Options(**meaning),
+        composes=hints.get("composes") is not False,
+        spelling=None,
+        tie_rows=table.column(hints["tie_rows"]).notna().to_numpy() if is_marked else None,
+    )
+
+
 def leave_hints(table: EdgeTable, is_named: bool, is_trusted: bool) -> None:
     """Mark a frame that we made, so that it gives the same ties when it is passed on alone."""
-    hints: dict[str, object] = {}
-    if is_named or (table.source, table.target) != usual_endpoints(list(table.frame.columns)):
+    options, old = table.options.meaning(), table.frame.attrs.pop(HINTS, None)
+    hints = {name: options[name] for name in CARRIED} | {
+        "split": None if options["split"] is None else False,  # Each cell is one person by now.
+        "undirected": table.reading.undirected or None,
+        "trusted": is_trusted or None,
+        "composes": None if table.composes else False,
+        "tie_rows": None if table.tie_rows is None else old["tie_rows"],
+    }
+    if is_named or table.ends != usual_endpoints(list(table.frame.columns)):
         hints.update(source=table.source, target=table.target)
-    options = table.options.meaning()
-    hints |= {name: options[name] for name in CARRIED if options[name] is not None}
-    if table.reading.undirected:
-        hints["undirected"] = True
-    if table.tie_rows is not None:
-        hints["tie_rows"] = hints_of(table.frame)["tie_rows"]
-    if is_trusted:
-        hints["trusted"] = True
-    if not table.composes:
-        hints["composes"] = False
-    if options["split"] is not None:
-        hints["split"] = False  # Each cell is one person by now.
-    table.frame.attrs.pop(HINTS, None)
-    if hints:
+    if hints := {name: value for name, value in hints.items() if value is not None}:
         table.frame.attrs[HINTS] = hints

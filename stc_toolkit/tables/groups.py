@@ -69,8 +69,6 @@ def with_keys(table: pd.DataFrame, keys: pd.DataFrame, groups: Any) -> pd.DataFr
 
 def match_groups(keys: pd.DataFrame, table: EdgeTable) -> NDArray[np.intp]:
     """Return the group of each row of a table that `with_keys` made, or -1 for an unknown key."""
-    if keys.shape[1] == 0:
-        return np.zeros(len(table.frame), np.intp)
     names = [f"group_{n}" if f"group_{n}" in table.frame.columns else n for n in keys.columns]
     for name, dtype in zip(names, keys.dtypes, strict=True):
         if table.spelling is not None and dtype.kind == "O" and name in table.frame.columns:
@@ -78,14 +76,12 @@ def match_groups(keys: pd.DataFrame, table: EdgeTable) -> NDArray[np.intp]:
             if table.frame[name].dtype.kind in "iuf":
                 table.frame[name] = text.where(text != "")
     theirs, subsets = split_rows(table, names)
-
-    def texts(frame: pd.DataFrame) -> list[tuple[str, ...]]:
-        columns = [frame.iloc[:, k].tolist() for k in range(frame.shape[1])]
-        return [tuple(map(key_text, key)) for key in zip(*columns, strict=True)]
-
-    number = {key: group for group, key in enumerate(texts(keys))}
-    groups = np.empty(len(table.frame), np.intp)
-    for key, rows in zip(texts(theirs), subsets, strict=True):
+    own, other = key_codes(keys, theirs)
+    number, groups = (
+        dict(zip(own, range(len(own)), strict=True)),
+        np.empty(len(table.frame), np.intp),
+    )
+    for key, rows in zip(other, subsets, strict=True):
         groups[rows] = number.get(key, -1)
     return groups
 

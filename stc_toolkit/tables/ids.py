@@ -104,6 +104,11 @@ def positions_in(ids: pa.Array, among: pa.Array) -> Ids:
     return np.append(pc.index_in(ids, value_set=among).fill_null(-1).to_numpy(), np.int32(-1))
 
 
+def counting_order(ids: pa.Array) -> Ids:
+    """Return each sorted id's place if they are counted off, so that p9 comes before p10."""
+    return np.argsort(np.argsort(pc.utf8_length(ids).to_numpy(), kind="stable")).astype(np.int32)
+
+
 def locate(ids: pd.Series, among: pd.Series) -> Ids:
     """Return the row of `among` that is the same person as each id, or -1."""
     texts, own, theirs = number_people(ids, among)

@@ -13,18 +13,13 @@ from stc_toolkit.runtime.errors import InputError, too_many_layers
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.tables.cells import LISTS, translate, where
+from stc_toolkit.tables.cells import LISTS, NO_VALUE, items_of, translate, where
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import id_text
 from stc_toolkit.tables.reading import count, show
-from stc_toolkit.tables.values import NO_VALUE
 
 MARK = ";"
 """Stands between the layers in a cell, so no layer has it in its name."""
-
-_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|(-?\d+(?:\.\d+)?)(?![\d.])""")
-_ITEMS = rf"\s*(?:(?:{_ITEM.pattern})[,\s]*)*"
-_PRINTED_LIST = re.compile(rf"\[{_ITEMS}\]|c?\({_ITEMS}\)|\{{{_ITEMS}\}}")
 
 
 class RowLayers(NamedTuple):
@@ -115,8 +110,7 @@ def _names_in(value: Any) -> list[str]:
     """A cell is a name, a list, "a;b", or a list as Python, numpy, JSON or R print it."""
     if isinstance(value, LISTS):
         return [name for item in value for name in _names_in(item)]
-    text = unicodedata.normalize("NFC", id_text(value))
-    items = map("".join, _ITEM.findall(text)) if _PRINTED_LIST.fullmatch(text) else [text]
+    items = items_of(unicodedata.normalize("NFC", id_text(value)))
     return [name.strip() for item in items for name in item.split(MARK) if name.strip()]
 
 

@@ -6,7 +6,7 @@ that form too. This module loads no heavy library, so that `stc --help` is quick
 
 import os
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from difflib import get_close_matches
 from math import inf, isfinite
 from numbers import Integral, Real
@@ -77,6 +77,43 @@ def target(name: str, value: Any) -> Any:
     if isinstance(_plain(value), list) and not hasattr(value, "iloc"):
         return [check_column_name(name, item) for item in _plain(value)]
     return check_column_name(name, value)
+
+
+def where(name: str, value: Any) -> Hashable:
+    _require(value is not False, name, "the name of a column, or True if all rows are ties", value)
+    return check_column_name(name, value)
+
+
+def missing(name: str, value: Any) -> tuple[str | int | float, ...]:
+    from stc_toolkit.tables.cells import is_missing
+
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    codes = [_plain(code) for code in (value if is_list else [value]) if not is_missing(code)]
+    for code in codes:
+        is_id = type(code) in (str, int) or (type(code) is float and abs(code) < 2**53)
+        _require(is_id, name, "a list of ids for no answer, such as ['NA', 99999]", code)
+    return tuple(codes)
+
+
+def split(name: str, value: Any) -> Any:
+    is_mark = isinstance(value, str) and value != ""
+    _require(is_mark or value is False, name, "the mark between people, as ';', or False", value)
+    return value
+
+
+def sheet(name: str, value: Any) -> Any:
+    what = "a sheet's name, or its position from 1"
+    _require(isinstance(value, str) or _is_whole(value), name, what, value)
+    return _plain(value)
+
+
+def one_of(*choices: str | bool) -> Callable[[str, Any], Any]:
+    def choice(name: str, value: Any) -> Any:
+        is_choice = isinstance(value, str | bool) and value in choices
+        _require(is_choice, name, " or ".join(map(repr, choices)), value)
+        return value
+
+    return choice
 
 
 def start(name: str, value: Any) -> Any:

@@ -11,21 +11,22 @@ from argparse import BooleanOptionalAction
 from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, fields, replace
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from stc_toolkit.runtime.cluster import Cluster
+from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.machine import available_cores
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.columns import check_column_name
+from stc_toolkit.tables.read_options import MEANING, check_encoding, check_format, check_separator
 from stc_toolkit.tables.typeset import TypeSet
 
 if TYPE_CHECKING:
     from stc_toolkit.solver.instance import Problem
     from stc_toolkit.solver.plan import Plan
-    from stc_toolkit.tables.read_options import ReadOptions
 
 MEMORY_SHARE = 0.85  # Of what is free, if the user sets no limit.
 
@@ -34,12 +35,13 @@ SHRINKING, SOLVING, READING = "shrinking", "solving", "reading, where the file d
 PEOPLE, CLUSTER = "who the people are", "many machines"
 
 _LIST: dict[str, Any] = {"type": check.comma_list, "action": "extend"}
+_QUOTES = check.one_of('"', "'", True, False)
 _BARE: dict[str, Any] = {"nargs": "?", "const": True}
 
 
 def _option(
     topic: str,
-    checker: Callable[[str, Any], Any] | None = None,
+    checker: Callable[[str, Any], Any],
     default: Any = None,
     *,
     stored: bool = True,
@@ -49,8 +51,8 @@ def _option(
     """Make an entry of the table.
 
     `topic` says which commands have the flag, and `flag` holds its settings for argparse. `off` is
-    a second flag, with the value that it sets and its help. An option with no `checker` is checked
-    by the readers' `ReadOptions`. One that decides the labels is `stored` with them.
+    a second flag, with the value that it sets and its help. An option that decides the labels is
+    `stored` with them.
     """
     about = {"topic": topic, "check": checker, "stored": stored, "off": off, "flag": flag}
     return field(default=default, metadata=about)
@@ -75,23 +77,31 @@ class Options:
     columns. In a file with no header, "column_N" names position N, from 1."""
     target: Any = _option(NETWORK, check.target, metavar="COLUMN")
     """The other column of people, or a list of a shape's columns."""
-    where: Hashable = _option(NETWORK, off=("all-rows", True, "All rows are ties"), metavar="NAME")
+    where: Hashable = _option(
+        NETWORK, check.where, off=("all-rows", True, "All rows are ties"), metavar="NAME"
+    )
     """A column: only rows where it is true, or a number above 0, are ties. The others stay in the
     table. True says that all rows are ties."""
-    missing: Any = _option(NETWORK, off=("no-missing", [], "Every id is a person"), **_LIST)
+    missing: Any = _option(
+        NETWORK, check.missing, off=("no-missing", [], "Every id is a person"), **_LIST
+    )
     """A list of ids that stand for no answer, such as NA or 99999. In a matrix it also lists such
     cells. An empty list says that there are none."""
-    shape: str | None = _option(NETWORK, metavar="NAME")
+    shape: str | None = _option(
+        NETWORK, check.one_of("nominations", "matrix", "memberships"), metavar="NAME"
+    )
     """The table's shape, if a row is not a pair: nominations, matrix or memberships. "nominations"
     has a row for each respondent (`source`), who names people in several columns (`target`, a
     list). "matrix" is an adjacency matrix, whose cells go to a column `weight`. "memberships" has
     people (`source`) and their groups (`target`), as two columns or a table of 0 and 1; a column
     `shared` counts the groups of each pair. You get a row for each pair."""
-    split: Any = _option(NETWORK, off=("no-split", False, "A cell is one person"), metavar="MARK")
+    split: Any = _option(
+        NETWORK, check.split, off=("no-split", False, "A cell is one person"), metavar="MARK"
+    )
     """The mark between several people in a target cell, who each get a row. A mark inside
     double quotes is text, and a list such as ['ann', 'bo'] loses its brackets. False says that each
     cell is one person."""
-    ids: str | None = _option(NETWORK, choices=["exact", "loose"])
+    ids: str | None = _option(NETWORK, check.one_of("exact", "loose"), choices=["exact", "loose"])
     """Whether ids that look alike are two people (exact) or one (loose). They may differ in letter
     case, invisible characters, a leading @, or a display name around an address."""
     weight: Hashable = _column(NETWORK)
@@ -157,14 +167,15 @@ class Options:
     """Whether to show a bar after two seconds; by default in terminals and notebooks."""
     prefix: str = _option(NETWORK, check.prefix, "", metavar="TEXT")
     """Goes before the names of the new columns, such as strong and tie_type."""
-    format: str | None = _option(READING, stored=False, metavar="NAME")
+    format: str | None = _option(READING, check_format, stored=False, metavar="NAME")
     """One of csv, parquet, feather, jsonl, xlsx, stata, gml, graphml, gexf, pajek, dl, mtx, konect,
     lgl, sif and edgelist. By default the content decides."""
-    sep: str | None = _option(READING, stored=False, metavar="MARK")
+    sep: str | None = _option(READING, check_separator, stored=False, metavar="MARK")
     """The mark between the fields of delimited text, or comma, semicolon, tab, bar or space. A
     space stands for any run of spaces and tabs."""
     header: bool | None = _option(
         READING,
+        check.switch,
         stored=False,
         off=("no-header", False, "The first row is a tie"),
         type=check.yes_or_no,
@@ -172,30 +183,40 @@ class Options:
         **_BARE,
     )
     """Whether the first row names the columns."""
-    encoding: str | None = _option(READING, stored=False, metavar="NAME")
+    encoding: str | None = _option(READING, check_encoding, stored=False, metavar="NAME")
     """The text encoding, by default UTF-8, UTF-16 or Windows-1252, whichever fits."""
-    sheet: str | int | None = _option(READING, stored=False, metavar="NAME")
+    sheet: str | int | None = _option(READING, check.sheet, stored=False, metavar="NAME")
     """The sheet of a workbook: its name, or its position from 1."""
     quote: str | bool = _option(
-        READING, None, '"', off=("no-quote", False, "Read quotation marks as text"), **_BARE
+        READING, _QUOTES, '"', off=("no-quote", False, "Read quotation marks as text"), **_BARE
     )
     """The quotation mark of delimited text; the flag alone trusts every one of them. So does True,
     even where they enclose lines that look like ties. False reads quotation marks as text."""
 
     def __post_init__(self) -> None:
+        if self.sep is None and str(self.format).lower() == "tsv":
+            object.__setattr__(self, "sep", "\t")
         for name, option in OPTIONS.items():
-            value, checker = getattr(self, name), option.metadata["check"]
-            if checker and not (value is None and option.default is None):
-                object.__setattr__(self, name, checker(name, value))
+            if (value := getattr(self, name)) is not None or option.default is not None:
+                object.__setattr__(self, name, option.metadata["check"](name, value))
         object.__setattr__(self, "by", () if self.by is None else self.by)
-        object.__setattr__(self, "missing", self.reading.missing)
+        if self.split and self.shape == "matrix":
+            raise InputError("A matrix has no cells of people to split. Leave split out.")
 
-    @cached_property
-    def reading(self) -> "ReadOptions":
-        """The options that the readers take."""
-        from stc_toolkit.tables.read_options import ReadOptions
+    @property
+    def reading(self) -> "Options":
+        return self
 
-        return ReadOptions(**{own.name: getattr(self, own.name) for own in fields(ReadOptions)})
+    @property
+    def given(self) -> list[str]:
+        """The names of the options that are set, and that only some formats of file take."""
+        names = ("format", "sep", "header", "encoding", "sheet")
+        return [name for name in names if getattr(self, name) is not None]
+
+    def meaning(self) -> dict[str, Any]:
+        """Return the options that say what the table means, as a user would pass them."""
+        meaning = {name: getattr(self, name) for name in MEANING}
+        return {**meaning, "missing": None if self.missing is None else list(self.missing)}
 
     @property
     def is_weighted(self) -> bool:

@@ -3,29 +3,28 @@
 import shlex
 from typing import Any, NamedTuple
 
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.options import Options
 
 _OFF_FLAGS = {"where": "--all-rows", "by": "--one-network"}
 
 
 class Refusal(NamedTuple):
-    """The doubt, the options that read the table if it is right, and what to do if it is not."""
+    """What may be amiss, the options that read the table if so, and what to do if not."""
 
     problem: str
     call: dict[str, Any] | None
     otherwise: str = "If each row is one tie after all, name its columns with source and target."
 
-    def error(self, given: dict[str, Any]) -> InputError:
-        """The call that is printed repeats the options that were `given`."""
-        if self.call is None:
-            return InputError(f"{self.problem} {self.otherwise}")
-        return InputError(
-            f"{self.problem} Read it with {call(given | self.call)}. {self.otherwise}"
-        )
+    def message(self, given: Options) -> str:
+        advice = "" if self.call is None else f" Read it with {call(given, self.call)}."
+        return f"{self.problem}{advice} {self.otherwise}"
 
 
-def call(options: dict[str, Any]) -> str:
-    """Write options as a call, and as flags."""
+def call(given: Options, more: dict[str, Any]) -> str:
+    """Write the options of reading that were given, and some more, as a call and as flags."""
+    names = ["source", "target", *given.given] + ["quote"] * (given.quote != '"')
+    options = {name: getattr(given, name) for name in names} | given.meaning()
+    options = {name: value for name, value in options.items() if value is not None} | more
     arguments = ", ".join(f"{name}={value!r}" for name, value in options.items())
     return f"stc.solve(edges, {arguments}) ({' '.join(map(_flag, options, options.values()))})"
 

@@ -1,14 +1,14 @@
-"""The six rules of reading. Each returns nothing, or a refusal that says how to settle its doubt.
+"""The six rules of reading. Each returns nothing, or a refusal that says how to settle it.
 
 A rule looks at a sample of the rows or at the distinct ids, and at all rows only to confirm a
 suspicion. Where the values cannot tell, a short list of names decides.
 """
 
 import re
-from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.cells import LIST_AS_TEXT, NO, parts_of, where
 from stc_toolkit.tables.columns import list_names, plain_name, words_of
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.groups import group_numbers
-from stc_toolkit.tables.ids import ids_alike
-from stc_toolkit.tables.layout import SEARCHED_COLUMNS, Layout
+from stc_toolkit.tables.ids import counting_order, ids_alike
+from stc_toolkit.tables.layout import OTHER_SHAPES, SEARCHED_COLUMNS, Layout, two_kinds
+from stc_toolkit.tables.option_checks import OneNetwork
+from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.refusal import Refusal
 from stc_toolkit.tables.sample import Profile, Sample
@@ -49,7 +52,8 @@ _DESCRIBES = re.compile(
 )
 _NETWORK = re.compile(
     r"(.*(ego|respondent|interview|participant)|school|class(room)?|village|town|community|site|"
-    r"household|family|team|firm|company|organi[sz]ation|colony|network|graph)"
+    r"household|family|team|firm|company|organi[sz]ation|colony|troop|camp|ward|hospital|cohort|"
+    r"network|graph)"
     r"(uu)?(id|no|nr|number|name|code)?"
 )
 
@@ -63,8 +67,7 @@ class Case:
     """The table as it was read, if nobody named its columns of people."""
     used: Mapping[Hashable, str]
     """The columns that options name, each with its option."""
-    by: Sequence[Hashable] | None
-    """None if the question of several networks is settled, or not asked."""
+    given: Options
 
     @cached_property
     def others(self) -> list[Profile]:
@@ -75,13 +78,29 @@ class Case:
     def id(self, person: int) -> str:
         return self.table.people[0][person].as_py()
 
+    @cached_property
+    def clique_size(self) -> int:
+        """The largest group, if the rows are nearly all pairs within groups; else 0."""
+        import igraph
+
+        ids, first, second = self.table.people
+        if len(first) > QUICK_ROWS and len(ids) ** 2 > 3 * len(first):
+            return 0
+        rows = pd.DataFrame({"first": first, "second": second})
+        times = rows[(first >= 0) & (second >= 0) & (first != second)].value_counts()
+        if times.empty or (times == times.median()).mean() < 0.9:
+            return 0  # A log of events, in which some pairs meet more often.
+        if len(times) > QUICK_ROWS:
+            return len(ids) if len(times) >= 0.45 * len(ids) ** 2 else 0
+        graph = igraph.Graph(times.index.tolist()).simplify()
+        return max(graph.coreness()) + 1 if graph.transitivity_undirected() >= 0.9 else 0
+
 
 def columns(case: Case) -> Refusal | None:
     """No two columns hold one population, or the table has another shape."""
-    if (layout := case.layout) is None:
+    if (layout := case.layout) is None or not layout.sample.rows:
         return None
-    shape = layout.grid() or layout.survey() or layout.whole_ties()
-    return shape or layout.table_of_people() or layout.other_columns()
+    return next(filter(None, (find(layout) for find in OTHER_SHAPES)), None)
 
 
 def packed_cell(case: Case) -> Refusal | None:
@@ -147,15 +166,15 @@ def no_tie(case: Case) -> Refusal | None:
         if any(map(_DESCRIBES.fullmatch, column.words)):
             continue
         if column.name not in case.used and (row := _negative_row(column, case)) is not None:
-            doubt = "A negative number may stand for enemies, and not for a tie."
+            reason = "A negative number may stand for enemies, and not for a tie."
         elif _marks_ties(column, case):
             row = column.rows[[cell.lower() in NO or not cell for cell in column.cells].index(True)]
-            doubt = "Such a row may be no tie."
-            doubt += " The table lists every pair of people." * (_clique_size(case.table) > 4)
+            reason = "Such a row may be no tie."
+            reason += " The table lists every pair of people." * (case.clique_size > 4)
         else:
             continue
         cell = f"{show(column.whole.iloc[row])} at {where(column.whole, row)}"
-        problem = f"The column {show(column.name)} has {cell}. {doubt}"
+        problem = f"The column {show(column.name)} has {cell}. {reason}"
         otherwise = "If all rows are ties, pass where=True (--all-rows)."
         return Refusal(problem, {"where": column.name}, otherwise)
     return None
@@ -163,20 +182,15 @@ def no_tie(case: Case) -> Refusal | None:
 
 def several_networks(case: Case) -> Refusal | None:
     """The ids start again for each ego, school or village."""
-    for column in case.others if case.by is not None else ():
-        if column.name in case.used or not _NETWORK.fullmatch(plain_name(column.name)):
-            continue
-        by, has_keys = (
-            list(case.by or ()),
-            len(column.values) > 1 and not column.has_only(LIST_AS_TEXT),
-        )
-        if has_keys and (person := _reused_id(case.table, by, column)) is not None:
+    by = case.given.by
+    for column in () if isinstance(by, OneNetwork) else case.others:
+        if column.name not in case.used and (person := _reused_id(column, case)) is not None:
+            otherwise = "drop that column" if by else "pass by=False (--one-network)"
             return Refusal(
                 f"The ids start again for each {show(column.name)}, so {show(case.id(person))} "
                 f"may be several people, in separate networks.",
                 {"by": [*by, column.name] if by else column.name},
-                "If each id is one person, "
-                + ("drop that column." if by else "pass by=False (--one-network)."),
+                f"If each id is one person, {otherwise}.",
             )
     return None
 
@@ -184,8 +198,13 @@ def several_networks(case: Case) -> Refusal | None:
 RULES = (columns, packed_cell, stranger, look_alikes, no_tie, several_networks)
 
 
-def first_refusal(case: Case) -> Refusal | None:
-    return next(filter(None, (rule(case) for rule in RULES)), None)
+def apply_rules(case: Case) -> None:
+    """Raise the first refusal. Two kinds of people get only a warning."""
+    table = case.table
+    if refusal := next(filter(None, (rule(case) for rule in RULES)), None):
+        raise InputError(f"{table.path}: " * bool(table.path) + refusal.message(case.given))
+    if case.layout is not None and (warning := two_kinds(case.layout)):
+        table.reading.doubt(warning.message(case.given))
 
 
 def may_raise_doubt(name: Hashable) -> bool:
@@ -201,31 +220,38 @@ def _has_text(table: EdgeTable) -> bool:
 
 
 def _packed_id(marked: pa.Array, mark: str, table: EdgeTable) -> str | None:
-    """Return a printed list, or an id whose parts are people: other ids, or addresses."""
+    """Return a printed list, or an id whose parts are people.
+
+    Parts are people if they are other ids or addresses. If only one column has the mark, it is
+    enough that they have the form of the other column's ids.
+    """
     ids, *sides = table.people
     marked = marked.filter(pc.match_substring(marked, mark)) if mark != "," else marked
     cells = marked[:: len(marked) // TRIED_CELLS + 1].to_pylist()
     if lists := [cell for cell in cells if re.fullmatch(LIST_AS_TEXT, cell)]:
         return max(lists, key=len) if mark == "," else None
     parts = {cell: set(found) for cell in cells if len(found := parts_of(cell, mark)) > 1}
-    times = Counter(part for found in parts.values() for part in found)
-    if not times:
+    if not (every := {part for found in parts.values() for part in found}):
         return None
-    known = set(ids.filter(pc.is_in(ids, pa.array(list(times), ids.type))).to_pylist())
-    known |= {part for part in times if re.fullmatch(r"(.*<)?[^\s@]*@[^\s@]+", part)}
-    is_strong = mark in _MARKS[:3]
-    if is_strong or mark == ",":
-        # Those whom a column names need not be in the other, if only this one has the mark.
-        has_mark = np.append(pc.match_substring(ids, mark), False)
-        if not all(has_mark[side].any() for side in sides) and len(parts) > 1:
-            known |= {p for p in times if p.isdigit() or (is_strong and times[p] > 1)}
-    is_usual = 2 * len(known) > len(times) or (mark == "," and len(known) >= 30)
-    fits = (
-        c
-        for c, found in parts.items()
-        if (is_usual and found <= known) or (is_strong and found & known)
-    )
-    return next(fits, None)
+    known = set(ids.filter(pc.is_in(ids, pa.array(list(every), ids.type))).to_pylist())
+    known |= {part for part in every if _form(part) == "@"}
+    has_mark, is_strong = np.append(pc.match_substring(ids, mark), False), mark in _MARKS[:3]
+    for side in sides:
+        if not has_mark[side].any() and (is_strong or len(parts) > 1):
+            named = np.unique(side[side >= 0][:TRIED_CELLS])
+            forms = set(map(_form, ids.take(named).to_pylist())) - ({"a"} if mark == " " else set())
+            known |= {part for part in every if _form(part) in forms}
+    if is_strong:
+        return next((cell for cell in parts if parts[cell] & known), None)
+    is_usual = 2 * len(known) > len(every) or (mark == "," and len(known) >= 30)
+    return next((cell for cell in parts if is_usual and parts[cell] <= known), None)
+
+
+def _form(text: str) -> str:
+    """Return "@" for an address, and else the text with "a" for a word and "9" for a number."""
+    if re.fullmatch(r"(.*<)?[^\s@]*@[^\s@]+", text):
+        return "@"
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text))
 
 
 def _negative_row(column: Profile, case: Case) -> int | None:
@@ -257,48 +283,38 @@ def _marks_ties(column: Profile, case: Case) -> bool:
     if any("weight" in c.words and NO.isdisjoint(c.cells) for c in case.others):
         return False  # Every pair weighs something.
     if column.is_flag and option is None:
-        return _clique_size(case.table) >= 5
+        return case.clique_size >= 5
     is_often = column.is_numeric and noes >= (0.5 if option else 0.3) * rows
-    return is_often and _clique_size(case.table) >= 6
+    return is_often and case.clique_size >= 6
 
 
-def _clique_size(table: EdgeTable) -> int:
-    """If the rows are nearly all pairs within groups, each equally often, the largest; else 0."""
-    ids, first, second = table.people
-    if len(first) > QUICK_ROWS and len(ids) ** 2 > 3 * len(first):
-        return 0
-    is_pair = (first >= 0) & (second >= 0) & (first != second)
-    first, second, size = first[is_pair].astype(np.int64), second[is_pair], len(ids)
-    times = pd.Series(first * size + second).value_counts()
-    if times.empty or (times == times.median()).mean() < 0.9:
-        return 0  # A log of events, in which some pairs meet more often.
-    pairs = np.unique(np.minimum(first, second) * size + np.maximum(first, second))
-    low, high = np.divmod(pairs, size)
-    degree = np.bincount(np.append(low, high))
-    is_core = (degree[low] > 2) & (degree[high] > 2)  # A mistyped id must not hide the rest.
-    low, high = low[is_core], high[is_core]
-    group = np.arange(size)  # In a clique, everyone's lowest neighbor is the same person.
-    np.minimum.at(group, high, low)
-    group = group[group]
-    members = np.bincount(group)
-    possible = (members * (members - 1) // 2)[members >= 4].sum()
-    inside = np.count_nonzero((group[low] == group[high]) & (members[group[low]] >= 4))
-    return int(members.max()) if inside >= max(0.9 * len(pairs), 0.92 * possible) else 0
-
-
-def _reused_id(table: EdgeTable, by: list[Hashable], column: Profile) -> int | None:
+def _reused_id(column: Profile, case: Case) -> int | None:
     """Return an id that several groups use, if ids count from somewhere and most groups share.
 
     A column that only describes the first or the second person gives each of them one group.
+    Under an unlisted name, the groups must come one after another and count off their people.
     """
-    ids, *sides = table.people
-    if 2 * pc.match_substring_regex(ids, r"\d$|^\pL$").true_count < len(ids):
+    is_listed = _NETWORK.fullmatch(plain_name(column.name))
+    if not is_listed and (column.is_measure or column.is_date or not _is_in_runs(column)):
         return None
-    network, group = group_numbers(table, by), group_numbers(table, [*by, column.name])
-    for side in sides:
-        uses = pd.DataFrame({"network": network, "group": group, "person": side})[side >= 0]
-        uses = uses.drop_duplicates()
+    (ids, *sides), by = case.table.people, case.given.by
+    is_numbered = 2 * pc.match_substring_regex(ids, r"\d$|^\pL$").true_count >= len(ids)
+    if not is_numbered or len(column.values) < 2 or column.has_only(LIST_AS_TEXT):
+        return None
+    network, group = group_numbers(case.table, by), group_numbers(case.table, [*by, column.name])
+    rows, place = pd.DataFrame({"network": network, "group": group}), counting_order(ids)
+    ends = [rows.assign(person=side)[side >= 0].drop_duplicates() for side in sides]
+    for uses in ends:
         is_reused = uses.duplicated(["network", "person"], keep=False)
         if not is_reused.groupby(uses["group"]).mean().median() >= 0.5:
             return None
-    return int(uses["person"][is_reused].min())
+    members = pd.concat(ends).drop_duplicates()
+    places = pd.Series(place[members["person"]]).groupby(members["group"].to_numpy())
+    sizes = places.size()[places.size() == places.max() + 1]  # Of the groups that skip no id.
+    counts_off = len(sizes) >= 0.7 * places.ngroups and sizes.max() - sizes.min() >= 2
+    return int(uses["person"][is_reused].min()) if is_listed or counts_off else None
+
+
+def _is_in_runs(column: Profile) -> bool:
+    """Whether the rows of each value stand together, and are several."""
+    return len(list(groupby(column.cells))) == len(column.values) <= len(column.cells) / 2

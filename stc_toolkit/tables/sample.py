@@ -13,8 +13,6 @@ from stc_toolkit.tables.columns import is_nameless, plain_name, words_of
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import id_text
 
-SURE_FROM_ROWS = 20
-"""In fewer rows, columns of small numbers overlap, or fail to, by chance."""
 SAMPLE_CELLS = 100_000
 """More cells find the people that two columns share in larger networks, and take longer."""
 FEWEST_ROWS, MOST_ROWS = 200, 10_000
@@ -27,15 +25,11 @@ _MOMENT = re.compile(
 _MEASURES = re.compile(
     r"(.*_)?(weight|count|value|score|rating|rank|strength|closeness|freq(uency)?|amount|duration|"
     r"minutes|seconds|hours|age|grade|gender|sex|year|month|week|day|date|time(stamp)?|wave|layer|"
-    r"relation|type|sign|strong|calls|goals|qty|quantity|price|distance|onset|terminus)s?_?\d*"
+    r"round|period|phase|step|relation|type|sign|strong|calls|goals|qty|quantity|price|distance|onset|terminus)s?_?\d*"
 )
 _ROW_NAMES = re.compile(
     r"(edge|tie|row|record|response|message|msg|event|call|transaction)(id|no|number)|index|row"
 )
-
-
-def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text) is not None
 
 
 def _text(value: Any) -> str:
@@ -72,7 +66,7 @@ class Profile:
 
     @cached_property
     def is_numeric(self) -> bool:
-        return self.whole.dtype.kind in "iu" or all(map(is_number, self.values))
+        return self.whole.dtype.kind in "iu" or all(map(_NUMBER.fullmatch, self.values))
 
     @cached_property
     def is_unique(self) -> bool:
@@ -170,10 +164,13 @@ def _names(column: Profile, source: Profile) -> bool:
     return is_most and not (column.is_numeric and column.is_flag) and differ(source, column)
 
 
+def repeats(source: Profile, *columns: Profile) -> int:
+    """Count the rows in which one of the source's people stands twice."""
+    rows = zip(source.cells, *(column.cells for column in columns), strict=True)
+    people = ([cell for cell in row if cell in source.values] for row in rows)
+    return sum(len(row) > len(set(row)) for row in people)
+
+
 def differ(source: Profile, *columns: Profile) -> bool:
     """People seldom name themselves, or somebody twice. Scores and copied columns often agree."""
-    repeats = 0
-    for row in zip(source.cells, *(column.cells for column in columns), strict=True):
-        people = [cell for cell in row if cell in source.values]
-        repeats += len(people) > len(set(people))
-    return repeats <= 0.34 * len(source.cells)
+    return repeats(source, *columns) <= 0.34 * len(source.cells)

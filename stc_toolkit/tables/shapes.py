@@ -7,25 +7,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory, show_bytes
 from stc_toolkit.tables.cells import (
-    LISTS,
     NO_ANSWER,
     CellError,
     distinct,
     flag_value,
+    items_of,
     parts_of,
     translate,
 )
 from stc_toolkit.tables.column_types import id_columns
 from stc_toolkit.tables.columns import choose_endpoints, find_column, is_nameless, list_names
-from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.edge_table import EdgeTable, with_meaning
 from stc_toolkit.tables.groups import group_numbers, split_rows
-from stc_toolkit.tables.ids import id_text, is_somebody, number_people
-from stc_toolkit.tables.read_options import ReadOptions
+from stc_toolkit.tables.ids import id_text, is_somebody, locate, number_people
+from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import count, show
 from stc_toolkit.tables.refusal import Refusal
 from stc_toolkit.tables.sample import Profile, Sample
@@ -35,29 +36,33 @@ PAIR_BYTES = 120
 """An estimate of the memory for one pair, while it is listed, sorted and made a tie."""
 
 Positions = NDArray[np.intp]
+Names = list[Hashable]
 
 
-def reshape(
-    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions, by: Sequence[Hashable]
-) -> EdgeTable:
+def reshape(table: EdgeTable, options: Options, keys: Sequence[Hashable]) -> EdgeTable:
     """Return the long table of a shape. Its people are in `source` and `target`."""
     if table.spelling is not None and not table.spelling.has_header:
         names = {name: f"column_{k}" for k, name in enumerate(table.frame.columns, 1)}
         frame = table.frame.rename(columns=names)
         table = replace(table, frame=frame, source=names[table.source], target=names[table.target])
+    source, target = options.source, options.target
+    source = None if source is None else find_column(table.frame.columns, source, "source")
+    targets = None if target is None else _named_columns(table, target)
     if options.shape == "nominations":
-        frame = _nominations(table, _first_column(table, source, by), target, options)
+        frame = _nominations(table, source, targets, options, keys)
     elif options.shape == "matrix":
-        frame, options = _matrix(table, source, target, options)
+        frame, options = _matrix(table, source, targets, options)
     else:
-        frame = _memberships(table, source, target, options, by)
-        table.reading.undirected = True
+        frame = _memberships(table, source, targets, options, keys)
         options = replace(options, where=None)  # It has chosen the memberships.
-    return EdgeTable(frame, "source", "target", table.reading, table.path, options=options)
+    frame.attrs = {}
+    return with_meaning(EdgeTable(frame, "source", "target", table.reading, table.path), options)
 
 
-def split_targets(table: EdgeTable, mark: str) -> EdgeTable:
+def split_targets(table: EdgeTable, mark: Any) -> EdgeTable:
     """Give each person in a target cell a row. A row that names nobody stays."""
+    if not mark:
+        return table
     rows, people = _split(table.as_text(table.target), mark)
     frame = table.frame.take(rows).reset_index(drop=True)
     frame[table.target] = people
@@ -71,25 +76,10 @@ def split_targets(table: EdgeTable, mark: str) -> EdgeTable:
 
 def _split(column: pd.Series, mark: str) -> tuple[Positions, pd.Series]:
     """Return the row of each part of a cell, and the parts. Each distinct cell is split once."""
-
-    def people_in(value: Any) -> list[Any]:
-        if isinstance(value, str):
-            return parts_of(value, mark) or [None]
-        return (list(value) or [None]) if isinstance(value, LISTS) else [value]
-
     codes, values = distinct(column)
-    lists = [*map(people_in, values), [None]]
-    sizes = np.array([len(parts) for parts in lists])
-    parts = pd.Series([part for parts in lists for part in parts], dtype=object).convert_dtypes()
-    rows, offsets = _runs(sizes[codes])
-    starts = np.cumsum(sizes) - sizes
-    return rows, parts.take(starts[codes][rows] + offsets).reset_index(drop=True)
-
-
-def _runs(sizes: NDArray[Any]) -> tuple[Positions, Positions]:
-    """For runs of these sizes, return each element's run and its place in that run."""
-    run = np.repeat(np.arange(len(sizes)), sizes)
-    return run, np.arange(len(run)) - (np.cumsum(sizes) - sizes)[run]
+    lists = [parts_of(v, mark) if isinstance(v, str) else items_of(v) for v in values]
+    parts = pd.Series([*lists, []], dtype=object).take(codes).reset_index(drop=True).explode()
+    return parts.index.to_numpy(), parts.reset_index(drop=True).convert_dtypes()
 
 
 def _ids(table: EdgeTable, names: Sequence[Hashable]) -> list[pd.Series]:
@@ -114,7 +104,7 @@ def _long(columns: dict[str, Any], others: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([own, others.reset_index(drop=True)], axis=1) if others.shape[1] else own
 
 
-def _named_columns(table: EdgeTable, target: Any) -> list[Hashable]:
+def _named_columns(table: EdgeTable, target: Any) -> Names:
     columns = list(table.frame.columns)
     if isinstance(target, str) and target not in columns:
         target = [name.strip() for name in target.split(",")]  # As the command line lists them.
@@ -122,26 +112,18 @@ def _named_columns(table: EdgeTable, target: Any) -> list[Hashable]:
     return list(dict.fromkeys(find_column(columns, name, "target") for name in names))
 
 
-def _first_column(table: EdgeTable, source: Hashable, keys: Sequence[Hashable]) -> Hashable:
-    columns = list(table.frame.columns)
-    if source is not None:
-        return find_column(columns, source, "source")
-    columns = [name for name in columns if name not in keys] or columns
-    if len(columns) < 3 or not is_nameless(columns[0]) or Sample(table).columns[1].is_flag:
-        return columns[0]
-    return columns[1] if table.column(columns[0]).dtype.kind == "i" else columns[0]
-
-
 # Nominations
 
 
 def _nominations(
-    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions
+    table: EdgeTable, source: Hashable, targets: Names | None, options: Options, keys: Sequence[Any]
 ) -> pd.DataFrame:
-    if target is not None:
-        targets = _named_columns(table, target)
-    else:
-        targets = _nominating_columns(table, source, options.split)
+    sample = Sample(table, options.split)
+    if source is None:
+        columns = [c for c in sample.columns if c.name not in keys] or sample.columns
+        counts_rows = is_nameless(columns[0].name) and columns[0].whole.dtype.kind == "i"
+        source = columns[counts_rows and len(columns) > 2].name
+    targets = targets or _nominating_columns(sample, sample[source])
     if not targets or source in targets:
         raise InputError(
             f"Found no other columns that hold the people of {show(source)}. Name the respondents' "
@@ -173,11 +155,9 @@ def _nominations(
     return _long(columns, table.frame.drop(columns=[source, *targets]).take(rows))
 
 
-def _nominating_columns(table: EdgeTable, source: Hashable, mark: Any) -> list[Hashable]:
-    sample = Sample(table, mark)
-    if not sample.has_header and source == "column_1":
+def _nominating_columns(sample: Sample, respondents: Profile) -> Names:
+    if not sample.has_header and respondents is sample.columns[0]:
         return [column.name for column in sample.columns[1:] if column.may_be_people]
-    respondents = sample[source]
     named = sample.named_by(respondents)
     if not respondents.is_numeric:  # Names from outside dilute a column, but fool nobody.
         named += [
@@ -190,35 +170,33 @@ def _nominating_columns(table: EdgeTable, source: Hashable, mark: Any) -> list[H
 
 
 def _matrix(
-    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions
-) -> tuple[pd.DataFrame, ReadOptions]:
+    table: EdgeTable, source: Hashable, targets: Names | None, options: Options
+) -> tuple[pd.DataFrame, Options]:
     """Return the long table, and the options that are left for it.
 
     A code of `missing` that fills cells is used up, as it may also be a person's number.
     """
-    frame, names = table.frame, list(table.frame.columns)
-    if source is None and not _has_row_names(table):
-        sides = None if isinstance(frame.index, pd.RangeIndex) else frame.index.to_series()
-    else:
-        source = names[0] if source is None else find_column(names, source, "source")
-        sides = _ids(table, [source])[0]
-        names.remove(source)
-    names = names if target is None else _named_columns(table, target)
-    sides, tops = _matrix_people(table, sides, names)
-    row, column, weight, filling = _filled_cells(table, names, options.missing or ())
-    if filling:
-        table.reading.note(f"Cells that hold {list_names(filling)} are no ties.")
-        options = replace(options, missing=[c for c in options.missing if c not in filling])
-    _, own, other = number_people(sides, tops)
-    first, second = own[row], other[column]
-    forward, backward = np.lexsort([second, first]), np.lexsort([first, second])
-    mirrored = zip((first, second, weight), (second, first, weight), strict=True)
-    if all(np.array_equal(cells[forward], mirror[backward]) for cells, mirror in mirrored):
+    frame = table.frame
+    source = frame.columns[0] if source is None and _has_row_names(table) else source
+    index = None if isinstance(frame.index, pd.RangeIndex) else frame.index.to_series()
+    names = targets or [name for name in frame.columns if name != source]
+    sides, tops = _matrix_people(
+        table, index if source is None else _ids(table, [source])[0], names
+    )
+    cells, codes = _cells(table, names, options.missing or ())
+    if codes:
+        table.reading.note(f"Cells that hold {list_names(codes)} are no ties.")
+        options = replace(options, missing=[c for c in options.missing if c not in codes])
+    own_row = locate(tops, sides)
+    is_square = sorted(own_row) == list(range(len(sides)))
+    if is_square and np.array_equal(square := cells[own_row], square.T):
         table.reading.note("The matrix is symmetric, so each tie has one row.")
         table.reading.undirected = True
-        is_kept = np.empty(len(row), np.bool_)
-        is_kept[forward] = forward <= backward  # The earlier cell of each two.
-        row, column, weight = row[is_kept], column[is_kept], weight[is_kept]
+        cells[np.arange(len(sides))[:, None] > own_row] = 0
+    row, column = np.nonzero(cells)
+    weight = cells[row, column]
+    if ((weight == np.rint(weight)) & (np.abs(weight) < 2.0**53)).all():
+        weight = weight.astype(np.int64)
     ends = {"source": sides.take(row).array, "target": tops.take(column).array}
     return pd.DataFrame({**ends, "weight": weight}), options
 
@@ -232,7 +210,7 @@ def _has_row_names(table: EdgeTable) -> bool:
 
 
 def _matrix_people(
-    table: EdgeTable, sides: pd.Series | None, names: list[Hashable]
+    table: EdgeTable, sides: pd.Series | None, names: Names
 ) -> tuple[pd.Series, pd.Series]:
     """Return the people of the rows and of the columns. Either may lend its names to the other."""
     rows, size = len(table.frame), len(names)
@@ -265,141 +243,123 @@ def _matrix_people(
     )
 
 
-def _filled_cells(
-    table: EdgeTable, names: list[Hashable], missing: Sequence[Any]
-) -> tuple[Positions, Positions, NDArray[Any], list[Any]]:
-    """Return the row, column and number of each cell that is not empty, 0 or `missing`, row by row.
+def _cells(table: EdgeTable, names: Names, missing: Sequence[Any]) -> tuple[NDArray[Any], Names]:
+    """Return some columns as numbers, with 0 for no answer, and the codes of `missing` in them."""
+    codes, found = {id_text(code): code for code in missing}, {}
 
-    The codes of `missing` that were found come last.
-    """
-    rows, columns, values, found = [], [], [], set()
-    by_name, codes = dict(table.frame.items()), {id_text(code): code for code in missing}
-    for position, name in enumerate(names):
-        column = by_name[name]
-        if codes:
-            texts = pd.Series(translate(column, "The table's", id_text, "", object))
-            found |= codes.keys() & set(texts)
-            column = column.astype(object).mask(texts.isin(codes).to_numpy())
-        if column.dtype.kind in "biuf":
-            numbers = column.to_numpy(np.float64, na_value=np.nan)
+    def number(value: Any) -> float:
+        if (text := id_text(value)) in codes:
+            found[text] = codes[text]
+            return 0
+        try:
+            return flag_value(value)
+        except CellError:
+            raise CellError(
+                ", which is not a number. Name the columns of cells with target=[...], or the "
+                "codes for no answer with missing=[...]."
+            ) from None
+
+    cells, by_name = np.empty((len(names), len(table.frame))), dict(table.frame.items())
+    for k, column in enumerate(map(by_name.__getitem__, names)):
+        if column.dtype.kind in "biuf" and not codes:
+            cells[k] = column.to_numpy(np.float64, na_value=0)
         else:
-            numbers = translate(column, "The table's", _cell_number, 0.0, np.float64)
-        filled = np.flatnonzero((numbers != 0) & ~np.isnan(numbers))
-        rows.append(filled)
-        columns.append(np.full(len(filled), position))
-        values.append(numbers[filled])
-    row, column, value = map(np.concatenate, (rows, columns, values))
-    if ((value == np.rint(value)) & (np.abs(value) < 2.0**53)).all():
-        value = value.astype(np.int64)
-    order = np.argsort(row, kind="stable")
-    return row[order], column[order], value[order], [codes[text] for text in sorted(found)]
-
-
-def _cell_number(value: Any) -> float:
-    try:
-        return flag_value(value)
-    except CellError:
-        raise CellError(
-            ", which is not a number. Name the columns of cells with target=[...], or the "
-            "codes for no answer with missing=[...]."
-        ) from None
+            cells[k] = translate(column, "The table's", number, 0.0, np.float64)
+    return cells.T, list(found.values())
 
 
 # Memberships
 
 
 def _memberships(
-    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions, by: Sequence[Hashable]
+    table: EdgeTable, source: Hashable, targets: Names | None, options: Options, by: Sequence[Any]
 ) -> pd.DataFrame:
     keys, network = split_rows(table, by)[0], group_numbers(table, by)
-    rows, people, groups = _members(table, source, target, options, list(keys.columns))
+    rows, people, groups = _members(table, source, targets, options, list(keys.columns))
     ids, person, _ = number_people(people, people.iloc[:0])
     titles, group, _ = number_people(groups, groups.iloc[:0])
     words = [texts[k].as_py() for texts in (ids, titles) for k in placeholders(texts)]
     if words and options.missing is None:
-        raise Refusal(
-            f"{list_names(words)} may stand for no answer or a sum, and would tie people.",
-            {"missing": sorted(set(words))},
-            "If it is a person or a group, pass missing=[] (--no-missing).",
-        ).error(options.as_call(source, target))
+        problem = f"{list_names(words)} may stand for no answer or a sum, and would tie people."
+        otherwise = "If it is a person or a group, pass missing=[] (--no-missing)."
+        refusal = Refusal(problem, {"missing": sorted(set(words))}, otherwise)
+        raise InputError(refusal.message(options))
     is_kept = is_somebody(ids, options.missing)[person]
     is_kept &= is_somebody(titles, options.missing)[group]
     if not isinstance(options.where, bool | None):
         is_kept &= table.flags(options.where)[rows]
-    members = pd.DataFrame({"network": network[rows], "group": group, "person": person})[is_kept]
-    members = members.drop_duplicates().sort_values(["network", "group", "person"])
-    in_group = members.groupby(["network", "group"], sort=False)
-    later = in_group.cumcount(ascending=False).to_numpy()
-    if (needed := (pairs := int(later.sum())) * PAIR_BYTES) > (free := free_memory()):
-        largest = titles[int(members["group"].iloc[later.argmax()])].as_py()
-        raise InputError(
-            f"These memberships make {pairs:,} pairs, which need an estimated {show_bytes(needed)} "
-            f"of memory, and {show_bytes(free)} are free. The largest group, {show(largest)}, has "
-            f"{int(later.max()) + 1:,} people. Drop the rows of the largest groups."
-        )
-    first, offset = _runs(later)  # Each member pairs with those after them in their group.
-    who = members["person"].to_numpy(np.int64)
-    listed = {"network": members["network"].to_numpy()[first]}
-    listed["pair"] = who[first] * len(ids) + who[first + offset + 1]
-    shared = pd.DataFrame(listed).groupby(["network", "pair"]).size()
-    low, high = np.divmod(shared.index.get_level_values("pair").to_numpy(), max(1, len(ids)))
+    members = pd.DataFrame({"network": network[rows], "group": group, "person": person})
+    shared = _shared_groups(members[is_kept].drop_duplicates(), titles)
     cell = np.zeros(len(ids) + 1, np.intp)
     cell[person] = np.arange(len(person))
-    columns = {"source": people.take(cell[low]), "target": people.take(cell[high])}
-    columns["shared"] = shared
-    return _long(columns, keys.take(shared.index.get_level_values("network")))
+    columns = {end: people.take(cell[shared[end]]) for end in ("source", "target")}
+    table.reading.undirected = True
+    return _long(columns | {"shared": shared["shared"]}, keys.take(shared["network"]))
+
+
+def _shared_groups(members: pd.DataFrame, titles: pa.Array) -> pd.DataFrame:
+    """Count the groups that each pair of a network shares, as the product of a table of 0 and 1."""
+    from scipy import sparse
+
+    people, groups = (members.groupby(["network", name]) for name in ("person", "group"))
+    sizes, who = groups.size(), people.size().index.to_frame(index=False)
+    pairs = int((sizes * (sizes - 1) // 2).sum())
+    if (needed := pairs * PAIR_BYTES) > (free := free_memory()):
+        raise InputError(
+            f"These memberships make {pairs:,} pairs, which need an estimated {show_bytes(needed)} "
+            f"of memory, and {show_bytes(free)} are free. The largest group, "
+            f"{show(titles[sizes.idxmax()[1]].as_py())}, has {sizes.max():,} people. Drop the rows "
+            f"of the largest groups."
+        )
+    ones, places = np.ones(len(members), np.int64), (people.ngroup(), groups.ngroup())
+    belongs = sparse.csr_array((ones, places), (len(who), len(sizes)))
+    shared = sparse.triu(belongs @ belongs.T, 1, "csr").sorted_indices().tocoo()
+    first = who.take(shared.row).rename(columns={"person": "source"})
+    return first.assign(target=who["person"].to_numpy()[shared.col], shared=shared.data)
 
 
 def _members(
-    table: EdgeTable, source: Hashable, target: Any, options: ReadOptions, keys: list[Hashable]
+    table: EdgeTable, source: Hashable, targets: Names | None, options: Options, keys: Names
 ) -> tuple[Positions, pd.Series, pd.Series]:
     """Return the row, the person and the group of each membership."""
-    frame, sample = table.frame, Sample(table)
+    sample = Sample(table)
     columns = [
         c for c in sample.columns if c.name not in keys and str(c.name) != str(options.where)
     ]
     if len(columns) < 2:
         raise InputError("Memberships need a column of people, and one or more of their groups.")
-    source = None if source is None else find_column(frame.columns, source, "source")
-    is_indexed = source is None and all(column.is_flag for column in columns)
-    rest = [c for c in columns if c.name != source] if source is not None else columns[1:]
-    cells = [column for column in rest if _holds_cells(column)] if target is None else []
-    if target is not None:
-        targets = _named_columns(table, target)
-    elif is_indexed:
-        targets = [column.name for column in columns]
-    elif len(cells) > 1 and (columns[0] if source is None else sample[source]).is_unique:
-        targets = [column.name for column in cells]
+    names = [column.name for column in columns]
+    if source is None and all(column.is_flag for column in columns):
+        people, who, targets = table.frame.index.to_series(), "the index", targets or names
     else:
-        usual = None if keys or options.where else (table.source, table.target)
-        source, target = choose_endpoints([c.name for c in columns], source, None, usual)
-        is_series = sample.has_header and sample[source].stem != sample[target].stem
-        series = [c.name for c in columns if c.stem == sample[target].stem]
-        targets = series if is_series else [target]
-    if is_indexed:
-        people = frame.index.to_series()
-    else:
-        others = (column.name for column in columns if column.name not in targets)
-        source = next(others, None) if source is None else source
-        source = find_column(frame.columns, source, "source")
-        people = _ids(table, [source])[0]
-    who = "the index" if is_indexed else show(source)
+        first = (
+            next((c for c in names if c not in (targets or ())), None) if source is None else source
+        )
+        cells = [c.name for c in columns if c.name != first and _holds_cells(c)]
+        if targets is None and len(cells) > 1 and sample[first].is_unique:
+            targets = cells
+        elif targets is None:
+            usual = None if keys or options.where else table.ends
+            first, target = choose_endpoints(names, source, None, usual)
+            is_series = sample.has_header and sample[first].stem != (stem := sample[target].stem)
+            targets = [c.name for c in columns if c.stem == stem] if is_series else [target]
+        people, who = (
+            _ids(table, [find_column(table.frame.columns, first, "source")])[0],
+            show(first),
+        )
     table.reading.note(f"People in {who} are tied if they share one of {list_names(targets)}.")
     if len(targets) > 1 and all(sample[n].is_flag or _holds_cells(sample[n]) for n in targets):
-        rows, column, weight, _ = _filled_cells(table, targets, options.missing or ())
-        rows, column = rows[weight > 0], column[weight > 0]
+        rows, column = np.nonzero(_cells(table, targets, options.missing or ())[0] > 0)
         return rows, people.take(rows), pd.Series([str(name) for name in targets]).take(column)
-    rows = np.tile(np.arange(len(frame)), len(targets))
+    rows = np.tile(np.arange(len(people)), len(targets))
     people, groups = people.take(rows), _stacked(_ids(table, targets))
-    if options.split:
-        if not is_indexed and any(parts_of(c, options.split)[1:] for c in sample[source].values):
-            parts, people = _split(people, options.split)
-            groups = groups.take(parts)
-        else:
-            parts, groups = _split(groups, options.split)
-            people = people.take(parts)
-        rows = rows[parts]
-    return rows, people, groups
+    if not options.split:
+        return rows, people, groups
+    parts, each = _split(people, options.split)
+    if len(parts) > len(people):  # The cells of people are packed, and not those of groups.
+        return rows[parts], each, groups.take(parts)
+    parts, each = _split(groups, options.split)
+    return rows[parts], people.take(parts), each
 
 
 def _holds_cells(column: Profile) -> bool:

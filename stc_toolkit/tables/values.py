@@ -12,7 +12,15 @@ import pyarrow as pa
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.solver.instance import every_type
-from stc_toolkit.tables.cells import LISTS, CellError, distinct, is_missing, translate, where
+from stc_toolkit.tables.cells import (
+    NO_VALUE,
+    CellError,
+    distinct,
+    is_missing,
+    items_of,
+    translate,
+    where,
+)
 from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.numbers import WITH_COMMA, WITH_POINT, plain_numbers
 from stc_toolkit.tables.reading import Reading, count, show
@@ -23,9 +31,6 @@ STRONG = -2
 """Known to be strong, with any type."""
 ANY_TYPE = ~np.uint64(0)
 """The same, as a list of types."""
-
-NO_VALUE = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"})
-"""How programs write a missing value. Among ids, only the first counts."""
 
 _WORDS = {"weak": 0, "false": 0, "strong": STRONG, "true": STRONG}
 
@@ -105,19 +110,16 @@ def parse_allowed(column: pd.Series, types: TypeSet, reading: Reading) -> Bits:
 
 
 def _items(value: Any, types: TypeSet) -> list[Any]:
-    """Split "1;3", and also a list as Python, numpy, JSON or R print it."""
+    """Split "1;3" or a list. Other marks separate types too, unless they are part of a name."""
     if not isinstance(value, str):
-        return list(value) if isinstance(value, LISTS) else [value]
+        return items_of(value)
     parts = [part for part in value.split(";") if part.strip()]
     if all(type_number(part, types) for part in parts):
         return parts
-    bracketed = re.fullmatch(r"(?:c|set)?[\[({](.*)[\])}]", value.strip(), re.DOTALL)
-    text = bracketed[1] if bracketed else value
-    if bracketed and (quoted := re.findall(r"""'([^']*)'|"([^"]*)\"""", text)):
-        return [single or double for single, double in quoted]
-    return [
-        part for part in re.split(r"[;,|]" if types.names else r"[;,|\s]", text) if part.strip()
-    ]
+    if (items := items_of(value)) != [value]:
+        return items
+    marks = r"[;,|\[\]]" if types.names else r"[;,|\s]"
+    return [part for part in re.split(marks, value) if part.strip()]
 
 
 def _listed_type(item: Any, types: TypeSet) -> int:

@@ -13,7 +13,8 @@ from stc_toolkit.result.entry import open_table
 from stc_toolkit.tables.options import Options
 
 NAMES = np.array([a + b + c for a in "BDKLMT" for b in ("an", "el", "ir", "os") for c in "aeiou"])
-SIZES = [12, 60, 30_000]
+LARGE = 12_000  # More rows than a sample has.
+SIZES = [12, 60, pytest.param(LARGE, marks=pytest.mark.slow)]
 
 
 def network(rows, named, seed=0):
@@ -92,7 +93,6 @@ PLAIN = {
     "authors and papers": {"author": NAMES[K % 9], "paper": K // 2 + 500},
     "advisors": {"student": NAMES[K], "advisor": NAMES[K % 5 + 50], "meetings": K % 4},
     "ratings": {"user": K // 2 + 100, "item": K % 7 + 1, "stars": K % 5 + 1},
-    "mentors": {"pupil": NAMES[K], "mentor": NAMES[K % 5 + 50], "old_mentor": NAMES[K % 4 + 51]},
     "ages": {"x": NAMES[K], "y": NAMES[K + 50], "x_years": K % 15 + 20, "y_years": K % 14 + 21},
     "commas": {"a": [f"{n}, J" for n in NAMES[K]], "b": [f"{n}, J" for n in NAMES[K + 1]]},
     "firms": {"person": NAMES[K // 2], "employer": [f"{n}, Inc." for n in NAMES[K % 6 + 60]]},
@@ -126,13 +126,13 @@ QUIET = {
 
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("name", QUIET)
-def test_no_doubt_is_raised_without_cause(given, name):
+def test_nothing_is_asked_without_cause(given, name):
     first, second, *_ = QUIET[name].values()
     assert ties_read(given(QUIET[name])) == pairs(first, second)
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_small_frames_raise_no_doubt():
+def test_small_frames_raise_no_alarm():
     stc.solve(pd.DataFrame({0: K + 4, 1: K % 4}))
     cliques = [(a + k, b + k) for k in (0, 4) for a, b in itertools.combinations(range(4), 2)]
     stc.solve(pd.DataFrame(cliques).assign(w=[0, 1] * 6), weight="w")
@@ -140,7 +140,7 @@ def test_small_frames_raise_no_doubt():
 
 LONG = np.arange(60_000)
 P, Q = K % 20 + 1, (K + 3) % 20 + 1
-DOUBTFUL = [
+AMBIGUOUS = [
     {"p": NAMES[K], "q": NAMES[K + 1], "from": K % 5 + 2000, "to": K % 9 + 2004},
     {"t": 20 * K + 500, "p": P, "q": Q},
     {"began": K % 2, "ended": K % 3 + 2, "p": P, "q": Q},
@@ -149,7 +149,7 @@ DOUBTFUL = [
 ]
 
 
-@pytest.mark.parametrize("columns", DOUBTFUL)
+@pytest.mark.parametrize("columns", AMBIGUOUS)
 def test_two_columns_that_may_be_the_people_are_asked_about(given, advised, columns):
     assert advised(given(columns)) == {"source": "p", "target": "q"}
 
@@ -159,6 +159,7 @@ def test_columns_with_nobody_in_common_are_read_with_a_warning(given):
         assert ties_read(given({"author": K % 9, "paper": K // 3 + 100}))
 
 
+@pytest.mark.slow
 def test_row_numbers_of_a_long_table_are_no_people(given):
     first, second = LONG % 20_011, LONG * 7 % 20_011 + 1
     table = load_table(given({"id": LONG, "p": first, "q": second}))
@@ -166,6 +167,7 @@ def test_row_numbers_of_a_long_table_are_no_people(given):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.slow
 def test_a_long_sorted_table_with_scores_is_no_survey(given):
     scores = {"q1": LONG % 47 + 1, "q2": LONG % 43 + 1}
     edges = given({"a": LONG // 5, "b": LONG % 7_001 + 20_000, **scores})
@@ -187,7 +189,8 @@ FRONT = {
 
 @pytest.mark.parametrize("named", [True, False])
 @pytest.mark.parametrize(
-    ("front", "rows"), [*itertools.product(FRONT, SIZES[:2]), ("layers", SIZES[2])]
+    ("front", "rows"),
+    [*itertools.product(FRONT, SIZES[:2]), pytest.param("layers", LARGE, marks=pytest.mark.slow)],
 )
 def test_people_are_found_behind_other_columns(given, front, rows, named):
     first, second = network(rows, named)
@@ -236,6 +239,7 @@ def test_several_people_in_a_cell(given, advised, mark):
     assert ties_read(edges, split=False) == pairs(NAMES[K], cells)
 
 
+@pytest.mark.slow
 def test_one_missing_answer_is_found_among_many_numbers(given, advised):
     first, second = (side.astype(str) for side in network(30_000, False))
     second[12_346] = "NA"

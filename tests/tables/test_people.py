@@ -51,7 +51,7 @@ def test_attributes_come_last_and_follow_the_ids(people):
 def test_a_file_of_people(name, write, tmp_path):
     write(tmp_path / name)
     table = stc.solve(EDGES, people=tmp_path / name).people()
-    assert table.iloc[:, 6].tolist() == list("aabb")
+    assert table.iloc[:, stc.solve(EDGES).people().shape[1]].tolist() == list("aabb")
 
 
 def test_a_file_keeps_ids_as_written(tmp_path):
@@ -117,7 +117,8 @@ def test_without_keys_a_row_holds_in_every_group():
 def test_with_keys_a_row_holds_in_its_group():
     people = pd.DataFrame({"wave": [1, 2, 2, 3], "id": [1, 1, 10, 1], "club": list("abcd")})
     with pytest.warns(UserWarning, match="no group's"):
-        table = stc.solve(WAVES, by="wave", people=people).people().dropna()
+        table = stc.solve(WAVES, by="wave", people=people).people()
+    table = table.dropna(subset="club")
     expected = [[1, 1, 2, "a"], [2, 1, 1, "b"], [2, 10, 0, "c"], [3, 1, 0, "d"]]
     assert listed(table, "wave", "person", "degree", "club") == expected
     with pytest.raises(stc.InputError, match="no group's"):

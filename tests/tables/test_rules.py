@@ -287,14 +287,16 @@ def in_either_order(edges):
         assert opens(frame.rename(columns={"source": "p", "target": "q"})).ends == ("p", "q")
 
 
-def test_real_networks_raise_no_doubt(real_data):
+@pytest.mark.slow
+def test_real_networks_raise_no_alarm(real_data):
     files = [f for name in ("benchmark", "strength", "logs") for f in (real_data / name).iterdir()]
     for file in files:
         if file.stem != "bitcoin_alpha":
             in_either_order(stc.read_edges(file))
 
 
-def test_bundled_networks_raise_no_doubt():
+@pytest.mark.slow
+def test_bundled_networks_raise_no_alarm():
     for name in stc.datasets.catalog()["name"]:
         in_either_order(stc.datasets.load(name))
 
@@ -309,7 +311,8 @@ def ordinary_graphs(size):
 
 
 @pytest.mark.parametrize("size", [4, 10, 40])
-def test_ordinary_networks_raise_no_doubt(size):
+@pytest.mark.slow
+def test_ordinary_networks_raise_no_alarm(size):
     random.seed(size)
     rng = np.random.default_rng(size)
     for graph in ordinary_graphs(size):
