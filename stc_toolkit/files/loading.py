@@ -103,10 +103,10 @@ def _used_columns(
     named |= {getattr(options, name): name for name in ("weight", "allowed", "known", "layer")}
     used = {}
     for name, option in (named | dict.fromkeys(options.by, "by")).items():
-        if name is not None:
-            with suppress(InputError):
-                used[find_column(table.frame.columns, name, option)] = option
-    return used
+        with suppress(InputError):
+            name = find_column(table.frame.columns, name, option)
+        used[name] = option
+    return {name: option for name, option in used.items() if name is not None}
 
 
 def _with_people_of(layout: Layout) -> EdgeTable:

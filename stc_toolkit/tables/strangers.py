@@ -82,8 +82,8 @@ def _lacking(ids: pa.Array, form: str) -> list[int]:
 def _is_named_by_many(person: int, people: People, is_word: bool) -> bool:
     """A word for nobody or a usual code needs three rows, or two in one column.
 
-    Any other id must stand in one column only, beside three people. The hub of a star is a person,
-    and so is an ego, who has one row with everyone, unless its id is a code other than 0.
+    Any other id must stand in one column only, beside three people and one in a hundred. The hub
+    of a star is a person. So is an ego, with a row for everyone, unless it is a code other than 0.
     """
     ids, first, second = people
     is_pair, text = (first >= 0) & (second >= 0), ids[person].as_py()
@@ -94,7 +94,7 @@ def _is_named_by_many(person: int, people: People, is_word: bool) -> bool:
         return False
     if is_word or _CODE.fullmatch(text):
         return rows + is_one_sided >= 3
-    return is_one_sided and partners >= 3 and not (is_ego and rows == partners)
+    return is_one_sided and partners >= max(3, len(ids) / 100) and not (is_ego and rows == partners)
 
 
 def _fills_gaps(zero: int, people: People, is_survey: bool) -> bool:
