@@ -2,6 +2,8 @@ from . import datasets as datasets
 from .analysis.backbones.backbones import Backbones as Backbones
 from .analysis.draws.ensemble import Draws as Draws
 from .analysis.nulls.null_test import NullTest as NullTest
+from .features.add_ties.completion import Completion as Completion
+from .features.add_ties.completion import add_ties as add_ties
 from .features.cliques.cliques import Cliques as Cliques
 from .features.cliques.cliques import cliques as cliques
 from .features.decide import Decision as Decision

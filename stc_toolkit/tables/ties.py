@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.solver.arrays import Flags, Ids, minor_of
+from stc_toolkit.solver.arrays import Flags, Ids, pairs_in
 from stc_toolkit.solver.instance import Instance, every_type
 from stc_toolkit.solver.network import Network
 from stc_toolkit.tables.graphs import runs_both_ways
@@ -109,14 +109,7 @@ def _distinct_pairs(first: Ids, second: Ids) -> Ids:
     is_new = np.ones(len(keys), np.bool_)
     np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
     keys = keys[is_new]
-    return _pairs_in(keys)
-
-
-def _pairs_in(keys: np.ndarray) -> Ids:
-    """Undo `pair_keys`."""
-    ends = np.empty((len(keys), 2), np.int32)
-    ends[:, 0], ends[:, 1] = keys >> 32, minor_of(keys)
-    return ends
+    return pairs_in(keys)
 
 
 def _returned(first: Ids, second: Ids, both_ways: Flags, layer: Ids | None) -> Flags:
