@@ -22,6 +22,7 @@ from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number, with_everyo
 from stc_toolkit.labeling.overruled import count_known, overruled_table
 from stc_toolkit.labeling.report import Report, Text
 from stc_toolkit.labeling.totals import Proved
+from stc_toolkit.runtime.errors import check_made
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.ties import Ties
@@ -33,12 +34,6 @@ if TYPE_CHECKING:
 
     from stc_toolkit.analysis.backbones.backbones import Backbones
     from stc_toolkit.analysis.nulls.null_test import NullTest
-
-
-def check_made(value: object, kind: type, name: str, makers: str) -> None:
-    """Tell someone who calls a class of results with a table which function to call."""
-    if not isinstance(value, kind):
-        raise TypeError(f"A {name} is not made by calling the class. Call {makers}.")
 
 
 class Result(Proved):

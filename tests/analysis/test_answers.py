@@ -130,6 +130,7 @@ def test_people_and_ties():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "types"), [("karate", 3), ("hep-th", 2), ("lesmis", 30)])
 def test_a_picture_has_every_tie_and_a_legend(name, types):
     result = stc.solve(stc.datasets.load(name), types, effort=0.02)

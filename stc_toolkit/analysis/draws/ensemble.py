@@ -18,7 +18,7 @@ from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number
 from stc_toolkit.labeling.report import Report, Reported, Text
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.arrays import Labels
 from stc_toolkit.solver.draws.runs import Drawn, draw_labelings
@@ -53,6 +53,7 @@ class Draws(Reported):
     def __init__(
         self, labeling: Labeling, n: int = 100, seed: int = 0, as_result: Callable[..., Any] = copy
     ) -> None:
+        check_made(labeling, Labeling, "Draws", "result.draws()")
         check_whole(("n", n, 1), ("seed", seed, 0))
         self._labeling, self._seed, self._as_result = labeling, seed, as_result
         progress = labeling.rows.options.progress

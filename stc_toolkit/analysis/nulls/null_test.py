@@ -17,7 +17,7 @@ from stc_toolkit.labeling.joined import Joined, end_to_end
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.report import Report, Reported, Text
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.draws.runs import Drawn
 from stc_toolkit.tables.columns import list_names
@@ -43,6 +43,7 @@ class NullTest(Reported):
     """
 
     def __init__(self, setting: text.Setting, *tables: pd.DataFrame) -> None:
+        check_made(setting, text.Setting, "NullTest", "result.test(attribute)")
         observed, self.draws = tables
         self.table = null_models.null_table(observed, self.draws)
         self._setting = setting
