@@ -1,6 +1,7 @@
 from . import datasets as datasets
 from .analysis.backbones.backbones import Backbones as Backbones
 from .analysis.draws.ensemble import Draws as Draws
+from .analysis.explorer.page import Explorer as Explorer
 from .analysis.nulls.null_test import NullTest as NullTest
 from .features.add_ties.completion import Completion as Completion
 from .features.add_ties.completion import add_ties as add_ties
