@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stc_toolkit.analysis.figures.canvas import axes_or_new, line_collection
+from stc_toolkit.analysis.figures.canvas import MOST_VECTORS, axes_or_new, line_collection
 from stc_toolkit.analysis.figures.palette import COLORS, PERSON_COLOR, WEAK_COLOR
 from stc_toolkit.solver.arrays import Flags, Ids
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 BLUE, VERMILION = COLORS[0], COLORS[1]
 MOST_DROPPED_DRAWN = 20_000  # In each panel. More would only be a darker haze.
 PANEL_INCHES = 3.4
+ABOVE: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "bottom"}
 
 
 def draw_backbones(
@@ -46,18 +47,12 @@ def draw_backbones(
         ties = np.random.default_rng(0).permutation(np.flatnonzero(flags))
         colors = to_rgba_array([VERMILION, BLUE], 0.9)[strong[ties].astype(np.intp)]
         ax.add_collection(line_collection(here[ends[ties]], colors=colors, linewidths=width))
-        (x, y), is_many = here.T, len(places) > 20_000
+        (x, y), is_many = here.T, len(places) > MOST_VECTORS
         ax.scatter(x, y, s=dot, c=PERSON_COLOR, linewidths=0, zorder=3, rasterized=is_many)
         caption = f"{flags.sum():,} kept, {(flags & strong).sum():,} of them strong"
         top = corner + np.array([wide / 2, tall + 0.03])
         for text, rise, size, weight in (method, 12, 11, "bold"), (caption, 0, 9, "normal"):
-            style: dict[str, Any] = {
-                "fontsize": size,
-                "fontweight": weight,
-                "ha": "center",
-                "va": "bottom",
-            }
-            ax.annotate(text, top, (0, rise), textcoords="offset points", **style)
+            ax.annotate(text, top, (0, rise), size=size, weight=weight, **ABOVE)
         ax.update_datalim([corner, corner + np.array([wide, tall + 0.14])])
     entries = {"kept, and strong": BLUE, "kept, but weak": VERMILION}
     entries["not kept (a sample)" if is_sampled else "not kept"] = WEAK_COLOR

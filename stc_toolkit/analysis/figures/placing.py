@@ -90,7 +90,7 @@ def _in_disk(whole: "igraph.Graph", people: list[int], pairs: float, depth: int 
     if len(people) <= FORCE_PEOPLE:
         room = np.full(len(people), ELBOW_ROOM / np.sqrt(len(people)))
         return _fitted(_apart(_by_force(graph, pairs), room, shrink=1.0, rounds=30))
-    communities = graph.community_leiden("modularity", weights="pull", n_iterations=2)
+    communities = graph.community_leiden("modularity", n_iterations=2)
     if not 1 < len(communities) <= 4 * FORCE_PEOPLE or depth > 2:
         return _sunflower(len(people))[::-1]  # People are in order of degree: hubs in the middle.
     radii = np.sqrt(np.array(communities.sizes()) / len(people))
@@ -126,7 +126,7 @@ def _apart(centers: np.ndarray, radii: np.ndarray, shrink: float, rounds: int) -
     reach = 1.1 * (radii[:, None] + radii)
     yielding = radii**2 / (radii[:, None] ** 2 + radii**2)
     points = (centers + 1e-6 * _sunflower(len(radii))) @ [1, 1j]
-    for _ in range(int(np.clip(2e7 / len(radii) ** 2, 2, min(rounds, 4 * len(radii))))):
+    for _ in range(int(np.clip(2e7 / len(radii) ** 2, 2, min(rounds, 10 * len(radii))))):
         away = points[:, None] - points
         distance = np.abs(away) + 1e-12
         push = np.maximum(reach - distance, 0) * yielding / distance

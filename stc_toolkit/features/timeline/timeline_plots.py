@@ -7,7 +7,7 @@ import pandas as pd
 
 from stc_toolkit.analysis.figures.canvas import axes_or_new
 from stc_toolkit.analysis.figures.marks import plain
-from stc_toolkit.analysis.figures.palette import COLORS, HAZE_COLOR, type_style
+from stc_toolkit.analysis.figures.palette import COLORS, HAZE_COLOR, label_name, type_style
 from stc_toolkit.features.timeline.changes import joined
 from stc_toolkit.features.timeline.cutting import FIRST_DATE, LAST_DATE
 from stc_toolkit.features.timeline.durations import SECOND
@@ -73,29 +73,19 @@ def draw_partners(
     line[shown] = np.arange(len(shown))
     line, (starts, ends) = line[whose], timeline.grid.edges(number)
     ends = np.minimum(ends, timeline.grid.edges(number + 1)[0])  # So that cells do not overlap.
-    left, right, top, bottom = (
-        _places(timeline, starts),
-        _places(timeline, ends),
-        line - 0.4,
-        line + 0.4,
-    )
-    cells = np.array([[left, top], [right, top], [right, bottom], [left, bottom]]).transpose(
-        2, 0, 1
-    )
+    left, right = _places(timeline, starts), _places(timeline, ends)
+    top, bottom = line - 0.4, line + 0.4
+    corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
+    cells = corners.transpose(2, 0, 1)
 
     ax, types = axes_or_new(ax, (8.5, 1.4 + 0.17 * max(len(shown), 5))), rows.options.types
     for label in np.unique(labels[line >= 0]):
         color, dashes = type_style(label) if label else (HAZE_COLOR, "solid")
-        name = f"type {types.name(label)}" if types.count > 1 or types.names else "strong"
         own, hatch = cells[(labels == label) & (line >= 0)], HATCHES[dashes]
-        style: dict[str, Any] = {
-            "facecolor": color,
-            "edgecolor": "white" if hatch else color,
-            "hatch": hatch,
-        }
-        name = plain(name) if label else "weak"
+        edge, name = "white" if hatch else color, plain(label_name(types, label), 28)
+        style: dict[str, Any] = {"facecolor": color, "edgecolor": edge, "hatch": hatch}
         ax.add_collection(PolyCollection(own, linewidth=0.3, label=name, **style))
-    names = [plain(name[:20]) for name in rows.ids.take([*people[shown], person]).to_pylist()]
+    names = [plain(name, 20) for name in rows.ids.take([*people[shown], person]).to_pylist()]
     ax.autoscale_view()
     ax.set_yticks(range(len(shown)), names[:-1], fontsize=8)
     ax.set_ylim(len(shown) - 0.4, -0.6)
