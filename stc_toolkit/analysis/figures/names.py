@@ -45,7 +45,7 @@ def write_names(
     for name, place, mark, radius in zip(names, places, marks, radii, strict=True):
         text = ax.annotate(name, place, (0, 0), textcoords="offset points", **style)
         half = np.divide(text.get_window_extent().size, 2 * point)
-        offsets = SIDES * (half + (radius + 1.5) / np.hypot(*SIDES.T)[:, None])
+        offsets = SIDES * (half + (radius + 2.5) / np.hypot(*SIDES.T)[:, None])
         centers = (mark + offsets)[:, None]
         covered = (np.abs(centers - taken) < half + taken_halves).all(axis=2)
         covered[:, : len(marks)] &= (marks != mark).any(axis=1)

@@ -18,7 +18,6 @@ from stc_toolkit.analysis.figures.marks import draw_people, plain
 from stc_toolkit.analysis.figures.names import names_of, write_names
 from stc_toolkit.analysis.figures.palette import (
     AMONG_COLOR,
-    PERSON_COLOR,
     WEAK_COLOR,
     label_name,
     type_styles,
@@ -36,7 +35,7 @@ STRONG_INK, WEAK_INK = 0.35, 0.15
 FAINTEST = 0.03  # Lower opacities are lost to rounding.
 MOST_WEAK_DRAWN = 150_000  # More would only be a darker haze.
 FIRM_SHARE = 0.9  # A firm tie is strong in at least this share of the draws.
-PALE = 0.3  # The opacity of a strong tie that is not firm.
+PALE = 0.4  # The opacity of a strong tie that is not firm.
 
 
 def draw_network(scene: Scene, ax: "Axes | None", layout: Any, weak: bool | None) -> "Axes":
@@ -67,10 +66,11 @@ def draw_ties(
     keys = _draw_strong(ax, scene, *strong) + keys
     if scene.shares is not None:
         firm, loose = is_firm.sum(), (is_strong & ~is_firm).sum()
+        color = keys[0][1]["color"]
         keys += [
             ("strong in", {}),
-            (f"≥ {FIRM_SHARE:.0%} of draws ({firm:,})", stroke(PERSON_COLOR, "solid", 2.2)),
-            (f"fewer ({loose:,})", stroke((PERSON_COLOR, PALE), "solid", 1.3)),
+            (f"≥ {FIRM_SHARE:.0%} of draws ({firm:,})", stroke(color, "solid", 2.2)),
+            (f"fewer ({loose:,})", stroke((color, PALE), "solid", 1.3)),
         ]
     return keys
 

@@ -106,7 +106,10 @@ def _by_force(graph: "igraph.Graph", pairs: float) -> np.ndarray:
     rounds = int(np.clip(2 * pairs / graph.vcount() ** 2, 40, 500))
     pulls = np.array(graph.es["pull"] if graph.ecount() else [])
     weights = (pulls * graph.vcount() / (pulls.sum() or 1)).tolist()
-    places = graph.layout_fruchterman_reingold(weights=weights, niter=rounds, grid=False).coords
+    first_step = np.sqrt(graph.vcount())  # With shorter ones, groups get caught in each other.
+    places = graph.layout_fruchterman_reingold(
+        weights=weights, niter=rounds, start_temp=first_step, grid=False
+    ).coords
     # Turn the long side to lie flat, and stretch the short one, so that the picture fills a page.
     places = _fitted(np.linalg.svd(_fitted(np.array(places)), full_matrices=False).U)
     # Even out the distances from the middle, or a few long tails would squeeze everyone else.

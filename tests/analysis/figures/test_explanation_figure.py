@@ -31,6 +31,7 @@ def pairs(table, *columns):
     return {frozenset(map(str, pair)) for pair in table[list(columns)].to_numpy()}
 
 
+@pytest.mark.slow
 def test_a_weak_tie_shows_each_rival_and_the_tie_that_is_missing(lesmis):
     result = stc.solve(lesmis, 2)
     for tie in result.ties().query("not strong")[::45].itertuples():

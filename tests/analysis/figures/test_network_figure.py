@@ -55,6 +55,7 @@ def test_weak_false_draws_the_strong_ties_and_no_other(club):
     assert legend(ax) == ["strong (25)"]
 
 
+@pytest.mark.slow
 def test_weak_ties_recede_as_they_grow_many_unless_they_are_asked_for(club, school):
     def opacity(result, **options):
         weak = lines(result.plot(blank_axes(), **options)).query("gray")
@@ -87,6 +88,35 @@ def test_everyone_gets_a_place_of_their_own(graph):
     assert np.isfinite(places.to_numpy()).all() and not places.duplicated().any()
 
 
+def test_firm_ties_stand_out(club):
+    draws = club.draws(20)
+    is_firm = (draws.ties["strong_share"] >= 0.9) & club.ties()["strong"]
+    ax = club.plot(blank_axes(), draws=draws)
+    strong = lines(ax).query("not gray")
+    drawn_firm = strong["ends"].isin(ends_of(club.ties()[is_firm], club.layout()))
+    firm, loose = (strong.loc[own, ["opacity", "width"]] for own in (drawn_firm, ~drawn_firm))
+    assert (firm.min() > 1.5 * loose.max()).all()
+    assert legend(ax)[-2:] == [f"≥ 90% of draws ({is_firm.sum()})", f"fewer ({len(loose)})"]
+
+
+def test_each_group_takes_its_own_shares():
+    edges = pd.DataFrame({"source": list("aabab"), "target": list("bccbc"), "wave": list("xxxyy")})
+    result = stc.solve(edges, by="wave")
+    draws = result.draws(40)
+    for wave, firm in ("x", 3), ("y", 0):
+        assert f"≥ 90% of draws ({firm})" in legend(
+            result.plot(blank_axes(), draws=draws, group=wave)
+        )
+
+
+def test_bad_arguments_are_refused(club):
+    for draws in stc.solve(stc.datasets.load("karate"), 2).draws(2), 100, club:
+        with pytest.raises(stc.InputError, match="this result's own"):
+            club.plot(blank_axes(), draws=draws)
+    with pytest.raises(stc.InputError, match="weak must be"):
+        club.plot(blank_axes(), weak="no")
+
+
 def test_a_person_without_weak_ties_keeps_only_their_circles(club):
     circles = club.circles()
     for person in 0, club.people().query("strong_ties == 0")["person"].iloc[0]:
@@ -95,6 +125,7 @@ def test_a_person_without_weak_ties_keeps_only_their_circles(club):
         assert {text.get_text() for text in ax.texts} == set(map(str, members))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("inches", "fewest"), [(9, 70), (5, 20)])
 def test_no_name_covers_another(lesmis, inches, fewest):
     figure = Figure((inches, 0.75 * inches), layout="compressed")
