@@ -1,7 +1,7 @@
 """The result of a run: the labeled table, its figures, and the questions it can answer."""
 
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from stc_toolkit.analysis.draws.ensemble import Draws
 from stc_toolkit.analysis.explanation import Explanation, explain
+from stc_toolkit.analysis.explorer.page import Explorer, explore
 from stc_toolkit.analysis.figures.given_layout import places_of
 from stc_toolkit.analysis.figures.scene import scene_of
 from stc_toolkit.analysis.scores import tie_scores
@@ -369,6 +370,29 @@ class Result(Proved):
 
         scene = scene_of(self._labeling, "plot", group, color, size, draws)
         return draw(scene, ax, person, layout, weak)
+
+    def explore(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        color: Hashable = None,
+        size: Hashable = None,
+        layout: Any = None,
+        show: Hashable | Iterable[Hashable] = (),
+        draws: Draws | None = None,
+    ) -> Explorer:
+        """Make a web page on which to click a person for their circles, or a tie for its reasons.
+
+        A notebook shows the page, and `path` saves it as one .html file that works offline.
+        `color`, `size` and `layout` are those of `plot`. `show` names further columns of `people()`
+        to show and to search; the page holds no others. With `draws`, arbitrary labels fade.
+
+        >>> import stc_toolkit as stc
+        >>> page = stc.solve(stc.datasets.load("karate")).explore(size="degree")
+        >>> page.html.startswith("<!doctype html>")
+        True
+        """
+        return explore(self._labeling, path, color, size, layout, show, draws)
 
     def layout(self, layout: Any = None, *, group: Any = ONLY_GROUP) -> pd.DataFrame:
         """Return the `x` and `y` at which `plot` draws each person, to keep or to use again.

@@ -59,6 +59,8 @@ def _label(arguments: Namespace, source: str, options: Options) -> Outcome:
             write_output(arguments, result.certificate(), path, ("center", "leaf"), about)
     if "plot" in given:
         save_picture(result.plot(blank_axes(), draws=draws), arguments.plot)
+    if "explore" in given:
+        result.explore(arguments.explore, draws=draws)
     for name, tidy in ("ties", result.ties), ("people", result.people):
         if f"{name}_out" in given:
             about = {"kind": name, "version": metadata["version"]}
@@ -94,8 +96,8 @@ def _label_on_cluster(arguments: Namespace, options: Options, cluster: Cluster) 
     from stc_toolkit.features.large.dask_folders import label_folder
 
     given = vars(arguments)
-    local = "certificate", "plot", "ties_out", "people_out", "store_people", "draws"
-    for name in *local, *options.reading.given:
+    local = "certificate", "plot", "ties_out", "people_out", "store_people", "draws", "explore"
+    for name in *local, *options.given:
         if name in given:
             raise InputError(
                 f"--{name.replace('_', '-')} cannot go with --scheduler and --by. Leave one out."
