@@ -93,6 +93,7 @@ def test_ordinary_additions_change_nothing(read, content):
         ('"from" "to"\n"a \\"b\\" c" "d  e"\n', [['a "b" c', "d  e"]]),
         ("from,to\n😀,🎉\n©®,±§\n", [["😀", "🎉"], ["©®", "±§"]]),
         ('"1","2","a to b"\n"3","4","b to a"\n', [[1, 2, "a to b"], [3, 4, "b to a"]]),
+        ('"1","2","a to b","a to b"\n"3","4","b to a","b to a"\n', [[1, 2, *["a to b"] * 2], [3, 4, *["b to a"] * 2]]),
         ("#,from,to\n1,5,6\n#2,6,7\n", [[1, 5, 6]]),
         ('from,to\nAl "Big" Lee,5\'1"\n', [['Al "Big" Lee', "5'1\""]]),
         ('from , to\n"a" , "b" \n', [["a", "b"]]),

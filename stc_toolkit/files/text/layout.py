@@ -48,6 +48,8 @@ def choose_separator(lines: list[str], quote: str, request: Request) -> str:
 
 def _weigh(sample: list[Row], sep: str, request: Request) -> _Evidence:
     rows = [row.cells for row in sample if not row.marked] or [row.cells for row in sample]
+    if sep == SPACES and 2 * sum(bool(re.search(r'[,;|]"', row[0])) for row in rows) > len(rows):
+        return _Evidence()  # The spaces are inside quoted fields, which a mark separates.
     top = rows[:MOST_TITLE_ROWS]
     rows = rows[next((k for k, row in enumerate(top) if len(row) > 1), 0) :]
     split = [row for row in rows if len(row) > 1]
