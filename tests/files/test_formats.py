@@ -1,5 +1,6 @@
 import json
 import zipfile
+from pathlib import Path
 
 import igraph
 import networkx as nx
@@ -164,6 +165,14 @@ def test_a_stray_cell_in_the_far_corner_is_refused(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(stc.InputError, match="limit"):
         stc.read_edges(tmp_path / "a.xlsx")
+
+
+def test_a_workbook_of_excel_97():
+    table = stc.read_edges(Path(__file__).with_name("calls.xls"))
+    assert table.to_numpy().tolist() == [
+        ["Zoë", "007", 1.5, pd.Timestamp("2024-03-04")],
+        ["007", "12", 2, pd.Timestamp("2024-03-05")],
+    ]
 
 
 def test_a_workbook_of_libreoffice(tmp_path):

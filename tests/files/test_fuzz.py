@@ -106,6 +106,7 @@ def ties_in(table):
     return table.iloc[:, :2].astype(str).to_numpy().tolist()
 
 
+@pytest.mark.slow
 def test_an_ordinary_file_is_never_refused_and_gives_its_ties(read):
     rng = random.Random(1)
     for _ in range(ROUNDS):
@@ -115,6 +116,7 @@ def test_an_ordinary_file_is_never_refused_and_gives_its_ties(read):
         assert ties_in(read(rng.choice([content, gzip.compress(content)]))) == ties, text
 
 
+@pytest.mark.slow
 def test_damage_to_one_line_never_loses_the_ties_of_another(read):
     rng, tables = random.Random(2), 0
     for _ in range(ROUNDS):
@@ -151,6 +153,7 @@ CELLS = ["a", "b", "c", "a;b", "NA", "", "0", "0", "1", "1", "2", "1.5", "x", "2
 NAMES = ["id", "f1", "f2", "source", "target", "weight", "", "a", "b"]
 
 
+@pytest.mark.slow
 def test_any_meaning_of_any_table_gives_ties_or_our_error(tmp_path):
     rng, path, taken = random.Random(0), tmp_path / "table.csv", 0
     for _ in range(ROUNDS):

@@ -310,6 +310,7 @@ def test_refusals_name_their_cause_in_any_thread(read, content, words):
         pool.submit(read, content).result()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_a_damaged_graph_file_gives_a_table_or_our_error(read):
     rng = random.Random(0)

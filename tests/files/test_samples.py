@@ -45,6 +45,7 @@ def test_small_awkward_files(case):
     check(INPUTS, case)
 
 
+@pytest.mark.slow
 def test_files_as_their_publishers_ship_them(real_data):
     for case in cases_in(real_data / "formats"):
         check(real_data / "formats", case)

@@ -5,12 +5,14 @@ import gzip
 import io
 import itertools
 import lzma
+import random
 import zipfile
 
 import pyarrow as pa
 import pytest
 
 import stc_toolkit as stc
+from stc_toolkit.files.text import fields
 from stc_toolkit.tables import limits
 
 ROWS = [["Zoë", "bo", 1.5], ["bo", "cy", 2.0], ["cy", "Zoë", 0.25], ["cy", "007", 4.0]]
@@ -26,6 +28,7 @@ def zipped(**files):
     return buffer.getvalue()
 
 
+@pytest.mark.slow
 def test_every_dialect_gives_the_same_rows(read):
     encodings = itertools.cycle(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
     dialects = itertools.product(
@@ -93,7 +96,10 @@ def test_ordinary_additions_change_nothing(read, content):
         ('"from" "to"\n"a \\"b\\" c" "d  e"\n', [['a "b" c', "d  e"]]),
         ("from,to\n😀,🎉\n©®,±§\n", [["😀", "🎉"], ["©®", "±§"]]),
         ('"1","2","a to b"\n"3","4","b to a"\n', [[1, 2, "a to b"], [3, 4, "b to a"]]),
-        ('"1","2","a to b","a to b"\n"3","4","b to a","b to a"\n', [[1, 2, *["a to b"] * 2], [3, 4, *["b to a"] * 2]]),
+        (
+            '"1","2","a to b","a to b"\n"3","4","b to a","b to a"\n',
+            [[1, 2, *["a to b"] * 2], [3, 4, *["b to a"] * 2]],
+        ),
         ("#,from,to\n1,5,6\n#2,6,7\n", [[1, 5, 6]]),
         ('from,to\nAl "Big" Lee,5\'1"\n', [['Al "Big" Lee', "5'1\""]]),
         ('from , to\n"a" , "b" \n', [["a", "b"]]),
@@ -163,9 +169,9 @@ def test_what_is_no_edge_table_is_named(read, content, words):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: b"a,b\n" + b"x" * (2 * limits.LINE_BYTES + 1), "Line 2 is longer"),
+        (lambda: b"a,b\n" + b"x" * (limits.LINE_BYTES + 1), "Line 2 is longer"),
         (lambda: b"from,to" + b",x" * limits.COLUMNS, "columns"),
-        (lambda: gzip.compress(b"1,2\n" * 2**22) * 64, "expands"),
+        (lambda: gzip.compress(b"1,2\n" * 2**18) * 1024, "expands"),
     ],
 )
 def test_limits(read, make, words):
@@ -187,6 +193,21 @@ def test_a_short_row_may_lack_its_last_cells_but_not_its_people(read):
     assert table.fillna("").sum(axis=1).tolist() == ["ab", "bcx", "ca", "cdy"]
     with pytest.raises(stc.InputError, match=r"Line 3.*cut off"):
         read("time,from,to\n1,a,b\n2,b")
+
+
+@pytest.mark.parametrize("sep", [",", " "])
+def test_the_quick_parser_agrees_with_the_general_one(sep):
+    rng, dialect, taken = random.Random(sep), fields.Dialect(sep, '"'), 0
+    cells = ["a", "1", "é", "a#", '"b"', '"c, d"', '"e""f"', '"g\nh"', "", " ", "#", '"', "//"]
+    for _ in range(500):
+        rows = (sep.join(rng.choices(cells, k=2)) for _ in range(rng.randint(1, 3)))
+        content = rng.choice(["\n", "\r\n"]).join(rows).encode()
+        if columns := fields.plain_columns(content, 0, dialect, 2):
+            general = [row.cells for row in fields.split_rows(fields.lines_of(content), dialect)]
+            quick = zip(*(column.to_pylist() for column in columns), strict=True)
+            assert [list(row) for row in quick] == general, content
+            taken += 1
+    assert taken > 100
 
 
 def test_an_error_counts_comments_and_breaks_in_quotes_as_lines(read):

@@ -53,12 +53,13 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
         top = ["", *top]
     widths = _widths(top, below, content, dialect, request)
     check_width(widths[-1], request)
-    body = content[len("".join(lines[: first.last_line]).encode()) :]
+    start = len("".join(lines[: first.last_line]).encode())
     short: list[tuple[int, int]] = []
-    if (columns := plain_columns(body, dialect, widths[-1])) is None:
-        rest = split_rows(lines_of(body), dialect, first.last_line + 1)
+    if (columns := plain_columns(content, start, dialect, widths[-1])) is None:
+        rest = split_rows(lines_of(content, start), dialect, first.last_line + 1)
         columns = as_columns(_fitted(rest, widths, are_tags, short, reading), widths[-1])
-    if options.quote in ('"', "'") and dialect.quote.encode() in body and not is_own_output(top):
+    has_quotes = options.quote in ('"', "'") and content.find(dialect.quote.encode(), start) >= 0
+    if has_quotes and not is_own_output(top):
         _refuse_swallowed_rows(columns, dialect.sep)
 
     if _counts_ties(top, columns, dialect.sep, request):

@@ -47,8 +47,9 @@ class Dialect(NamedTuple):
     quote: str  # Empty if quotation marks are text.
 
 
-def lines_of(content: bytes) -> io.TextIOWrapper:
-    return io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
+def lines_of(content: bytes, start: int = 0) -> io.TextIOWrapper:
+    (stream := io.BytesIO(content)).seek(start)
+    return io.TextIOWrapper(stream, "utf-8", newline="")
 
 
 def split_rows(
@@ -104,12 +105,12 @@ def as_columns(rows: Iterable[Cells], width: int) -> list[Column]:
     return [pa.chunked_array([batch[k] for batch in batches], pa.string()) for k in range(width)]
 
 
-def plain_columns(content: bytes, dialect: Dialect, width: int) -> list[Column] | None:
-    """Return None unless all rows have this width, with no comment, padding or odd quote."""
+def plain_columns(content: bytes, start: int, dialect: Dialect, width: int) -> list[Column] | None:
+    """Read from `start`, if all rows have this width, and no comment, padding or odd quote."""
     from pyarrow import csv as arrow_csv
 
     names = [str(k) for k in range(width)]
-    has_quotes = bool(dialect.quote) and dialect.quote.encode() in content
+    has_quotes = bool(dialect.quote) and content.find(dialect.quote.encode(), start) >= 0
     blocks = arrow_csv.ReadOptions(column_names=names, block_size=LINE_BYTES)
     rules = arrow_csv.ParseOptions(
         delimiter=dialect.sep,
@@ -118,16 +119,16 @@ def plain_columns(content: bytes, dialect: Dialect, width: int) -> list[Column] 
         ignore_empty_lines=False,
     )
     as_text = arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()))
-    if dialect.sep == SPACES:
-        content = content.replace(b"\t", b" ")
-    is_bare = dialect.sep != SPACES and not any(mark in content for mark in (b"#", b"%", b"/"))
-    if (is_bare and not has_quotes) or _is_plain(content, dialect):
+    is_spaced = dialect.sep == SPACES
+    body = pa.py_buffer(content.replace(b"\t", b" ") if is_spaced else content)[start:]  # No copy.
+    has_marks = any(content.find(mark, start) >= 0 for mark in (b"#", b"%", b"/"))
+    if not (is_spaced or has_quotes or has_marks) or _is_plain(body, dialect):
         with suppress(pa.ArrowInvalid):
-            return arrow_csv.read_csv(pa.BufferReader(content), blocks, rules, as_text).columns
+            return arrow_csv.read_csv(pa.BufferReader(body), blocks, rules, as_text).columns
     return None
 
 
-def _is_plain(content: bytes, dialect: Dialect) -> bool:
+def _is_plain(body: pa.Buffer, dialect: Dialect) -> bool:
     """Match the whole text against one pattern, at which Arrow's RE2 is quick."""
     q, sep = dialect.quote or r"\x00", re.escape(dialect.sep)
     quoted, bare = f"{q}([^{q}]|{q}{q})*{q}", rf"[^{q}{sep}\r\n]"
@@ -136,6 +137,6 @@ def _is_plain(content: bytes, dialect: Dialect) -> bool:
         row = f"({first}( {first})*)?"
     else:
         row = f"{first}?({sep}({quoted}|{bare}*))*"
-    buffers = [None, pa.py_buffer(np.array([0, len(content)], np.int64)), pa.py_buffer(content)]
-    text = pa.Array.from_buffers(pa.large_binary(), 1, buffers)  # With no copy.
+    offsets = pa.py_buffer(np.array([0, body.size], np.int64))
+    text = pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, body])
     return pc.match_substring_regex(text, rf"^({row}([\r\n]|$))*$")[0].as_py()
