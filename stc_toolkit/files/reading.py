@@ -30,7 +30,8 @@ from stc_toolkit.files.xml_graphs import declared_encoding
 from stc_toolkit.runtime.bundled import bundled_file
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.read_options import ReadOptions, Request
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading
 
 Reader = Callable[[Any, Request], EdgeTable]
@@ -57,7 +58,7 @@ _FORMATS: dict[str, tuple[str, Reader, tuple[str, ...]]] = {
 }
 
 
-def read_file(name: str, source: Hashable, target: Hashable, options: ReadOptions) -> EdgeTable:
+def read_file(name: str, source: Hashable, target: Hashable, options: Options) -> EdgeTable:
     """Read a file, a folder of Parquet files, or standard input for "-"."""
     path = None if name == "-" else _existing(name)
     request = Request(source, target, options, Reading("Parquet"))

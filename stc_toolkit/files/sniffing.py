@@ -18,7 +18,7 @@ _OTHER_BINARY = {
     "an R file": rb"RD[XA][23]\n|X\n\0\0\0",
     "an SPSS file": rb"\$FL[23]@",
     "a SAS file": rb"\0{12}\xc2\xea|HEADER RECORD\*",
-    "a MATLAB file": rb"MATLAB ",
+    "a MATLAB file": rb"MATLAB \d\.\d MAT",
     "a NumPy file or a pickle": rb"\x93NUMPY|\x80[\x04\x05]\x95",
     "an SQLite, HDF5 or Avro file": rb"SQLite format|\x89HDF|Obj\x01",
     "a tar, 7z or RAR archive": rb"(?s).{257}ustar[ \0]|7z\xbc\xaf|Rar!\x1a",

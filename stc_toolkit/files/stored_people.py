@@ -11,7 +11,8 @@ from stc_toolkit.files.metadata import damaged
 from stc_toolkit.files.parquet import read_parquet, to_arrow
 from stc_toolkit.tables.attributes import Attributes, parse_people
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable
-from stc_toolkit.tables.read_options import ReadOptions, Request
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading
 
 
@@ -30,7 +31,7 @@ def pack_people(known: Attributes) -> dict[str, Any]:
 def unpack_people(packed: dict[str, Any], edges: EdgeTable) -> Attributes:
     try:
         content = b64decode(packed["parquet"])
-        request = Request(NO_ENDS, NO_ENDS, ReadOptions(), Reading("Parquet"), len(content))
+        request = Request(NO_ENDS, NO_ENDS, Options(), Reading("Parquet"), len(content))
         frame = read_parquet(content, request).frame
         names = [tuple(name) if isinstance(name, list) else name for name in packed["columns"]]
         frame.columns = pd.Index(names, tupleize_cols=False)

@@ -19,7 +19,8 @@ from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.arrow import without_nested_dtypes
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import Room
-from stc_toolkit.tables.read_options import ReadOptions, Request
+from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import Reading
 
 STREAMS_FROM = 1_000_000  # Rows. A smaller file fits anyway, and is read once rather than twice.
@@ -65,7 +66,7 @@ class Excerpt:
         passed = [field.name for field in others if "dictionary<" not in str(field.type)]
         return replace(self, passed=tuple(passed), is_head=False)
 
-    def read(self, source: Hashable, target: Hashable, options: ReadOptions) -> EdgeTable:
+    def read(self, source: Hashable, target: Hashable, options: Options) -> EdgeTable:
         import pyarrow.parquet as pq
 
         table = self.head

@@ -10,7 +10,6 @@ import pytest
 
 import stc_toolkit as stc
 
-
 TIES = {("007", "Zoë"): 1.5, ("Zoë", "a&b"): 2.0, ("007", "a&b"): 1.0, ("7", "a&b"): 4.0}
 TABLE = pd.DataFrame(
     [(*pair, w) for pair, w in TIES.items()], columns=["source", "target", "weight"]

@@ -67,6 +67,7 @@ def outcome(read, content, **options):
         pytest.fail(f"{content!r} with {options} gave {error!r}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "least"), [("noise", 0.01), ("damaged", 0.2), ("options", 0.05)])
 def test_any_bytes_give_a_table_or_our_error(read, kind, least):
     rng, tables = random.Random(kind), 0

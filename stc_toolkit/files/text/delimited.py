@@ -159,7 +159,8 @@ def _widths(
     if dialect.sep != SPACES and (options.header or names_endpoints(top, request)):
         return range(min(2, len(top)), len(top) + 1)
     usual = usual_width(row.cells for row in below)
-    width = usual if usual > 1 and _COUNTS.fullmatch(" ".join(top)) else len(top)
+    is_odd = usual > 1 and all(len(row.cells) != len(top) for row in below)
+    width = usual if is_odd and _COUNTS.fullmatch(" ".join(top)) else len(top)
     return range(width, width + 1)
 
 

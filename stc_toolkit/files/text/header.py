@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.tables.cells import NO_VALUE
 from stc_toolkit.tables.columns import choose_endpoints, is_nameless, known_pairs, plain_name
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.reading import show
-from stc_toolkit.tables.values import NO_VALUE
 
 SAMPLE_ROWS = 1000
 """Guesses look at this many rows. More would be surer, and slower."""
@@ -20,6 +20,7 @@ POSITION = re.compile(r"column_([1-9]\d{0,5})")
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ]\d.*)?")
+_MARKS = [{"x", ""}, {"y", "n"}, {"yes", "no"}]
 _HEADER_WORD = re.compile(
     r"(first|second|left|right|start|end|other)?(id|v|x|var|col|column|field|node|vertex|name|"
     r"person|people|user|actor|author|coauthor|member|friend|contact|student|employee|manager|"
@@ -109,6 +110,8 @@ def _by_look(first: list[str], ends: list[int], below: list[list[str]]) -> bool:
     if own <= shapes and "a" not in own:
         return False
     if all(_HEADER_WORD.fullmatch(plain_name(first[k])) for k in ends):
+        return True
+    if any(_are_values(cells) or {cell.lower() for cell in cells} in _MARKS for cells in below):
         return True
     if shapes and "a" not in shapes and own.isdisjoint(shapes) and len(shapes) <= 2:
         return True
