@@ -184,7 +184,7 @@ def _with_people(labeling: Labeling, metadata: Metadata, people: Any, by: Any) -
     """Join the given attributes and the stored ones. Of two with one name, the given one stays."""
     rows, names = labeling.rows, list[Any]()
     if people is not None:
-        options = Options(people=people, by=by or None, progress=False)
+        options = Options(people=people, by=by, progress=False)
         given = run_on_rows(rows.table, options, lambda rows, clock: rows)
         options = replace(rows.options, people=given.options.people)
         rows = replace(rows, options=options, attributes=given.attributes)

@@ -123,11 +123,11 @@ def _columns(ties: Ties, solution: Solution) -> Columns:
     center = np.where((own[:, :1] == theirs).any(axis=1), own[:, 0], own[:, 1])
     person = np.append(ties.person, -1)
     wedge = (center, theirs.sum(axis=1) - center, own.sum(axis=1) - center)
-    values = (
+    values: tuple[np.ndarray, ...] = (
         *(*named_ends(ties, tie), claimed, _as_list(labels[tie]), reason),
         *(person[np.where(rival >= 0, who, -1)] for who in wedge),
     )
     layer, is_wedge = np.full(len(tie), None, object), rival >= 0
     if ties.layers is not None:
         layer[is_wedge] = ties.layers.open_in(instance, tie[is_wedge], rival[is_wedge])
-    return dict(zip(_NAMES, values, strict=True)) | {"layer": layer}
+    return dict(zip([*_NAMES, "layer"], [*values, layer], strict=True))
