@@ -22,6 +22,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "stc_toolkit"
 FUNCTIONS = [f for name in stc.__all__ if inspect.isfunction(f := getattr(stc, name))]
 FUNCTIONS += [stc.Kernel.solve]
+ANSWERS = [name for name in stc.__all__ if hasattr(getattr(stc, name), "methods")] + ["Kernel"]
 WITH_EXAMPLES = [
     ".".join(file.relative_to(ROOT).with_suffix("").parts)
     for file in sorted(PACKAGE.rglob("*.py"))
@@ -90,7 +91,7 @@ def test_a_notebook_has_outputs_and_runs(file, tmp_path):
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
 
 
-@pytest.mark.parametrize("name", ["Result", "Backbones", "Kernel", "Prediction", "Timeline"])
+@pytest.mark.parametrize("name", ANSWERS)
 def test_a_class_of_answers_says_what_to_call(name, karate):
     with pytest.raises(TypeError, match=rf"A {name} is not made by calling the class. Call \w+\."):
         getattr(stc, name)(karate)
