@@ -26,7 +26,7 @@ DRAWS = 3
 
 def score_strength(file: Path) -> Row:
     edges = stc.read_edges(file)
-    result, solving = timed(lambda: stc.solve(edges))
+    result, solving = timed(lambda: stc.solve(edges, where=True))
     stability, sampling = timed(result.stability)
     ranking = timed(result.strength)[1]
     scores = result.compare("weight")

@@ -5,6 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from stc_toolkit.analysis.explorer.page import check_page_path
 from stc_toolkit.analysis.figures.canvas import check_picture_path
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.writing import (
@@ -45,7 +46,7 @@ def input_path(name: str) -> str:
 
 
 def check_outputs(given: dict[str, Any], source: str) -> None:
-    names = "output", "ties_out", "certificate", "plot", "people_out"
+    names = "output", "ties_out", "certificate", "plot", "people_out", "explore"
     paths = [given[name] for name in names if name in given]
     refuse_graph(given.get("people_out"))
     if len({real_path(path) for path in paths}) < len(paths):
@@ -54,6 +55,8 @@ def check_outputs(given: dict[str, Any], source: str) -> None:
         check_writable(path, inputs=[source, given.get("people")])
         if path == given.get("plot"):
             check_picture_path(path)
+        elif path == given.get("explore"):
+            check_page_path(path)
         else:
             check_output_path(path)
     if "output" in given:

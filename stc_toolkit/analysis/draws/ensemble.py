@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from operator import index
 from typing import TYPE_CHECKING, Any
 
@@ -59,7 +59,8 @@ class Draws(Reported):
         progress = labeling.rows.options.progress
         self._drawn = watched(lambda clock: draw(labeling, n, seed, clock), progress)
         self._first_tie = np.cumsum([0, *(len(found.labels) for found in labeling.solutions)])
-        self._shares = self._split(sum(labels != 0 for labels in self._drawn.labels) / n)
+        times = reduce(np.add, (labels != 0 for labels in self._drawn.labels), np.zeros(1))
+        self._shares = self._split(times / n)
 
     def __len__(self) -> int:
         return len(self._drawn.labels)
@@ -136,8 +137,8 @@ class Draws(Reported):
         for k, (ties, draws) in enumerate(self._by_network()):
             counts[:, first[k] : first[k + 1]] = [_at_people(ties, labels) for labels in draws]
         entry = np.where(roster.member < 0, -1, first[roster.group] + roster.member)
-        degrees = [*(ties.instance.network.degree for ties in networks), [0]]
-        degree, mean = np.concatenate(degrees)[entry], counts.mean(axis=0)[entry]
+        degrees = end_to_end([ties.instance.network.degree for ties in networks], np.int64)
+        degree, mean = np.append(degrees, 0)[entry], counts.mean(axis=0)[entry]
         low, high = np.quantile(counts, MIDDLE, axis=0, method="inverted_cdf")[:, entry]
         return {
             "degree": degree,

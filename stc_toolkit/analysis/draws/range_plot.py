@@ -1,6 +1,6 @@
 """Draw each person's range of strong ties."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ def draw_ranges(people: pd.DataFrame, draws: int, ax: "Axes | None") -> "Axes":
     ax = axes_or_new(ax, (9, 4.2))
     people = people.sort_values(["strong_ties", "strong_high"], kind="stable")
     x, size = np.arange(len(people)), float(np.clip(300 / max(1, len(people)), 1, 5))
-    is_crowded = {"rasterized": len(people) > 5000}
+    is_crowded: dict[str, Any] = {"rasterized": len(people) > 5000}
     low, high = people["strong_low"], people["strong_high"]
     ranges = f"middle 95% of {draws:,} draws"
     ax.vlines(x, low, high, SKY, linewidth=1.2 * size, label=ranges, **is_crowded)

@@ -41,7 +41,7 @@ class Attribute(NamedTuple):
         if len(self.values) <= FEW_VALUES or isinstance(self.values, pd.Categorical):
             return False
         values = pd.Series(self.values).infer_objects()
-        return 2 * groups > people or (values.dtype.kind == "f" and bool((values % 1 > 0).any()))
+        return bool(2 * groups > people or (values.dtype.kind == "f" and (values % 1 > 0).any()))
 
 
 def find_attribute(labeling: Labeling, joined: Joined, attribute: Any) -> Attribute:
