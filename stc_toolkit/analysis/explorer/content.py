@@ -42,23 +42,26 @@ def content(
 ) -> Record:
     """`shares` has, for each network, the share of the draws in which each tie is strong."""
     options, roster = labeling.rows.options, labeling.roster
-    in_a_group = np.flatnonzero(roster.group >= 0)
-    look = looks.looks_of(labeling, color, size).take(in_a_group)
-    table = people_table(labeling).iloc[in_a_group]
+    tied = np.flatnonzero(roster.member >= 0)  # A table of people may hold many others.
+    look = looks.looks_of(labeling, color, size).take(tied)
+    table = people_table(labeling).iloc[tied]
     named = [column.name for column in (look.color, look.size) if column is not None]
     named = list(dict.fromkeys([*(find_column(table.columns, n, "show") for n in show), *named]))
 
-    people = pd.DataFrame({"name": [cell_text(person) for person in roster.ids.iloc[in_a_group]]})
+    people = pd.DataFrame({"name": [cell_text(person) for person in roster.ids.iloc[tied]]})
     people["values"] = [list(map(_text, row)) for row in table[named].to_numpy(object)]
     people["color"], people["marker"], color_legend = _colors(look)
     people["area"], size_legend = _areas(look)
     people.loc[people["area"].isna(), ["marker", "area"]] = MARKERS[looks.UNSIZED_SHAPE], 1.0
 
-    networks, members = [], people.groupby(roster.group[in_a_group]).indices
+    networks, members = [], people.groupby(roster.group[tied]).indices
     for number, (ties, solution) in enumerate(labeling):
+        if number not in members:  # The group has rows, but no tie.
+            continue
         own = roster.of(number)
-        x, y = _on_grid(places_of(ties, solution, own, layout)).T
-        source, target = own.places[ties.instance.network.ends].T
+        x, y = _on_grid(places_of(ties, solution, own, layout)[own.member >= 0]).T
+        position = np.argsort(own.member[own.member >= 0])
+        source, target = position[ties.instance.network.ends].T
         tie_columns = {"source": source, "target": target, **_tie_columns(ties, solution)}
         if shares is not None:
             tie_columns["share"] = shares[number].round(4)
@@ -66,7 +69,7 @@ def content(
             {
                 "key": ", ".join(map(_text, labeling.rows.keys.iloc[[number]].to_numpy(object)[0])),
                 **_proof(labeling, number),
-                "people": people.iloc[members.get(number, [])].assign(x=x, y=y).to_dict("list"),
+                "people": people.iloc[members[number]].assign(x=x, y=y).to_dict("list"),
                 "ties": {name: column.tolist() for name, column in tie_columns.items()},
             }
         )
@@ -88,8 +91,7 @@ def _text(value: Any) -> str:
 
 
 def _on_grid(places: np.ndarray) -> np.ndarray:
-    if len(places):
-        places = (places - places.min(axis=0)) / (np.ptp(places, axis=0).max() or 1.0)
+    places = (places - places.min(axis=0)) / (np.ptp(places, axis=0).max() or 1.0)
     return np.rint(GRID * places).astype(int)
 
 

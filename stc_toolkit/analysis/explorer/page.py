@@ -9,8 +9,6 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-import numpy as np
-
 from stc_toolkit.analysis.explorer.content import Record, content
 from stc_toolkit.analysis.figures.scene import shares_of
 from stc_toolkit.files.atomic import atomic_path
@@ -19,6 +17,7 @@ from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.summary import headline
 from stc_toolkit.runtime.errors import InputError, import_extra
 from stc_toolkit.runtime.memory import show_bytes
+from stc_toolkit.tables.ties import Ties
 
 PathLike = str | os.PathLike[str]
 
@@ -70,7 +69,7 @@ def explore(
     draws: Any = None,
 ) -> Explorer:
     """Make the page, and write it if there is a `path`."""
-    check_size(labeling.figures["ties"], int(np.count_nonzero(labeling.roster.group >= 0)))
+    check_size(labeling.networks)
     import_extra("bokeh", "explore", "The explorer")
     if path is not None:
         check_page_path(path, labeling.rows.paths)
@@ -82,7 +81,10 @@ def explore(
     return explorer
 
 
-def check_size(ties: int, people: int) -> None:
+def check_size(networks: list[Ties]) -> None:
+    """Refuse networks that no page could show. They need not be solved yet."""
+    ties = sum(one.instance.network.ties for one in networks)
+    people = sum(one.instance.network.people for one in networks)
     if ties == 0:
         raise InputError("There is no tie to explore. The summary says what became of the rows.")
     if ties > MOST_TIES or people > MOST_PEOPLE:

@@ -5,6 +5,7 @@ from argparse import Namespace
 import pandas as pd
 
 from stc_toolkit.analysis.draws.ensemble import Draws, check_whole
+from stc_toolkit.analysis.explorer.page import check_size
 from stc_toolkit.analysis.figures.canvas import blank_axes, save_picture
 from stc_toolkit.cli.outputs import Outcome, check_outputs, escapes, input_path, write_output
 from stc_toolkit.files.writing import (
@@ -12,15 +13,19 @@ from stc_toolkit.files.writing import (
     check_output_path,
 )
 from stc_toolkit.labeling import certificate, storing
+from stc_toolkit.labeling.labeling import Labeling, label
 from stc_toolkit.labeling.summary import headline, shortfalls
 from stc_toolkit.result.entry import open_table, options_in, solve_table
 from stc_toolkit.result.lean import open_lean
 from stc_toolkit.result.result import Result
+from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.reading import count, warn
+from stc_toolkit.tables.rows import Rows
+from stc_toolkit.tables.ties import Ties
 
 
 def run(arguments: Namespace) -> Outcome:
@@ -45,7 +50,7 @@ def _label(arguments: Namespace, source: str, options: Options) -> Outcome:
         table, excerpt = watched(lambda clock: open_table(source, options), options.progress), None
     if "output" in given:
         check_output_path(arguments.output, rows=len(table.frame))
-    result = solve_table(table, options)
+    result = solve_table(table, options, _label_for_page if "explore" in given else label)
     metadata = result._labeling.metadata()
     draws = result.draws(arguments.draws, seed=options.seed) if "draws" in given else None
 
@@ -90,6 +95,12 @@ def _with_draws(result: Result, draws: Draws, name: str) -> pd.DataFrame:
         strong_mean=own["strong_ties"], strong_low=own["strong_low"], strong_high=own["strong_high"]
     )
     return pd.concat([table, roster.attributes(taken=table.columns)], axis=1)
+
+
+def _label_for_page(rows: Rows, networks: list[Ties], clock: Clock) -> Labeling:
+    """Refuse a network that is too large to explore before solving it, and not after."""
+    check_size(networks)
+    return label(rows, networks, clock)
 
 
 def _label_on_cluster(arguments: Namespace, options: Options, cluster: Cluster) -> Outcome:

@@ -13,6 +13,8 @@ const number = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 10 }).
 const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 const pairName = ([one, other]) => `${one.name} – ${other.name}`;
 const joined = (items, separator) => items.map((item, k) => [k > 0 && separator, item]);
+const paragraph = (...children) => h("p", {}, children);
+const small = (...children) => h("small", {}, children);
 const note = (...children) => h("p", { className: "muted" }, children);
 
 /** Only all of the draws are 100%, and only none are 0%. */
@@ -96,7 +98,7 @@ function legend(network, hidden) {
       labelSample(label),
       DATA.labels[label].name,
       " ",
-      h("small", {}, number(sizes[label])),
+      small(number(sizes[label])),
     );
   };
   const key = (...children) => h("span", { className: "key" }, children);

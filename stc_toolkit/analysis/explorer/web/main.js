@@ -37,7 +37,7 @@ function draw({ focus }) {
   overview ??= networkScene(network, settings());
   picture.show(chosen ? sceneOf(network, settings(), chosen) : overview, { focus });
   byId("sorting").hidden = sceneOf !== personScene;
-  byId("shown").textContent = `${count(overview.ties.length, "tie")} shown`;
+  byId("shown").textContent = count(overview.ties.length, "tie");
 }
 
 function say(...content) {
@@ -121,7 +121,9 @@ byId("picture").onkeydown = (event) => {
   event.preventDefault();
   picture.move(...MOVES[event.key]);
 };
-document.onkeydown = ({ key }) => key === "Escape" && follow([]);
+document.onkeydown = ({ key }) => {
+  if (key === "Escape") follow([]);
+};
 
 byId("search").oninput = ({ target }) => {
   const text = target.value.trim();

@@ -3,6 +3,7 @@
 const FEW_RIVALS = 4;
 const FEW_NAMES = 12;
 const FEW_TIES = 40;
+const FIRM = 0.9; // The first questions are about labels that this share of the draws agree with.
 const MOST_COMPARED = 2000; // Weak ties among which to look for a surprising one, at the start.
 
 const RULE = {
@@ -40,68 +41,55 @@ function link(thing, text = nameOf(thing), strokesOf = () => glowOf(thing, setti
 }
 
 function card(thing, title, detail) {
-  return Object.assign(link(thing, [title, h("small", {}, detail)]), { className: "card" });
+  return Object.assign(link(thing, [title, small(detail)]), { className: "card" });
 }
 
 function names(people) {
-  const list = h("span");
-  const more = firstFew(list, people, FEW_NAMES, (person) => [
-    person !== people[0] && ", ",
-    link(person),
-  ]);
-  return h("p", {}, list, more && [" … ", more]);
+  const list = h("span", { className: "names" });
+  const more = firstFew(list, people, FEW_NAMES, (person) => [link(person), " "]);
+  return paragraph(list, more && ["… ", more]);
 }
 
 function networkPanel(network) {
-  const isWeighted = network.has("weight");
-  const weak = network.ties.filter((tie) => isWeak(tie) && !tie.known);
-  const sample = weak.filter((_, k) => k % Math.ceil(weak.length / MOST_COMPARED) === 0);
-  const surprise = isWeighted ? best(weak, (tie) => tie.weight) : best(sample, commonNeighbors);
-  const strongTies = (person) => [...person.ties.values()].filter(isStrong).length;
-  const center = best(network.people, strongTies);
-  const strong = [...center.ties.values()].filter(isStrong);
-  const held = best(strong, (tie) => tie.weight ?? commonNeighbors(tie));
+  const layers = network.has("layers") && " This holds within each layer.";
+  const cost = `The cost is the ${network.has("weight") ? "total weight" : "number"} of the weak ties. `;
   const arbitrary = network.ties.filter((tie) => tie.share > 0 && tie.share < 1).length;
+  const others = network.has("share")
+    ? `The draws are other labelings of about that cost. They disagree on ${count(arbitrary, "tie")}.`
+    : "Other labelings may cost the same, so a single label can be arbitrary.";
+  const types =
+    "Types have no fixed meaning: one color can stand for different things in different parts of the network.";
   return [
     h("h2", {}, "One rule gives the labels"),
-    h(
-      "p",
-      {},
-      RULE,
-      network.has("layers") && " This holds within each layer.",
-      " So some ties must be weak.",
-    ),
+    paragraph(RULE, layers, " So some ties must be weak."),
     DATA.problem === "stc" && byId("rule").content.firstElementChild.cloneNode(true),
     h("h3", {}, "Start here"),
-    surprise && card(surprise, `Why is ${nameOf(surprise)} weak?`, factsOf(surprise).join(" · ")),
-    held && card(held, `Why is ${nameOf(held)} strong?`, factsOf(held).join(" · ")),
-    held &&
-      card(
-        center,
-        `Who is in the circles of ${center.name}?`,
-        `${count(strong.length, "strong tie")}, and nobody has more`,
-      ),
+    firstQuestions(network),
     h("h3", {}, "How far to trust them"),
-    h(
-      "p",
-      {},
-      `The cost is the ${isWeighted ? "total weight" : "number"} of the weak ties. `,
-      network.proof,
-    ),
-    network.has("share")
-      ? h(
-          "p",
-          {},
-          `The draws are other labelings of about the same cost. ${count(arbitrary, "tie is", "ties are")} strong in some of them and weak in others, so that label is arbitrary.`,
-        )
-      : h("p", {}, "Other labelings may cost the same, so a single label can be arbitrary."),
-    TYPES.length > 1 &&
-      network.typesAreAlike &&
-      h(
-        "p",
-        {},
-        "Types have no fixed meaning: one color can stand for different things in different parts of the network.",
-      ),
+    paragraph(cost, network.proof),
+    paragraph(others),
+    TYPES.length > 1 && network.typesAreAlike && paragraph(types),
+  ];
+}
+
+/** Ask about a weak tie that looks strong, a strong one, and the person with most strong ties. */
+function firstQuestions({ people, ties }) {
+  const strongTies = (person) => [...person.ties.values()].filter(isStrong);
+  const center = best(people, (person) => strongTies(person).length);
+  const strong = strongTies(center);
+  const why = (candidates, verdict) => {
+    const firm = candidates.filter((tie) => !tie.known && !(firmness(tie) < FIRM));
+    const sample = firm.filter(
+      (tie, k) => tie.weight || k % Math.ceil(firm.length / MOST_COMPARED) === 0,
+    );
+    const tie = best(sample, (one) => one.weight ?? commonNeighbors(one));
+    return tie && card(tie, `Why is ${nameOf(tie)} ${verdict}?`, factsOf(tie).join(" · "));
+  };
+  const most = `${count(strong.length, "strong tie")}, and nobody has more`;
+  return [
+    why(ties.filter(isWeak), "weak"),
+    why(strong, "strong"),
+    strong.length > 0 && card(center, `Who is in the circles of ${center.name}?`, most),
   ];
 }
 
@@ -148,7 +136,7 @@ function circleSection(person, type, title) {
     labelSample(type),
     title,
     " ",
-    h("small", {}, count(members.length, "person", "people")),
+    small(count(members.length, "person", "people")),
   );
   return members.length > 0 && h("section", {}, heading, names(members));
 }
@@ -161,10 +149,18 @@ function personPanel(network, person) {
   const ties = [...TYPES, WEAK].flatMap(tiesWith);
   const columns = [
     { title: "Tie to", cell: (tie) => link(tie, otherEnd(tie, person).name) },
-    { title: "Label", cell: (tie) => [labelSample(tie.label), labelName(tie.label)] },
+    {
+      title: "Label",
+      cell: (tie) =>
+        h("span", { className: "label" }, labelSample(tie.label), labelName(tie.label)),
+    },
     network.has("layers") && { title: "Layers", cell: (tie) => tie.layers.join(", ") },
     network.has("weight") && { title: "Weight", isNumber: true, cell: (tie) => number(tie.weight) },
-    { title: "In common", isNumber: true, cell: (tie) => number(commonNeighbors(tie)) },
+    !network.has("layers") && {
+      title: "In common",
+      isNumber: true,
+      cell: (tie) => number(commonNeighbors(tie)),
+    },
     network.has("share") && {
       title: "Strong in",
       isNumber: true,
@@ -179,25 +175,20 @@ function personPanel(network, person) {
     note(factsOf(person).join(" · ")),
     circles.some(Boolean) && [circles, circleNote(network)],
     ties.length > 0 && [
-      h("h3", {}, "Ties ", h("small", {}, "Choose one to see why it has its label.")),
+      h("h3", {}, "Ties ", small("Choose one to see why it has its label.")),
       table(ties, FEW_TIES, columns),
     ],
   ];
 }
 
 function tiePanel(network, tie) {
-  const verdict = isWeak(tie) ? "weak" : "strong";
+  const [one, other] = tie.ends.map((person) => link(person));
+  const [verdict, opposite] = isWeak(tie) ? ["weak", "strong"] : ["strong", "weak"];
+  const doubt = `${firmness(tie) < 0.5 ? "Most" : "Some"} draws make it ${opposite}. The reasons below hold only for this labeling.`;
   return [
-    h(
-      "h2",
-      {},
-      joined(
-        tie.ends.map((person) => link(person)),
-        " – ",
-      ),
-      ` is ${verdict}`,
-    ),
+    h("h2", {}, one, " – ", other, ` is ${verdict}`),
     note(factsOf(tie).join(" · ")),
+    firmness(tie) < 1 && paragraph(h("b", {}, "This label is arbitrary. "), doubt),
     isWeak(tie) ? whyWeak(network, tie) : whyStrong(network, tie),
   ];
 }
@@ -205,9 +196,7 @@ function tiePanel(network, tie) {
 function whyStrong(network, tie) {
   const name = labelName(tie.label);
   return [
-    h(
-      "p",
-      {},
+    paragraph(
       name !== "strong" && ["Its label is ", h("b", {}, name), ". "],
       tie.known ? "That label is known. " : "",
       "It fits into a circle at both ends, so no rival is in its way.",
@@ -218,15 +207,13 @@ function whyStrong(network, tie) {
 }
 
 function whyWeak(network, tie) {
-  if (tie.known) return h("p", {}, "It is known to be weak.");
-  if (tie.weight === 0) return h("p", {}, "It weighs 0, so it is weak.");
+  if (tie.known) return paragraph("It is known to be weak.");
+  if (tie.weight === 0) return paragraph("It weighs 0, so it is weak.");
   const [one, other] = tie.ends.map((person) => person.name);
   const rival = DATA.problem === "stc" ? " to someone whom the other does not know" : "";
   const where = network.has("layers") ? ", in a layer that holds both ties" : "";
   return [
-    h(
-      "p",
-      {},
+    paragraph(
       `It cannot ${TYPES.length > 1 ? "share a type with" : "be strong beside"} a rival: a strong tie of ${one} or ${other}${rival}${where}.`,
     ),
     obstaclesOf(tie).map((obstacle) => obstacleSection(network, obstacle)),
@@ -265,7 +252,7 @@ function obstacleSection(network, { type, isAllowed, wedges }) {
   return section(
     [
       `is blocked by ${count(wedges.length, "rival")} `,
-      h("small", {}, joined([weight, known].filter(Boolean), ", ")),
+      small(joined([weight, known].filter(Boolean), ", ")),
     ],
     table(wedges, FEW_RIVALS, columns),
   );

@@ -64,7 +64,9 @@ class Picture {
   constructor(element, view) {
     this.element = element;
     this.plot = view.model;
+    this.plot.y_range.change.connect(() => (element.ariaBusy = true));
     this.plot.x_range.change.connect(() => {
+      element.ariaBusy = true;
       if (Math.abs(this.scale / this.scaleDrawn - 1) > 0.1) this.drawPeople();
     });
     view.repainted.connect(() => {
@@ -87,7 +89,8 @@ class Picture {
   /** `scenes.js` says what a scene holds. With `focus`, the view moves to that of the scene. */
   show(scene, { focus }) {
     this.scene = scene;
-    this.whole = boxAround(scene.people.map(scene.placeOf));
+    const rim = ({ x, y, radius }) => [-radius, radius].map((by) => ({ x: x + by, y: y + by }));
+    this.whole = boxAround([...scene.people.map(scene.placeOf), ...scene.disks.flatMap(rim)]);
     const extent = Math.max(this.whole.width, this.whole.height) || 1;
     this.spacing = extent / Math.sqrt(scene.people.length);
     this.element.ariaBusy = true;
@@ -198,7 +201,8 @@ class Picture {
     const room = (pixels, span) =>
       Math.max(pixels - 2 * MARGIN, MARGIN) / (span + this.spacing / 2);
     const scaleOf = (box) => Math.min(room(clientWidth, box.width), room(clientHeight, box.height));
-    const box = boxAround(people.map(this.scene.placeOf));
+    const box =
+      people === this.scene.people ? this.whole : boxAround(people.map(this.scene.placeOf));
     const scale = Math.min(scaleOf(box), ROOMY / this.spacing);
     if (scale > 1.25 * scaleOf(this.whole)) this.lookAt(box, scale);
     else this.lookAt(this.whole, scaleOf(this.whole));

@@ -89,36 +89,36 @@ function personScene(network, settings, person) {
 
 /** Put a person in the middle, and around them a disk for each circle and one for the weak ties. */
 function sortedByCircle(person, groups) {
-  const filled = groups.filter(({ members }) => members.length);
-  const most = Math.max(
-    1,
-    ...filled.filter(({ label }) => label !== WEAK).map(({ members }) => members.length),
-  );
-  const radii = filled.map(
-    ({ members }) => 0.4 + Math.sqrt(Math.min(members.length, 2 * most + 10)),
-  );
-  const total = radii.reduce((sum, radius) => sum + radius, 0);
+  const sizes = groups.map(({ members }) => members.length);
+  const room = 2 * Math.max(...sizes.slice(0, -1)) + 10; // More weak ties must move closer together.
+  const radii = sizes.map((size) => size && 0.4 + Math.sqrt(Math.min(size, room)));
+  const total = radii.reduce((sum, radius) => sum + radius);
   const [middle, disks] = [{ x: 0, y: 0 }, []];
   const places = new Map([[person, middle]]);
-  let turned = -Math.PI / 2 - (Math.PI * radii[0]) / total;
-  filled.forEach(({ label, members }, k) => {
+  let angle = Math.PI / 2 + (Math.PI * radii.at(-1)) / total; // The weak ties end up on the right.
+  for (const [k, { label, members }] of groups.entries()) {
+    if (!members.length) continue;
     const [radius, half] = [radii[k], (Math.PI * radii[k]) / total];
-    const center = polar((1.1 * radius) / Math.sin(Math.min(half, 0.8)), turned + half, middle);
-    members.forEach((member, place) =>
-      places.set(member, inDisk(center, radius, place, members.length)),
-    );
-    if (label !== WEAK)
-      disks.push({ ...center, radius, color: DATA.labels[label].color, alpha: 0.1 });
-    turned += 2 * half;
-  });
+    const center = polar((1.1 * radius) / Math.sin(Math.min(half, 0.8)), angle + half, middle);
+    const disk = {
+      ...center,
+      radius,
+      angle: angle + half,
+      color: DATA.labels[label].color,
+      alpha: 0.1,
+    };
+    members.forEach((member, place) => places.set(member, inDisk(disk, place, members.length)));
+    if (label !== WEAK) disks.push(disk);
+    angle += 2 * half;
+  }
   return { placeOf: (one) => places.get(one), disks };
 }
 
 /** A few people stand in a ring, and more like the seeds of a sunflower. */
-function inDisk(center, radius, place, people) {
-  if (people > 9)
-    return polar(0.92 * radius * Math.sqrt((place + 0.5) / people), place * GOLDEN_ANGLE, center);
-  return polar(people > 1 ? 0.68 * radius : 0, 0.3 + (2 * Math.PI * place) / people, center);
+function inDisk(disk, place, people) {
+  const share = (place + 0.5) / people;
+  if (people > 9) return polar(0.92 * disk.radius * Math.sqrt(share), place * GOLDEN_ANGLE, disk);
+  return polar(people > 1 ? 0.68 * disk.radius : 0, disk.angle + 2 * Math.PI * share, disk);
 }
 
 function tieScene(network, settings, tie) {
