@@ -19,7 +19,7 @@ def open_lean(edges: object, options: Options) -> tuple[EdgeTable, Excerpt | Non
 
     A file whose first rows raise any doubt is read whole, so that every check sees every column.
     """
-    changes_rows = options.shape or options.split or options.reading.given or options.quote != '"'
+    changes_rows = options.shape or options.split or options.given or options.quote != '"'
     if not changes_rows and (excerpt := Excerpt.of(edges)):
         try:
             head = load_quietly(excerpt, options)

@@ -11,15 +11,32 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from llvmlite import ir
 from numba import config, njit, types
+from numba.core import cgutils
 from numba.core.dispatcher import Dispatcher
-from numba.extending import intrinsic
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    _Intrinsic,
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    register_model,
+)
 
-from stc_toolkit.runtime.compiling import StepCompiler, keep_on_disk, refuse_uncompiled
+from stc_toolkit.runtime.compiling import (
+    LONG_LOOPS,
+    LoopCompiler,
+    StepCompiler,
+    keep_on_disk,
+    refuse_uncompiled,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 STEPS_PER_CALL = 20_000_000  # Of a compiled loop. Then it returns to Python, which hears Ctrl-C.
 AHEAD = 16  # Steps from a `prefetch` to its use. With fewer it is late, and with more evicted.
+
+_OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy", "no_rewrites": True}
 
 
 @cache
@@ -29,9 +46,9 @@ def _checksum(module: str) -> int:
     Numba's cache notices a change in a function's own file only, so this is part of each name.
     """
     names = {
-        value.__name__ if isinstance(value, ModuleType) else value.py_func.__module__
+        value.__name__ if isinstance(value, ModuleType) else value.__module__
         for value in vars(sys.modules[module]).values()
-        if isinstance(value, ModuleType | Dispatcher)
+        if isinstance(value, ModuleType | Dispatcher | _Intrinsic)
     }
     used = {name for name in names if name.startswith("stc_toolkit.")} | {__name__}
     file = Path(getattr(sys.modules[module], "__file__", ""))
@@ -44,7 +61,7 @@ def jit(function: Function) -> Function:
     if config.DISABLE_JIT:
         return cast(Function, refuse_uncompiled)
     function.__qualname__ += f"_{_checksum(function.__module__):08x}{config.BOUNDSCHECK or 0}"
-    dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher = njit(nogil=True, pipeline_class=LoopCompiler, **_OPTIONS)(function)
     keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
 
@@ -59,6 +76,12 @@ def subroutine(function: Function) -> Function:
     return _internal(function, forceinline=False)
 
 
+def vectorized(function: Function) -> Function:
+    """Compile a subroutine whose loops are long, so that LLVM may unroll and vectorize them."""
+    function.__qualname__ += LONG_LOOPS
+    return subroutine(function)
+
+
 def counters(**kinds: type) -> Callable[[], Any]:
     """Return a maker of records with these fields, all 0. Compiled code changes them in place."""
     dtype = np.dtype((np.record, list(kinds.items())))
@@ -68,7 +91,7 @@ def counters(**kinds: type) -> Callable[[], Any]:
 def _internal(function: Function, forceinline: bool) -> Function:
     if config.DISABLE_JIT:
         return function
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    options = {"no_cpython_wrapper": True, **_OPTIONS}
     dispatcher = njit(forceinline=forceinline, pipeline_class=StepCompiler, **options)(function)
     specialize = dispatcher.get_call_template
 
@@ -121,6 +144,40 @@ def prefetch(typing: Any, values: Any, position: Any) -> Any:
     return types.void(values, position), generate
 
 
+class _Bare(types.Type):
+    """The address of a named tuple. Numba would copy the whole tuple at each use and each call."""
+
+    def __init__(self, members: Any) -> None:
+        self.members = members
+        super().__init__(f"Bare({members})")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        return self.members.instance_class.__name__, ()
+
+
+@register_model(_Bare)
+class _BareModel(models.PrimitiveModel):
+    def __init__(self, known: Any, bare: _Bare) -> None:
+        super().__init__(known, bare, known.lookup(bare.members).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _BareMembers(AttributeTemplate):
+    key = _Bare
+
+    def generic_resolve(self, bare: _Bare, name: str) -> Any:
+        return dict(zip(bare.members.fields, bare.members, strict=True)).get(name)
+
+
+@lower_getattr_generic(_Bare)
+def _load_member(context: Any, builder: Any, bare: _Bare, address: Any, name: str) -> Any:
+    position = bare.members.fields.index(name)
+    member = builder.load(cgutils.gep_inbounds(builder, address, 0, position))
+    context.nrt.incref(builder, bare.members[position], member)
+    return member
+
+
 @intrinsic
 def pointers(typing: Any, arrays: Any) -> Any:
     """Turn a named tuple of flat arrays and numbers into one of bare pointers and numbers.
@@ -145,9 +202,7 @@ def pointers(typing: Any, arrays: Any) -> Any:
             value = builder.extract_value(args[0], position)
             if is_bared(member):
                 value = context.make_array(member)(context, builder, value).data
-            else:
-                context.nrt.incref(builder, member, value)
             values.append(value)
-        return context.make_tuple(builder, bare, values)
+        return cgutils.alloca_once_value(builder, context.make_tuple(builder, bare, values))
 
-    return bare(arrays), generate
+    return _Bare(bare)(arrays), generate

@@ -1,5 +1,6 @@
 """Around numba's compiler: spare it work, notice when it runs, and keep what it makes."""
 
+import gc
 from contextlib import suppress
 from hashlib import sha256
 from threading import Lock
@@ -11,17 +12,46 @@ from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 from stc_toolkit.runtime.errors import InputError
 
+LONG_LOOPS = "_long_loops"  # Ends the name of a function that LLVM may vectorize.
 
-class _StepLibrary(JITCodeLibrary):
-    """Holds the code of a step until it is linked into a caller. It has no machine code."""
 
-    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+class _LoopLibrary(JITCodeLibrary):
+    """Holds the code of a loop. It is optimized once, when its steps have been linked in."""
+
+    def add_ir_module(self, module: Any) -> None:
+        """Most loops here run over a few words. Unrolled, they are slower to compile and to run."""
+        for function in module.functions:
+            if not function.is_declaration:
+                function.attributes.add("noinline" if LONG_LOOPS in function.name else "optsize")
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+
+
+class LoopCompiler(Compiler):
+    """Compiles with the garbage collector at rest, which would go through numba's many objects."""
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LoopLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+
+class _StepLibrary(_LoopLibrary):
+    """Holds the code of a step until it is linked into a caller. It has no machine code."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
     def _optimize_final_module(self) -> None:
         pass
@@ -64,7 +94,9 @@ class _OptionalCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first import all that it can compile, which takes a second.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # A damaged pickle can raise anything.
             with suppress(OSError):
                 self.flush()  # An empty index lets the next save mend it.

@@ -82,11 +82,12 @@ def prefer(instance: Instance, labels: Labels, clock: Clock) -> Labels:
     leeways = tuning.LEEWAYS if instance.start is None else [0] * len(tuning.LEEWAYS)
     if network.ties > tuning.LEEWAY_UP_TO:
         leeways = [0] * (len(leeways) if is_guided else tuning.LARGE_PASSES)
+    swaps = instance.types > 1 or None
     for leeway in leeways:
         changes, wishes = 0, wishes._replace(leeway=leeway)
         for first in range(0, network.ties, TIES_PER_CALL):
             if clock.left() > 0:
-                changes += _move(net, circles, wishes, first, first + TIES_PER_CALL)
+                changes += _move(net, circles, wishes, first, first + TIES_PER_CALL, swaps)
         if leeway == 0 and changes <= tuning.FEW_CHANGES * network.ties:
             break
     fill(instance, circles, np.flatnonzero(circles.label == 0))
@@ -198,8 +199,18 @@ def _take_free_type(net: Rivals, circles: Circles, wishes: _Wishes, tie: int) ->
 
 
 @jit
-def _move(rivals: Rivals, labeling: Circles, all_wishes: _Wishes, first: int, stop: int) -> int:
-    """Offer each tie its types, until it takes one. Return the number of changes."""
+def _move(
+    rivals: Rivals,
+    labeling: Circles,
+    all_wishes: _Wishes,
+    first: int,
+    stop: int,
+    swaps: bool | None,
+) -> int:
+    """Offer each tie its types, until it takes one. Return the number of changes.
+
+    If `swaps` is None, as at one type, numba does not compile them.
+    """
     net, circles, wishes, changes = pointers(rivals), pointers(labeling), pointers(all_wishes), 0
     for tie in range(first, min(stop, len(labeling.label))):
         options, held, is_changed = wishes.allowed[tie], circles.label[tie], False
@@ -218,7 +229,7 @@ def _move(rivals: Rivals, labeling: Circles, all_wishes: _Wishes, first: int, st
             mates, blockers = mates_in(wishes.held[label]), rivals_in(wishes.held[label])
             is_promising = mates > 0 and blockers <= tuning.MOST_TIDIED
             coherence = mates - mates_in(wishes.held[held]) + wishes.leeway if is_promising else 0
-            if label != held and _is_wished(votes, restored, coherence):
+            if swaps is not None and label != held and _is_wished(votes, restored, coherence):
                 is_changed = _swap(net, circles, wishes, tie, label)
         if is_changed:
             changes += 1
