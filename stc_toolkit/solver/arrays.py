@@ -11,6 +11,8 @@ Offsets = NDArray[np.int64]
 
 Weights = NDArray[np.float64]
 
+Floats = NDArray[np.float32]
+
 Bits = NDArray[np.uint64]
 """Sets of up to 64 things. In a list of types, bit i - 1 stands for type i."""
 

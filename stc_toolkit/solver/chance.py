@@ -5,6 +5,8 @@ import numpy as np
 from stc_toolkit.runtime.compiled import inline
 from stc_toolkit.solver.arrays import Bits
 
+NOISE = -np.log((np.arange(4096, dtype=np.float32) + 0.5) / 4096)  # Exponential quantiles.
+
 
 def random_state(seed: int, *stream: int) -> Bits:
     """Return the state of a generator. Streams of one seed are unrelated."""

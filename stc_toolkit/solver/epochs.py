@@ -3,6 +3,8 @@
 The bound's task raises the bound, then rounds the relaxation to a labeling and anneals that. The
 search reheats the best labeling and cools it again. Each counts its own work, so the outcome is
 the same whether they run side by side or one after the other.
+
+On a network with many triangles, the last epoch takes the steps of `dense.py`.
 """
 
 from functools import partial
@@ -13,20 +15,21 @@ import numpy as np
 from stc_toolkit.runtime.clock import TICKS_PER_SECOND, Clock, Pace
 from stc_toolkit.runtime.workers import start
 from stc_toolkit.solver import costs, tuning
-from stc_toolkit.solver.arrays import Flags, Ids, Labels
+from stc_toolkit.solver.arrays import Flags, Ids, Labels, Weights
 from stc_toolkit.solver.best import Best
 from stc_toolkit.solver.bounds.ascent import Ascent
 from stc_toolkit.solver.budget import Footprint, epoch_shares, task_ticks
 from stc_toolkit.solver.chance import random_state
+from stc_toolkit.solver.dense import Dense
 from stc_toolkit.solver.exact.closing import close_small
-from stc_toolkit.solver.plan import Plan
+from stc_toolkit.solver.plan import CertificateKind, Plan
 from stc_toolkit.solver.rivals.circles import Circles
 from stc_toolkit.solver.rivals.labeling import circles_of, completed
 from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import rank_roughly
 from stc_toolkit.solver.search.merge import merge, renamings
 
-ASCENT_STREAM = 1000
+ASCENT_STREAM, PRICING_STREAM = 1000, 1001
 
 
 class Epochs:
@@ -37,7 +40,9 @@ class Epochs:
         random = random_state(plan.seed, ASCENT_STREAM)
         self.ascent = Ascent(best.instance, best.component, random, footprint.members_per_tie)
         self.side_by_side = plan.workers > 1 and footprint.side_by_side
+        self.spare_memory = plan.memory - footprint.bytes
         self.work = 0.0
+        self.best_certificate: CertificateKind | None = None
         self._paces: list[Pace] = []
 
     def run(self, ties: int, clock: Clock) -> None:
@@ -70,15 +75,25 @@ class Epochs:
         """Give each task `ticks` of work, and blend what they find."""
         best, proved = self.best, Event()
         active, labels, floor = best.active, best.labels, float(best.bounds.sum())
+        expected = min(ticks, clock.left() * TICKS_PER_SECOND)
+        dense = Dense.of(best, expected, self.spare_memory) if is_last else None
 
         def reheat() -> Circles:
             random = random_state(self.plan.seed, 2 * epoch + 1)
+            if dense and dense.suits_circle_move:
+                work = ticks * float(np.interp(self.instance.types, *tuning.CIRCLE_WORK))
+                found = dense.search(random, self._pace(clock, work, tuning.CIRCLE_SHARE, proved))
+                search = Search(self.instance, active, np.where(active, found, labels), random)
+                pace = self._pace(clock, ticks * (1 - tuning.CIRCLE_SHARE), 1.0, proved)
+                search.cool(tuning.AFTER_CIRCLES, pace, floor)
+                return completed(self.instance, search.best, self.order)
             search = Search(self.instance, active, labels, random)
             return self._cool(search, ticks, tuning.SEARCH_CAUTION, floor, clock, proved)
 
         beside = start(reheat) if self.side_by_side and ticks >= tuning.SHORTEST_THREAD else None
         try:
-            self._bound_and_round(epoch, ticks, clock.within(clock.left() * (1 if beside else 0.5)))
+            own = clock.within(clock.left() * (1 if beside else 0.5))
+            self._bound_and_round(epoch, ticks, dense, own)
             if best.open.any():
                 self._blend(beside.result() if beside else reheat(), is_last, clock)
         finally:
@@ -96,10 +111,33 @@ class Epochs:
                 if best.open.any() and clock.left() > 0:
                     best.offer(merge(instance, best.labels, circles_of(instance, names[worse])))
 
-    def _bound_and_round(self, epoch: int, ticks: float, clock: Clock) -> None:
+    def _bound_and_round(self, epoch: int, ticks: float, dense: Dense | None, clock: Clock) -> None:
         best, instance = self.best, self.instance
-        share, ties = tuning.BOUND_SHARE, int(np.count_nonzero(best.active))
-        with_crowds = instance.types > 1 and ties <= tuning.MOST_CROWDED
+        strength = self._bound_by_cliques(dense, epoch, ticks, clock) if dense else None
+        used = tuning.BOUND_SHARE
+        if strength is None or self.plan.exact:  # The exact solvers build on the stars.
+            used = self._bound_by_stars(ticks, tuning.BOUND_SHARE, clock)
+        if not best.open.any() or clock.left() <= 0:
+            return
+        if dense and dense.suits_circle_move and strength is not None:
+            return  # No rounding comes near that move, and the proof has taken its time.
+        active, random = best.active, random_state(self.plan.seed, 2 * epoch)
+        rounded = self._round(active, self.ascent.level if strength is None else strength)
+        search = Search(instance, active, rounded, random)
+        search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
+        floor = float(best.bounds.sum())
+        found = self._cool(search, ticks * (1 - used), tuning.ROUNDING_CAUTION, floor, clock)
+        self.work += search.spent
+        earlier = best.labels
+        best.offer(found.label)
+        if best.open.any():
+            best.offer(merge(instance, earlier, found))
+
+    def _bound_by_stars(self, ticks: float, share: float, clock: Clock) -> float:
+        """Spend up to a `share` of the work and of the time. Return the share that was spent."""
+        best = self.best
+        ties = int(np.count_nonzero(best.active))
+        with_crowds = self.instance.types > 1 and ties <= tuning.MOST_CROWDED
         if with_crowds:
             share = min(share, tuning.MOST_BOUND_TICKS * ties / ticks)
         pace = self._pace(clock, ticks, share)
@@ -108,24 +146,31 @@ class Epochs:
         self.ascent.rise(pace, enough, with_crowds, may_stall=True)
         best.raise_bounds(self.ascent.bounds)
         self.work += pace.spent
-        if not best.open.any() or clock.left() <= 0:
-            return
-        active, random = best.active, random_state(self.plan.seed, 2 * epoch)
-        search = Search(instance, active, self._round(active), random)
-        search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
-        ticks, floor = ticks * (1 - share * pace.done), float(best.bounds.sum())
-        found = self._cool(search, ticks, tuning.ROUNDING_CAUTION, floor, clock)
-        self.work += search.spent
-        best.offer(merge(instance, best.labels, found))
+        return share * pace.done
 
-    def _round(self, active: Flags) -> Labels:
+    def _bound_by_cliques(
+        self, dense: Dense, epoch: int, ticks: float, clock: Clock
+    ) -> Weights | None:
+        """Return how strong the relaxation has each tie, or None if the stars are as good."""
+        if epoch == 0:
+            self._bound_by_stars(ticks, tuning.TRIAL_SHARE, clock)
+        trial = clock.within(clock.left() * tuning.TRIAL_SHARE)
+        prices = dense.try_cliques(self.ascent.stars(), ticks * tuning.TRIAL_SHARE, trial)
+        self.best_certificate = "stars" if prices is None else "cliques"
+        if prices is None:
+            return None
+        pace = self._pace(clock, ticks, tuning.PRICING_SHARES[dense.suits_circle_move])
+        strength = dense.bound(prices, random_state(self.plan.seed, PRICING_STREAM), pace, clock)
+        self.work += pace.spent
+        return strength
+
+    def _round(self, active: Flags, strength: Weights) -> Labels:
         """Label the active ties afresh, those that the relaxation has strong first."""
         instance, ties = self.instance, self.order[active[self.order]]
-        lateness = np.clip(1.5 - self.ascent.level[ties], 0.25, 4.0)
+        lateness = np.clip(1.5 - strength[ties], 0.25, 4.0)
         kept = ~active if instance.required is None else ~active | instance.required
-        return completed(
-            instance, np.where(kept, self.best.labels, 0), ties[rank_roughly(lateness)]
-        ).label
+        labels = np.where(kept, self.best.labels, 0)
+        return completed(instance, labels, ties[rank_roughly(lateness)]).label
 
     def _cool(
         self,

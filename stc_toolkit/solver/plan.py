@@ -7,6 +7,8 @@ from stc_toolkit.runtime.workers import Executor
 from stc_toolkit.solver.arrays import Flags, Labels
 from stc_toolkit.solver.reduce.step import RuleCount
 
+CertificateKind = Literal["stars", "cliques"]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -46,3 +48,5 @@ class Solution:
     """The ticks that the bound took, which do not depend on `workers`."""
     held: Flags | None = None
     """With known labels: the strong ones that were kept."""
+    best_certificate: CertificateKind | None = None
+    """The kind that proves more, if the run has compared them."""

@@ -1,5 +1,6 @@
 """Solve one instance: reduce, search and bound, prove, and lift."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -39,9 +40,9 @@ def solve(instance: Instance, plan: Plan, clock: Clock, held: Labels | None = No
     labels = completed(kernel, labels, order).label
     if clock.left() <= tuning.FINISH_SECONDS * ties and not step.counts and len(order) == ties:
         return Solution(labels, 0.0, shortfalls=(Shortfall("time"),))  # Nothing to lift or fill.
-    best, work, shortfalls = Best(kernel, labels, step.offset), 0.0, list[Shortfall]()
+    best, epochs, shortfalls = Best(kernel, labels, step.offset), None, list[Shortfall]()
     if not best.is_over(plan.max_weak):
-        work, shortfalls = _improve(best, order, instance, plan, clock)
+        epochs, shortfalls = _improve(best, order, instance, plan, clock)
 
     clock.enter("checking", lambda: 1.0)
     labels = lift_and_fill(instance, step, best.labels)
@@ -51,7 +52,10 @@ def solve(instance: Instance, plan: Plan, clock: Clock, held: Labels | None = No
         shortfalls = []
     elif clock.status.squeezed:
         shortfalls.append(Shortfall("time"))
-    return Solution(labels, max(0.0, best.bound), step.counts, tuple(shortfalls), work)
+    found = Solution(labels, max(0.0, best.bound), step.counts, tuple(shortfalls))
+    if epochs is None:
+        return found
+    return replace(found, work=epochs.work, best_certificate=epochs.best_certificate)
 
 
 def lift_and_fill(instance: Instance, step: Step, kernel_labels: Labels) -> Labels:
@@ -76,8 +80,8 @@ def _reduce(instance: Instance, plan: Plan, clock: Clock) -> Step:
 
 def _improve(
     best: Best, order: Ids, original: Instance, plan: Plan, clock: Clock
-) -> tuple[float, list[Shortfall]]:
-    """Run the epochs, then the exact solvers if asked. Return the ticks spent, and shortfalls."""
+) -> tuple[Epochs | None, list[Shortfall]]:
+    """Run the epochs, then the exact solvers if asked. Also return what was left undone."""
     ties = original.network.ties
     footprint = plan_network(original.network, plan.memory)
     if clock.limit < inf:
@@ -85,13 +89,12 @@ def _improve(
     clock = clock.within(clock.left() - tuning.FINISH_SECONDS * ties)
     if clock.left() <= tuning.EPOCH_SECONDS * ties:
         clock.status.squeezed = True
-        return 0.0, []
+        return None, []
     epochs = Epochs(best, order, plan, footprint)
     epochs.run(ties, clock)
     shortfalls = [Shortfall("stars")] if footprint.members_per_tie < tuning.MEMBERS_PER_TIE else []
     if plan.exact and not best.is_over(plan.max_weak) and clock.left() > 0:
         clock.enter("proving")
-        room = int(plan.memory - footprint.bytes)
-        shortfalls += close_all(best, epochs.ascent.stars(), plan, room, clock)
+        shortfalls += close_all(best, epochs.ascent.stars(), plan, int(epochs.spare_memory), clock)
         clock.left()  # Notes whether the time ran out.
-    return epochs.work, shortfalls
+    return epochs, shortfalls

@@ -12,6 +12,10 @@ MOST_EPOCHS = (3, 2)  # More would prove easy networks sooner, and add overhead 
 LEAST_TICKS_PER_TIE = 1500  # An epoch with less would close nothing.
 BOUND_SHARE = 0.65  # Of the bound's task. More raises the bound, and leaves less to round it.
 MOST_BOUND_TICKS = 25e3  # For each tie of a small network. More hardly raises its bound.
+TRIAL_SHARE = 0.12  # Of the bound's task, to see whether cliques beat stars. Less may misjudge.
+PRICING_SHARES = (0.45, 0.7)  # Of the bound's task, with rounding after it and without.
+CIRCLE_SHARE, AFTER_CIRCLES = 0.92, 0.2  # Of the search, and the temperature for the other moves.
+CIRCLE_WORK = ((3, 8), (0.9, 2.0))  # Times a task's, by types: each type has circles to choose.
 SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
 
 # --- Ticks for each step, as measured. Too low, and a run takes longer than its budget says ---

@@ -34,6 +34,13 @@ class Stars(NamedTuple):
         prove_bounds(self, len(self.price), weight, np.zeros(len(weight), np.int32), cover, tally)
         return float(tally["best"][0]), cover
 
+    def member_ends(self, ends: Ids) -> Offsets:
+        """Return for each member the end at its star's center, given the `ends` of a network."""
+        starts, sizes = self.first[:-1], np.diff(self.first)
+        one, other = ends[self.member[starts]], ends[self.member[self.first[1:] - 1]]
+        center = np.where((one[:, :1] == other).any(axis=1), one[:, 0], one[:, 1])
+        return 2 * self.member.astype(np.int64) + (ends[self.member, 1] == np.repeat(center, sizes))
+
     def take(self, stars: np.ndarray) -> "Stars":
         sizes = self.first[stars + 1] - self.first[stars]
         first = np.zeros(len(stars) + 1, np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 from stc_toolkit.runtime.compiled import counters, inline, jit, lowest_bit, pointers, subroutine
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels, Offsets, Weights
-from stc_toolkit.solver.chance import draw
+from stc_toolkit.solver.chance import NOISE, draw
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.circles import (
     NONE,
@@ -34,7 +34,6 @@ from stc_toolkit.solver.rivals.circles import (
 from stc_toolkit.solver.search.chains import find_chain, room_for_chain, swap_chain
 
 JOURNAL_SIZE = 4096  # A compound move changes at most this many labels.
-NOISE = -np.log((np.arange(4096, dtype=np.float32) + 0.5) / 4096)  # Exponential quantiles.
 MOST_MATES = 1023  # More pull no harder.
 SCORE_STEPS, WORTH_STEPS = 1024, 256  # Scores are whole numbers, in steps of one over these.
 NO_KEY, NO_LIMIT = 1 << 62, 1 << 32
@@ -67,17 +66,20 @@ class Moves(NamedTuple):
     journal: Offsets  # What a compound move has changed, as `_journal_entry`s.
 
 
-def new_moves(instance: Instance, active: Flags, labels: Labels, random: Bits) -> Moves:
-    """The weak ties are the cost, so they say which weight is typical, and how hot a tie can get.
+def typical_weight(instance: Instance, weak: Flags) -> float:
+    """The mean of the weak ties. A few very heavy ties are strong anyway, and do not spoil it."""
+    return (float(instance.weight[weak].mean()) if weak.any() else 0.0) or instance.mean_weight
 
-    A few very heavy ties, which are strong anyway, then do not spoil it for the others.
-    """
-    weak = instance.weight[active & (labels == 0)]
-    typical = (float(weak.mean()) if len(weak) else 0.0) or instance.mean_weight
+
+def new_moves(instance: Instance, active: Flags, labels: Labels, random: Bits) -> Moves:
+    """The weak ties say which weight is typical, and how hot a tie can get."""
+    weak = active & (labels == 0)
+    typical = typical_weight(instance, weak)
     weight = np.maximum(instance.finite_weight / typical, np.where(active, 1e-300, 0.0))
     lightest = float(weight.min(where=active, initial=1))
     uniform = bool(lightest == weight.max(where=active, initial=1))
-    felt = np.minimum(instance.weight, tuning.HOTTEST_WEIGHT * weak.max(initial=typical)) / typical
+    heaviest = instance.weight.max(where=weak, initial=typical)
+    felt = np.minimum(instance.weight, tuning.HOTTEST_WEIGHT * heaviest) / typical
     at = _position()
     at.behind = 0.0 if len(labels) <= tuning.MOST_RECORDED else np.inf
     return Moves(
