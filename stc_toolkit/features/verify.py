@@ -1,8 +1,8 @@
 """Check a labeled table, and a certificate, whatever made them."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from math import isclose
 from typing import Any, Literal
 
@@ -10,14 +10,25 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.files.loading import EdgeTable
-from stc_toolkit.labeling.certificate import FLAWS, FLAWS_IN_LAYERS, StarTable, certified_bound
+from stc_toolkit.labeling.certificate import (
+    FLAWS,
+    FLAWS_IN_LAYERS,
+    StarTable,
+    certified_bounds,
+    is_of_stars,
+)
+from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.one_group import Unset
 from stc_toolkit.labeling.summary import amount
-from stc_toolkit.result.entry import options_in, public, run, stored_in
+from stc_toolkit.result.entry import open_table, options_in, public, run, stored_in
 from stc_toolkit.result.lean import open_lean, open_stars
+from stc_toolkit.result.result import Result
 from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.solver import costs
+from stc_toolkit.solver.arrays import Labels
 from stc_toolkit.solver.bounds.checking import FlawedStar
 from stc_toolkit.solver.instance import MAX_TYPES
+from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table
 from stc_toolkit.tables.groups import with_keys
 from stc_toolkit.tables.labels import label_names
@@ -48,6 +59,8 @@ class Verdict:
         What the certificate proves, not rounded. None without a sound certificate.
     notes
         What was assumed, and whether a file's stored cost is no longer that of its labels.
+    result
+        The labels as a `Result`, with the certificate's bound or else 0. None if not valid.
     """
 
     valid: bool
@@ -55,6 +68,12 @@ class Verdict:
     violations: pd.DataFrame
     lower_bound: float | None = None
     notes: tuple[str, ...] = ()
+    _labeling: Callable[[], Labeling | None] = field(default=lambda: None, repr=False)
+
+    @cached_property
+    def result(self) -> Result | None:
+        labeling = self._labeling() if self.valid else None
+        return None if labeling is None else Result(labeling)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -103,9 +122,9 @@ def verify(
     """Check that no rivals share a type, and work out the cost and a certificate's bound.
 
     `labeled` is a table or a path with the column `tie_type`, and `certificate` a table or a path
-    with the columns of `Result.certificate`. For a Parquet file that this toolkit wrote, `types`
-    and the options marked "as stored" default to those it was made with. For anything else, the
-    types are counted, and the options have the defaults of `solve`.
+    with the columns of `Result.certificate`, of either kind. For a Parquet file that this toolkit
+    wrote, `types` and the options marked "as stored" default to those it was made with. For
+    anything else, the types are counted, and the options have the defaults of `solve`.
 
     References
     ----------
@@ -130,12 +149,14 @@ def verify(
     if shape == "matrix":  # Its codes stood in cells, and may be people of the long table.
         given["missing"] = []
     options = Options(**given)
-    table, notes = open_lean(labeled, options)[0], []
+    (table, excerpt), notes = open_lean(labeled, options), []
     if types is None:
         options = replace(options, types=_types_in_use(table, options.prefix))
         notes.append(f"types is not given, so it is taken from the labels: {options.types.option}.")
     stars = None if certificate is None else open_stars(certificate)
-    verdict = run(table, options, partial(_judge, stars))
+    verdict = _judge(table, options, stars)
+    if excerpt is not None:  # A result has all the file's columns, and not only those read so far.
+        verdict = replace(verdict, _labeling=partial(_read_whole, labeled, options, stars))
     shared = (stored.keys() & given.keys()) - {"types", "shape", "split", "quote"}
     claimed = figures.get("cost") if all(given[name] == stored[name] for name in shared) else None
     if verdict and claimed is not None and not isclose(claimed, verdict.cost):
@@ -154,22 +175,57 @@ def _types_in_use(table: EdgeTable, prefix: str) -> TypeSet:
     return TypeSet(len(names), tuple(names)) if names else TypeSet(1)
 
 
-def _judge(stars: StarTable | None, rows: Rows, networks: list[Ties], clock: Clock) -> Verdict:
-    row_labels = read_row_labels(rows.table, rows.options.types, rows.options.prefix)
+def _read_whole(path: Any, options: Options, stars: StarTable | None) -> Labeling | None:
+    verdict = _judge(open_table(path, options), options, stars)
+    return verdict._labeling() if verdict else None
+
+
+def _judge(table: EdgeTable, options: Options, stars: StarTable | None) -> Verdict:
+    labels = read_row_labels(table, options.types, options.prefix)
+    return run(table, options, partial(_verdict, labels, stars))
+
+
+def _verdict(
+    labels: Labels, stars: StarTable | None, rows: Rows, networks: list[Ties], clock: Clock
+) -> Verdict:
     clock.enter("checking")
-    audits = [audit(ties, row_labels) for ties in networks]
+    audits = [audit(ties, labels) for ties in networks]
     cost = sum(t.scale.cost(a.labels) for t, a in zip(networks, audits, strict=True))
     groups = np.repeat(np.arange(len(audits)), [len(found.row) for found in audits])
     violations = with_keys(violations_table(rows, audits), rows.keys, groups)
-    bound = None
+    bounds, bound = [0.0] * len(networks), None
     if stars is not None:
         try:
-            bound = certified_bound(rows, networks, stars)
+            bounds = certified_bounds(rows, networks, stars, clock)
+            bound = float(sum(t.scale.bound(b) for t, b in zip(networks, bounds, strict=True)))
         except FlawedStar as flaw:
-            star = show(stars("star").column("star").iloc[flaw.args[0]])
             violations = violations.convert_dtypes()
             violations = violations.reindex(range(len(violations) + 1))
             flaws = FLAWS if rows.layers is None else FLAWS_IN_LAYERS
-            violations.loc[violations.index[-1], "fault"] = f"star {star} {flaws[flaw.args[1]]}"
+            fault = f"{_name_row(stars, flaw.args[0])} {flaws[flaw.args[1]]}"
+            violations.loc[violations.index[-1], "fault"] = fault
     shown = int(cost) if cost.denominator == 1 else float(cost)
-    return Verdict(violations.empty, shown, violations, bound)
+    labeling = partial(_foreign_labeling, rows, networks, [a.labels for a in audits], bounds)
+    return Verdict(violations.empty, shown, violations, bound, _labeling=labeling)
+
+
+def _name_row(certificate: StarTable, row: int) -> str:
+    def cell(name: str) -> str:
+        return show(certificate(name).column(name).iloc[row])
+
+    if is_of_stars(certificate):
+        return f"star {cell('star')}"
+    return f"center {cell('center')} with leaf {cell('leaf')}"
+
+
+def _foreign_labeling(
+    rows: Rows, networks: list[Ties], labels: list[Labels], bounds: list[float]
+) -> Labeling:
+    """`Result` adds the label columns itself, so the table loses its own."""
+    frame = rows.table.frame.drop(columns=list(label_names(rows.options.prefix)), errors="ignore")
+    rows = replace(rows, table=replace(rows.table, frame=frame))
+    solutions = [
+        Solution(own, float(costs.round_up(ties.instance.weight_unit, max(bound, 0.0))))
+        for ties, own, bound in zip(networks, labels, bounds, strict=True)
+    ]
+    return Labeling(rows, [replace(ties, rows=rows) for ties in networks], solutions, foreign=True)

@@ -1,8 +1,8 @@
-"""The stars of a certificate as a table in the user's ids, and the bound that one proves."""
+"""A certificate as a table in the user's ids, and the bound that one proves."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,15 @@ from stc_toolkit.labeling.tables import Columns, stack
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Ids
-from stc_toolkit.solver.bounds.certifying import certify, certify_in_parts
-from stc_toolkit.solver.bounds.checking import FlawedStar, proved_bound
+from stc_toolkit.solver.bounds.certifying import certify, certify_by_cliques, certify_in_parts
+from stc_toolkit.solver.bounds.checking import FlawedStar, proved_bound, proved_by_cliques
 from stc_toolkit.solver.bounds.stars import Stars, joined
 from stc_toolkit.solver.budget import is_large
-from stc_toolkit.solver.plan import Plan, Solution
+from stc_toolkit.solver.plan import CertificateKind, Plan, Solution
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.groups import match_groups, with_keys
 from stc_toolkit.tables.ids import number_people, positions_in
+from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 
@@ -33,14 +34,41 @@ StarTable = Callable[[str | None], EdgeTable]
 FLAWS = {
     "price": "needs a price of 0 or more",
     "center": "needs one center and one price",
-    "tie": "holds a tie that is not in the network",
+    "tie": "names a tie that is not in the network",
     "rivals": "has two leaves who know each other",
     "group": "is in a group that the table does not have",
+    "twice": "has more than one row",
 }
 FLAWS_IN_LAYERS = FLAWS | {"rivals": "has two ties that are rivals in no layer"}
 
 
-def certificate_table(labeling: Labeling) -> pd.DataFrame:
+def check_kind(kind: object) -> None:
+    if not isinstance(kind, str) or kind not in get_args(CertificateKind):
+        raise InputError(f'The kind of a certificate is "stars" or "cliques", not {show(kind)}.')
+
+
+def certificate_table(labeling: Labeling, kind: str = "stars") -> pd.DataFrame:
+    return _clique_table(labeling) if kind == "cliques" else _star_table(labeling)
+
+
+def _clique_table(labeling: Labeling) -> pd.DataFrame:
+    def find(ties: Ties, solution: Solution, plan: Plan, clock: Clock) -> Columns:
+        ends, prices = certify_by_cliques(ties.instance, solution, plan, clock)
+        person = ties.person[ties.instance.network.ends.ravel()]
+        return {
+            "center": person[ends],
+            "leaf": person[ends ^ 1],
+            "price": ties.scale.weights(prices),
+        }
+
+    found = dict(zip(labeling.networks, labeling.map(find), strict=True))
+    table, groups = stack(
+        labeling, lambda ties, _: found[ties], ["center", "leaf", "price"], ["center", "leaf"]
+    )
+    return with_keys(table, labeling.rows.keys, groups)
+
+
+def _star_table(labeling: Labeling) -> pd.DataFrame:
     def find(ties: Ties, solution: Solution, plan: Plan, clock: Clock) -> Stars:
         return certify(ties.instance, solution.lower_bound, plan, clock)
 
@@ -92,20 +120,27 @@ def store_in_parts(labeling: Labeling, path: str, metadata: dict[str, Any]) -> N
 
 
 def _star_columns(ties: Ties, stars: Stars, first_number: int) -> Columns:
-    sizes, starts, ends = np.diff(stars.first), stars.first[:-1], ties.instance.network.ends
-    one, other = ends[stars.member[starts]], ends[stars.member[starts + 1]]
-    is_first = (one[:, 0] == other[:, 0]) | (one[:, 0] == other[:, 1])
-    center = np.repeat(np.where(is_first, one[:, 0], one[:, 1]), sizes)
+    sizes, ends = np.diff(stars.first), ties.instance.network.ends
+    at_center = stars.member_ends(ends)
     return {
         "star": np.repeat(first_number + np.arange(len(sizes)), sizes),
-        "center": ties.person[center],
-        "leaf": ties.person[ends[stars.member, 0] ^ ends[stars.member, 1] ^ center],
+        "center": ties.person[ends.ravel()[at_center]],
+        "leaf": ties.person[ends.ravel()[at_center ^ 1]],
         "price": np.repeat(ties.scale.weights(stars.price), sizes),
     }
 
 
-def certified_bound(rows: Rows, networks: list[Ties], stars: StarTable) -> float:
-    """Return what the stars prove, or raise FlawedStar with a row and one of the FLAWS."""
+def is_of_stars(certificate: StarTable) -> bool:
+    return "star" in certificate("star").frame.columns
+
+
+def certified_bounds(
+    rows: Rows, networks: list[Ties], stars: StarTable, clock: Clock
+) -> list[float]:
+    """Return what a certificate of either kind proves of each network, in the solver's weights.
+
+    Or raise FlawedStar with a row and one of the FLAWS.
+    """
 
     def column(name: str) -> pd.Series:
         return stars(name).column(name, "The certificate's")
@@ -116,7 +151,8 @@ def certified_bound(rows: Rows, networks: list[Ties], stars: StarTable) -> float
         del cells
         return positions_in(ids, rows.ids)[own]
 
-    star, center, leaf = _star_numbers(column("star")), people("center"), people("leaf")
+    center, leaf, has_stars = people("center"), people("leaf"), is_of_stars(stars)
+    star = _star_numbers(column("star")) if has_stars else np.zeros(len(center), np.int32)
     price = column("price")
     if price.dtype.kind not in "iuf" and len(price):
         raise InputError("The certificate's column 'price' must hold numbers.")
@@ -130,13 +166,16 @@ def certified_bound(rows: Rows, networks: list[Ties], stars: StarTable) -> float
         with np.errstate(over="ignore"):  # A price that overflows is a flaw.
             units = prices[own] if ties.scale.unit == 1 else prices[own] / float(ties.scale.unit)
         try:
-            proved = proved_bound(ties.instance, star[own], center[own], leaf[own], units)
+            if has_stars:
+                proved = proved_bound(ties.instance, star[own], center[own], leaf[own], units)
+            else:
+                proved = proved_by_cliques(ties.instance, center[own], leaf[own], units, clock)
         except FlawedStar as flaw:
             row = flaw.args[0] if isinstance(own, slice) else own[flaw.args[0]]
             raise FlawedStar(row, flaw.args[1]) from None
-        bounds.append(ties.scale.bound(proved))
+        bounds.append(proved)
         number[ties.person] = -1
-    return float(sum(bounds))
+    return bounds
 
 
 def _star_numbers(names: pd.Series) -> Ids:

@@ -35,7 +35,15 @@ REFERENCES = (
     "and strong triadic closure parameterized by distance to low-degree graphs. "
     "arXiv:2002.08659.",
 )
-LAYERS_AFTER = "Oettershagen, Konstantinidis, Ranjbar and Italiano (2024). arXiv:2409.08405."
+LAYERS_AFTER = (
+    "Oettershagen, Konstantinidis, Ranjbar and Italiano (2026). Consistent tie-strength labeling "
+    "for multilayer strong triadic closure. Data Mining and Knowledge Discovery, 40. "
+    "doi:10.1007/s10618-026-01216-9."
+)
+PROVES_MORE = {
+    "cliques": 'Here certificate(kind="cliques") proves more than one of stars.',
+    "stars": 'Here a certificate of stars, the default, proves about as much as kind="cliques".',
+}
 
 
 def amount(value: float) -> str:
@@ -114,13 +122,16 @@ def _facts(labeling: Labeling) -> list[tuple[str, str]]:
         what = "for the weak ties, each of which weighs its number of layers"
     known = count_known(labeling)
     answer = "valid labeling that keeps those known labels" if known else "valid labeling"
+    found = "handed in" if labeling.is_foreign else f"found in {labeling.seconds:.2f} s"
+    kinds = {solution.best_certificate for solution in labeling.solutions}
+    advice = [] if figures["optimal"] else [PROVES_MORE[k] for k in PROVES_MORE if k in kinds]
     facts = [
         ("Input", _input(labeling)),
         ("Network", f"{_people(labeling)} and {count(figures['ties'], 'tie')}{groups}."),
         ("Reduced", _reduced(labeling)),
         ("Labels", _labels(labeling)),
-        ("Cost", f"{amount(figures['cost'])} {what}, found in {labeling.seconds:.2f} s."),
-        ("Proof", proof(figures, answer)),
+        ("Cost", f"{amount(figures['cost'])} {what}, {found}."),
+        ("Proof", " ".join([proof(figures, answer), *advice[:1]])),
     ]
     if options.layer is not None:
         names = _layer_names(labeling)
@@ -145,7 +156,7 @@ def _layer_names(labeling: Labeling) -> list[str]:
 def layer_definition(problem: str) -> str:
     unless = "and no tie between the other two people" if problem == "stc" else "of them"
     return (
-        f"After Oettershagen et al. (2024), a pair of people has one label in all layers, and two "
+        f"After Oettershagen et al. (2026), a pair of people has one label in all layers, and two "
         f"ties that share a person may not be strong with the same type if some layer holds both "
         f"{unless}."
     )
@@ -205,6 +216,8 @@ def _labels(labeling: Labeling) -> str:
 def _reduced(labeling: Labeling) -> str:
     reductions = reductions_table(labeling)
     removed = int(reductions["ties"].sum())
+    if labeling.is_foreign:
+        return "The labels were checked here, and not searched for."
     if removed == 0 and labeling.origin and labeling.origin.note:
         return "The file does not say."
     if removed == 0:
@@ -255,10 +268,11 @@ def methods(labeling: Labeling) -> Text:
         if options.weight is None:
             goal = "total weight (a tie weighs its number of layers)"
     sentences = [
-        f"We labeled each of {count(figures['ties'], 'tie')} among {_people(labeling)}"
+        f"{'We took labels that mark' if labeling.is_foreign else 'We labeled'} each of "
+        f"{count(figures['ties'], 'tie')} among {_people(labeling)}"
         f"{groups} as weak or strong, with {count(types.count, 'type')} of strong tie{named}, by "
         f"{model}: nobody has strong ties of one type to two people {rule}, and the {goal} of "
-        f"weak ties is minimized.",
+        f"weak ties {'is the cost' if labeling.is_foreign else 'is minimized'}.",
         *[layer_definition(options.problem)] * (options.layer is not None),
         direction(options),
     ]
@@ -276,15 +290,8 @@ def methods(labeling: Labeling) -> Text:
             f"{changed:,} changed."
         )
     condition = " given the known labels" if known else ""
-    reduced = "" if options.rules == ("none",) else "data reduction (Grüttemeier et al. 2020), "
-    last = (
-        ", a Lagrangian lower bound and exact solving"
-        if options.exact
-        else " and a Lagrangian lower bound"
-    )
     sentences += [
-        f"We used stc_toolkit {labeling.version} (rules {', '.join(options.rules) or 'none'}, "
-        f"{search_settings(options)}), with {reduced}local search{last}.",
+        _how_found(labeling),
         f"The labeling has {count(figures['n_weak'], 'weak tie')} and "
         f"{costs_and_proof(figures, 'labeling', condition)}",
         "Other labelings of the same cost may exist.",
@@ -297,3 +304,19 @@ def methods(labeling: Labeling) -> Text:
         sentences.append("The types are interchangeable, and have no fixed meaning.")
     references = [*REFERENCES, *[LAYERS_AFTER] * (options.layer is not None)]
     return paragraph(sentences, references)
+
+
+def _how_found(labeling: Labeling) -> str:
+    options, toolkit = labeling.rows.options, f"stc_toolkit {labeling.version}"
+    if labeling.is_foreign:
+        return f"The labels were found by other means, and we checked them with {toolkit}."
+    reduced = "" if options.rules == ("none",) else "data reduction (Grüttemeier et al. 2020), "
+    last = (
+        ", a Lagrangian lower bound and exact solving"
+        if options.exact
+        else " and a Lagrangian lower bound"
+    )
+    return (
+        f"We used {toolkit} (rules {', '.join(options.rules) or 'none'}, "
+        f"{search_settings(options)}), with {reduced}local search{last}."
+    )

@@ -1,4 +1,4 @@
-"""Find priced stars on the original network, for a bound that anyone can check."""
+"""Find prices on the original network, for a bound that anyone can check."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,20 +7,25 @@ from functools import partial
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock, Pace
+from stc_toolkit.solver.arrays import Ids, Weights
 from stc_toolkit.solver.blocks.bounding import Bounding
 from stc_toolkit.solver.blocks.choosing import goes_by_blocks
 from stc_toolkit.solver.blocks.tuning import BOUND_SHARE
 from stc_toolkit.solver.blocks.whole import Whole
 from stc_toolkit.solver.bounds.ascent import Ascent
+from stc_toolkit.solver.bounds.checking import clique_bound, priced_neighborhoods
+from stc_toolkit.solver.bounds.pricing import Pricing, prices_of_stars
 from stc_toolkit.solver.bounds.stars import Stars, joined
 from stc_toolkit.solver.budget import epoch_shares, plan_network, task_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.plan import Plan
+from stc_toolkit.solver.plan import Plan, Solution
+from stc_toolkit.solver.search.moves import typical_weight
 
 CERTIFICATE_STREAM = 2000
 NEAR = 2e-3  # A bound within this share of its goal gets more epochs to reach it.
 MORE_EPOCHS = 2  # More rarely reach it, and each takes as long as solving.
+STARS_SHARE = 0.4  # Of the effort and the time for cliques, to find the prices that they start at.
 
 
 def certify(instance: Instance, goal: float, plan: Plan, clock: Clock) -> Stars:
@@ -33,8 +38,7 @@ def certify_in_parts(instance: Instance, goal: float, plan: Plan, clock: Clock) 
 
     Lists are left out, so the stars hold for any lists.
     """
-    network, types = instance.network, instance.types
-    plain = replace(Instance.plain(network, types, instance.problem), weight=instance.weight)
+    network, types, plain = instance.network, instance.types, _without_lists(instance)
     if goal <= 0 or not plain.contested.any():
         return
     if goes_by_blocks(network, plan):
@@ -45,6 +49,36 @@ def certify_in_parts(instance: Instance, goal: float, plan: Plan, clock: Clock) 
         yield from (_gainful(stars, types) for stars in bounding.stars())
     else:
         yield _certify_undivided(plain, goal, plan, clock)
+
+
+def certify_by_cliques(
+    instance: Instance, solution: Solution, plan: Plan, clock: Clock
+) -> tuple[Ids, Weights]:
+    """Return ends of ties with prices for the clique bound: the stars', or better ones."""
+    plain, goal = _without_lists(instance), solution.lower_bound
+    if goal <= 0 or not plain.contested.any():
+        return np.zeros(0, np.int32), np.zeros(0)
+    memory = plan.memory - plan_network(plain.network, plan.memory).bytes
+    around = priced_neighborhoods(plain, plain.contested, memory)
+    quick = replace(plan, effort=plan.effort * STARS_SHARE)
+    stars = _certify_undivided(plain, goal, quick, clock.within(clock.left() * STARS_SHARE))
+    bound, prices = clique_bound(plain, around, prices_of_stars(plain, around, stars), clock)
+    if bound < goal * (1 - 1e-4):
+        typical = typical_weight(plain, plain.contested & (solution.labels == 0))
+        pricing = Pricing(
+            plain, around, prices, typical, random_state(plan.seed, CERTIFICATE_STREAM)
+        )
+        pace = Pace(clock, plan.effort * task_ticks(plain.network.ties), clock.left() / 2)
+        clock.enter("pricing cliques", lambda: pace.done)
+        pricing.rise(pace)
+        better, rounded = clique_bound(plain, around, pricing.prices, clock)
+        prices = rounded if better > bound else prices
+    return around.end[prices > 0], prices[prices > 0]
+
+
+def _without_lists(instance: Instance) -> Instance:
+    plain = Instance.plain(instance.network, instance.types, instance.problem)
+    return replace(plain, weight=instance.weight)
 
 
 def _certify_undivided(plain: Instance, goal: float, plan: Plan, clock: Clock) -> Stars:

@@ -1,26 +1,32 @@
-"""Check stars that came from anywhere, and work out the bound that they prove."""
+"""Check prices that came from anywhere, and work out the bound that they prove."""
 
 from typing import Literal
 
 import numpy as np
 
+from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.compiled import jit, pointers
+from stc_toolkit.runtime.errors import InputError
+from stc_toolkit.runtime.memory import free_memory, show_bytes
 from stc_toolkit.solver.arrays import Flags, Ids, Offsets, Weights
 from stc_toolkit.solver.blocks.choosing import is_checked_by_lookup
+from stc_toolkit.solver.bounds.clique_proof import prove_cliques
 from stc_toolkit.solver.bounds.stars import Stars, joined
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
 from stc_toolkit.solver.rivals.circles import Rivals
 from stc_toolkit.solver.rivals.growing import Growth, begin_star, fits_star, join_star, new_growth
 from stc_toolkit.solver.rivals.lookup import Wedges, are_rivals, next_shared, seek, wedges_of
+from stc_toolkit.solver.rivals.neighborhoods import Neighborhoods, bytes_of, neighborhoods_of
 
 ROWS = 1 << 20  # Checked at once. More take more memory, and hear Ctrl-C later.
+CLIQUE_TICKS, CLIQUE_TICKS_PER_TIE = 5e9, 2e5  # Past these, heaviest cliques are overestimated.
 
-Flaw = Literal["price", "center", "tie", "rivals", "group"]
+Flaw = Literal["price", "center", "tie", "rivals", "group", "twice"]
 
 
 class FlawedStar(Exception):
-    """The arguments are the position of a row of that star, and its `Flaw`."""
+    """The arguments are the position of a row of the certificate, and its `Flaw`."""
 
 
 def proved_bound(instance: Instance, star: Ids, center: Ids, leaf: Ids, price: Weights) -> float:
@@ -42,15 +48,56 @@ def proved_bound(instance: Instance, star: Ids, center: Ids, leaf: Ids, price: W
     return max(0.0, joined(parts).bound(instance.weight)[0])
 
 
+def proved_by_cliques(
+    instance: Instance, center: Ids, leaf: Ids, price: Weights, clock: Clock
+) -> float:
+    """The same for prices on the ends of ties. An end that has no row has price 0."""
+    network = instance.network
+    _refuse(~(np.isfinite(price) & (price >= 0)), "price")
+    tie = _ties_between(instance, center, leaf)
+    end = 2 * tie + (network.ends[tie, 1] == center)
+    _refuse(np.bincount(end)[end] > 1, "twice")
+    by_end = np.bincount(end, price, 2 * network.ties)
+    if not by_end.any():
+        return 0.0
+    around = priced_neighborhoods(instance, by_end.reshape(-1, 2).any(axis=1), free_memory())
+    return clique_bound(instance, around, by_end[around.end], clock)[0]
+
+
+def priced_neighborhoods(instance: Instance, ties: Flags, memory: float) -> Neighborhoods:
+    """Return those of some ties, or refuse if they would not fit."""
+    needed = bytes_of(np.bincount(instance.network.ends[ties].ravel()))
+    if needed > memory:
+        raise InputError(
+            f"A certificate of cliques for this network needs an estimated {show_bytes(needed)} "
+            f"of memory, but there is room for {show_bytes(memory)}. Use one of stars."
+        )
+    return neighborhoods_of(instance, np.where(ties, 0, -1))
+
+
+def clique_bound(
+    instance: Instance, around: Neighborhoods, prices: Weights, clock: Clock
+) -> tuple[float, Weights]:
+    """Return what prices by slot prove in a certificate, and the prices as they were rounded."""
+    ticks = CLIQUE_TICKS + CLIQUE_TICKS_PER_TIE * instance.network.ties
+    parts, rounded = prove_cliques(instance, around, prices, ticks, clock)
+    return float(parts.sum()), rounded
+
+
+def _ties_between(instance: Instance, center: Ids, leaf: Ids) -> Ids:
+    _refuse((center < 0) | (leaf < 0), "tie")
+    tie = instance.network.find_ties(center, leaf)
+    _refuse(tie < 0, "tie")
+    return tie
+
+
 def _checked(instance: Instance, star: Ids, center: Ids, leaf: Ids, price: Weights) -> Stars:
     network = instance.network
     starts = np.flatnonzero(np.append(True, np.diff(star) != 0))
     first = np.repeat(starts, np.diff(np.append(starts, len(star))))
     _refuse(~(np.isfinite(price) & (price >= 0)), "price")
     _refuse((center != center[first]) | (price != price[first]), "center")
-    _refuse((center < 0) | (leaf < 0), "tie")
-    tie = network.find_ties(center, leaf)
-    _refuse(tie < 0, "tie")
+    tie = _ties_between(instance, center, leaf)
     once = np.unique(first * network.people + leaf, return_index=True)[1]  # A repeat adds nothing.
     offsets = np.searchsorted(first[once], np.append(starts, len(star)))
     if is_checked_by_lookup(network):
