@@ -153,7 +153,7 @@ class _Bare(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
-        return self.members.instance_class.__name__, ()
+        return f"Bare{zlib.crc32(self.name.encode())}", ()  # The whole name would be very long.
 
 
 @register_model(_Bare)
