@@ -17,7 +17,7 @@ from stc_toolkit.analysis.scores import tie_scores
 from stc_toolkit.analysis.scores.comparison import compare
 from stc_toolkit.labeling import graph, storing, tables
 from stc_toolkit.labeling import summary as text
-from stc_toolkit.labeling.certificate import certificate_table
+from stc_toolkit.labeling.certificate import certificate_table, check_kind
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number, with_everyone
 from stc_toolkit.labeling.overruled import count_known, overruled_table
@@ -81,23 +81,28 @@ class Result(Proved):
         """The known labels that were not kept, each with the wedge or other cause behind that."""
         return overruled_table(self._labeling)
 
-    def certificate(self) -> pd.DataFrame:
-        """Return priced stars that prove a lower bound, a row for each tie of each star.
+    def certificate(self, kind: str = "stars") -> pd.DataFrame:
+        """Return prices that prove a lower bound, for `verify` to check.
 
-        The columns are any `by` columns, `star`, `center`, `leaf` and `price`; `verify` checks
-        them. They are found on the first call, which can take as long as solving did. Their
-        bound can be below `lower_bound`, which also counts reductions, lists and exact solves.
+        After any `by` columns, the kind "stars" has `star`, `center`, `leaf` and `price`, a row
+        for each tie of each star. "cliques" has no `star`, and a row for each priced end of a tie;
+        it proves more on dense networks. Prices are found on the first call, which can take as
+        long as solving did. Their bound can be below `lower_bound`, which also counts reductions,
+        lists and exact solves.
 
         >>> import stc_toolkit as stc
         >>> result = stc.solve(stc.datasets.load("karate"))
         >>> round(stc.verify(result.edges, 1, certificate=result.certificate()).lower_bound)
         53
         """
-        return self._certificate.copy()
+        check_kind(kind)
+        if kind not in self._certificates:
+            self._certificates[kind] = certificate_table(self._labeling, kind)
+        return self._certificates[kind].copy()
 
     @cached_property
-    def _certificate(self) -> pd.DataFrame:
-        return certificate_table(self._labeling)
+    def _certificates(self) -> dict[str, pd.DataFrame]:
+        return {}
 
     def to_parquet(self, path: str | os.PathLike[str], *, people: bool = False) -> None:
         """Write `edges` with the options and the proof, for `load`.

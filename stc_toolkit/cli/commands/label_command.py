@@ -35,6 +35,8 @@ def run(arguments: Namespace) -> Outcome:
         return _label_on_cluster(arguments, options, options.scheduler)
     source = input_path(arguments.input)
     check_outputs(given, source)
+    if "certificate_kind" in given and "certificate" not in given:
+        raise InputError("--certificate-kind needs --certificate: the file to write.")
     check_whole(("--draws", given.get("draws", 1), 1))
     if "plot" in given and options.by:
         raise InputError("--plot draws one network, so it cannot go with --by. Leave one out.")
@@ -57,11 +59,12 @@ def _label(arguments: Namespace, source: str, options: Options) -> Outcome:
     # The labeled table is written last, so that no failure leaves it replaced.
     if "certificate" in given:
         about = {"kind": "certificate", "version": metadata["version"]}
-        path = arguments.certificate
-        if path.lower().endswith(PARQUET) and certificate.comes_in_parts(result._labeling):
+        path, kind = arguments.certificate, given.get("certificate_kind", "stars")
+        may_stream = kind == "stars" and path.lower().endswith(PARQUET)
+        if may_stream and certificate.comes_in_parts(result._labeling):
             certificate.store_in_parts(result._labeling, path, about)
         else:
-            write_output(arguments, result.certificate(), path, ("center", "leaf"), about)
+            write_output(arguments, result.certificate(kind), path, ("center", "leaf"), about)
     if "plot" in given:
         save_picture(result.plot(blank_axes(), draws=draws), arguments.plot)
     if "explore" in given:
