@@ -18,5 +18,5 @@ for extra, more in project["optional-dependencies"].items():
 for requirement in requirements:
     if floor := re.match(r"([\w.-]+)(?:\[.*\])?>=([\w.]+)", requirement):
         print(f"{floor[1]}=={floor[2]}")
-    elif not requirement.startswith(project["name"]):
+    elif not requirement.startswith(project["name"]) and "sys_platform" not in requirement:
         sys.exit(f"{requirement} declares no floor. Write it as name>=version.")
