@@ -40,8 +40,8 @@ def load_table(
             "target must be the name of a column, not a list. For several columns of people, pass "
             "shape='nominations' too."
         )
-    ends = (None, None) if options.shape else (options.source, options.target)
-    table, layout = read_table(edges, *ends, options), None
+    source, target = (None, None) if options.shape else (options.source, options.target)
+    table, layout = read_table(edges, source, target, options), None
     hints, is_named = hints_of(table.frame), (options.source, options.target) != (None, None)
     is_table = table.graph is None and any(name in table.reading.format for name in _TABLES)
     is_trusted = hints.get("trusted") is True or not is_table

@@ -33,8 +33,8 @@ def open_people(people: object, edges: EdgeTable, by: tuple[Hashable, ...]) -> p
         table = from_object(people, NO_ENDS, NO_ENDS) if path is None else _read(path, edges)
     except InputError as error:
         raise InputError(f"people cannot be read. {error}") from None
-    for doubt in table.reading.doubts:
-        edges.reading.doubt(f"In the file of people: {doubt}")
+    for warning in table.reading.doubts:
+        edges.reading.doubt(f"In the file of people: {warning}")
     if table.spelling is not None:
         frame = _from_text(table, edges, keys)
     else:

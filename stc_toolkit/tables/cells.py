@@ -83,18 +83,10 @@ def distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
             return codes, uniques.tolist()
         except (TypeError, NotImplementedError):  # Arrow lists cannot be hashed.
             pass
-    seen: dict[Hashable, int] = {}
-    values: list[Any] = []
-    found = []
-    for value in column.tolist():
-        key = _key(value)
-        code = seen.get(key)
-        if code is None:
-            code = seen[key] = -1 if is_missing(value) else len(values)
-            if code >= 0:
-                values.append(value)
-        found.append(code)
-    return np.array(found, np.intp), values
+    values = column.astype(object).to_numpy()
+    codes = pd.factorize(pd.Series(values, dtype=object).map(_key, na_action="ignore"))[0]
+    is_first = (codes >= 0) & ~pd.Series(codes).duplicated().to_numpy()
+    return codes, values[is_first].tolist()
 
 
 def _key(value: Any) -> Any:

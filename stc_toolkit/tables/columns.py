@@ -9,6 +9,7 @@ from stc_toolkit.tables.reading import count, show
 
 Pair = tuple[Hashable, Hashable]
 
+_CERTIFICATE = ["center", "leaf", "price"]
 _ROLES = (
     "source/target sender/recipient sender/receiver ego/alter caller/callee caller/receiver "
     "src/dst src/dest src/trg src/tgt source/destination source/dest origin/destination "
@@ -56,10 +57,8 @@ def is_own_output(columns: Iterable[Hashable]) -> bool:
     names = [str(name) for name in columns]
     prefixes = [name.removesuffix("tie_type") for name in names if name.endswith("tie_type")]
     last = names[-5:-1] if names[-1:] == ["layer"] else names[-4:]
-    return any(f"{prefix}strong" in names for prefix in prefixes) or last in (
-        ["source", "target", "weight", "allowed"],
-        ["star", "center", "leaf", "price"],
-    )
+    is_listed = last == ["source", "target", "weight", "allowed"] or last[-3:] == _CERTIFICATE
+    return is_listed or any(f"{prefix}strong" in names for prefix in prefixes)
 
 
 def is_nameless(name: Hashable) -> bool:

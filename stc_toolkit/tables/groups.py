@@ -20,41 +20,27 @@ def split_rows(table: EdgeTable, by: Sequence[Hashable]) -> tuple[pd.DataFrame, 
     """
     if not by:
         return pd.DataFrame(index=range(1)), [slice(None)]
-    columns = [table.column(name, "by") for name in by]
-    codes = [_rank(column) for column in columns]
-    order = np.lexsort(codes[::-1])
-    is_first = np.zeros(len(order), np.bool_)
-    is_first[:1] = True
-    for code in codes:
-        is_first[1:] |= np.diff(code[order]) != 0
-    starts = np.flatnonzero(is_first)
-    keys = pd.concat([c.iloc[order[starts]].reset_index(drop=True) for c in columns], axis=1)
-    return keys, list(np.split(order, starts[1:])) if len(order) else []
+    numbers = group_numbers(table, by)
+    order, sizes = np.argsort(numbers, kind="stable"), np.bincount(numbers)
+    starts = np.cumsum(sizes) - sizes
+    keys = [table.column(name, "by").iloc[order[starts]].reset_index(drop=True) for name in by]
+    return pd.concat(keys, axis=1), np.split(order, starts)[1:]
 
 
 def group_numbers(table: EdgeTable, by: Sequence[Hashable]) -> NDArray[np.int64]:
     """Return the group of each row."""
     numbers = np.zeros(len(table.frame), np.int64)
-    for number, rows in enumerate(split_rows(table, by)[1]):
-        numbers[rows] = number
+    for column in (table.column(name, "by") for name in by):
+        try:
+            rank, keys = pd.factorize(column, sort=True)
+        except (TypeError, NotImplementedError):
+            raise InputError(
+                f"by column {show(column.name)} holds lists or other values that cannot be keys. "
+                f"Give each group its own rows, with DataFrame.explode."
+            ) from None
+        places = len(keys) + 1  # A missing key has the rank -1, and so takes the last.
+        numbers = pd.factorize(numbers * places + rank % places, sort=True)[0]
     return numbers
-
-
-def _rank(column: pd.Series) -> NDArray[np.int32]:
-    try:
-        codes, values = pd.factorize(column)
-    except (TypeError, NotImplementedError):
-        raise InputError(
-            f"by column {show(column.name)} holds lists or other values that cannot be keys. "
-            f"Give each group its own rows, with DataFrame.explode."
-        ) from None
-    try:
-        order = values.argsort()
-    except TypeError:  # Numbers and text together.
-        order = np.argsort([repr(value) for value in values], kind="stable")
-    rank = np.full(len(values) + 1, len(values), np.int32)
-    rank[order] = np.arange(len(values))
-    return rank[codes]
 
 
 def with_keys(table: pd.DataFrame, keys: pd.DataFrame, groups: Any) -> pd.DataFrame:
@@ -75,15 +61,9 @@ def match_groups(keys: pd.DataFrame, table: EdgeTable) -> NDArray[np.intp]:
             text = table.as_text(name)  # A key such as "1.10" is no number, even if alone.
             if table.frame[name].dtype.kind in "iuf":
                 table.frame[name] = text.where(text != "")
-    theirs, subsets = split_rows(table, names)
-    own, other = key_codes(keys, theirs)
-    number, groups = (
-        dict(zip(own, range(len(own)), strict=True)),
-        np.empty(len(table.frame), np.intp),
-    )
-    for key, rows in zip(other, subsets, strict=True):
-        groups[rows] = number.get(key, -1)
-    return groups
+    own, theirs = key_codes(keys, split_rows(table, names)[0])
+    number = {key: group for group, key in enumerate(own)}
+    return np.array([number.get(key, -1) for key in theirs], np.intp)[group_numbers(table, names)]
 
 
 def key_codes(*tables: pd.DataFrame) -> list[NDArray[np.int64]]:

@@ -268,11 +268,11 @@ def merge_look_alikes(people: People) -> People:
     """Make one person of the ids with one loose key. The commonest, then the shortest, stays."""
     ids, first, second = people
     key = _encode(loose_keys(ids))[0]
-    times = sum(np.bincount(side + 1, minlength=len(ids) + 1)[1:] for side in (first, second))
+    times = np.bincount(np.append(first, second) + 1, minlength=len(ids) + 1)[1:]
     by_use = np.lexsort([pc.utf8_length(ids).to_numpy(), -times])
     commonest = by_use[np.unique(key[by_use], return_index=True)[1]]
-    kept, number = np.unique(commonest[key], return_inverse=True)
-    number = np.append(number, -1).astype(np.int32)
+    kept, place = np.unique(commonest[key], return_inverse=True)
+    number = np.append(place, -1).astype(np.int32)
     return ids.take(kept), number[first], number[second]
 
 

@@ -18,8 +18,8 @@ from stc_toolkit.tables.sample import Profile, Sample, differ, repeats
 
 SEARCHED_COLUMNS, MATRIX_CORNER = 30, 60
 """How far to look for people, and for a matrix. The time grows with the square of each."""
-SOME, MANY = 0.3, 0.5
-"""Overlaps of two columns that suggest one population, and that even small numbers seldom reach."""
+SOME, MANY, MOST = 0.3, 0.5, 0.6
+"""The overlap that suggests one population among names, among numbers, and that settles it."""
 SURE_FROM_ROWS = 20
 """In fewer rows, columns of small numbers overlap, or fail to, by chance."""
 
@@ -81,7 +81,7 @@ class Layout:
             return False
         has_more = all(len(column.values) < _people_in(pair) for column in dropped)
         if len(dropped) == 2 or self.is_known:  # Not the teams or the scores of the usual two.
-            is_larger = _are_labels(dropped, pair) if self._own else has_more
+            is_larger = has_more if self.is_known else _are_labels(dropped, pair)
             if len(dropped) < 2 or not is_larger or overlap <= SOME:
                 return False
         if not pair[0].is_numeric:
@@ -94,13 +94,14 @@ class Layout:
     def _are_no_counts(self, pair: Columns, dropped: Profile) -> bool:
         """Numbers overlap by chance, as the leaves of a star do with a column of counts."""
         (first, second), people = self.usual, _people_in(pair)
+        counts_rows = dropped is first and first.is_unique and not _is_tree(first, second)
         if not dropped.is_numeric:
             is_suspect = people > max(3, len(dropped.values))
         elif self.sample.rows >= SURE_FROM_ROWS and people > 10:
-            counts_rows = first.is_unique and not _is_tree(first, second)
             is_suspect = _are_labels([dropped], pair) or counts_rows or self._own <= 0.1
-        else:  # Layer 1 beside person 1 gives a column of numbered layers away.
-            is_suspect = _are_labels([dropped], pair) and repeats(first, second) > repeats(*pair)
+        else:  # Layer 1 beside person 1 gives numbered layers away, and row 1 row numbers.
+            is_odd = counts_rows or (repeats(first, second) and 2 * len(dropped.values) <= people)
+            is_suspect = bool(is_odd) and people > 4 and not repeats(*pair)
         is_suspect |= not self._own and self.sample.has_header and pair[0].stem == pair[1].stem
         if not is_suspect or second.is_unique:
             return False
@@ -112,19 +113,20 @@ class Layout:
         dropped = self._dropped(pair)
         if len(dropped) != 1:
             return not dropped
-        (column,), is_text = dropped, not pair[0].is_numeric
-        if column.is_numeric and not is_text:
-            if not self.sample.has_header or self.sample.rows < SURE_FROM_ROWS:
-                return False
-            if (
-                column.is_unique
-                or len(column.values) == 1
-                or 10 * repeats(*pair) > self.sample.rows
-            ):
-                return column.is_unique and plain_name(column.title) == "id"
-        is_star = len(column.values) == 1 and any(c.is_unique for c in pair)
-        is_counter = is_text and column.is_numeric and column.is_unique
-        return is_counter or (2 * len(column.values) <= _people_in(pair) and not is_star)
+        (column,), sample = dropped, self.sample
+        is_layer = 2 * len(column.values) <= _people_in(pair)
+        if not (column.is_numeric and pair[0].is_numeric):
+            is_star = len(column.values) == 1 and any(other.is_unique for other in pair)
+            return (is_layer and not is_star) or (column.is_numeric and column.is_unique)
+        if (
+            not sample.has_header
+            or sample.rows < SURE_FROM_ROWS
+            or 10 * repeats(*pair) > sample.rows
+        ):
+            return False
+        if column.is_unique:
+            return plain_name(column.title) == "id"
+        return is_layer and len(column.values) > 1 and pair[0].overlap(pair[1], True) >= MOST
 
 
 def matrix(layout: Layout) -> Refusal | None:
@@ -138,7 +140,7 @@ def matrix(layout: Layout) -> Refusal | None:
         is_most = shared >= 3 and 2 * shared > max(len(tops), layout.sample.rows)
         if is_most and side.is_unique and not side.is_numeric:
             return Refusal(problem, {"shape": "matrix", **named})
-    return Refusal(problem, {"shape": "matrix"}) if _is_square(layout.table.frame) else None
+    return Refusal(problem, {"shape": "matrix"}) if _is_square(layout) else None
 
 
 def attendance(layout: Layout) -> Refusal | None:
@@ -183,7 +185,7 @@ def _respondents(layout: Layout) -> Profile | None:
     if second not in named and second.may_be_people and first.overlap(second):
         return None
     are_alike = all(2 * len(column.values) > len(named[0].values) > 3 for column in named)
-    are_many = len(named) > 2 and sample.rows >= 8 and are_alike
+    are_many = len(named) > 2 and sample.rows >= 5 and are_alike
     return first if not first.is_numeric or are_many or series else None
 
 
@@ -209,7 +211,7 @@ def table_of_people(layout: Layout) -> Refusal | None:
     if rows < 4 or not first.is_unique:
         return None
     is_sex = {value.lower() for value in second.values} in ({"f", "m"}, {"female", "male"})
-    is_named = is_sex or _ATTRIBUTE.fullmatch(plain_name(second.title))
+    is_named = is_sex or bool(_ATTRIBUTE.fullmatch(plain_name(second.title)))
     if first.overlap(second):
         is_attribute = is_named and (second.is_measure or first.cells == second.cells)
     else:
@@ -279,9 +281,10 @@ def _is_tree(first: Profile, second: Profile) -> bool:
     return not (named >= own).any()
 
 
-def _is_square(frame: pd.DataFrame) -> bool:
+def _is_square(layout: Layout) -> bool:
     """Whether the cells look like a matrix, after any names along the top and the side."""
-    for top in 0, 1:
+    frame = layout.table.frame
+    for top in (0,) if layout.sample.has_header else (0, 1):
         size = len(frame) - top
         if size < 3 or (side := frame.shape[1] - size) not in (0, 1):
             continue

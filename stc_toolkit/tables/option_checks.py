@@ -4,6 +4,7 @@ A check takes the option's name and value. It returns the value as the toolkit u
 that form too. This module loads no heavy library, so that `stc --help` is quick.
 """
 
+import codecs
 import os
 import re
 from collections.abc import Callable, Hashable, Iterable
@@ -18,6 +19,31 @@ from stc_toolkit.tables.columns import check_column_name
 from stc_toolkit.tables.reading import show
 from stc_toolkit.tables.typeset import TypeSet
 
+FORMATS = (
+    *("csv", "parquet", "feather", "jsonl", "xlsx"),
+    *("gml", "graphml", "gexf", "pajek", "dl", "mtx", "konect", "edgelist"),
+    *("stata", "lgl", "sif"),
+)
+MEANING = ("where", "missing", "shape", "split", "ids")
+"""The options that say what a table means."""
+SPACES = " "
+"""As a separator: any run of spaces and tabs."""
+
+_FORMAT_ALIASES = {
+    **dict.fromkeys(["tsv", "txt", "text", "snap", "delimited", "whitespace"], "csv"),
+    **dict.fromkeys(["arrow", "ipc"], "feather"),
+    **dict.fromkeys(["json", "ndjson", "cyjs"], "jsonl"),
+    **dict.fromkeys(["excel", "nodexl", "xlsm"], "xlsx"),
+    **dict.fromkeys(["matrixmarket", "matrix_market"], "mtx"),
+    **{"pq": "parquet", "net": "pajek", "ucinet": "dl", "networkx": "edgelist"},
+    "dta": "stata",
+}
+SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", SPACES: "space"}
+_SEPARATOR_ALIASES = {
+    **{name: sep for sep, name in SEPARATOR_NAMES.items()},
+    **dict.fromkeys(["spaces", "whitespace", r"\s+", r"\s"], SPACES),
+    **{r"\t": "\t", "pipe": "|"},
+}
 _SIZE = re.compile(r"\s*(\d+\.?\d*(?:e\d+)?|\.\d+)\s*([kmgt]?)(i?)b?\s*", re.IGNORECASE)
 
 
@@ -105,6 +131,34 @@ def sheet(name: str, value: Any) -> Any:
     what = "a sheet's name, or its position from 1"
     _require(isinstance(value, str) or _is_whole(value), name, what, value)
     return _plain(value)
+
+
+def file_format(option: str, value: Any) -> str:
+    name = str(value).lower().lstrip(".")
+    name = _FORMAT_ALIASES.get(name, name)
+    if name not in FORMATS:
+        raise InputError(f"{option} {value!r} is not known. Choose one of: {', '.join(FORMATS)}.")
+    return name
+
+
+def separator(option: str, value: Any) -> str:
+    sep = _SEPARATOR_ALIASES.get(value.lower(), value) if isinstance(value, str) else ""
+    if len(sep) != 1 or not sep.isascii() or sep.isalnum() or sep in '"\r\n\0':
+        raise InputError(
+            f"{option} must be one punctuation mark, or one of "
+            f"{', '.join(SEPARATOR_NAMES.values())}, not {value!r}."
+        )
+    return sep
+
+
+def encoding(option: str, value: Any) -> str:
+    try:
+        " ".encode(value)  # Unlike a look-up, this refuses codecs that are not for text.
+        return codecs.lookup(value).name
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"{option} {value!r} is not known. Try 'utf-8', 'utf-16' or 'cp1252'."
+        ) from None
 
 
 def one_of(*choices: str | bool) -> Callable[[str, Any], Any]:

@@ -21,7 +21,6 @@ from stc_toolkit.runtime.machine import available_cores
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.columns import check_column_name
-from stc_toolkit.tables.read_options import MEANING, check_encoding, check_format, check_separator
 from stc_toolkit.tables.typeset import TypeSet
 
 if TYPE_CHECKING:
@@ -167,10 +166,10 @@ class Options:
     """Whether to show a bar after two seconds; by default in terminals and notebooks."""
     prefix: str = _option(NETWORK, check.prefix, "", metavar="TEXT")
     """Goes before the names of the new columns, such as strong and tie_type."""
-    format: str | None = _option(READING, check_format, stored=False, metavar="NAME")
+    format: str | None = _option(READING, check.file_format, stored=False, metavar="NAME")
     """One of csv, parquet, feather, jsonl, xlsx, stata, gml, graphml, gexf, pajek, dl, mtx, konect,
     lgl, sif and edgelist. By default the content decides."""
-    sep: str | None = _option(READING, check_separator, stored=False, metavar="MARK")
+    sep: str | None = _option(READING, check.separator, stored=False, metavar="MARK")
     """The mark between the fields of delimited text, or comma, semicolon, tab, bar or space. A
     space stands for any run of spaces and tabs."""
     header: bool | None = _option(
@@ -183,7 +182,7 @@ class Options:
         **_BARE,
     )
     """Whether the first row names the columns."""
-    encoding: str | None = _option(READING, check_encoding, stored=False, metavar="NAME")
+    encoding: str | None = _option(READING, check.encoding, stored=False, metavar="NAME")
     """The text encoding, by default UTF-8, UTF-16 or Windows-1252, whichever fits."""
     sheet: str | int | None = _option(READING, check.sheet, stored=False, metavar="NAME")
     """The sheet of a workbook: its name, or its position from 1."""
@@ -215,7 +214,7 @@ class Options:
 
     def meaning(self) -> dict[str, Any]:
         """Return the options that say what the table means, as a user would pass them."""
-        meaning = {name: getattr(self, name) for name in MEANING}
+        meaning = {name: getattr(self, name) for name in check.MEANING}
         return {**meaning, "missing": None if self.missing is None else list(self.missing)}
 
     @property

@@ -35,7 +35,7 @@ class Reading:
             self.doubts.append(notice)
 
     def warn(self) -> None:
-        """Warn of each doubt once: on reading, and after the work for those that it raised."""
+        """Give each warning once: on reading, and after the work for those that it added."""
         fresh, self._warned = self.doubts[self._warned :], len(self.doubts)
         warn(fresh)
 

@@ -109,7 +109,8 @@ def packed_cell(case: Case) -> Refusal | None:
     if table.options.split is not None or not _has_text(table):
         return None
     ids, _, second = table.people
-    marked = ids.filter(pc.match_substring_regex(ids, r"[;|\n,/ \[]"))
+    marked = ids.filter(pc.invert(pc.ascii_is_alnum(ids)))  # Far quicker than a pattern.
+    marked = marked.filter(pc.match_substring_regex(marked, r"[;|\n,/ \[]"))
     for mark in _MARKS if len(marked) else ():
         if (cell := _packed_id(marked, mark, table)) is not None:
             is_target = (second == pc.index(ids, cell).as_py()).any()
@@ -310,8 +311,9 @@ def _reused_id(column: Profile, case: Case) -> int | None:
             return None
     members = pd.concat(ends).drop_duplicates()
     places = pd.Series(place[members["person"]]).groupby(members["group"].to_numpy())
-    sizes = places.size()[places.size() == places.max() + 1]  # Of the groups that skip no id.
-    counts_off = len(sizes) >= 0.7 * places.ngroups and sizes.max() - sizes.min() >= 2
+    last = places.max()[places.size() >= 0.9 * (places.max() + 1)]  # If hardly an id is skipped.
+    is_uneven = last.max() - last.min() >= max(2, len(ids) / 10)
+    counts_off = is_uneven and len(last) >= 0.7 * places.ngroups
     return int(uses["person"][is_reused].min()) if is_listed or counts_off else None
 
 

@@ -27,6 +27,7 @@ _MEASURES = re.compile(
     r"minutes|seconds|hours|age|grade|gender|sex|year|month|week|day|date|time(stamp)?|wave|layer|"
     r"round|period|phase|step|relation|type|sign|strong|calls|goals|qty|quantity|price|distance|onset|terminus)s?_?\d*"
 )
+_ORDINAL = re.compile(r"first|second(?!s)|third|fourth|fifth|\d+(st|nd|rd|th)?(?=\D*$)")
 _ROW_NAMES = re.compile(
     r"(edge|tie|row|record|response|message|msg|event|call|transaction)(id|no|number)|index|row"
 )
@@ -48,7 +49,7 @@ class Profile:
     def __init__(self, whole: pd.Series, title: Hashable, rows: Any, split: Any) -> None:
         self.whole, self.name, self.title = whole, whole.name, title
         self.rows, self._split = rows, split
-        self.stem = re.sub(r"[\W_]*\d+$", "", str(title).lower())
+        self.stem = _ORDINAL.sub("", "_".join(words_of(title)), 1).strip("_")
         self.words = words_of(title)
 
     @cached_property

@@ -66,7 +66,7 @@ def parse_weights(column: pd.Series, is_tie: Flags) -> Weights:
 
 
 def _plain_texts(cells: list[Any]) -> dict[str, str | None]:
-    """Return the texts that are numbers, each as `float` reads it, or with None if in doubt."""
+    """Return the texts that are numbers, each as `float` reads it, or with None if unclear."""
     texts = [cell.strip() for cell in cells if isinstance(cell, str)]
     numbers = list(filter(re.compile(f"{WITH_POINT}|{WITH_COMMA}", re.ASCII).match, texts))
     if (plain := plain_numbers(pa.array(numbers, pa.string()))) is None:

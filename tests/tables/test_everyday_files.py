@@ -44,6 +44,8 @@ AMBIGUOUS = {
         "by='Klasse'"),
     "numbered samples": (
         "from,to,gid/ 0,1,1/ 1,2,1/ 0,1,2/ 1,2,2/ 2,3,2/ 3,4,2/ 0,2,3/ 1,3,3/ 1,2,3", "by='gid'"),
+    "row numbers": ("nr,a,b/ 1,2,3/ 2,1,4/ 3,5,1/ 4,3,2/ 5,4,5/ 6,1,2/ 7,2,4/ 8,3,5", "source='a'"),
+    "numbered layers": ("net,a,b/ 1,1,3/ 1,2,4/ 1,5,1/ 2,3,2/ 2,4,5/ 2,2,1", "source='a'"),
     "wards": ("from,to,ward/ 1,2,A/ 2,3,A/ 1,3,B/ 2,3,B", "by='ward'"),
     "a subject first": (
         "about,writer,reader/ lunch,mia,noa/ exam,noa,oli/ trip,oli,mia/ rent,mia,oli", "'writer'"),
@@ -56,7 +58,9 @@ AMBIGUOUS = {
     "a survey after a time stamp": (
         "Timestamp,Your name,Pick 1,Pick 2/ 3/4/2024 9:01,mia,noa,oli/ 3/4/2024 9:02,noa,oli,mia"
         "/ 3/4/2024 9:05,oli,mia,pia/ 3/4/2024 9:09,pia,noa,mia", "nominations"),
-    "a lower triangle": (",mia,noa,oli/ mia,,,/ noa,3,,/ oli,0,2,", "shape='matrix'"),
+    "choices by rank": (
+        "pupil,first choice,second choice/ 1,2,3/ 2,3,4/ 3,1,4/ 4,1,2", "nominations"),
+    "a lower triangle": (",mia,noa,oli/ mia,0,,/ noa,3,0,/ oli,0,2,0", "shape='matrix'"),
     "a matrix of numbers": ("id,1,2,3/ 1,5,2,0/ 2,1,4,3/ 3,0,1,7", "shape='matrix'"),
     "crosses for meetings": ("who,May,June,July/ mia,x,,x/ noa,,x,/ oli,x,x,/ pia,,,x", "members"),
     "a staff list": ("login,dept,room/ mia,HR,1/ noa,IT,2/ oli,IT,2/ pia,HR,4", "of people"),
@@ -77,6 +81,9 @@ INNOCENT = {
     "a hub 99 at the end": "a,b/ 12,99/ 31,99/ 47,99/ 68,99/ 12,31/ 85,47/ 68,85",
     "a hub 999": "a,b/ 120,999/ 431,999/ 1207,999/ 768,999/ 120,431/ 1650,768",
     "two schools": "a,b/ 101,102/ 102,103/ 103,101/ 901,902/ 902,903/ 101,903/ 102,903",
+    "long paths between two": "a,b/ " + "/ ".join(
+        f"start,{p}0/ {p}199,end" + "".join(f"/ {p}{k},{p}{k + 1}" for k in range(199))
+        for p in "xyz"),
     "a droid": f"a,b/ {NAMES}/ mia,R2-D2/ noa,R2-D2/ oli,R2-D2/ raf,sam/ sam,tea/ tea,uma",
     "a girl called Nan": f"a,b/ {NAMES}/ mia,Nan/ noa,Nan/ oli,Nan",
     "last names first": 'a,b/ "Ek, Mia","Fu, Noa"/ "Fu, Noa","Li, Oli"/ "Ek, Mia","Li, Oli"',

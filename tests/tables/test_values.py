@@ -30,7 +30,7 @@ def test_weights_in_any_notation(cells, sep, tmp_path):
 
 
 @pytest.mark.parametrize("cells", [["3", "1,200", "4"], ["3", "1,5", "1,200.5"]])
-def test_weights_whose_marks_are_in_doubt_are_refused(cells):
+def test_weights_whose_marks_are_unclear_are_refused(cells):
     with pytest.raises(stc.InputError, match=r"row 2.*decimals or for thousands"):
         stc.solve(PATH.assign(hours=cells), weight="hours")
 
