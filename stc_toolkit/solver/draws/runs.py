@@ -24,7 +24,7 @@ from stc_toolkit.solver.plan import Plan, Solution
 SMALL = 20_000  # Ties. Up to here, the first value of the next two holds.
 RUNS = (20, 10)  # More reach more islands of good labelings, and each costs a solve.
 EFFORTS = (0.1, 0.5)  # Of a run's solve. With less, more starts must lean on the result.
-LEAST_TICKS, TICKS_PER_WORK = 1.6e8, 1.3  # Of a walk; and for each tick that its solve's bound took.
+LEAST_TICKS, TICKS_PER_WORK = 1.6e8, 1.3  # Of a walk; and for each tick of its solve's bound.
 ROUNDS = (4, 500)  # Of a walk: as many as its ticks allow, within these. Half precede any draw.
 DRAWS_PER_WALK = 100  # Of all runs together. For more, the walks grow longer.
 MOVE_TICKS, MOVE_SLOWDOWN = 50, 0.25  # As measured, with the trades.

@@ -106,6 +106,7 @@ GRAPHS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRAPHS)
 def test_at_one_type_all_best_labelings_come_about_equally_often(name):
     table = nx.to_pandas_edgelist(GRAPHS[name])
@@ -143,6 +144,7 @@ def test_a_choice_that_no_chain_can_undo_still_varies_and_the_summary_says_how_r
     assert draws.agreement.is_poor and "agreement is poor" in str(draws)
 
 
+@pytest.mark.slow
 def test_the_tables_count_what_the_draws_hold(club):
     result, draws = club
     strong = draws.apply(lambda draw: draw.ties()["strong"].astype(bool))

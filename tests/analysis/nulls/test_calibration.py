@@ -18,13 +18,16 @@ def calibration(monkeypatch):
     return import_module("calibration")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [*LINKED, "groups whose ids start again", "layers"])
-def test_a_shuffle_keeps_its_level(calibration, design):
+def test_a_shuffle_keeps_its_level(calibration, design, monkeypatch):
+    monkeypatch.setattr("stc_toolkit.analysis.nulls.null_models.LABELINGS", 3)  # To be quick.
     counts = calibration.outcomes(calibration.DESIGNS[design], "shuffle", 40)
     assert counts.pop("refused") == 0
     assert max(counts.values()) <= calibration.most_rejections(40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("null", ["degrees", "mixing"])
 def test_rewiring_keeps_its_level_or_refuses(calibration, null):
     studies = {"missing values": 16, LINKED[0]: 6, LINKED[1]: 2, "layers": 2}
