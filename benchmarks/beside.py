@@ -5,6 +5,7 @@ python benchmarks/beside.py FOLDER OTHER_CHECKOUT [--types 1 3] [--compile]
 
 import argparse
 import os
+import subprocess
 import sys
 from pathlib import Path
 from statistics import geometric_mean
@@ -24,9 +25,10 @@ def measure(file: Path, all_types: list[int]) -> Row:
     return row
 
 
-def compile_anew() -> Row:
-    edges = stc.datasets.load("dolphins")
-    return {"seconds": timed(lambda: stc.solve(edges, 3, progress=False))[1]}
+def time_a_process(checkout: Path) -> float:
+    """The seconds from starting Python to a labeled karate club."""
+    code = "import stc_toolkit as stc; stc.solve(stc.datasets.load('karate'), progress=False)"
+    return timed(lambda: subprocess.run([sys.executable, "-c", code], cwd=checkout, check=True))[1]
 
 
 def in_checkout(checkout: Path, function, *arguments) -> Row:
@@ -61,7 +63,9 @@ def main() -> None:
     parser.add_argument("other", type=Path)
     parser.add_argument("--networks", nargs="+", help="only these")
     parser.add_argument("--types", type=int, nargs="+", default=[1, 3])
-    parser.add_argument("--compile", action="store_true", help="also time the first compilation")
+    parser.add_argument(
+        "--compile", action="store_true", help="also time a first and a later process"
+    )
     options = parser.parse_args()
     print_machine()
     checkouts, runs = (Path(stc.__file__).parent.parent, options.other), {}
@@ -79,7 +83,8 @@ def main() -> None:
             print(f"- {name}: {geometric_mean(ratios):.4f}, {spread}")
     for home in checkouts if options.compile else ():
         with TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
-            print(f"Compiling {home}: {in_checkout(home, compile_anew)['seconds']:.1f} s")
+            first, later = time_a_process(home), time_a_process(home)
+            print(f"{home}: the first process takes {first:.1f} s, and a later one {later:.1f} s.")
 
 
 if __name__ == "__main__":

@@ -34,6 +34,11 @@ SETTINGS = {
     "wide people": {"tuning.NARROW_DEGREE": 3},
     "counted triangles": {"tuning.FREE_TRIANGLES": 0, "tuning.TRIANGLES_PER_TIE": 1},
     "no small networks": {"tuning.TINY": 0, "tuning.BLENDED_TIES": 0, "tuning.MOST_BRANCHED": 0},
+    "dense": {
+        **{f"dense.{name}": 0 for name in ("FEWEST_TIES", "BOUND_TRIANGLES", "MOVE_TRIANGLES")},
+        **{"dense.BOUND_TICKS": 0, "dense.MOVE_TICKS": 0, "dense.LEAST_GAIN": -1},
+        **{"tuning.MOST_EPOCHS": (1, 1), "tuning.TRIAL_SHARE": 1e-3},
+    },
     "blocks": {
         "blocks.tuning.BLOCKS_FROM": 1,
         "blocks.tuning.BLOCK_VOLUME": 60,
