@@ -96,6 +96,11 @@ def spot(page, *people):
     return np.mean([places[person] for person in people], axis=0)
 
 
+def click(page, place):
+    page.wait_for_timeout(350)  # Bokeh takes two clicks within 300 ms for a double click.
+    page.mouse.click(*place)
+
+
 def rows_of(page):
     rows = page.locator("tbody tr").all_inner_texts()
     return [row.split("\t") for row in rows]
@@ -138,17 +143,17 @@ def test_the_mouse_points_chooses_pans_and_zooms(visit):
 
     page.mouse.move(*spot(page, "cy"))
     assert page.inner_text("#tip") == "cy\n3 ties: 2 strong, 1 weak"
-    page.mouse.click(*spot(page, "cy"))
+    click(page, spot(page, "cy"))
     assert page.inner_text("h2") == "cy"
     assert page.locator("section button").all_inner_texts() == ["ann", "bo"]
     assert rows_of(page) == [["ann", "strong", "1"], ["bo", "strong", "1"], ["di", "weak", "0"]]
 
-    page.mouse.click(*spot(page, "cy", "di"))
+    click(page, spot(page, "cy", "di"))
     assert page.inner_text("h2") in ("cy – di is weak", "di – cy is weak")
     assert rows_of(page) == [["cy – ann", "di – ann"], ["cy – bo", "di – bo"]]
     assert colors_of_ties(page).items() >= {COLORS[0]: 2, INK: 1}.items()
 
-    page.mouse.click(*spot(page, "ann", "di") + np.array([60, 60]))
+    click(page, spot(page, "ann", "di") + np.array([60, 60]))
     assert page.inner_text("h2") == "One rule gives the labels"
 
     before = spot(page, "cy")
