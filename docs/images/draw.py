@@ -1,6 +1,8 @@
-"""Draw the pictures of the README and of figures.md again: python docs/images/draw.py"""
+"""Draw the pictures of the guides again: python docs/images/draw.py"""
 
 from pathlib import Path
+
+from matplotlib import pyplot
 
 import stc_toolkit as stc
 
@@ -10,7 +12,6 @@ def save(ax, name, dpi):
 
 
 novel = stc.solve(stc.datasets.load("lesmis"), types=3, weight="weight")
-save(novel.plot(), "lesmis.png", dpi=110)
 save(novel.explain("Valjean", "Myriel").plot(), "wedges.png", dpi=80)
 
 games = stc.solve(stc.datasets.load("football"), people=stc.datasets.people("football"))
@@ -18,3 +19,6 @@ save(games.plot(color="conference"), "football.png", dpi=80)
 
 dolphins = stc.solve(stc.datasets.load("dolphins"))
 save(dolphins.plot(draws=dolphins.draws()), "firm.png", dpi=80)
+
+stc.sweep(stc.datasets.load("lesmis"), plot=True)
+save(pyplot.gca(), "sweep.png", dpi=90)
