@@ -61,6 +61,7 @@ AMBIGUOUS = {
     "choices by rank": (
         "pupil,first choice,second choice/ 1,2,3/ 2,3,4/ 3,1,4/ 4,1,2", "nominations"),
     "a lower triangle": (",mia,noa,oli/ mia,0,,/ noa,3,0,/ oli,0,2,0", "shape='matrix'"),
+    "one with no diagonal": (",mia,noa,oli/ mia,,,/ noa,3,,/ oli,0,2,", "shape='matrix'"),
     "a matrix of numbers": ("id,1,2,3/ 1,5,2,0/ 2,1,4,3/ 3,0,1,7", "shape='matrix'"),
     "crosses for meetings": ("who,May,June,July/ mia,x,,x/ noa,,x,/ oli,x,x,/ pia,,,x", "members"),
     "a staff list": ("login,dept,room/ mia,HR,1/ noa,IT,2/ oli,IT,2/ pia,HR,4", "of people"),

@@ -86,7 +86,8 @@ def _without_margins(columns: list[Column], ends: list[int], reading: Reading) -
     if len(columns[0]) < 2:
         return columns
     first, last = ([column[k].as_py().strip() for column in columns] for k in (0, -1))
-    has_units = all(_NOBODY.fullmatch(first[k]) for k in ends) and not any(map(is_number, first))
+    names_nobody = all(_NOBODY.fullmatch(first[k]) for k in [0, *ends])  # 0 names a matrix's row.
+    has_units = names_nobody and not any(map(is_number, first))
     others = [last[k] for k in ends if not _TOTAL.fullmatch(last[k])]
     has_totals = any(map(_TOTAL.fullmatch, last)) and set(others) == {""}
     reading.skipped.update({"of units": int(has_units), "of totals": int(has_totals)})

@@ -22,7 +22,7 @@ LOG = pd.DataFrame(
         "second": RANDOM.integers(40, size=ROWS),
         "tenths": RANDOM.integers(1, 30, size=ROWS) / 10,
         "real": RANDOM.random(ROWS),
-        "ward": RANDOM.choice(np.array(["x", "y", None]), ROWS),
+        "shift": RANDOM.choice(np.array(["x", "y", None]), ROWS),
         "lists": RANDOM.choice(np.array(["kin", "kin;work", None]), ROWS),
         "labels": RANDOM.choice(np.array(["kin", "weak", "strong", None, None, None]), ROWS),
     }
@@ -35,7 +35,7 @@ PEOPLE = pd.DataFrame({"person": range(12), "role": list("abc") * 4})
     "options",
     [
         {"steady": 1, "weight": "tenths", "step": 5, "prefix": "new_"},
-        {"types": 2, "by": "ward", "people": PEOPLE, "time": "day", "window": "2w", "step": "1w"},
+        {"types": 2, "by": "shift", "people": PEOPLE, "time": "day", "window": "2w", "step": "1w"},
         {"types": ["kin", "work"], "allowed": "lists", "known": "labels", "steady": 1},
         {"mutual": True, "problem": "ecs", "time": "real", "window": 0.3},
         {"time": "day", "window": "100h", "weight": "real", "steady": 2},
