@@ -1,7 +1,7 @@
 """The figures of `add_ties` and `cliques(add=True)`. The exit status is 1 if a target is missed.
 
 python benchmarks/missing_ties.py costs FOLDER reference_editing.csv
-python benchmarks/missing_ties.py labels FOLDER    # networks with an observed `weight`
+python benchmarks/missing_ties.py labels FOLDER    # CSV files with an observed `weight`
 python benchmarks/missing_ties.py scale FILE...    # "hub" and "star" have 200,000 spokes
 """
 
@@ -62,7 +62,7 @@ def leiden_cost(edges: pd.DataFrame) -> int:
 def labels(options: argparse.Namespace) -> Iterator[Row]:
     """Delete a tenth of the ties, and compare each method's labels with its own from before."""
     rows = []
-    for file in networks_in(Path(options.paths[0])):
+    for file in sorted(Path(options.paths[0]).glob("*.csv")):
         ties = observed_ties(file)
         whole, _ = strong_ties(ties, options.seed)
         trials = [one_deletion(ties, whole, seed) for seed in range(1, options.repeats + 1)]
@@ -133,9 +133,11 @@ def auc(weight: pd.Series, strong: pd.Series) -> float:
 def scale(options: argparse.Namespace) -> Iterator[Row]:
     """Only a million ties have a target. On less, a fixed least work decides the time."""
     for path in options.paths:
-        rows = [apart(one_run, path, method) for method in METHODS]
-        for row in rows:
-            ratio = max(float(row[name]) / float(rows[0][name]) for name in ("seconds", "peak GB"))
+        solved = apart(one_run, path, "solve")
+        yield solved
+        for method in "add_ties", "editing":
+            row = apart(one_run, path, method)
+            ratio = max(float(row[name]) / float(solved[name]) for name in ("seconds", "peak GB"))
             yield row | {"_missed": row["ties"] > 900_000 and ratio > MOST_RATIO}
 
 

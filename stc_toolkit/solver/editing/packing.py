@@ -109,8 +109,9 @@ class Packing:
             self.best, self.bound = stars, bound
 
     def _stars(self) -> Stars:
-        rings, ends, leaf = self._rings, self._network.ends, self._rings.leaf
-        center, star = ends[self._tie, 0] + (ends[self._tie, 1] - leaf), np.full_like(leaf, -1)
+        rings, (lesser, greater) = self._rings, self._network.ends[self._tie].T  # By degree.
+        leaf = np.where(rings.next == np.arange(len(lesser)), lesser, rings.leaf)
+        center, star = np.where(leaf == lesser, greater, lesser), np.full_like(leaf, -1)
         _name_rings(rings.next, star)
         # Leaves with one share and no other tie are in nobody's way, however many they are.
         is_free = (self._network.degree[leaf] == 1) & (np.bincount(leaf)[leaf] == 1)
