@@ -69,7 +69,7 @@ def edit(rows: Rows, networks: list[Ties], clock: Clock, price: float, in_groups
 
 def _scale(ties: Ties, price: float) -> Scale:
     count, is_tie = ties.instance.network.ties, ties.row_tie >= 0
-    tie, weight = np.arange(count), ties.instance.weight
+    tie, weight = np.arange(count, dtype=np.int32), ties.instance.weight
     if ties.rows.weight is not None:
         tie, weight = ties.row_tie[is_tie], ties.rows.weight[ties.used][is_tie]
     return add_weights(np.append(weight, price), np.append(tie, count), count + 1)

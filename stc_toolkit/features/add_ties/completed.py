@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from math import floor
 from typing import Any
 
@@ -100,8 +101,8 @@ def completed_labeling(edited: Edited, clock: Clock) -> Labeling:
     for ties, old, (cost, bound) in zip(networks, edited.solutions, edited.proofs, strict=True):
         labels = np.zeros(ties.instance.network.ties, np.int8)
         labels[ties.row_tie[is_strong[ties.used]]] = 1
-        units = max(0, ties.scale.cost(labels) - (cost - bound)) / ties.scale.unit
-        units = floor(units) if ties.scale.is_decimal else units
+        least = max(Fraction(0), ties.scale.cost(labels) - (cost - bound)) / ties.scale.unit
+        units = floor(least) if ties.scale.is_decimal else least
         held = None if ties.instance.known is None else np.zeros(len(labels), np.bool_)
         solutions.append(Solution(labels, float(units), shortfalls=old.shortfalls, held=held))
     return Labeling(whole, networks, solutions, edited.seconds)

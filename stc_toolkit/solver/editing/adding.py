@@ -114,6 +114,5 @@ def _anneal(
             break
         clocks = stage.shares([1, 1], at_once)
         tasks = (partial(task, share * ticks, next(clocks)) for task in (packing.improve, search))
-        _, found = map_tasks(call, tasks, at_once)
-        best = problem.better(best, found)
+        best = problem.better(best, *filter(None, map_tasks(call, tasks, at_once)))  # The search's.
     return best, packing

@@ -221,7 +221,7 @@ def _key_of(one: int, other: int) -> int:
 def _place_of(state: _State, key: int) -> int:
     """Where a key stands, or would. The search begins at its Fibonacci hash."""
     scattered = np.uint64(key) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)
-    place = np.int64(scattered * np.uint64(state.places) >> np.uint64(32))
+    place: Any = np.int64(scattered * np.uint64(state.places) >> np.uint64(32))
     while state.key[place] != key and state.key[place] != EMPTY:
         place = place + 1 if place + 1 < state.places else 0
     state.at.steps += 1

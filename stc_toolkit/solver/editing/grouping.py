@@ -94,7 +94,7 @@ class Grouping:
             size, between = np.bincount(group).astype(np.float64), ~kept_by(self._network, group)
             bond = self._problem.instance.weight[between] + self._price
             half = coo_array((bond, group[self._network.ends[between]].T), (len(size),) * 2)
-            links, alone = (half + half.T).tocsr(), np.arange(len(size))
+            links, alone = (half + half.T).tocsr(), np.arange(len(size), dtype=np.int32)
             movers = self._movers(links.indptr, links.indices, links.data, size, alone)
             joined = _settled(movers, clock)
             if joined.max() + 1 == len(size):
@@ -112,7 +112,7 @@ class Grouping:
             bond,
             people,
             group=group.astype(np.int32),
-            size=np.bincount(group, people, numbers),
+            size=np.bincount(group, people, numbers).astype(np.float64),
             pull=np.zeros(numbers),
             numbers=numbers,
             price=self._price,

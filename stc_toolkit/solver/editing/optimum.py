@@ -33,7 +33,7 @@ def prove(
     network, weight = problem.instance.network, problem.instance.weight
     component = components(network.people, network.ends)
     of_tie, count = component[network.ends[:, 0]], component.max() + 1
-    costs = np.bincount(of_tie, weight * ~best.strong, count)
+    costs = np.bincount(of_tie, weight * ~best.strong, count).astype(np.float64)
     costs += problem.price * np.bincount(component[best.added[:, 0]], minlength=count)
     bounds = np.bincount(component[stars.center], stars.proved(), count).astype(np.float64)
     bounds[(problem.unit == 0) | (bounds >= 2.0**53)] *= 1 - TOLERANCE / 10  # For rounding.

@@ -195,7 +195,7 @@ def test_heavy_ties_merge_whole_groups():
 def test_the_users_rows_and_cells_stay_as_they_are(lesmis):
     table = lesmis.astype({"source": "category"}).assign(big=2**60 + 1, flag=True)
     table.index = pd.Index([f"row {k}" for k in range(len(table))], name="key")
-    edges = stc.add_ties(table).edges
+    edges = stc.add_ties(table, effort=0.1).edges
     own, new = edges[: len(table)], edges[len(table) :]
     assert list(edges) == [*table, "strong", "added"] and own.index.equals(table.index)
     assert own[list(table)].astype(object).equals(table.astype(object))
@@ -220,7 +220,7 @@ def test_the_result_is_an_ordinary_one_of_the_completed_network(lesmis, options,
     turned = lesmis.rename(columns={"source": "target", "target": "source"})[20:]
     table = pd.concat([lesmis.assign(wave="a"), turned.assign(wave="b")], ignore_index=True)
     table.attrs = {}
-    found = stc.add_ties(table.assign(real=table.index % 9 > 0), **options)
+    found = stc.add_ties(table.assign(real=table.index % 9 > 0), effort=0.1, **options)
     result, added = found.result, found.groups["n_added"].sum()
     assert added and result.groups["ties"].sum() == found.groups["ties"].sum() + added
     assert result.n_weak == found.groups["n_weak"].sum() + added
@@ -247,7 +247,7 @@ def test_each_group_gets_what_it_would_get_alone(function, karate, lesmis):
 @both
 def test_only_the_seed_decides_and_the_users_generators_are_left_alone(function, lesmis):
     def strong(table, **options):
-        edges = function(table, 0.7, **options).edges
+        edges = function(table, 0.7, effort=0.2, **options).edges
         return set(pairs_of(edges[edges["kept" if function is editing else "strong"]]))
 
     igraph.set_random_number_generator(own := random.Random(1))
