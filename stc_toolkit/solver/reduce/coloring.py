@@ -86,7 +86,8 @@ def _insert_ties(arrays: _Coloring, order: Offsets, pivots: Ids, fan: Ids) -> No
     which is free at the far end of the one before.
     """
     coloring = pointers(arrays)
-    start, neighbor, tie, label, free = coloring
+    start, neighbor, tie = coloring.start, coloring.neighbor, coloring.tie
+    label, free = coloring.label, coloring.free
     for k in range(len(order)):
         pivot = pivots[k]
         slot = start[pivot]
