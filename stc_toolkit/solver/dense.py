@@ -19,6 +19,7 @@ BOUND_TICKS = 4000  # For each tie. With fewer, the prices are too rough.
 MOVE_TICKS = 1500  # For each tie and type. With fewer, single moves get further.
 MOST_BYTES_PER_TIE = 1000  # Past this, hubs take the memory and the work.
 LEAST_GAIN = 0.01  # Of the gap, that cliques must close at the stars' own prices to be priced.
+NARROW_GAP = 0.02  # Of the bound. A narrower gap counts as this, since stars may yet close it.
 
 
 class Dense:
@@ -53,11 +54,8 @@ class Dense:
         best, prices = self._best, prices_of_stars(self._instance, self._around, stars)
         before = best.bounds.sum()
         self._prove(prices, ticks, clock)
-        return (
-            prices
-            if best.bounds.sum() - before > LEAST_GAIN * (best.costs.sum() - before)
-            else None
-        )
+        gap = max(best.costs.sum() - before, NARROW_GAP * before)
+        return prices if best.bounds.sum() - before > LEAST_GAIN * gap else None
 
     def bound(self, prices: Weights, random: Bits, pace: Pace, clock: Clock) -> Weights:
         """Improve the prices and prove them. Return by tie how strong the relaxation has it."""
