@@ -52,7 +52,7 @@ def read_edges(
     ...     stc.read_edges(file).to_dict("list")
     {'from': ['007', '7'], 'to': ['7', 'Ann'], 'calls': [3, 1]}
     """
-    options = Options(**options_in(locals()), by=False)  # `solve` asks about several networks.
+    options = Options(**options_in(locals() | {"by": False}))  # `solve` asks about groups.
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"path must be the path of a file, not a {type(path).__name__}. Tables and graphs in "

@@ -153,7 +153,7 @@ def _open_start(options: Options) -> tuple[EdgeTable, str]:
     ends = ("source", "target") if options.shape else (options.source, options.target)
     own = {"source": ends[0], "target": ends[1], "prefix": options.prefix} | stored_in(start)[0]
     as_written = Options(where=True, missing=[], split=False, ids=options.ids or "exact")
-    columns = {name: own[name] for name in ("source", "target")}
+    columns: dict[str, Any] = {name: own[name] for name in ("source", "target")}
     table = load_table(start, replace(as_written, **columns, by=options.by, layer=options.layer))
     return table, label_column(table.frame, str(own["prefix"]))
 

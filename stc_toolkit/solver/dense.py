@@ -29,7 +29,7 @@ class Dense:
     def of(cls, best: Best, ticks: float, memory: float) -> "Dense | None":
         """Return None if neither step would pay, or if they would not fit the `memory`."""
         instance, active = best.instance, best.active
-        ties = np.count_nonzero(active)
+        ties = int(np.count_nonzero(active))
         if ties < FEWEST_TIES or ticks < BOUND_TICKS * ties:
             return None
         triangles = rivals_of(instance).triangles[active].mean()
@@ -70,4 +70,4 @@ class Dense:
         best, around = self._best, self._around
         parts = prove_cliques(self._instance, around, prices, ticks, clock)[0]
         component = best.component[around.end[around.first[:-1]] // 2]
-        best.raise_bounds(np.bincount(component, parts, best.count))
+        best.raise_bounds(np.bincount(component, parts, best.count).astype(np.float64))

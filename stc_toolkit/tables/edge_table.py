@@ -143,7 +143,7 @@ def hints_of(frame: pd.DataFrame) -> dict[str, Any]:
 def with_meaning(table: EdgeTable, options: Options) -> EdgeTable:
     """Say what the table means. Where the user says nothing, its hints do."""
     hints, columns = hints_of(table.frame), table.frame.columns
-    meaning = {name: hints.get(name) for name in (*CARRIED, "split")}
+    meaning: dict[str, Any] = {name: hints.get(name) for name in (*CARRIED, "split")}
     if meaning["where"] is not True and meaning["where"] not in columns:
         meaning["where"] = None
     meaning |= {name: value for name, value in options.meaning().items() if value is not None}

@@ -19,8 +19,8 @@ class Reading:
     """The number of skipped lines of each kind, such as "comment" or "blank"."""
     notices: list[str] = field(default_factory=list)
     """Guesses and changes that the user should know of."""
-    doubts: list[str] = field(default_factory=list)
-    """The notices that could mean wrong ties, and so deserve a warning."""
+    warned_of: list[str] = field(default_factory=list)
+    """The notices that deserve a warning."""
     undirected: bool = False
     """Whether the source itself says that every tie runs both ways."""
     _warned: int = 0

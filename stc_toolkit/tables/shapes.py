@@ -147,12 +147,12 @@ def _nominations(
     question, rows = np.divmod(cells[is_named], max(1, size))
     if silent := size - len(np.unique(rows)):
         table.reading.note(f"Left out {count(silent, 'row')} in which nobody is named.")
-    columns = {
+    pairs = {
         "source": respondents.take(rows),
         "target": named[is_named],
         "nomination": pd.Series([str(name) for name in targets]).take(question),
     }
-    return _long(columns, table.frame.drop(columns=[source, *targets]).take(rows))
+    return _long(pairs, table.frame.drop(columns=[source, *targets]).take(rows))
 
 
 def _nominating_columns(sample: Sample, respondents: Profile) -> Names:

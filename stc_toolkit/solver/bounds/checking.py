@@ -60,8 +60,9 @@ def proved_by_cliques(
     by_end = np.bincount(end, price, 2 * network.ties)
     if not by_end.any():
         return 0.0
-    around = priced_neighborhoods(instance, by_end.reshape(-1, 2).any(axis=1), free_memory())
-    return clique_bound(instance, around, by_end[around.end], clock)[0]
+    is_priced = (by_end[::2] > 0) | (by_end[1::2] > 0)
+    around = priced_neighborhoods(instance, is_priced, free_memory())
+    return clique_bound(instance, around, by_end[around.end].astype(np.float64), clock)[0]
 
 
 def priced_neighborhoods(instance: Instance, ties: Flags, memory: float) -> Neighborhoods:

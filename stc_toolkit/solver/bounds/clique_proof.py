@@ -65,7 +65,7 @@ def prove_cliques(
         earned = np.minimum(np.floor(weight / unit), price + price[around.across])
     parts = np.add.reduceat(np.where(around.end % 2, 0.0, earned), around.first[:-1])
     heaviest = _heaviest_cliques(around, price.astype(np.int64), ticks, clock)
-    return (parts - instance.types * heaviest) * unit, price * unit
+    return np.asarray((parts - instance.types * heaviest) * unit, np.float64), price * unit
 
 
 def _heaviest_cliques(around: Neighborhoods, price: Offsets, ticks: float, clock: Clock) -> Offsets:

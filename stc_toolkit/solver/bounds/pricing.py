@@ -61,7 +61,7 @@ class _Pools(NamedTuple):
 
     first: Offsets  # By center: where its cliques start in `mass`,
     first_word: Offsets  # and in `cliques`.
-    count: Ids  # By center.
+    kept: Ids  # By center: its number of cliques.
     mass: Floats
     cliques: Bits
     weight: Floats  # By slot, in typical weights.
@@ -92,7 +92,7 @@ class Pricing:
         self._pools = _Pools(
             first=first,
             first_word=first_word,
-            count=np.ones(len(room), np.int32),
+            kept=np.ones(len(room), np.int32),
             mass=np.zeros(first[-1], np.float32),
             cliques=np.zeros(first_word[-1], np.uint64),
             weight=weight,
@@ -188,7 +188,7 @@ def _shift(
 def _find_clique(around: Neighborhoods, pools: _Pools, climb: Climb, penalty: np.float32) -> None:
     """Climb from a clique of the pool, and shift mass to the outcome if it is worth more."""
     center = pools.at.center
-    (first, degree, words), count = extent(around, center), pools.count[center]
+    (first, degree, words), count = extent(around, center), pools.kept[center]
     row, at, parent = around.row[first], pools.first_word[center], draw(pools.random, count)
     mark_worthy(climb, degree)
     begin(climb, row, words, pools.cliques, at + parent * words)
@@ -198,7 +198,7 @@ def _find_clique(around: Neighborhoods, pools: _Pools, climb: Climb, penalty: np
     if gain + ascend(climb, row, words, PATIENCE) > LEAST_GAIN:
         for word in range(words):
             pools.cliques[at + count * words + word] = climb.best[word]
-        pools.mass[pools.first[center] + count], pools.count[center] = 0, count + 1
+        pools.mass[pools.first[center] + count], pools.kept[center] = 0, count + 1
         for _ in range(SHIFTS):
             _shift(around, pools, climb, parent, count, penalty)
             parent = draw(pools.random, count)
@@ -208,7 +208,7 @@ def _find_clique(around: Neighborhoods, pools: _Pools, climb: Climb, penalty: np
 def _even_out(around: Neighborhoods, pools: _Pools, climb: Climb, penalty: np.float32) -> None:
     """Pair cliques that are worth less than the mean with ones worth more. Drop the empty ones."""
     center = pools.at.center
-    words, count, mean = extent(around, center)[2], pools.count[center], 0.0
+    words, count, mean = extent(around, center)[2], pools.kept[center], 0.0
     first, at, kept = pools.first[center], pools.first_word[center], 0
     for clique in range(count):
         worth = 0.0
@@ -231,7 +231,7 @@ def _even_out(around: Neighborhoods, pools: _Pools, climb: Climb, penalty: np.fl
             for word in range(words):
                 pools.cliques[at + kept * words + word] = pools.cliques[at + clique * words + word]
             kept += 1
-    pools.count[center] = kept
+    pools.kept[center] = kept
 
 
 @jit
@@ -248,9 +248,9 @@ def _visit_centers(
             across, step = around.across[first + place], penalty * pools.scale[first + place]
             pools.far[place] = pools.anchor[across] - step * pools.cover[across]
             _reprice(pools, climb, first + place, place, penalty)
-        climbs = CLIMBS + CLIMBS_PER_CLIQUE * pools.count[center] + draw(pools.random, 64) / 64
+        climbs = CLIMBS + CLIMBS_PER_CLIQUE * pools.kept[center] + draw(pools.random, 64) / 64
         for _ in range(int(climbs)):
-            if pools.first[center] + pools.count[center] < pools.first[center + 1]:
+            if pools.first[center] + pools.kept[center] < pools.first[center + 1]:
                 _find_clique(around, pools, climb, penalty)
         _even_out(around, pools, climb, penalty)
         for place in range(degree):
@@ -258,4 +258,4 @@ def _visit_centers(
             anchor += ANCHOR_STEP * (climb.score[place] - anchor)
             pools.anchor[first + place] = anchor if anchor > 1e-20 else 0  # Tinier floats are slow.
         pools.at.work += 30 + 6 * degree + take_work(climb)
-        pools.at.center = center + 1 if center + 1 < len(all_pools.count) else 0
+        pools.at.center = center + 1 if center + 1 < len(all_pools.kept) else 0

@@ -35,8 +35,9 @@ class Climb(NamedTuple):
 
 def new_climb(around: Neighborhoods) -> Climb:
     words = int(around.words.max())
-    floats, sets = np.zeros((2, 64 * words), np.float32), np.zeros((4, words), np.uint64)
-    return Climb(around.mates, *floats, *sets, _work())
+    score, gain = np.zeros((2, 64 * words), np.float32)
+    worthy, inside, may_enter, best = np.zeros((4, words), np.uint64)
+    return Climb(around.mates, score, gain, worthy, inside, may_enter, best, _work())
 
 
 @inline

@@ -96,7 +96,7 @@ def rechoose_circles(
         sizes=np.zeros(types * len(around.degree), np.int32),
         allowed=instance.allowed[ties],
         weight=weight,
-        scale=np.minimum(weight, tuning.HOTTEST_WEIGHT) ** tuning.TEMPERATURE_BY_WEIGHT,
+        scale=np.power(np.minimum(weight, tuning.HOTTEST_WEIGHT), tuning.TEMPERATURE_BY_WEIGHT),
         far_center=around.center[around.across],
         far_row=np.pad(around.row[around.across], (0, AHEAD)),
         excess=np.zeros(types * len(climb.score), np.float32),
