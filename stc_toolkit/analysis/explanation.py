@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.figures.explanation import Reasons, draw_explanation
+from stc_toolkit.analysis.figures.explanation_plot import Reasons, draw_explanation
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.filling import circles_of
 from stc_toolkit.solver.rivals.validity import blocking_rivals
 from stc_toolkit.tables.layers import MARK
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.tables.ties import Ties
 
 if TYPE_CHECKING:

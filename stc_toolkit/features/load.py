@@ -23,7 +23,7 @@ from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table
 from stc_toolkit.tables.labels import label_names
 from stc_toolkit.tables.options import OPTIONS, Options
-from stc_toolkit.tables.reading import count, show, warn
+from stc_toolkit.tables.record import count, show, warn
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 

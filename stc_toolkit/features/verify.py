@@ -30,10 +30,10 @@ from stc_toolkit.solver.bounds.checking import FlawedStar
 from stc_toolkit.solver.instance import MAX_TYPES
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table
-from stc_toolkit.tables.groups import with_keys
+from stc_toolkit.tables.group_keys import with_keys
 from stc_toolkit.tables.labels import label_names
 from stc_toolkit.tables.options import OPTIONS, Options
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.typeset import TypeSet

@@ -17,7 +17,7 @@ from stc_toolkit.tables.graphs import by_attribute, edge_frame
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.limits import check_columns
 from stc_toolkit.tables.read_options import SPACES, Request
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.record import count
 
 MOST_CHARACTERS = 1 << 20  # A longer dict stays text, as parsing takes many times its memory.
 

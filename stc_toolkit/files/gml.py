@@ -8,7 +8,7 @@ from stc_toolkit.files.tokens import as_text, invalid, number_or_text, unescaped
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 Pairs = list[tuple[str, Any]]
 

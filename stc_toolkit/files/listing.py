@@ -17,7 +17,7 @@ from stc_toolkit.tables.graphs import (
     naming_fault,
 )
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import Reading, show
+from stc_toolkit.tables.record import Reading, show
 
 Record = dict[str, Any]
 

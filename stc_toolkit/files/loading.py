@@ -6,19 +6,19 @@ from contextlib import suppress
 
 import pandas as pd
 
+from stc_toolkit.files.formats import read_file
 from stc_toolkit.files.metadata import read_metadata
-from stc_toolkit.files.reading import read_file
 from stc_toolkit.files.streaming import STREAMS_FROM, Excerpt
 from stc_toolkit.files.text.grid import extra_header_rows, with_endpoints, with_exact_keys
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import give_back_memory
 from stc_toolkit.tables.columns import find_column, known_pairs
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame, hints_of, leave_hints, with_meaning
-from stc_toolkit.tables.layout import Layout, names_of
 from stc_toolkit.tables.objects import from_object
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import Reading, count, show
-from stc_toolkit.tables.rules import Case, apply_rules
+from stc_toolkit.tables.population import Layout, names_of
+from stc_toolkit.tables.reading_rules import Case, apply_rules
+from stc_toolkit.tables.record import Reading, count, show
 from stc_toolkit.tables.shapes import reshape, split_targets
 
 __all__ = ["EdgeTable", "load_table", "read_metadata", "read_table"]

@@ -8,7 +8,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.columns import usual_endpoints
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import Attributes, as_column, as_igraph, by_attribute, naming_fault
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 _IDS = ("id", "key")
 _NAMES = ("name", "label")
@@ -51,7 +51,7 @@ def with_people(table: EdgeTable, document: Record) -> EdgeTable:
     known = set(map(str, references))
     unlisted = [end for text, end in used.items() if text not in known]
     if not key and unlisted and type(unlisted[0]) is int:
-        table.reading.doubt(
+        table.reading.warn_of(
             f"A link names {show(unlisted[0])}, which is no position among its nodes, so people "
             f"keep the links' numbers. Give each node an id, and use those in the links."
         )

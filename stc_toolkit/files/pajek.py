@@ -11,7 +11,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import check_declared
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import Reading, show
+from stc_toolkit.tables.record import Reading, show
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|\S+')
 _TIES = ("arcs", "edges", "links", "arcslist", "edgeslist", "matrix")
@@ -49,7 +49,7 @@ def read_pajek(content: bytes, request: Request) -> EdgeTable:
     if first_mode:
         for position, record in enumerate(listing.people):
             record["type"] = position >= first_mode
-        request.reading.doubt(
+        request.reading.warn_of(
             "It is a two-mode network, and both modes are taken for people. To tie people by what "
             "they share, project it to one mode first."
         )

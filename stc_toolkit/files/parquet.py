@@ -14,8 +14,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.files.atomic import atomic_path
-from stc_toolkit.files.cells import cell_text, unique_names
-from stc_toolkit.files.expansion import check_parquet
 from stc_toolkit.files.metadata import (
     KEY,
     metadata_text,
@@ -23,6 +21,8 @@ from stc_toolkit.files.metadata import (
     read_metadata,
     stored_table,
 )
+from stc_toolkit.files.parquet_size import check_parquet
+from stc_toolkit.files.plain_values import cell_text, unique_names
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.arrow import leaves, without_nested_dtypes
@@ -30,7 +30,7 @@ from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import exact_integers
 from stc_toolkit.tables.limits import Room
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import show, warn
+from stc_toolkit.tables.record import show, warn
 
 NANOSECOND_RANGE = 2**63 // 1000  # In microseconds from 1970: the years 1677 to 2262.
 

@@ -6,16 +6,16 @@ from collections.abc import Hashable
 
 import pandas as pd
 
-from stc_toolkit.files.reading import read_file
+from stc_toolkit.files.formats import read_file
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.attributes import PEOPLE_PATH, vertex_table
 from stc_toolkit.tables.column_types import id_columns
 from stc_toolkit.tables.columns import is_nameless, list_names, plain_name
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable
-from stc_toolkit.tables.matching import overlaps
+from stc_toolkit.tables.matching_ids import overlaps
 from stc_toolkit.tables.objects import from_object
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 _ID_NAMES = ("id", "person")
 
@@ -33,8 +33,8 @@ def open_people(people: object, edges: EdgeTable, by: tuple[Hashable, ...]) -> p
         table = from_object(people, NO_ENDS, NO_ENDS) if path is None else _read(path, edges)
     except InputError as error:
         raise InputError(f"people cannot be read. {error}") from None
-    for warning in table.reading.doubts:
-        edges.reading.doubt(f"In the file of people: {warning}")
+    for warning in table.reading.warned_of:
+        edges.reading.warn_of(f"In the file of people: {warning}")
     if table.spelling is not None:
         frame = _from_text(table, edges, keys)
     else:

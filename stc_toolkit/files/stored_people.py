@@ -13,7 +13,7 @@ from stc_toolkit.tables.attributes import Attributes, parse_people
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 
 
 def pack_people(known: Attributes) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import Room
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 
 STREAMS_FROM = 1_000_000  # Rows. A smaller file fits anyway, and is read once rather than twice.
 HEAD_ROWS = 20_000  # They tell what the columns hold. More tell it better, and take more memory.

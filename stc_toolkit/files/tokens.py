@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 _ENTITY = re.compile(r"&(#\d{1,7}|#x[0-9a-fA-F]{1,6}|[a-zA-Z]{2,8});")
 

@@ -13,7 +13,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import check_declared
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 Row = tuple[int, str, list[tuple[str, float | None]]]
 """The number of a layer, a person's label or number, and their alters, each with any value."""

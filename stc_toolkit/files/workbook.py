@@ -12,15 +12,15 @@ import pyarrow as pa
 
 from stc_toolkit.files.text.fields import Cells
 from stc_toolkit.files.text.grid import table_of
+from stc_toolkit.files.text.guesses import MOST_TITLE_ROWS, find_start
 from stc_toolkit.files.text.header import SAMPLE_ROWS
-from stc_toolkit.files.text.layout import MOST_TITLE_ROWS, find_start
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.columns import known_pairs, list_names
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable
 from stc_toolkit.tables.limits import Room
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 EXACT_BELOW = 1e15  # A spreadsheet keeps 15 digits.
 

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from stc_toolkit.files.atomic import atomic_path, real_path
-from stc_toolkit.files.cells import flat_table
 from stc_toolkit.files.gexf import write_gexf
 from stc_toolkit.files.graphml import write_graphml
 from stc_toolkit.files.parquet import write_parquet
+from stc_toolkit.files.plain_values import flat_table
 from stc_toolkit.files.source import file_behind_standard_input
-from stc_toolkit.files.text.writing import write_csv
+from stc_toolkit.files.text.csv_writer import write_csv
 from stc_toolkit.files.xlsx import MOST_ROWS, write_xlsx
 from stc_toolkit.files.xml_writing import Network
 from stc_toolkit.runtime.errors import InputError, import_extra

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from stc_toolkit.files.cells import plain_column
+from stc_toolkit.files.plain_values import plain_column
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_575, 16_384, 32_767
 EXACT_BELOW = 1e15  # A spreadsheet keeps 15 digits.

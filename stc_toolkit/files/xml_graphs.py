@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from stc_toolkit.files.tokens import invalid, number_or_text
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 _FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 _NUMBERS = ("int", "integer", "long", "short", "byte", "biginteger", "float", "double")

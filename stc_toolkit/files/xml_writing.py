@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from stc_toolkit.files.cells import plain_column
+from stc_toolkit.files.plain_values import plain_column
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.ids import number_people, positions_in
-from stc_toolkit.tables.reading import count, show, warn
+from stc_toolkit.tables.record import count, show, warn
 
 BATCH_ROWS = 50_000  # Turned into text at once. More save calls, and take more memory.
 

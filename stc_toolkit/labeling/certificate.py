@@ -22,9 +22,9 @@ from stc_toolkit.solver.bounds.stars import Stars, joined
 from stc_toolkit.solver.budget import is_large
 from stc_toolkit.solver.plan import CertificateKind, Plan, Solution
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.groups import match_groups, with_keys
+from stc_toolkit.tables.group_keys import match_groups, with_keys
 from stc_toolkit.tables.ids import number_people, positions_in
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 

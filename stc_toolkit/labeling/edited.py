@@ -15,7 +15,7 @@ from stc_toolkit.solver.arrays import Ids
 from stc_toolkit.solver.editing.adding import Answer, edit_networks
 from stc_toolkit.solver.editing.problem import Problem
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.tables.groups import with_keys
+from stc_toolkit.tables.group_keys import with_keys
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.weights import Scale, add_weights

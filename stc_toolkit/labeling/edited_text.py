@@ -3,7 +3,7 @@
 from stc_toolkit.labeling import summary
 from stc_toolkit.labeling.edited import Edited
 from stc_toolkit.labeling.labeling import Labeling
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.tables.rows import counts_rows
 
 STARS = "The lower bound is from a packing of induced stars."

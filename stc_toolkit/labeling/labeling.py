@@ -147,7 +147,7 @@ class Labeling:
             "options": options,
             "figures": self.figures,
             "unicode": "NFC" if table.composes else None,
-            "warnings": table.reading.doubts,
+            "warnings": table.reading.warned_of,
             **({"steady": True} if self.is_steadied else {}),
             **({"foreign": True} if self.is_foreign else {}),
         }

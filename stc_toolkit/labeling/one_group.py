@@ -5,8 +5,8 @@ from typing import Any
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.tables.groups import find_group
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.group_keys import find_group
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.roster import Roster
 from stc_toolkit.tables.ties import Ties
 

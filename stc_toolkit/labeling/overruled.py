@@ -10,10 +10,10 @@ from stc_toolkit.labeling.tables import Columns, named_ends, stack
 from stc_toolkit.solver.arrays import Bits, Flags, Labels
 from stc_toolkit.solver.instance import Known
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.filling import circles_of
 from stc_toolkit.solver.rivals.validity import first_rivals
-from stc_toolkit.tables.groups import with_keys
-from stc_toolkit.tables.reading import count, warn
+from stc_toolkit.tables.group_keys import with_keys
+from stc_toolkit.tables.record import count, warn
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.typeset import TypeSet
 from stc_toolkit.tables.values import ANY_TYPE

@@ -20,7 +20,7 @@ from stc_toolkit.solver.plan import Shortfall, Solution
 from stc_toolkit.solver.reduce.rules import RULE_NAMES
 from stc_toolkit.solver.reduce.step import RuleCount
 from stc_toolkit.solver.rivals.validity import is_valid
-from stc_toolkit.tables.groups import key_text
+from stc_toolkit.tables.group_keys import key_text
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.ties import Ties
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.files.cells import cell_text
 from stc_toolkit.files.parquet import write_parquet
+from stc_toolkit.files.plain_values import cell_text
 from stc_toolkit.files.stored_people import pack_people
 from stc_toolkit.files.writing import (
     GRAPHS,
@@ -26,7 +26,7 @@ from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import as_column
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.labels import label_names
-from stc_toolkit.tables.reading import warn
+from stc_toolkit.tables.record import warn
 from stc_toolkit.tables.rows import Rows
 
 PathLike = str | os.PathLike[str]

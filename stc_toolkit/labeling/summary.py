@@ -15,7 +15,7 @@ from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.tables.rows import counts_rows
 
 MOST_NOTES = 5

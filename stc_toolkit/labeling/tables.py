@@ -14,7 +14,7 @@ from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.reduce.rules import RULE_NAMES
 from stc_toolkit.solver.reduce.step import Step
 from stc_toolkit.solver.rivals.building import rival_counts
-from stc_toolkit.tables.groups import with_keys
+from stc_toolkit.tables.group_keys import with_keys
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.roster import take
 from stc_toolkit.tables.ties import Ties

@@ -20,7 +20,7 @@ from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.labels import check_label_names, label_column
 from stc_toolkit.tables.option_checks import hint
 from stc_toolkit.tables.options import OPTIONS, Options, help_texts
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.rows import Rows, parse_rows
 from stc_toolkit.tables.ties import Ties, build_networks
 from stc_toolkit.tables.values import ANY_TYPE

@@ -11,7 +11,7 @@ from stc_toolkit.tables.edge_table import NO_ENDS
 from stc_toolkit.tables.graphs import BOTH_WAYS
 from stc_toolkit.tables.labels import label_names
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.rules import may_raise_doubt
+from stc_toolkit.tables.reading_rules import is_asked_about
 
 
 def open_lean(edges: object, options: Options) -> tuple[EdgeTable, Excerpt | None]:
@@ -24,7 +24,7 @@ def open_lean(edges: object, options: Options) -> tuple[EdgeTable, Excerpt | Non
         try:
             head = load_quietly(excerpt, options)
             excerpt = excerpt.keeping(_needed(head, options, excerpt.head.column_names))
-            if excerpt.passed and not head.reading.doubts and not head.reading.notices:
+            if excerpt.passed and not head.reading.warned_of and not head.reading.notices:
                 table = load_quietly(excerpt, options)
                 may_list_all_pairs = len(table.people[0]) ** 2 <= 3 * len(table.frame)
                 is_same = (table.source, table.target) == (head.source, head.target)
@@ -59,6 +59,6 @@ def _needed(head: EdgeTable, options: Options, stored: Sequence[str]) -> Sequenc
     is_plain = len(set(stored)) == len(stored) and set(columns) <= set(stored)
     if not is_plain or not set(named) - {"count"} <= set(columns):
         return stored
-    named += filter(may_raise_doubt, columns)  # The head may lack the row that does.
+    named += filter(is_asked_about, columns)  # The head may lack the row that does.
     named += [name for name in columns if options.mutual and name.lower() in (BOTH_WAYS, "type")]
     return [head.source, head.target, *named, *label_names(options.prefix), *label_names()]

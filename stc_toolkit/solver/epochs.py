@@ -24,7 +24,7 @@ from stc_toolkit.solver.dense import Dense
 from stc_toolkit.solver.exact.closing import close_small
 from stc_toolkit.solver.plan import CertificateKind, Plan
 from stc_toolkit.solver.rivals.circles import Circles
-from stc_toolkit.solver.rivals.labeling import circles_of, completed
+from stc_toolkit.solver.rivals.filling import circles_of, completed
 from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import rank_roughly
 from stc_toolkit.solver.search.merge import merge, renamings

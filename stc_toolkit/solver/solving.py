@@ -19,7 +19,7 @@ from stc_toolkit.solver.reduce.chain import reduce_instance
 from stc_toolkit.solver.reduce.rules import choose_rules
 from stc_toolkit.solver.reduce.step import Step
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.labeling import completed
+from stc_toolkit.solver.rivals.filling import completed
 from stc_toolkit.solver.search.greedy import greedy_order
 
 QUICK_RULES = {"spare_type", "dominated_tie"}

@@ -9,10 +9,10 @@ from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Labels
 from stc_toolkit.solver.blocks.choosing import goes_by_blocks
-from stc_toolkit.solver.blocks.solving import Blocks
+from stc_toolkit.solver.blocks.rounds import Blocks
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan, Shortfall, Solution
-from stc_toolkit.solver.rivals.labeling import circles_of, free_types
+from stc_toolkit.solver.rivals.filling import circles_of, free_types
 from stc_toolkit.solver.rivals.lookup import ONE_THREAD, Threading
 from stc_toolkit.solver.rivals.validity import is_valid
 from stc_toolkit.solver.search.preferences import prefer

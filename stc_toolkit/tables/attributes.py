@@ -10,10 +10,10 @@ import pyarrow as pa
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import as_column, vertex_names
-from stc_toolkit.tables.groups import key_codes
+from stc_toolkit.tables.group_keys import key_codes
 from stc_toolkit.tables.ids import id_text, is_somebody, number_people, positions_in
-from stc_toolkit.tables.matching import as_in_edges
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.matching_ids import as_in_edges
+from stc_toolkit.tables.record import count, show
 
 if TYPE_CHECKING:
     import igraph
@@ -130,10 +130,10 @@ def _check_matches(found: Attributes, table: EdgeTable, keys: pd.DataFrame) -> N
         fault = f"In {count(len(lost), 'row')} of people, the key is no group's, as {key}."
         if len(lost) == len(own):
             raise InputError(f"{fault} Write the by columns as the edges do.")
-        table.reading.doubt(fault)
+        table.reading.warn_of(fault)
     lacking = f"no row for {count(len(unlisted), 'id')} of the edges, such as {_examples(unlisted)}"
     if len(strangers):
-        table.reading.doubt(
+        table.reading.warn_of(
             f"In the column {column} of people, {count(len(strangers), 'id')} "
             f"{'matches' if len(strangers) == 1 else 'match'} nobody in the edges, such as "
             f"{_examples(strangers)}. Each is kept as a person with no tie."

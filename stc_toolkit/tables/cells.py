@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 LISTS = (list, tuple, set, frozenset, range, np.ndarray)
 YES = frozenset({"1", "true", "yes", "y", "x", "t", "+", "positive"})

@@ -13,7 +13,7 @@ from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.cells import NO_VALUE
 from stc_toolkit.tables.ids import exact_integers, on_both
 from stc_toolkit.tables.numbers import all_match, plain_numbers
-from stc_toolkit.tables.reading import Reading, show
+from stc_toolkit.tables.record import Reading, show
 
 Column: TypeAlias = pa.ChunkedArray
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from difflib import get_close_matches
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 
 Pair = tuple[Hashable, Hashable]
 

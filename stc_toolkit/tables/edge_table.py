@@ -28,7 +28,7 @@ from stc_toolkit.tables.ids import (
     without,
 )
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 
 if TYPE_CHECKING:
     import igraph

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stc_toolkit.tables.cells import CellError
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame
 from stc_toolkit.tables.ids import id_text
-from stc_toolkit.tables.reading import Reading, show
+from stc_toolkit.tables.record import Reading, show
 
 if TYPE_CHECKING:
     import igraph

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Flags, Ids
 from stc_toolkit.tables.cells import CellError, is_missing, translate, where
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 TEXT = pa.large_string()
 THREADS_FROM = 200_000

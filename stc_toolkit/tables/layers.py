@@ -16,7 +16,7 @@ from stc_toolkit.solver.instance import Instance
 from stc_toolkit.tables.cells import LISTS, NO_VALUE, items_of, translate, where
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import id_text
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 
 MARK = ";"
 """Stands between the layers in a cell, so no layer has it in its name."""

@@ -12,7 +12,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.edge_table import EdgeTable, from_frame
 from stc_toolkit.tables.graphs import as_igraph, by_attribute, graph_table, naming_fault
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 
 
 def from_object(edges: Any, source: Hashable, target: Hashable) -> EdgeTable:

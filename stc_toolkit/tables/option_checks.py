@@ -16,7 +16,7 @@ from typing import Any
 from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.columns import check_column_name
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.typeset import TypeSet
 
 FORMATS = (

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.tables.graphs import as_column
-from stc_toolkit.tables.groups import key_codes
+from stc_toolkit.tables.group_keys import key_codes
 from stc_toolkit.tables.ids import exact_integers, positions_in
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties

@@ -17,11 +17,11 @@ from stc_toolkit.solver.arrays import Bits, Ids, Labels, Weights
 from stc_toolkit.tables.attributes import PEOPLE_PATH, Attributes, attributes_of
 from stc_toolkit.tables.cells import CellError
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.groups import split_rows
+from stc_toolkit.tables.group_keys import split_rows
 from stc_toolkit.tables.ids import exact_integers, id_text
 from stc_toolkit.tables.layers import RowLayers, parse_layers
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.start import carry_over, parse_start
 from stc_toolkit.tables.values import Claims, parse_allowed, parse_known, parse_weights
 

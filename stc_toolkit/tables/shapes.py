@@ -24,10 +24,10 @@ from stc_toolkit.tables.cells import (
 from stc_toolkit.tables.column_types import id_columns
 from stc_toolkit.tables.columns import choose_endpoints, find_column, is_nameless, list_names
 from stc_toolkit.tables.edge_table import EdgeTable, with_meaning
-from stc_toolkit.tables.groups import group_numbers, split_rows
+from stc_toolkit.tables.group_keys import group_numbers, split_rows
 from stc_toolkit.tables.ids import id_text, is_somebody, locate, number_people
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.tables.refusal import Refusal
 from stc_toolkit.tables.sample import Profile, Sample
 from stc_toolkit.tables.strangers import placeholders

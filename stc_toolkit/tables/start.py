@@ -10,9 +10,9 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Labels
 from stc_toolkit.tables.cells import CellError, translate
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.groups import match_groups
+from stc_toolkit.tables.group_keys import match_groups
 from stc_toolkit.tables.ids import pair_keys, positions_in
-from stc_toolkit.tables.matching import as_in_edges
+from stc_toolkit.tables.matching_ids import as_in_edges
 from stc_toolkit.tables.typeset import TypeSet
 from stc_toolkit.tables.values import STRONG, UNKNOWN, known_label
 

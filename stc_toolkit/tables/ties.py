@@ -14,7 +14,7 @@ from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.known import known_of
 from stc_toolkit.tables.layers import Layers, layers_of
 from stc_toolkit.tables.lots import draw_lots
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.weights import Scale, add_weights
 
@@ -51,7 +51,7 @@ def build_networks(rows: Rows, clock: Clock) -> list[Ties]:
     for used in rows.groups:
         clock.left()  # Hears Ctrl-C.
         networks.append(build_ties(rows, used))
-    doubt_emptied_lists(rows, networks)
+    warn_of_emptied_lists(rows, networks)
     return networks
 
 
@@ -134,7 +134,7 @@ def _number_by_degree(first: Ids, second: Ids, lots: np.ndarray) -> tuple[Ids, I
     return order, number
 
 
-def doubt_emptied_lists(rows: Rows, networks: list[Ties]) -> None:
+def warn_of_emptied_lists(rows: Rows, networks: list[Ties]) -> None:
     """A row for each layer reads as "or" to its author, but a tie must satisfy all of its rows."""
     if rows.allowed is None:
         return
@@ -147,7 +147,7 @@ def doubt_emptied_lists(rows: Rows, networks: list[Ties]) -> None:
         emptied += ties.positions[firsts].tolist()
     if emptied:
         pair = rows.user_ids([rows.first[emptied[0]], rows.second[emptied[0]]])
-        rows.table.reading.doubt(
+        rows.table.reading.warn_of(
             f"allowed leaves no type for {count(len(emptied), 'tie')}, such as that of "
             f"{' and '.join(map(show, pair))}: a tie takes only a type that all of its rows allow, "
             'and is weak otherwise. To allow any of them, list them all in each row, as in "1;2".'

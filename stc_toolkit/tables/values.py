@@ -23,7 +23,7 @@ from stc_toolkit.tables.cells import (
 )
 from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.numbers import WITH_COMMA, WITH_POINT, plain_numbers
-from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.record import Reading, count, show
 from stc_toolkit.tables.typeset import TypeSet
 
 UNKNOWN = -1

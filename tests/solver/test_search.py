@@ -19,7 +19,7 @@ from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.epochs import Epochs
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals import building
-from stc_toolkit.solver.rivals.labeling import circles_of, completed
+from stc_toolkit.solver.rivals.filling import circles_of, completed
 from stc_toolkit.solver.search import cooling
 from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import greedy_order

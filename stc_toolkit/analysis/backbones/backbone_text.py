@@ -4,7 +4,7 @@ import pandas as pd
 
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.report import Report, Text, paragraph
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.record import count
 from stc_toolkit.version import __version__
 
 MUCH_BY_LOT = 0.1  # From this share on, the seed decides much of a backbone.

@@ -13,7 +13,7 @@ from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number
 from stc_toolkit.labeling.report import Report, Reported, Text
 from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from stc_toolkit.labeling.summary import amount
 from stc_toolkit.solver.arrays import Weights
 from stc_toolkit.solver.costs import TOLERANCE
 from stc_toolkit.solver.draws.runs import Drawn
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.record import count
 from stc_toolkit.version import __version__
 
 LEANS = 0.5  # If the starts gave up more of their differences from the result, the summary says so.

@@ -23,8 +23,8 @@ from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.arrays import Labels
 from stc_toolkit.solver.draws.runs import Drawn, draw_labelings
 from stc_toolkit.solver.stages import finish
-from stc_toolkit.tables.groups import with_keys
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.group_keys import with_keys
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.ties import Ties
 
 if TYPE_CHECKING:

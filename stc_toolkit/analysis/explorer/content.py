@@ -15,7 +15,7 @@ from stc_toolkit.analysis.figures.palette import (
     label_name,
     type_style,
 )
-from stc_toolkit.files.cells import cell_text
+from stc_toolkit.files.plain_values import cell_text
 from stc_toolkit.labeling import summary
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.tables import people_table

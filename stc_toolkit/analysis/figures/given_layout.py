@@ -12,7 +12,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.graphs import as_column, vertex_names
 from stc_toolkit.tables.ids import locate
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.roster import Roster
 from stc_toolkit.tables.ties import Ties
 

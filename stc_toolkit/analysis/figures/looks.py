@@ -14,7 +14,7 @@ from stc_toolkit.labeling.tables import people_table
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.cells import distinct
 from stc_toolkit.tables.columns import find_column
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 # Okabe and Ito's palette without black, and two darker hues. Later categories repeat them.
 HUES = (

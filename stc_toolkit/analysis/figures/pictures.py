@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stc_toolkit.analysis.figures.network import draw_network
-from stc_toolkit.analysis.figures.person import draw_person
+from stc_toolkit.analysis.figures.network_plot import draw_network
+from stc_toolkit.analysis.figures.person_plot import draw_person
 from stc_toolkit.analysis.figures.scene import Scene
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,7 +13,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Offsets
 from stc_toolkit.tables.columns import list_names
 from stc_toolkit.tables.option_checks import hint
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 LACKING = -1
 FEW_VALUES = 10  # Up to here, any values are groups, as the marks 1.0, 1.5, 2.0 are.

@@ -21,7 +21,7 @@ from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.draws.runs import Drawn
 from stc_toolkit.tables.columns import list_names
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

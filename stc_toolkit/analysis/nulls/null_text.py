@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from stc_toolkit.labeling.report import Report, Text, figure, paragraph
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.record import count
 from stc_toolkit.version import __version__
 
 LEVEL = 0.05

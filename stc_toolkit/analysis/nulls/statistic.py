@@ -18,7 +18,7 @@ from stc_toolkit.solver.arrays import Ids, Labels
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rival_counts
 from stc_toolkit.tables.labels import attach_labels
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 
 class OwnStatistic:

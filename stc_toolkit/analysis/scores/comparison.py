@@ -12,7 +12,7 @@ from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.structure import common_neighbors, tie_strength
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Flags
-from stc_toolkit.tables.reading import count, show, warn
+from stc_toolkit.tables.record import count, show, warn
 
 REPEATS = "observed repeats what the solver was given as"
 SHUFFLES = 20

@@ -8,7 +8,7 @@ from stc_toolkit.analysis.draws.ensemble import Draws
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.structure import tie_strength
 from stc_toolkit.solver.arrays import Weights
-from stc_toolkit.tables.reading import warn
+from stc_toolkit.tables.record import warn
 
 
 def stability(draws: Draws) -> pd.Series:

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from stc_toolkit import datasets as bundled
 from stc_toolkit.cli.outputs import Outcome
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.record import count
 
 
 def run(arguments: Namespace) -> Outcome:

@@ -23,7 +23,7 @@ from stc_toolkit.runtime.cluster import Cluster
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import count, warn
+from stc_toolkit.tables.record import count, warn
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 

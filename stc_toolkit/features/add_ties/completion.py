@@ -18,7 +18,7 @@ from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.new_columns import check_new_names
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.record import count
 from stc_toolkit.version import __version__
 
 

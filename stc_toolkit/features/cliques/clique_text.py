@@ -6,7 +6,7 @@ from stc_toolkit.labeling import summary as text
 from stc_toolkit.labeling.edited import Edited
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.report import Report, Text, paragraph
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.record import count
 from stc_toolkit.version import __version__
 
 VELDT = (

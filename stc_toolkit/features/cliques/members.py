@@ -12,7 +12,7 @@ from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.tables import first_rows
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.clustering.splitting import split_networks
-from stc_toolkit.tables.groups import with_keys
+from stc_toolkit.tables.group_keys import with_keys
 from stc_toolkit.tables.ids import id_text
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.cells import LISTS, CellError, distinct, translate
 from stc_toolkit.tables.ids import id_text
-from stc_toolkit.tables.reading import Reading, show
+from stc_toolkit.tables.record import Reading, show
 from stc_toolkit.tables.values import NO_VALUE
 
 LABELS = ("weak", "strong")
@@ -28,7 +28,7 @@ def read_types(
     lists = _split_at_commas([_names(cell) for cell in cells])
     names = {name for listed in lists for name in listed}
     if labels := sorted(name for name in names if name.lower() in LABELS):
-        reading.doubt(
+        reading.warn_of(
             f"known column {show(column.name)} has {' and '.join(map(show, labels))}. A tie's "
             f"strength is no type, so those ties' types are predicted like the others."
         )

@@ -131,7 +131,7 @@ def predict_types(
     def predict(rows: Rows, networks: list[Ties], clock: Clock) -> Prediction:
         found = forecast(rows, networks, known, clock)
         if found.better_baselines:
-            table.reading.doubt(prediction_text.defeat(found))
+            table.reading.warn_of(prediction_text.defeat(found))
         return Prediction(found, clock)
 
     return run(table, replace(options, known=None), predict)  # The solver's types are 64 at most.

@@ -4,7 +4,7 @@ from stc_toolkit.features.prediction.forecast import Forecast
 from stc_toolkit.features.prediction.type_model import FOLDS
 from stc_toolkit.labeling.report import Report, Text, paragraph
 from stc_toolkit.labeling.summary import direction, how_read
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.version import __version__
 
 FEW_TESTED = 100  # With fewer ties, an accuracy can easily be ten points off.

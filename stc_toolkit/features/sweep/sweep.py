@@ -19,7 +19,7 @@ from stc_toolkit.solver.instance import every_type
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.weights import Scale

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stc_toolkit.features.timeline.labeled_windows import TimelineLabeling, Window
 from stc_toolkit.labeling.totals import FIGURES
-from stc_toolkit.tables.groups import with_keys
+from stc_toolkit.tables.group_keys import with_keys
 from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.labels import attach_labels
 from stc_toolkit.tables.weights import are_integers

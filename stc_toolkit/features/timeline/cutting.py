@@ -14,7 +14,7 @@ from stc_toolkit.features.timeline.windows import Grid, ranges
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import show_bytes
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.record import Reading, count, show
 from stc_toolkit.tables.rows import Rows
 
 MOST_WINDOWS = 1_000_000  # Each takes a millisecond or more.
@@ -66,7 +66,7 @@ def cut_log(
         raise refusal(bad, time, until) from None
     is_timed = times.is_given[:size]
     if untimed := size - int(is_timed.sum()):
-        reading.doubt(f"Left out {count(untimed, 'row')} with no time.")
+        reading.warn_of(f"Left out {count(untimed, 'row')} with no time.")
 
     values, positions = times.values, np.arange(size)
     groups = [positions[used][is_timed[used]] for used in rows.groups]

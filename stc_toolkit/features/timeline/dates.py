@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 
 # Left to itself, pandas picks an order for each cell, ignores a zone's name, and makes up a missing
 # date. So it gets the parts of a cell one by one. They repeat, which also makes a long log quick.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 
 SECOND, DAY = 10**6, 86_400 * 10**6  # In microseconds.
 WEEK, MEAN_MONTH = 7 * DAY, 2_629_746 * SECOND

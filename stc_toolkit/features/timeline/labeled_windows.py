@@ -20,7 +20,7 @@ from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels, Weights
 from stc_toolkit.solver.plan import Shortfall, Solution
 from stc_toolkit.solver.reduce.step import RuleCount
 from stc_toolkit.tables.ids import pair_keys
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.rows import Rows, counts_rows, parse_rows
 from stc_toolkit.tables.ties import Ties, build_networks
 from stc_toolkit.tables.weights import ROUNDING
@@ -200,8 +200,8 @@ class TimelineLabeling:
             while weight in frame.columns:
                 weight = f"row_{weight}"
             frame = frame.assign(**{str(weight): 1})
-        notices, doubts = [*table.reading.notices, note], [*table.reading.doubts]
-        reading = replace(table.reading, notices=notices, doubts=doubts)
+        notices, warned_of = [*table.reading.notices, note], [*table.reading.warned_of]
+        reading = replace(table.reading, notices=notices, warned_of=warned_of)
         table = replace(table, frame=frame, reading=reading, graph=None)
         effort = min(window.effort for window in windows)
         options = replace(options, weight=weight, start=None, people=None, effort=effort)

@@ -29,9 +29,9 @@ from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.arrays import Bits
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.groups import split_rows
+from stc_toolkit.tables.group_keys import split_rows
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 from stc_toolkit.tables.rows import parse_rows
 from stc_toolkit.tables.ties import build_networks
 from stc_toolkit.tables.typeset import TypeSet

@@ -31,10 +31,10 @@ from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.columns import check_column_name
-from stc_toolkit.tables.groups import find_group
+from stc_toolkit.tables.group_keys import find_group
 from stc_toolkit.tables.labels import check_label_names
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.tables.rows import Rows
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from stc_toolkit.features.timeline.cutting import FIRST_DATE, LAST_DATE
 from stc_toolkit.features.timeline.durations import SECOND
 from stc_toolkit.features.timeline.labeled_windows import TimelineLabeling, Window
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -16,7 +16,7 @@ from stc_toolkit.labeling.summary import (
     layer_definition,
     percent,
 )
-from stc_toolkit.tables.reading import count, show
+from stc_toolkit.tables.record import count, show
 from stc_toolkit.version import __version__
 
 WINDOWS_AFTER = (

@@ -13,7 +13,7 @@ from stc_toolkit.features.timeline.dates import BadTime, microseconds, parse_dat
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.tables.cells import where
-from stc_toolkit.tables.reading import Reading, show
+from stc_toolkit.tables.record import Reading, show
 
 _NO_TIME = ["", ".", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>"]
 # From which size on a number is Unix time in each unit. All four begin in 1973.

@@ -29,9 +29,9 @@ from stc_toolkit.solver.groups import label_networks
 from stc_toolkit.solver.plan import Plan, Solution
 from stc_toolkit.solver.stages import label_network
 from stc_toolkit.tables.ids import pair_keys
-from stc_toolkit.tables.reading import count
+from stc_toolkit.tables.record import count
 from stc_toolkit.tables.rows import Rows
-from stc_toolkit.tables.ties import Ties, build_ties, doubt_emptied_lists
+from stc_toolkit.tables.ties import Ties, build_ties, warn_of_emptied_lists
 
 BATCH_BYTES = 100_000_000  # Of the networks that are built at once. More keeps the cores busier.
 BUILT_BYTES_PER_ROW, BUILT_BYTES_PER_WINDOW = 200, 5000
@@ -54,7 +54,7 @@ def label_windows(options: TimelineOptions, rows: Rows, clock: Clock) -> Timelin
     run = _Run(rows, cuts, options.steady, plan, clock.within(rows.options.time_limit))
     windows = list(run.windows())
     if run.known and run.known.overruled:
-        rows.table.reading.doubt(
+        rows.table.reading.warn_of(
             f"{run.known.overruled:,} of {count(sum(run.known), 'known label')} had to be "
             f"overruled, since no valid labeling was found that keeps them all. "
             f"Timeline.at(moment).overruled lists those of a window."
@@ -84,7 +84,7 @@ class _Run:
         self.total = self.waiting = self.ticks.sum() + self.following.sum()
         self.last: Window | None = None
         self.known: KnownCounts | None = None
-        self.doubts = len(rows.table.reading.doubts)
+        self.warned_of = len(rows.table.reading.warned_of)
 
     def _count_pairs(self, cut: Cut) -> int:
         self.clock.left()  # Hears Ctrl-C.
@@ -139,8 +139,8 @@ class _Run:
 
     def _take_note(self, ties: Ties, found: Solution) -> None:
         """Count the known labels, and warn once of lists that leave a tie no type."""
-        if len(self.rows.table.reading.doubts) == self.doubts:
-            doubt_emptied_lists(ties.rows, [ties])
+        if len(self.rows.table.reading.warned_of) == self.warned_of:
+            warn_of_emptied_lists(ties.rows, [ties])
         if own := count_known(Labeling(ties.rows, [ties], [found])):
             kept, overruled = self.known or (0, 0)
             self.known = KnownCounts(kept + own.kept, overruled + own.overruled)

@@ -4,7 +4,7 @@ import re
 from math import inf
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 
 ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]  # With more, short names get wrong letters.
 MOST_MESS = 0.5  # Less refuses names that are full of accents, and more takes Russian for Western.

@@ -16,8 +16,8 @@ from stc_toolkit.files.text.fields import (
     split_rows,
 )
 from stc_toolkit.files.text.grid import check_width, table_of
+from stc_toolkit.files.text.guesses import choose_separator, find_start, sample_rows
 from stc_toolkit.files.text.header import SAMPLE_ROWS, is_number, names_endpoints, usual_width
-from stc_toolkit.files.text.layout import choose_separator, find_start, sample_rows
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.column_types import Column
@@ -25,7 +25,7 @@ from stc_toolkit.tables.columns import is_own_output, known_pairs
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable
 from stc_toolkit.tables.limits import Room
 from stc_toolkit.tables.read_options import SEPARATOR_NAMES, SPACES, Request
-from stc_toolkit.tables.reading import Reading, count, show
+from stc_toolkit.tables.record import Reading, count, show
 
 SAMPLE_BYTES = 1 << 20
 SIZE_LINE_FROM = 20  # Rows. With fewer, a first tie may well equal the counts by chance.
@@ -213,7 +213,9 @@ def _check_short_rows(table: EdgeTable, short: list[tuple[int, int]]) -> None:
             f"Line {line:,} has fewer fields than the header, and ends before its people. If the "
             f"file is cut off, export it again; if not, add the missing separators."
         )
-    table.reading.doubt(f"Missing fields at the end of {count(len(short), 'row')} are left empty.")
+    table.reading.warn_of(
+        f"Missing fields at the end of {count(len(short), 'row')} are left empty."
+    )
 
 
 def _refuse_swallowed_rows(columns: list[Column], sep: str) -> None:

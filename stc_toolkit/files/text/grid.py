@@ -7,7 +7,7 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.files.cells import unique_names
+from stc_toolkit.files.plain_values import unique_names
 from stc_toolkit.files.text.header import POSITION, has_header, is_number, positional_names
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
@@ -22,7 +22,7 @@ from stc_toolkit.tables.columns import (
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable, Spelling
 from stc_toolkit.tables.limits import check_columns
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 
 _NOBODY = re.compile(r"[-=_\u2013\u2014 ]*")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")

@@ -12,7 +12,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.cells import NO_VALUE
 from stc_toolkit.tables.columns import choose_endpoints, is_nameless, known_pairs, plain_name
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 SAMPLE_ROWS = 1000
 """Guesses look at this many rows. More would be surer, and slower."""

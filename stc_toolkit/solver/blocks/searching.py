@@ -22,7 +22,7 @@ from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals.circles import NONE
-from stc_toolkit.solver.rivals.labeling import completed
+from stc_toolkit.solver.rivals.filling import completed
 from stc_toolkit.solver.rivals.lookup import StrongTies
 from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.preferences import prefer

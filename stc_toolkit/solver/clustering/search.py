@@ -9,7 +9,7 @@ from stc_toolkit.runtime.compiled import jit
 from stc_toolkit.solver.arrays import Flags, Ids, Offsets
 from stc_toolkit.solver.budget import between, slowdown
 from stc_toolkit.solver.chance import random_state
-from stc_toolkit.solver.clustering.moves import kept_by, new_split, regroup, settle
+from stc_toolkit.solver.clustering.clique_moves import kept_by, new_split, regroup, settle
 from stc_toolkit.solver.costs import is_proved
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network

@@ -13,8 +13,8 @@ import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.workers import map_tasks
-from stc_toolkit.solver.clustering.branching import prove
-from stc_toolkit.solver.clustering.moves import kept_by
+from stc_toolkit.solver.clustering.clique_branching import prove
+from stc_toolkit.solver.clustering.clique_moves import kept_by
 from stc_toolkit.solver.clustering.search import cut_weight, improve, lacking
 from stc_toolkit.solver.costs import is_proved
 from stc_toolkit.solver.groups import label_networks

@@ -8,12 +8,12 @@ import numpy as np
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Labels, Weights, pair_keys
 from stc_toolkit.solver.blocks.choosing import goes_by_blocks
-from stc_toolkit.solver.blocks.solving import Blocks
+from stc_toolkit.solver.blocks.rounds import Blocks
 from stc_toolkit.solver.costs import is_proved
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan, Solution
-from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.filling import circles_of
 from stc_toolkit.solver.search.merge import merge
 from stc_toolkit.solver.search.starting import renumber_like
 from stc_toolkit.solver.solving import solve

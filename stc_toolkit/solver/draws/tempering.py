@@ -25,7 +25,7 @@ from stc_toolkit.solver.rivals.circles import (
     tie_of,
     toggle,
 )
-from stc_toolkit.solver.rivals.labeling import completed, fill
+from stc_toolkit.solver.rivals.filling import completed, fill
 
 # How many times as likely one more strong tie makes a labeling, in each chain. A warmer chain
 # crosses higher barriers, and has fewer regions that are good enough to hand down.

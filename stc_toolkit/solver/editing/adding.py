@@ -14,7 +14,7 @@ from stc_toolkit.runtime.errors import too_little_memory
 from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Ids
-from stc_toolkit.solver.clustering.moves import kept_by
+from stc_toolkit.solver.clustering.clique_moves import kept_by
 from stc_toolkit.solver.clustering.search import pivot
 from stc_toolkit.solver.clustering.splitting import map_networks, split_networks
 from stc_toolkit.solver.costs import is_proved

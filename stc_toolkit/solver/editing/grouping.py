@@ -13,7 +13,7 @@ from stc_toolkit.runtime.compiled import STEPS_PER_CALL, counters, inline, jit, 
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
 from stc_toolkit.solver.budget import slowdown
 from stc_toolkit.solver.chance import draw, random_state
-from stc_toolkit.solver.clustering.moves import kept_by
+from stc_toolkit.solver.clustering.clique_moves import kept_by
 from stc_toolkit.solver.clustering.search import blend, lacking, renumbered
 from stc_toolkit.solver.editing.problem import (
     LEVELS,

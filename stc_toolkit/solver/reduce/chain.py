@@ -5,11 +5,11 @@ from time import perf_counter
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.reduce.by_rivals import settle_ties
 from stc_toolkit.solver.reduce.expansion import delete_pieces
 from stc_toolkit.solver.reduce.far_people import far_people
 from stc_toolkit.solver.reduce.path_rules import shorten_paths
 from stc_toolkit.solver.reduce.periphery_parts import delete_periphery_parts
-from stc_toolkit.solver.reduce.rivals import settle_ties
 from stc_toolkit.solver.reduce.rules import RIVAL_RULES, THEOREMS
 from stc_toolkit.solver.reduce.step import Step, keep_network
 from stc_toolkit.solver.reduce.trimming import trim

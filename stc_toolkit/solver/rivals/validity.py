@@ -9,7 +9,7 @@ from stc_toolkit.solver.blocks.choosing import is_checked_by_lookup
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
 from stc_toolkit.solver.rivals.circles import Circles, Rivals, list_rivals, tie_of
-from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.filling import circles_of
 from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL, ONE_THREAD, StrongTies, Threading
 
 

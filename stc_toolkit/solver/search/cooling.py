@@ -10,7 +10,7 @@ from stc_toolkit.solver.arrays import Bits, Flags, Labels
 from stc_toolkit.solver.budget import between, slowdown
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
-from stc_toolkit.solver.rivals.labeling import circles_of
+from stc_toolkit.solver.rivals.filling import circles_of
 from stc_toolkit.solver.search.merge import merge
 from stc_toolkit.solver.search.moves import anneal, new_moves, rebuild, swap_types
 

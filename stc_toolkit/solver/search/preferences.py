@@ -29,7 +29,7 @@ from stc_toolkit.solver.rivals.circles import (
     tie_of,
     toggle,
 )
-from stc_toolkit.solver.rivals.labeling import circles_of, fill
+from stc_toolkit.solver.rivals.filling import circles_of, fill
 from stc_toolkit.solver.search.chains import find_chain, room_for_chain, swap_chain
 
 TIES_PER_CALL = 1 << 14

@@ -10,7 +10,7 @@ from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals.circles import Circles
-from stc_toolkit.solver.rivals.labeling import adopt, circles_of, completed
+from stc_toolkit.solver.rivals.filling import adopt, circles_of, completed
 from stc_toolkit.solver.search.cooling import Search
 from stc_toolkit.solver.search.greedy import greedy_order
 from stc_toolkit.solver.search.merge import merge

@@ -15,7 +15,8 @@ import pytest
 import stc_toolkit as stc
 from stc_toolkit.cli import main
 from stc_toolkit.solver.chance import random_state
-from stc_toolkit.solver.clustering import moves, search, splitting
+from stc_toolkit.solver.clustering import clique_moves
+from stc_toolkit.solver.clustering import search, splitting
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.tables.options import OPTIONS
@@ -131,9 +132,9 @@ def test_the_moves_keep_their_books():
     table = random_table(2, "whole", people=30)
     network, weight = Network(30, table.iloc[:, :2].to_numpy()), table["weight"].to_numpy(float)
     everyone = np.arange(30, dtype=np.int32)
-    split = moves.new_split(network, weight, everyone, random_state(0))
-    moves.regroup(split, everyone, 2.0, 200_000)
-    fresh = moves.new_split(network, weight, split.clique, random_state(0))
+    split = clique_moves.new_split(network, weight, everyone, random_state(0))
+    clique_moves.regroup(split, everyone, 2.0, 200_000)
+    fresh = clique_moves.new_split(network, weight, split.clique, random_state(0))
     assert split.held.any() and (split.held == fresh.held).all()
     assert (split.size == fresh.size).all() and not split.known.any()
 

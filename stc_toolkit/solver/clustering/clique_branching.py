@@ -14,7 +14,7 @@ import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Flags, Ids
-from stc_toolkit.solver.clustering.moves import kept_by
+from stc_toolkit.solver.clustering.clique_moves import kept_by
 from stc_toolkit.solver.clustering.search import cut_weight, pivot, renumbered
 from stc_toolkit.solver.costs import is_proved, sum_down
 from stc_toolkit.solver.instance import Instance

@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.files.cells import plain_column
+from stc_toolkit.files.plain_values import plain_column
 from stc_toolkit.tables.column_types import is_formula
-from stc_toolkit.tables.reading import count, warn
+from stc_toolkit.tables.record import count, warn
 
 
 def write_csv(flat: pd.DataFrame, path: Path, sep: str, escape: bool) -> None:

@@ -29,14 +29,14 @@ class Reading:
         if notice not in self.notices:
             self.notices.append(notice)
 
-    def doubt(self, notice: str) -> None:
+    def warn_of(self, notice: str) -> None:
         self.note(notice)
-        if notice not in self.doubts:
-            self.doubts.append(notice)
+        if notice not in self.warned_of:
+            self.warned_of.append(notice)
 
     def warn(self) -> None:
         """Give each warning once: on reading, and after the work for those that it added."""
-        fresh, self._warned = self.doubts[self._warned :], len(self.doubts)
+        fresh, self._warned = self.warned_of[self._warned :], len(self.warned_of)
         warn(fresh)
 
     def describe(self) -> list[str]:

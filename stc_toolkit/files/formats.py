@@ -32,7 +32,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.read_options import Request
-from stc_toolkit.tables.reading import Reading
+from stc_toolkit.tables.record import Reading
 
 Reader = Callable[[Any, Request], EdgeTable]
 

@@ -12,7 +12,7 @@ import pandas as pd
 from stc_toolkit.tables.cells import CellError, flag_value
 from stc_toolkit.tables.columns import known_pairs, plain_name, usual_endpoints
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.refusal import Refusal
 from stc_toolkit.tables.sample import Profile, Sample, differ, repeats
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import loose_keys, number_people, positions_in
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 
 def overlaps(columns: Sequence[pd.Series], edges: EdgeTable) -> list[tuple[int, int]]:

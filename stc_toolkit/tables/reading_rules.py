@@ -20,12 +20,12 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.cells import LIST_AS_TEXT, NO, parts_of, where
 from stc_toolkit.tables.columns import list_names, plain_name, words_of
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.groups import group_numbers
+from stc_toolkit.tables.group_keys import group_numbers
 from stc_toolkit.tables.ids import counting_order, ids_alike
-from stc_toolkit.tables.layout import OTHER_SHAPES, SEARCHED_COLUMNS, Layout, two_kinds
 from stc_toolkit.tables.option_checks import OneNetwork
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.population import OTHER_SHAPES, SEARCHED_COLUMNS, Layout, two_kinds
+from stc_toolkit.tables.record import show
 from stc_toolkit.tables.refusal import Refusal
 from stc_toolkit.tables.sample import Profile, Sample
 from stc_toolkit.tables.strangers import odd_cells, strangers
@@ -205,10 +205,10 @@ def apply_rules(case: Case) -> None:
     if refusal := next(filter(None, (rule(case) for rule in RULES)), None):
         raise InputError(f"{table.path}: " * bool(table.path) + refusal.message(case.given))
     if case.layout is not None and (warning := two_kinds(case.layout)):
-        table.reading.doubt(warning.message(case.given))
+        table.reading.warn_of(warning.message(case.given))
 
 
-def may_raise_doubt(name: Hashable) -> bool:
+def is_asked_about(name: Hashable) -> bool:
     """Tell whether a column's name alone makes a rule look at its values."""
     is_listed = any(_FLAG.fullmatch(word) or _SIGNED.fullmatch(word) for word in words_of(name))
     return (

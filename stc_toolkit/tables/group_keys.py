@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.cells import is_missing
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.reading import show
+from stc_toolkit.tables.record import show
 
 
 def split_rows(table: EdgeTable, by: Sequence[Hashable]) -> tuple[pd.DataFrame, list[Any]]:

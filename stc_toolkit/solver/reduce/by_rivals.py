@@ -38,7 +38,7 @@ from stc_toolkit.solver.rivals.circles import (
     width,
 )
 from stc_toolkit.solver.rivals.components import places_of
-from stc_toolkit.solver.rivals.labeling import circles_of, fill
+from stc_toolkit.solver.rivals.filling import circles_of, fill
 
 # A missed reduction is harmless. Each of these limits trades a few settled ties for time.
 MOST_PASSES = 24  # Of both rules.

@@ -16,7 +16,7 @@ from stc_toolkit.analysis.figures.canvas import (
 )
 from stc_toolkit.analysis.figures.marks import plain
 from stc_toolkit.analysis.figures.names import write_around
-from stc_toolkit.analysis.figures.network import draw_among
+from stc_toolkit.analysis.figures.network_plot import draw_among
 from stc_toolkit.analysis.figures.palette import PERSON_COLOR, WEAK_COLOR, label_name, type_style
 from stc_toolkit.analysis.figures.placing import on_ring
 from stc_toolkit.solver.plan import Solution

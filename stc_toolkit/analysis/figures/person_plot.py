@@ -9,7 +9,7 @@ from stc_toolkit.analysis.figures.canvas import axes_or_new, finish
 from stc_toolkit.analysis.figures.given_layout import places_of
 from stc_toolkit.analysis.figures.marks import draw_people
 from stc_toolkit.analysis.figures.names import names_of, write_around, write_names
-from stc_toolkit.analysis.figures.network import draw_among, draw_ties
+from stc_toolkit.analysis.figures.network_plot import draw_among, draw_ties
 from stc_toolkit.analysis.figures.placing import on_ring
 from stc_toolkit.analysis.figures.scene import Scene
 

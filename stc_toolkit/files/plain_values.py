@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from stc_toolkit.tables.cells import CellError, is_missing, translate
 from stc_toolkit.tables.ids import id_text
-from stc_toolkit.tables.reading import show, warn
+from stc_toolkit.tables.record import show, warn
 
 
 def cell_text(value: Any) -> str | None:
