@@ -70,5 +70,8 @@ def test_workers_that_keep_dying_end_the_command_with_one_message(
     (tmp_path / "sitecustomize.py").write_text("import os; os._exit(9)")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(tuning, "PROCESSES_FROM", 2)
-    assert main(["label", str(tmp_path / "ties.parquet"), "--by", "year", "--workers", "2"]) == 2
+    assert (
+        main(["label", str(tmp_path / "ties.parquet"), "--by", "year,school", "--workers", "2"])
+        == 2
+    )
     assert "stc: A worker process ended with status 9" in capsys.readouterr().err

@@ -15,8 +15,7 @@ import pytest
 import stc_toolkit as stc
 from stc_toolkit.cli import main
 from stc_toolkit.solver.chance import random_state
-from stc_toolkit.solver.clustering import clique_moves
-from stc_toolkit.solver.clustering import search, splitting
+from stc_toolkit.solver.clustering import clique_moves, search, splitting
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.tables.options import OPTIONS
