@@ -46,7 +46,8 @@ def attributes_of(
     if table.graph is not None and (table.source, table.target) == ("source", "target"):
         vertices = vertex_table(table.graph)
         if table.options.ids == "loose":  # Of vertices that are one person, the first counts.
-            vertices = vertices[~table.own_spelling(vertices.index.to_series()).duplicated().array]
+            is_repeated = table.own_spelling(vertices.index.to_series()).duplicated()
+            vertices = vertices[~is_repeated.to_numpy()]
         found.append(parse_people(vertices, table, []))
     return tuple(found)
 
