@@ -15,7 +15,7 @@ gc.set_threshold(100_000)  # The libraries hold so many objects that each collec
 @pytest.fixture(scope="session")
 def real_data():
     """Other people's networks, which are not part of the project."""
-    folder = Path(os.environ.get("STC_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    folder = Path(os.environ.get("STC_DATA", ""))
     if not (folder / "reference.csv").exists():
         pytest.skip("the benchmark networks are absent; set STC_DATA to their folder")
     return folder
