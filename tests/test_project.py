@@ -15,8 +15,8 @@ from nbclient import NotebookClient
 import stc_toolkit as stc
 from stc_toolkit.cli.arguments import parse_arguments
 from stc_toolkit.labeling.one_group import Unset
+from stc_toolkit.tables.option_checks import FORMATS
 from stc_toolkit.tables.options import OPTIONS, help_texts
-from stc_toolkit.tables.read_options import FORMATS
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "stc_toolkit"

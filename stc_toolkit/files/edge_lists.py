@@ -16,7 +16,8 @@ from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import by_attribute, edge_frame
 from stc_toolkit.tables.ids import number_people
 from stc_toolkit.tables.limits import check_columns
-from stc_toolkit.tables.read_options import SPACES, Request
+from stc_toolkit.tables.option_checks import SPACES
+from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.record import count
 
 MOST_CHARACTERS = 1 << 20  # A longer dict stays text, as parsing takes many times its memory.

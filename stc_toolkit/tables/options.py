@@ -203,10 +203,6 @@ class Options:
             raise InputError("A matrix has no cells of people to split. Leave split out.")
 
     @property
-    def reading(self) -> "Options":
-        return self
-
-    @property
     def given(self) -> list[str]:
         """The names of the options that are set, and that only some formats of file take."""
         names = ("format", "sep", "header", "encoding", "sheet")

@@ -3,11 +3,8 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from stc_toolkit.tables.option_checks import FORMATS, MEANING, SEPARATOR_NAMES, SPACES
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.record import Reading
-
-__all__ = ["FORMATS", "MEANING", "SEPARATOR_NAMES", "SPACES", "Request"]
 
 
 class Request(NamedTuple):

@@ -32,8 +32,8 @@ from stc_toolkit.solver.stages import finish
 from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table
 from stc_toolkit.tables.ids import number_people, positions_in
 from stc_toolkit.tables.labels import check_label_names, label_column
+from stc_toolkit.tables.option_checks import MEANING
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.read_options import MEANING
 from stc_toolkit.tables.record import count
 from stc_toolkit.tables.rows import Rows, parse_rows
 from stc_toolkit.tables.ties import Ties, build_ties

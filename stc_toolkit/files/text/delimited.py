@@ -24,7 +24,8 @@ from stc_toolkit.tables.column_types import Column
 from stc_toolkit.tables.columns import is_own_output, known_pairs
 from stc_toolkit.tables.edge_table import NO_ENDS, EdgeTable
 from stc_toolkit.tables.limits import Room
-from stc_toolkit.tables.read_options import SEPARATOR_NAMES, SPACES, Request
+from stc_toolkit.tables.option_checks import SEPARATOR_NAMES, SPACES
+from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.record import Reading, count, show
 
 SAMPLE_BYTES = 1 << 20

@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.column_types import SPREADSHEET_ERROR, Column
 from stc_toolkit.tables.limits import LINE_BYTES
-from stc_toolkit.tables.read_options import SPACES
+from stc_toolkit.tables.option_checks import SPACES
 
 BATCH_ROWS = 20_000  # Held as Python objects at once. More save calls, and take more memory.
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from stc_toolkit.files.text.fields import Cells, Dialect, Row, split_rows
 from stc_toolkit.files.text.header import SAMPLE_ROWS, is_number, names_endpoints, usual_width
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.read_options import SEPARATOR_NAMES, SPACES, Request
+from stc_toolkit.tables.option_checks import SEPARATOR_NAMES, SPACES
+from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.record import show
 
 MOST_TITLE_ROWS = 30
