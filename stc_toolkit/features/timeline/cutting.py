@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.features.timeline.dates import BadTime, require
-from stc_toolkit.features.timeline.durations import SECOND, Duration
-from stc_toolkit.features.timeline.times import Times, from_unix, read_times, refusal
-from stc_toolkit.features.timeline.windows import Grid, ranges
+from stc_toolkit.features.timeline.times import BadTime, Times, from_unix, read_times, require
+from stc_toolkit.features.timeline.windows import SECOND, Duration, Grid, ranges
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import show_bytes
+from stc_toolkit.tables.cells import where
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.record import Reading, count, show
 from stc_toolkit.tables.rows import Rows
@@ -34,10 +33,10 @@ class TimelineOptions(NamedTuple):
     """The options that only a timeline has."""
 
     time: Hashable
+    until: Hashable
     window: Duration
     step: Duration
     steady: float
-    until: Hashable = None
 
 
 class Cut(NamedTuple):
@@ -48,53 +47,20 @@ class Cut(NamedTuple):
     rows: np.ndarray
 
 
-def cut_log(
-    rows: Rows, options: TimelineOptions, memory: int
-) -> tuple[TimelineOptions, Grid, list[Cut]]:
-    """Return the options with their columns found, and the windows that hold a row, in order."""
-    time, until = _columns(rows.table, options)
-    reading, size = rows.table.reading, len(time)
-    try:
-        times = _in_known_units(read_times(time, reading, until), size, options, reading)
-        _check_range(times, size, options)
-        is_end = np.arange(len(times.values)) >= size
-        is_open = ~times.is_given | np.isinf(times.values)
-        if times.axis.kind == "datetime":
-            is_open |= is_end & (times.values >= NO_END)
-        grid = Grid.over(times._replace(is_given=~is_open), options.window, options.step)
-    except BadTime as bad:
-        raise refusal(bad, time, until) from None
-    is_timed = times.is_given[:size]
-    if untimed := size - int(is_timed.sum()):
-        reading.warn_of(f"Left out {count(untimed, 'row')} with no time.")
-
-    values, positions = times.values, np.arange(size)
-    groups = [positions[used][is_timed[used]] for used in rows.groups]
-    groups = [own[np.argsort(values[own], kind="stable")] for own in groups]
-    if until is None:
-        spans = [(firsts := values[own], firsts) for own in groups]
-    else:
-        values = values if grid.is_whole else values.astype(np.float64)
-        spans = [_spells(values[own], values[size + own], is_open[size + own]) for own in groups]
-    cuts, between = _cut_groups(grid, groups, spans, memory)
-    if between:
-        reading.note(f"Left out {count(between, 'row')} between windows, as the step is longer.")
-    return options._replace(time=time.name, until=None if until is None else until.name), grid, cuts
-
-
-def _columns(table: EdgeTable, options: TimelineOptions) -> tuple[pd.Series, pd.Series | None]:
-    time, ends = table.column(options.time, "time"), (table.source, table.target)
-    has_until = options.until is not None and options.until is not False
-    until = table.column(options.until, "until") if has_until else None
-    for option, column in ("time", time), ("until", until):
-        if column is not None and column.name in ends:
+def find_time_columns(table: EdgeTable, time: Any, until: Any) -> tuple[Hashable, Hashable]:
+    """Return the two names as the table spells them. Refuse to overlook a column of ends."""
+    names = {"time": table.column(time, "time").name}
+    if until is not None and until is not False:
+        names["until"] = table.column(until, "until").name
+    for option, name in names.items():
+        if name in table.ends:
             raise InputError(
-                f"{option} names the column {show(column.name)}, which is also taken for people. "
+                f"{option} names the column {show(name)}, which is also taken for people. "
                 f"Name the two columns of people with source and target."
             )
-    for name, column in table.frame.items() if options.until is None else ():
+    for name, column in table.frame.items():
         is_end = re.fullmatch(_END_NAME, re.sub(r"[\W_]", "", str(name).lower()))
-        if is_end and name not in (time.name, *ends):
+        if is_end and until is None and name not in (names["time"], *table.ends):
             cells = column.dropna().head(1000).astype(str)
             for cell in cells[cells.str.contains(r"\d")].head(1):
                 raise InputError(
@@ -102,26 +68,67 @@ def _columns(table: EdgeTable, options: TimelineOptions) -> tuple[pd.Series, pd.
                     f"Pass until={show(name)} (--until) to keep a tie in every window up to its "
                     f"end, or until=False (--no-until) to count it only at its time."
                 )
-    return time, until
+    return names["time"], names.get("until")
+
+
+def cut_log(rows: Rows, options: TimelineOptions, memory: int) -> tuple[Grid, list[Cut]]:
+    """Return the windows that hold a row, by group and then by time."""
+    reading, size = rows.table.reading, len(rows.first)
+    axis, values, is_given = _read_log(rows.table, options)
+    is_open = ~is_given | np.isinf(values)
+    if axis.kind == "datetime":
+        is_open[size:] |= values[size:] >= NO_END
+    grid = Grid.over(axis, values[~is_open], options.window, options.step)
+    is_timed, positions = is_given[:size], np.arange(size)
+    if untimed := size - int(is_timed.sum()):
+        reading.warn_of(f"Left out {count(untimed, 'row')} with no time.")
+    groups = [positions[used][is_timed[used]] for used in rows.groups]
+    groups = [own[np.argsort(values[own], kind="stable")] for own in groups]
+    if options.until is None:
+        spans = [(firsts := values[own], firsts) for own in groups]
+    else:
+        values = values if grid.is_whole else values.astype(np.float64)
+        spans = [_spells(values[own], values[size + own], is_open[size + own]) for own in groups]
+    cuts, between = _cut_groups(grid, groups, spans, memory)
+    if between:
+        reading.note(f"Left out {count(between, 'row')} between windows, as the step is longer.")
+    return grid, cuts
+
+
+def _read_log(table: EdgeTable, options: TimelineOptions) -> Times:
+    """Return the rows' times, and after them any ends. A refusal shows the cell."""
+    size = len(table.frame)
+    columns = [table.column(name) for name in (options.time, options.until) if name is not None]
+    try:
+        times = read_times(columns, table.reading)
+        if not times.is_given[:size].any():
+            raise InputError(f"time column {show(options.time)} is empty. Name another.")
+        is_finite = np.isfinite(times.values[:size])
+        require(is_finite, "which is infinite. Give it a time, or drop the row.")
+        if times.axis.kind == "number" and {options.window.unit, options.step.unit} != {"number"}:
+            times = _in_known_units(times, size, options, table.reading)
+        _check_range(times, size, options)
+    except BadTime as bad:
+        is_end, row = divmod(bad.position, size)
+        column, cell = columns[is_end], columns[is_end].iloc[row]
+        raise InputError(
+            f"{'until' if is_end else 'time'} column {show(column.name)} has "
+            f"{show(cell) if isinstance(cell, str) else cell} at {where(column, row)}, {bad.fault}"
+        ) from None
+    return times
 
 
 def _in_known_units(times: Times, size: int, options: TimelineOptions, reading: Reading) -> Times:
     """A duration needs the unit of numbers: that of Unix time, or else seconds."""
-    units = {options.window.unit, options.step.unit}
-    is_finite = times.is_given & np.isfinite(times.values)
-    if times.axis.kind != "number" or units == {"number"} or not is_finite.any():
-        return times
-    if "number" in units:
+    if "number" in (options.window.unit, options.step.unit):
         raise InputError("window and step must both be numbers, or both have a unit.")
+    is_finite = times.is_given & np.isfinite(times.values)
     given, first = times.values[is_finite], int(np.argmax(is_finite))
     _refuse_compact_dates(times.values[:size][is_finite[:size]], first)
     times = from_unix(times, reading)
     if times.axis.kind == "number":
-        low, high, window = (
-            float(given.min()),
-            float(given.max()),
-            options.window.microseconds / SECOND,
-        )
+        low, high = float(given.min()), float(given.max())
+        window = options.window.microseconds / SECOND
         windows = high // window - low // window + 1
         if windows == 1 or (windows == 2 and high - low < DAYS_IN_A_CENTURY):
             raise BadTime(
@@ -138,9 +145,9 @@ def _in_known_units(times: Times, size: int, options: TimelineOptions, reading: 
 
 def _refuse_compact_dates(numbers: np.ndarray, first: int) -> None:
     digits = pd.Series([f"{number:.0f}" for number in numbers[:: 1 + len(numbers) // 1000]])
-    for length, form in _COMPACT_DATES.items() if len(digits) else ():
-        fits = digits.str.match("19|20") & (digits.str.len() == length)
-        if fits.all() and pd.to_datetime(digits, format=form, errors="coerce").notna().all():
+    for length, form in _COMPACT_DATES.items():
+        fits = digits.str.fullmatch(rf"(?:19|20)\d{{{length - 2}}}").all()
+        if fits and pd.to_datetime(digits, format=form, errors="coerce").notna().all():
             raise BadTime(
                 first,
                 f"which looks like a date written as one number. Convert the column with "
@@ -149,19 +156,15 @@ def _refuse_compact_dates(numbers: np.ndarray, first: int) -> None:
 
 
 def _check_range(times: Times, size: int, options: TimelineOptions) -> None:
-    starts, ends = times.values[:size], times.values[size:]
-    has_start, has_end = times.is_given[:size], times.is_given[size:]
-    if not has_start.any():
-        raise InputError(f"time column {show(options.time)} is empty. Name another.")
-    require(np.isfinite(starts), "which is infinite. Give it a time, or drop the row.")
+    starts, has_start = times.values[:size], times.is_given[:size]
     if times.axis.kind == "datetime":
         reach = options.window.microseconds + options.step.microseconds
         fits = (FIRST_DATE + reach <= starts) & (starts < LAST_DATE - reach)
         fault = "which is too near the year 1 or 9999, or beyond, to have a window."
         require(fits | ~has_start, f"{fault} If it stands for no time, empty the cell.")
-    for row in np.flatnonzero(has_start & has_end & (ends < starts))[:1] if len(ends) else ():
-        fault = "which is before the row's time. Correct it, or empty it if the tie has not ended."
-        raise BadTime(size + int(row), fault)
+    is_early = (times.values.reshape(-1, size) < starts) & has_start
+    fault = "which is before the row's time. Correct it, or empty it if the tie has not ended."
+    require(~(is_early.ravel() & times.is_given), fault)
 
 
 def _spells(starts: np.ndarray, ends: np.ndarray, is_open: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -4,44 +4,44 @@ import os
 from collections.abc import Hashable, Iterable, Sequence
 from datetime import timedelta
 from functools import cached_property, partial
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from stc_toolkit.features.timeline import timeline_text
-from stc_toolkit.features.timeline.changes import (
-    spells_table,
-    ties_table,
-    transitions_table,
-    windows_table,
+from stc_toolkit.features.timeline.cutting import TimelineOptions, find_time_columns
+from stc_toolkit.features.timeline.labeled_windows import (
+    TimelineLabeling,
+    Window,
+    column,
+    count_moves,
 )
-from stc_toolkit.features.timeline.cutting import TimelineOptions
-from stc_toolkit.features.timeline.durations import parse_duration
-from stc_toolkit.features.timeline.labeled_windows import TimelineLabeling, Window
 from stc_toolkit.features.timeline.stored_timeline import write_timeline
 from stc_toolkit.features.timeline.window_solving import label_windows
+from stc_toolkit.features.timeline.windows import parse_duration
 from stc_toolkit.labeling.one_group import Unset
 from stc_toolkit.labeling.report import Report, Text
 from stc_toolkit.labeling.summary import headline
-from stc_toolkit.labeling.totals import Proved
-from stc_toolkit.result.entry import check_type_names, open_table, options_in, public, run_on_rows
+from stc_toolkit.labeling.totals import FIGURES, Proved
+from stc_toolkit.result.entry import open_table, options_in, public, run_on_rows
 from stc_toolkit.result.result import Result
-from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError, check_made
 from stc_toolkit.runtime.progress import watched
 from stc_toolkit.tables import option_checks as check
 from stc_toolkit.tables.columns import check_column_name
-from stc_toolkit.tables.group_keys import find_group
+from stc_toolkit.tables.group_keys import find_group, with_keys
+from stc_toolkit.tables.ids import pair_keys
 from stc_toolkit.tables.labels import check_label_names
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.record import count, show
-from stc_toolkit.tables.rows import Rows
+from stc_toolkit.tables.record import count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ALL: Any = Unset("all groups")
 MOST_STEADY = 1e6
+STATES = ("absent", "weak", "strong")
 
 
 class Timeline(Proved):
@@ -69,11 +69,17 @@ class Timeline(Proved):
 
     @cached_property
     def ties(self) -> pd.DataFrame:
-        return ties_table(self._labeling)
+        return self._labeling.ties_table()
 
     @cached_property
     def windows(self) -> pd.DataFrame:
-        return windows_table(self._labeling)
+        labeling, windows = self._labeling, self._labeling.windows
+        table = pd.DataFrame([labeling.figures_of([w]) for w in windows], columns=list(FIGURES))
+        for position, name in enumerate(["start", "end"]):
+            table.insert(position, name, labeling.grid.axis.shown(labeling.edges[position]))
+        table["strong_share"] = 1 - table["n_weak"] / table["ties"]
+        table["effort"] = [window.effort for window in windows]
+        return with_keys(table, labeling.rows.keys, labeling.groups)
 
     def at(self, moment: Any) -> Result:
         """Return the last window that holds a moment, with the log's rows in it. Nothing is solved.
@@ -90,7 +96,14 @@ class Timeline(Proved):
         Rows are the state `before`, and columns the state `after`. Every pair that ever has a tie
         counts at each step from its group's first window to the last, empty windows included.
         """
-        return transitions_table(self._windows(group))
+        windows, steps = self._windows(group), 0
+        for _, same_group in groupby(windows, lambda window: window.cut.group):
+            own = list(same_group)
+            pairs = pd.unique(pair_keys(column(own, "source"), column(own, "target")))
+            steps += len(pairs) * (own[-1].cut.number - own[0].cut.number)
+        moves = count_moves(windows).tolist()
+        moves[0][0] = steps - sum(map(sum, moves))
+        return pd.DataFrame(moves, pd.Index(STATES, name="before"), pd.Index(STATES, name="after"))
 
     def spells(self) -> pd.DataFrame:
         """A row for each unbroken run of windows in which a tie is strong, of any type.
@@ -98,22 +111,15 @@ class Timeline(Proved):
         The columns are any `by` columns, `source`, `target`, the `start` of the first window, the
         `end` of the last, the number of `windows`, and the sum of the tie's `weight` in them.
         """
-        return spells_table(self._labeling)
+        return self._labeling.spells_table()
 
     def plot(self, ax: "Axes | None" = None, *, person: Any = None, group: Any = _ALL) -> "Axes":
         """Draw the strong share and the gap over time, or with `person`, that person's ties."""
         from stc_toolkit.features.timeline.timeline_plots import draw_partners, draw_shares
 
-        labeling, windows = self._labeling, self._windows(group)
         if person is None:
-            return draw_shares(labeling, windows, ax)
-        own = labeling.rows.find(person)
-        if len({w.cut.group for w in windows if own in w.source or own in w.target}) > 1:
-            raise InputError(
-                f"{show(person)} has ties in several groups. Pass a key from Timeline.windows as "
-                f"group."
-            )
-        return draw_partners(labeling, windows, person, ax)
+            return draw_shares(self._labeling, self._windows(group), ax)
+        return draw_partners(self._labeling, self._windows(group), person, ax)
 
     def to_parquet(self, path: str | os.PathLike[str], *, people: bool = False) -> None:
         """Write `ties` with the options and each window's figures, for `verify` and `load`.
@@ -237,12 +243,7 @@ def timeline(
     length = parse_duration("window", window).in_weeks()
     stride = length if step is None else parse_duration("step", step).in_weeks()
     time, until = check_column_name("time", time), check_column_name("until", until)
-    own_options = TimelineOptions(time, length, stride, steady, until)
     table = open_table(edges, options, also_used=[time, None if until is False else until])
     check_label_names(table.frame, options.prefix)
-
-    def work(rows: Rows, clock: Clock) -> TimelineLabeling:
-        check_type_names(rows)
-        return label_windows(own_options, rows, clock)
-
-    return Timeline(run_on_rows(table, options, work))
+    own = TimelineOptions(*find_time_columns(table, time, until), length, stride, steady)
+    return Timeline(run_on_rows(table, options, partial(label_windows, own)))

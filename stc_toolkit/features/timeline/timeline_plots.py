@@ -8,10 +8,9 @@ import pandas as pd
 from stc_toolkit.analysis.figures.canvas import axes_or_new
 from stc_toolkit.analysis.figures.marks import plain
 from stc_toolkit.analysis.figures.palette import COLORS, HAZE_COLOR, label_name, type_style
-from stc_toolkit.features.timeline.changes import joined
 from stc_toolkit.features.timeline.cutting import FIRST_DATE, LAST_DATE
-from stc_toolkit.features.timeline.durations import SECOND
 from stc_toolkit.features.timeline.labeled_windows import TimelineLabeling, Window
+from stc_toolkit.features.timeline.windows import SECOND
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.record import show
 
@@ -29,7 +28,7 @@ def draw_shares(timeline: TimelineLabeling, windows: list[Window], ax: "Axes | N
 
     ax = axes_or_new(ax, (8.5, 3.6))
     columns = ["ties", "n_weak", "cost", "lower_bound", "weight"]
-    figures = [timeline.figures_of([w]) | {"weight": w.weight.sum()} for w in windows]
+    figures = [timeline.figures_of([w]) | {"weight": w.ties["weight"].sum()} for w in windows]
     sums = pd.DataFrame(figures, [w.cut.number for w in windows], columns, float)
     sums = sums.groupby(level=0).sum()
     numbers = sums.index.to_numpy(np.int64)
@@ -60,37 +59,41 @@ def draw_partners(
     from matplotlib.collections import PolyCollection
 
     rows, person = timeline.rows, timeline.rows.find(user_id)
-    found = [(w, (w.source == person) | (w.target == person)) for w in windows]
-    partner = joined((w.source[own] - person + w.target[own] for w, own in found), np.int64)
-    if len(partner) == 0:
+    found = [(w, (w.ties["source"] == person) | (w.ties["target"] == person)) for w in windows]
+    groups = {window.cut.group for window, own in found if own.any()}
+    if not groups:
         raise InputError(f"{show(user_id)} has no tie in a window. Timeline.ties lists who has.")
-    labels = joined((w.labels[own] for w, own in found), np.int8)
-    number = np.repeat([w.cut.number for w in windows], [own.sum() for _, own in found])
-    people, first, whose = np.unique(partner, return_index=True, return_inverse=True)
-    shown = np.lexsort((-np.bincount(whose), -np.bincount(whose, labels > 0)))[:MOST_PARTNERS]
-    shown = shown[np.argsort(first[shown])]
-    line = np.full(len(people), -1)
-    line[shown] = np.arange(len(shown))
-    line, (starts, ends) = line[whose], timeline.grid.edges(number)
+    if len(groups) > 1:
+        advice = "Pass a key from Timeline.windows as group."
+        raise InputError(f"{show(user_id)} has ties in several groups. {advice}")
+    source, target, labels = (
+        np.concatenate([window.ties[name][own] for window, own in found])
+        for name in ("source", "target", "label")
+    )
+    partner = np.where(source == person, target, source)
+    counts = pd.Series(labels > 0).groupby(partner).agg(["sum", "size"])
+    is_shown = np.isin(partner, counts.nlargest(MOST_PARTNERS, ["sum", "size"]).index)
+    (line, shown), labels = pd.factorize(partner[is_shown]), labels[is_shown]
+    number = np.repeat([w.cut.number for w in windows], [own.sum() for _, own in found])[is_shown]
+    starts, ends = timeline.grid.edges(number)
     ends = np.minimum(ends, timeline.grid.edges(number + 1)[0])  # So that cells do not overlap.
     left, right = _places(timeline, starts), _places(timeline, ends)
     top, bottom = line - 0.4, line + 0.4
-    corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
-    cells = corners.transpose(2, 0, 1)
+    cells = np.dstack([np.c_[left, right, right, left], np.c_[top, top, bottom, bottom]])
 
     ax, types = axes_or_new(ax, (8.5, 1.4 + 0.17 * max(len(shown), 5))), rows.options.types
-    for label in np.unique(labels[line >= 0]):
+    for label in np.unique(labels):
         color, dashes = type_style(label) if label else (HAZE_COLOR, "solid")
-        own, hatch = cells[(labels == label) & (line >= 0)], HATCHES[dashes]
+        own, hatch = cells[labels == label], HATCHES[dashes]
         edge, name = "white" if hatch else color, plain(label_name(types, label), 28)
         style: dict[str, Any] = {"facecolor": color, "edgecolor": edge, "hatch": hatch}
         ax.add_collection(PolyCollection(own, linewidth=0.3, label=name, **style))
-    names = [plain(name, 20) for name in rows.ids.take([*people[shown], person]).to_pylist()]
+    names = [plain(name, 20) for name in rows.ids.take([*shown, person]).to_pylist()]
     ax.autoscale_view()
     ax.set_yticks(range(len(shown)), names[:-1], fontsize=8)
     ax.set_ylim(len(shown) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
-    most = f": the {len(shown)} most often strong, of {len(people):,}" * (len(shown) < len(people))
+    most = f": the {len(shown)} most often strong, of {len(counts):,}" * (len(shown) < len(counts))
     ax.set_title(f"The ties of {names[-1]}{most}")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     _label_time(timeline, ax, "time")

@@ -12,7 +12,7 @@ from matplotlib.dates import num2date
 from matplotlib.figure import Figure
 
 import stc_toolkit as stc
-from stc_toolkit.features.timeline.durations import parse_duration
+from stc_toolkit.features.timeline.windows import parse_duration
 
 
 def cut(times, window, step=None):
