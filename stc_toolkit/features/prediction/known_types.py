@@ -1,8 +1,6 @@
 """Read a column of known types, of which there may be any number."""
 
-import ast
 import re
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,10 +8,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.cells import LISTS, CellError, distinct, translate
+from stc_toolkit.tables.cells import LISTS, NO_VALUE, CellError, distinct, items_of, translate
 from stc_toolkit.tables.ids import id_text
 from stc_toolkit.tables.record import Reading, show
-from stc_toolkit.tables.values import NO_VALUE
 
 LABELS = ("weak", "strong")
 
@@ -40,9 +37,8 @@ def read_types(
         )
     number, rows = {name: k for k, name in enumerate(types)}, np.flatnonzero(code >= 0)
     listed = [(k, number[name]) for k, own in enumerate(lists) for name in own if name in number]
-    cells_of_tie = _marks(row_tie[rows], code[rows], (ties, len(cells)))
-    cell, kind = np.array(listed).T
-    shares = cells_of_tie @ _marks(cell, kind, (len(cells), len(types)))
+    cells_of_tie = _marks([row_tie[rows], code[rows]], (ties, len(cells)))
+    shares = cells_of_tie @ _marks(np.transpose(listed), (len(cells), len(types)))
     shares.sort_indices()
     sizes = np.diff(shares.indptr)
     shares.data[:] = 1 / np.repeat(sizes, sizes)
@@ -50,11 +46,8 @@ def read_types(
 
 
 def _names(cell: Any) -> list[str]:
-    """A cell holds a type, a list of them, text such as "a;b", or a list as Python prints it."""
-    if isinstance(cell, str) and re.fullmatch(r"\[.*\]", cell.strip(), re.DOTALL):
-        with suppress(ValueError, SyntaxError, TypeError):
-            cell = ast.literal_eval(cell.strip().replace("' '", "', '"))  # numpy has no commas.
-    items = list(cell) if isinstance(cell, LISTS) else [cell]
+    """A cell holds a type, a list of them, text such as "a;b", or a list as a program prints it."""
+    items = items_of(cell)
     if any(isinstance(item, (*LISTS, dict)) for item in items):
         raise CellError(', which is not a type. Give a name, or several as in "work;family".')
     parts = (part.strip() for item in items for part in id_text(item).split(";"))
@@ -76,6 +69,5 @@ def _numbers_first(name: str) -> tuple[float, str]:
     return float(name) if name.isdecimal() else np.inf, name
 
 
-def _marks(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> csr_array:
-    where = rows.astype(np.int32), columns.astype(np.int32)
-    return csr_array((np.ones(len(rows), np.float32), where), shape)
+def _marks(where: Any, shape: tuple[int, int]) -> csr_array:
+    return csr_array((np.ones(len(where[0]), np.float32), tuple(np.array(where, np.int32))), shape)

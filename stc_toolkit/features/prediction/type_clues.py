@@ -44,6 +44,7 @@ class Surroundings:
     """How the ties lie to each other, whatever their types. *Mates* share a triangle."""
 
     def __init__(self, network: Network, weight: Weights | None, clock: Clock) -> None:
+        clock.enter("finding triangles")
         count, first, sides = triangles_of(network, MOST_TRIANGLES, clock)
         ties, degrees = network.ties, network.degree[network.ends]
         overlap = ((count + 2) / (degrees.sum(axis=1) - count)).astype(np.float32)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from stc_toolkit.features.prediction.type_clues import USUAL_WEIGHTS, Evidence, Surroundings, Table
@@ -30,16 +31,15 @@ class Fold(NamedTuple):
 
     clues: np.ndarray  # By clue, tie and type.
     truth: Table
-    vote: np.ndarray  # By tie: the type that most known ties at its two people have.
-    majority: int
+    baselines: list[np.ndarray]  # By tie: the commonest type at its two people, and that of all.
 
 
 class TypeModel:
     """A model fitted to the known `shares` of types, as in `Evidence`."""
 
     def __init__(self, around: Surroundings, shares: csr_array, seed: int, clock: Clock) -> None:
-        known = np.flatnonzero(np.diff(shares.indptr))
-        known = np.random.default_rng(seed).permutation(known)
+        known = np.random.default_rng(seed).permutation(np.flatnonzero(np.diff(shares.indptr)))
+        self.ties, self.known_ties = shares.shape[0], len(known)
         self.tested = min(len(known), max(FEWEST_TESTED, MOST_EXAMPLES // shares.shape[1]))
         """How many of the known ties the accuracy rests on."""
         folds: list[Fold] = []
@@ -51,9 +51,7 @@ class TypeModel:
         usual = np.array(list(USUAL_WEIGHTS.values()))[: len(folds[0].clues)]
         self.weights = _fit(folds, usual, usual)
         self.evidence = Evidence(around, shares)
-        self.hits = {"model": 0, "vote": 0, "majority": 0}
-        """For each method, the tested ties for which it named one of their known types."""
-        fits = np.zeros(len(FACTORS))
+        hits, fits = np.zeros(3), np.zeros(len(FACTORS))
         is_nested = around.alike.nnz + self.tested * shares.shape[1] <= MOST_NESTED
         for part, fold in zip(parts, folds, strict=True):
             clock.left()
@@ -64,12 +62,19 @@ class TypeModel:
             weights = _fit(others, usual, self.weights)
             scores = _scores(weights, fold.clues)
             fits += [_log_likelihood(_softmax(scores * factor), fold.truth) for factor in FACTORS]
-            guesses: list[np.ndarray | int] = [scores.argmax(axis=1), fold.vote, fold.majority]
-            for method, guess in zip(self.hits, guesses, strict=True):
-                self.hits[method] += int((fold.truth[np.arange(len(fold.vote)), guess] > 0).sum())
+            guesses = [scores.argmax(axis=1), *fold.baselines]
+            hits += np.count_nonzero(fold.truth[np.arange(len(part)), guesses], axis=1)
+        self.accuracy = pd.Series(hits / self.tested, ["model", "vote", "majority"])
+        """For each method, the share of tested ties for which it named one of their types."""
         # Few known ties show patterns by chance. So the scores shrink by the posterior mean of a
         # factor, judged on ties that the weights never saw. The order of a tie's types stays.
         self.weights *= np.average(FACTORS, weights=np.exp(fits - fits.max()))
+
+    @property
+    def unseen_share(self) -> float:
+        """Good and Turing's estimate of the share of ties whose type no known tie has."""
+        ties_of_type = np.bincount(self.evidence.shares.indices)
+        return float(np.count_nonzero(ties_of_type == 1) / ties_of_type.sum())
 
     def batches(self) -> list[np.ndarray]:
         """Split the ties into batches for `probabilities`: known ones first, then the others."""
@@ -106,7 +111,8 @@ def _hide(around: Surroundings, shares: csr_array, ties: np.ndarray) -> Fold:
     evidence = Evidence(around, _without(shares, ties))
     votes = np.add(*evidence.at_ends(ties), dtype=np.float64) + 1e-3 * evidence.mix  # For draws.
     clues = np.stack(list(evidence.clues(ties)))
-    return Fold(clues, shares[ties].toarray(), votes.argmax(axis=1), int(evidence.totals.argmax()))
+    majority = np.full(len(ties), evidence.totals.argmax())
+    return Fold(clues, shares[ties].toarray(), [votes.argmax(axis=1), majority])
 
 
 def _fit(folds: list[Fold], usual: Weights, start: Weights) -> Weights:
