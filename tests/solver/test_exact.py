@@ -67,7 +67,7 @@ def test_an_error_in_the_model_of_highs_proves_nothing(monkeypatch):
     real, refused = scipy.optimize.milp, scipy.optimize.LinearConstraint([[1e30]], ub=1)
     monkeypatch.setattr(scipy.optimize, "milp", lambda *_, **__: real([1], constraints=refused))
     one = np.ones(1)
-    program = Program(1, one.astype(np.uint64), one == 0, np.array([[0, 1]]), 0, weight=one)
+    program = Program(1, one.astype(np.uint64), one == 0, np.array([[0, 1]]), one, 0)
     assert not highs.solve_program(program, 10).finished
 
 

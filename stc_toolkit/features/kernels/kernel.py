@@ -23,10 +23,9 @@ from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.arrays import Labels, are_whole
 from stc_toolkit.solver.costs import sum_down
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.solver.reduce.chain import reduce_instance
+from stc_toolkit.solver.reduce.chain import reduce_instance, trim
 from stc_toolkit.solver.reduce.rules import choose_rules
 from stc_toolkit.solver.reduce.step import Step
-from stc_toolkit.solver.reduce.trimming import trim
 from stc_toolkit.solver.solving import lift_and_fill, solve
 from stc_toolkit.solver.stages import finish
 from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table

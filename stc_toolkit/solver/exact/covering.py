@@ -1,56 +1,45 @@
 """Choose stars that hold every pair of rivals, for a model with no constraint per wedge."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.solver.arrays import Ids
-from stc_toolkit.solver.exact.piece import rival_rows
-from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.arrays import Flags
+from stc_toolkit.solver.exact.piece import Piece, rival_rows
 
 PAIRS_PER_CALL = 2_000_000  # Then the clock is heard.
 
 
-def covering_stars(
-    instance: Instance, ties: Ids, seeds: list[Ids], clock: Clock
-) -> Iterator[list[int]]:
-    """Yield maximal stars, as positions in `ties`: the seeds grown, then enough for all rivals.
+def covering_stars(piece: Piece, free: Flags, clock: Clock) -> Iterator[list[int]]:
+    """Yield maximal stars, as positions among the `free` ties, until they hold all rivals.
 
-    Stops early if the clock runs out, so the caller must look at the clock afterward.
+    The priced stars are grown first, which gives a model the strength of their bound. This stops
+    early if the clock runs out, so the caller must look at the clock afterward.
     """
-    ends = instance.network.ends[ties]
-    seeds_at = defaultdict(list)
-    for seed in seeds:
-        if len(seed) > 1:
-            (a, b), other = ends[seed[0]].tolist(), ends[seed[1]].tolist()
-            seeds_at[a if a in other else b].append(seed)
-    order = np.argsort(ends.ravel(), kind="stable")
-    people, starts = np.unique(ends.ravel()[order], return_index=True)
-    stops = [*starts[1:].tolist(), len(order)]
-    for person, start, stop in zip(people.tolist(), starts.tolist(), stops, strict=True):
-        if stop - start < 2:
-            continue
-        here = order[start:stop] // 2
-        rivals = _rivals_among(instance, ties[here], clock)
-        begun = [np.searchsorted(here, seed).tolist() for seed in seeds_at[person]]
-        positions = here.tolist()
-        for star in _cover(rivals, begun) if len(rivals) == len(here) else ():
+    ties, position = piece.ties[free], np.cumsum(free) - 1
+    ends = piece.instance.network.ends[ties]
+    ties_at, seeds_at = defaultdict(list), defaultdict(list)
+    for end, person in enumerate(ends.ravel().tolist()):
+        ties_at[person].append(end // 2)
+    priced = np.split(piece.stars.member, piece.stars.first[1:-1])
+    for star in compress(priced, piece.stars.capacity <= piece.instance.types):
+        if len(seed := position[star[free[star]]]) > 1:
+            (center,) = set(ends[seed[0]]) & set(ends[seed[1]])
+            seeds_at[center].append(seed)
+    for person, here in sorted(ties_at.items()):
+        own, rivals, step = ties[here], list[int](), max(1, PAIRS_PER_CALL // len(here))
+        for first in range(0, len(own), step):
             if clock.left() <= 0:
                 return
-            yield [positions[k] for k in star]
-        if clock.left() <= 0:
-            return
-
-
-def _rivals_among(instance: Instance, ties: Ids, clock: Clock) -> list[int]:
-    rivals: list[int] = []
-    step = max(1, PAIRS_PER_CALL // len(ties))
-    while len(rivals) < len(ties) and clock.left() > 0:
-        rows = rival_rows(instance, ties[len(rivals) : len(rivals) + step], ties)
-        rivals += [int.from_bytes(row.tobytes(), "little") for row in rows.astype("<u8")]
-    return rivals
+            rows = rival_rows(piece.instance, own[first : first + step], own).astype("<u8")
+            rivals += [int.from_bytes(row.tobytes(), "little") for row in rows]
+        seeds = [[bisect_left(here, tie) for tie in seed.tolist()] for seed in seeds_at[person]]
+        for clique in _cover(rivals, seeds):
+            yield [here[k] for k in clique]
 
 
 def _cover(rivals: list[int], seeds: list[list[int]]) -> Iterator[tuple[int, ...]]:

@@ -8,7 +8,10 @@ import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Flags, Ids, Offsets
+from stc_toolkit.solver.exact.highs import pack
 from stc_toolkit.solver.network import Network
+from stc_toolkit.solver.reduce.ecs_rules import IN_COVER, find_cover
+from stc_toolkit.solver.reduce.flows import SINK, SOURCE, max_flow
 
 MOST_CHOICES = 150_000  # HiGHS keeps to its time limit on programs up to about this size.
 MOST_PEOPLE = 500  # For an exact λ_c.
@@ -37,28 +40,21 @@ def deletion_distance(network: Network, limit: int, clock: Clock) -> Range:
 
 
 def _largest_b_matching(network: Network, room: Offsets, clock: Clock) -> Range:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
-
-    size, (first, second) = network.people, network.ends.T
-    everyone = np.arange(size, dtype=np.int32)
-    source, sink = np.full(size, 2 * size, np.int32), np.full(size, 2 * size + 1, np.int32)
-    tails = np.concatenate([first, second, source, everyone + size])
-    heads = np.concatenate([second + size, first + size, everyone, sink])
-    capacity = np.concatenate([np.ones(2 * network.ties), room, room]).astype(np.int32)
-    arcs = csr_array((capacity, (tails, heads)), shape=(2 * size + 2, 2 * size + 2))
-    flow = csr_array(maximum_flow(arcs, 2 * size, 2 * size + 1).flow)
-    flow.sum_duplicates()  # Lets the look-ups bisect.
-    halves = np.ravel(flow[first, second + size]) + np.ravel(flow[second, first + size])
+    """Each person is a giver and a taker in a flow, where each way of a tie counts as a half."""
+    size, ends = network.people, network.ends
+    giver, taker = 2 + np.arange(2 * size).reshape(2, size)
+    ways = giver[ends.ravel()], taker[ends[:, ::-1].ravel()], 1
+    flow, _ = max_flow([ways, (SOURCE, giver, room), (taker, SINK, room)])
+    halves = flow[: ends.size].reshape(-1, 2).sum(axis=1)
     # Along an Euler tour of the half ties, every other one can be kept. That is at least half of
     # them, except on a closed tour of odd length.
-    loose = Network(size, network.ends[halves == 1])
+    loose = Network(size, ends[halves == 1])
     tour = np.array(loose.graph.connected_components().membership)
     is_closed = np.bincount(tour, loose.degree % 2) == 0
     length = np.bincount(tour, loose.degree) // 2
     least = int((halves == 2).sum() + ((length + ~is_closed) // 2).sum())
     component = np.array(network.graph.connected_components().membership)
-    most = int((np.bincount(component[first], halves) // 2).sum())
+    most = int((np.bincount(component[ends[:, 0]], halves) // 2).sum())
     if least < most and network.ties <= MOST_CHOICES and clock.left() > 0:
         start, _, tie = network.adjacency
         chosen, bound = _most_chosen(start, tie, room, network.ties, clock)
@@ -66,12 +62,13 @@ def _largest_b_matching(network: Network, room: Offsets, clock: Clock) -> Range:
     return Range(least, most)
 
 
-def component_distance(network: Network, largest: int, known: Range, clock: Clock) -> Range:
+def component_distance(network: Network, largest: int, clock: Clock) -> Range:
     """λ_c: the fewest people to delete so that no component has more than `largest` people.
 
     Someone must go from each connected set of one more. Such sets are added as they are needed.
     """
-    lower, upper = known
+    piece, lower = find_cover(network, largest)
+    upper = int((piece == IN_COVER).sum())
     sets: set[tuple[int, ...]] = set()
     staying = np.ones(network.people, np.bool_)
     while lower < upper and network.people <= MOST_PEOPLE and clock.left() > 0:
@@ -82,9 +79,7 @@ def component_distance(network: Network, largest: int, known: Range, clock: Cloc
         sets |= broken
         member = np.array(sorted(sets), np.int32).ravel()
         first = np.arange(0, len(member) + 1, largest + 1)
-        staying, most = _most_chosen(
-            first, member, np.full(len(sets), largest), len(staying), clock
-        )
+        staying, most = _most_chosen(first, member, largest, network.people, clock)
         lower = max(lower, network.people - most)
     return Range(lower, upper)
 
@@ -106,20 +101,10 @@ def _connected_sets(network: Network, staying: Flags, size: int) -> set[tuple[in
 
 
 def _most_chosen(
-    first: Offsets, member: Ids, room: Offsets, choices: int, clock: Clock
+    first: Offsets, member: Ids, room: Offsets | int, choices: int, clock: Clock
 ) -> tuple[Flags, int]:
     """Choose the most things, with at most `room` from each set. Also return an upper bound."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import csr_array
-
-    rows = (np.ones(len(member)), member, first.astype(np.int32))
-    found = milp(
-        -np.ones(choices),
-        constraints=LinearConstraint(csr_array(rows, shape=(len(room), choices)), ub=room),
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"mip_rel_gap": 0.0, "time_limit": min(max(clock.left(), 0.01), 1e9)},
-    )
+    found = pack(np.ones(choices), first, member, room, clock.left())
     dual = found.get("mip_dual_bound")
     bound = floor(1e-3 - dual) if dual is not None and isfinite(dual) else choices
     return np.zeros(choices, np.bool_) if found.x is None else found.x > 0.5, bound

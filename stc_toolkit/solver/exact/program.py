@@ -24,23 +24,21 @@ class Program(NamedTuple):
     """Find the cheapest labeling that costs at most `cutoff`, if there is one.
 
     No two ties of a star `member[first[s]:first[s + 1]]` may share a type, and the stars hold
-    every pair of rivals. Weights are whole numbers, and the cost includes what `leading` carries.
+    every pair of rivals. A solver is given whole weights. The cost includes what `leading` carries.
     """
 
     types: int
     allowed: Bits
     required: Flags
     ends: Ids
+    weight: Weights
     seed: int
     first: np.ndarray = np.zeros(1, np.int64)
     member: Ids = np.zeros(0, np.int32)
-    weight: Weights = np.zeros(0)
     cutoff: int = 0
     leading: tuple[Digit, ...] = ()
     any_will_do: bool = False
-
-    def stars(self) -> list[Ids]:
-        return np.split(self.member, self.first[1:-1]) if len(self.member) else []
+    is_matching: bool = False  # Then it needs no stars: all ties that meet are rivals.
 
     def cost(self, labels: Labels) -> int:
         def weak(weight: Weights) -> int:

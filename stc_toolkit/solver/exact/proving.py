@@ -1,7 +1,6 @@
 """Solve one component exactly: fix ties by reduced cost, build a program, and pick its solver."""
 
 from array import array
-from collections.abc import Callable
 from fractions import Fraction
 from math import ceil, floor, fsum, inf, log2, nextafter
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.arrays import Flags, Weights
+from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.solver.costs import better_than, beyond, sum_down
 from stc_toolkit.solver.exact import cpsat, highs, matching
 from stc_toolkit.solver.exact.apart import solve_apart
@@ -36,24 +35,18 @@ def prove(
     if not free.any():
         return Finding(labels, paid)
     required = ((piece.weight - cover > slack) | (piece.weight > cutoff))[free]
-    weight = np.where(required, 0.0, piece.weight[free])
-    ends = instance.network.ends[piece.ties[free]]
-    program = Program(instance.types, piece.allowed[free], required, ends, seed)
-    is_matching = instance.problem == "ecs" and instance.types == 1
+    weight, ties = np.where(required, 0.0, piece.weight[free]), piece.ties[free]
+    program = Program(
+        instance.types, piece.allowed[free], required, instance.network.ends[ties], weight, seed
+    )
+    is_matching = (instance.problem, instance.types) == ("ecs", 1)
     is_matching &= instance.network.layers is None
+    program = program._replace(any_will_do=any_will_do, is_matching=is_matching)
     if not is_matching:
         program, needed = _with_stars(program, piece, free, clock, memory)
         if needed > memory:
             return Finding(None, shortfall=Shortfall("model", details=(needed, memory)))
-    found = _digit_by_digit(
-        program._replace(any_will_do=any_will_do),
-        weight,
-        unit,
-        paid,
-        cutoff,
-        is_matching,
-        lambda program: _run(program, is_matching, clock, memory),
-    )
+    found = _digit_by_digit(program, unit, paid, cutoff, clock, memory)
     if found.labels is None:
         return found
     labels[free] = found.labels
@@ -61,21 +54,15 @@ def prove(
 
 
 def _digit_by_digit(
-    program: Program,
-    weight: Weights,
-    unit: float,
-    paid: float,
-    cutoff: float,
-    is_matching: bool,
-    solve: Callable[[Program], Outcome],
+    program: Program, unit: float, paid: float, cutoff: float, clock: Clock, memory: int
 ) -> Finding:
-    """Minimize `paid` plus the weak ties' `weight`, with a solver that takes only small integers.
+    """Minimize `paid` plus the weak ties' weight, with a solver that takes only small integers.
 
     The weights are rounded down to as many leading digits as are safe. The least cost in those is
     a bound. While that is within the cutoff, the next digits decide among the few labelings that
     come close to it. Steps are powers of two, so no digit is lost.
     """
-    safe_sum = matching.SAFE_SUM if is_matching else cpsat.SAFE_SUM
+    weight, safe_sum = program.weight, matching.SAFE_SUM if program.is_matching else cpsat.SAFE_SUM
     finest = unit if unit and weight.max() < 2.0**53 else 0.0
     scale = Fraction(finest or 1)
     rest, bound, excess, best = weight / float(scale), Fraction(paid), Fraction(0), None
@@ -84,18 +71,16 @@ def _digit_by_digit(
         size = max(float(excess) + rest.sum(), 1e-290)
         step = Fraction(max(2.0 ** ceil(log2(2 * size / safe_sum)), float(finest > 0)))
         if last_step:
-            digit = Digit(
-                last.weight, least, least + int(excess / last_step), int(last_step / step)
+            most, base = least + int(excess / last_step), int(last_step / step)
+            program = program._replace(
+                leading=(*last.leading, Digit(last.weight, least, most, base))
             )
-            program = program._replace(leading=(*last.leading, digit))
         digits, rest = np.divmod(rest, float(step))
         room = floor((Fraction(cutoff) - bound) / scale / step)
-        last = program._replace(
-            weight=digits,
-            cutoff=min(room, safe_sum),
-            any_will_do=program.any_will_do and not rest.any(),
-        )
-        labels, finished, shortfall = solve(last)
+        last = program._replace(weight=digits, cutoff=min(room, safe_sum))
+        if rest.any():  # Only the best labeling proves a bound for the next digits.
+            last = last._replace(any_will_do=False)
+        labels, finished, shortfall = _run(last, clock, memory)
         if labels is not None and (cost := fsum([paid, *weight[labels == 0]])) <= cutoff:
             best, cutoff = labels, better_than(unit, cost)
         if not finished:
@@ -105,27 +90,22 @@ def _digit_by_digit(
         if bound > cutoff:
             return Finding(best, beyond(unit, cutoff))
         last_step, excess = step, (Fraction(cutoff) - bound) / scale // step * step
-        if is_matching or not rest.any() or 4 * (excess + rest.sum()) > step * safe_sum:
+        if program.is_matching or not rest.any() or 4 * (excess + rest.sum()) > step * safe_sum:
             break  # No finer digits are left, or none would fit.
     return Finding(best, nextafter(float(bound), -inf), shortfall)
 
 
-def _run(program: Program, is_matching: bool, clock: Clock, memory: int) -> Outcome:
+def _run(program: Program, clock: Clock, memory: int) -> Outcome:
     """Pick a solver. Those that are slow to stop get a process of their own."""
     ties, stars = len(program.weight), len(program.first) - 1
     if clock.left() <= 0:
         return Outcome(None, False)
-    if is_matching and ties <= tuning.SMALL_MATCHING:
+    if program.is_matching and ties <= tuning.SMALL_MATCHING:
         return matching.solve_program(program, clock.left())
-    if is_matching:
+    if program.is_matching:
         return solve_apart("matching", program, clock.left, memory)
-    is_tame = program.weight.max() <= highs.HEAVIEST and not program.leading
-    if (
-        program.types == 1
-        and is_tame
-        and ties >= tuning.HIGHS_FROM
-        and stars < tuning.HIGHS_DENSITY * ties
-    ):
+    is_tame = program.types == 1 and program.weight.max() <= highs.HEAVIEST and not program.leading
+    if is_tame and ties >= tuning.HIGHS_FROM and stars < tuning.HIGHS_DENSITY * ties:
         return solve_apart("highs", program, clock.left, memory)
     if (len(program.member) + ties) * program.types > tuning.SMALL_PROGRAM:
         return solve_apart("cpsat", program, clock.left, memory)
@@ -136,25 +116,15 @@ def _with_stars(
     program: Program, piece: Piece, free: Flags, clock: Clock, memory: int
 ) -> tuple[Program, float]:
     """Add stars that hold all rivals, while they fit. Also return the bytes that they need."""
-    ties, types = piece.ties[free], program.types
-    busiest = int(np.bincount(program.ends.ravel()).max())
-    needed = SOLVER_BYTES + BYTES_PER_CHOICE * types * len(ties) + busiest**2 / 4
+    types, busiest = program.types, int(np.bincount(program.ends.ravel()).max())
+    needed = SOLVER_BYTES + BYTES_PER_CHOICE * types * len(program.ends) + busiest**2 / 4
     first, member = array("q", [0]), array("i")
     if needed <= memory:
-        for star in covering_stars(piece.instance, ties, _seeds(piece, free), clock):
+        for star in covering_stars(piece, free, clock):
             member.extend(star)
             first.append(len(member))
             needed += BYTES_PER_MEMBER * types * len(star)
-            if needed > memory:
+            if needed > memory or clock.left() <= 0:
                 break
     program = program._replace(first=np.array(first, np.int64), member=np.array(member, np.int32))
     return program, needed
-
-
-def _seeds(piece: Piece, free: Flags) -> list[np.ndarray]:
-    """The priced stars, on the free ties. They give the model the strength of the star bound."""
-    stars = piece.stars.take(np.flatnonzero(piece.stars.capacity <= piece.instance.types))
-    kept = free[stars.member]
-    first = np.append(0, np.cumsum(kept))[stars.first]
-    member = (np.cumsum(free) - 1)[stars.member[kept]]
-    return np.split(member, first[1:-1])

@@ -1,15 +1,12 @@
 """Choose with CP-SAT which pairs of people are together, so that given triangles are closed."""
 
-from collections.abc import Callable
+from functools import partial
 from itertools import combinations
-from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from stc_toolkit.solver.exact.cpsat import SAFE_SUM, run_model
-from stc_toolkit.solver.exact.program import Outcome
-from stc_toolkit.solver.plan import Shortfall
+from stc_toolkit.solver.exact.cpsat import SAFE_SUM, Reader, solve_model
 
 Pair = tuple[int, int]
 Star = tuple[int, tuple[int, ...]]
@@ -38,17 +35,10 @@ def pair_of(one: int, other: int) -> Pair:
     return min(one, other), max(one, other)
 
 
-def solve_program(
-    program: TriangleProgram, seconds: float, cancelled: Callable[[], bool] = bool
-) -> Outcome:
-    """The labels of the outcome are the pairs that are together."""
-    deadline = perf_counter() + seconds
-    try:
-        from ortools.sat.python import cp_model
-    except ImportError:
-        return Outcome(None, False, Shortfall("ortools"))
+def _build(program: TriangleProgram, model: Any, solver: Any) -> Reader:
+    """A solution is read as the pairs that are together."""
+    from ortools.sat.python.cp_model import LinearExpr
 
-    model = cp_model.CpModel()
     paid = {pair: model.new_bool_var("") for pair in program.weight}
 
     def together(pair: Pair) -> Any:
@@ -60,14 +50,11 @@ def solve_program(
         held = sum(together(pair_of(center, leaf)) for leaf in leaves)
         model.add(held - sum(map(together, combinations(leaves, 2))) <= 1)
     costs = [program.weight.get(pair, program.price) for pair in paid]
-    cost = cp_model.LinearExpr.weighted_sum(list(paid.values()), costs)
+    cost = LinearExpr.weighted_sum(list(paid.values()), costs)
     model.add(cost <= program.cutoff)
     model.minimize(cost)
-
-    solver = cp_model.CpSolver()
     solver.parameters.cp_model_presolve = sum(costs) <= SAFE_SUM
+    return lambda: np.array([pair for pair in paid if solver.boolean_value(together(pair))])
 
-    def read() -> np.ndarray:
-        return np.array([pair for pair in paid if solver.boolean_value(together(pair))])
 
-    return run_model(model, solver, program.seed, deadline, cancelled, read)
+solve_program = partial(solve_model, _build)

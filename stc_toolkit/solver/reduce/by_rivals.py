@@ -30,6 +30,7 @@ from stc_toolkit.solver.rivals.circles import (
     NONE,
     ONE,
     Rivals,
+    are_rivals,
     bit,
     lowest_end,
     mates,
@@ -61,28 +62,25 @@ class _Work(NamedTuple):
     done: Any  # A `_progress`.
     rivals: Ids  # What `_collect_rivals` has found.
     revisit: Ids  # A stack of ties that have lost a rival since `_spare_type` passed them.
+    heavy_first: Ids  # Each person's ends, by falling weight.
     loose: Ids  # One person's ends, heaviest first, whose ties have no rivals at the far side.
     dominators: Ids  # Those of them that dominate the tie at hand.
+    types: int
 
 
 def settle_ties(instance: Instance, rules: frozenset[str], clock: Clock) -> Step | None:
     """Apply the chosen rules in turn while they pay. Return None if neither settles a tie."""
     ties, people = instance.network.ties, instance.network.people
-    if ties == 0:
+    if ties == 0 or rules.isdisjoint(RIVAL_RULES) or clock.left() <= 0:
         return None
     net, work = rivals_of(instance), _start(instance)
-    heavy_first = _ends_by_falling_weight(net, work.weight) if "dominated_tie" in rules else net.end
-    sweeps = {
-        "spare_type": (partial(_spare_type, net, work), ties),
-        "dominated_tie": (partial(_dominated_tie, net, work, heavy_first, instance.types), people),
-    }
     found: dict[str, list[Ids]] = {rule: [] for rule in RIVAL_RULES}
     seconds = dict.fromkeys(RIVAL_RULES, 0.0)
     for _ in range(MOST_PASSES):
-        for rule, (sweep, stop) in sweeps.items():
+        for rule, stop in zip(RIVAL_RULES, (ties, people), strict=True):
             before, began, position = work.done.settled, perf_counter(), 0
             while rule in rules and position < stop and clock.left() > 0:
-                position = sweep(position)
+                position = _sweep(net, work, rule == "spare_type", position, stop)
             found[rule].append(work.settled[before : work.done.settled])
             seconds[rule] += perf_counter() - began
         few = len(found["dominated_tie"][-1]) <= ties // TIES_PER_FIND
@@ -103,21 +101,30 @@ def settle_ties(instance: Instance, rules: frozenset[str], clock: Clock) -> Step
 
 
 @jit
-def _spare_type(arrays: Rivals, state: _Work, next_tie: int) -> int:
+def _sweep(arrays: Rivals, state: _Work, by_tie: bool, start: int, stop: int) -> int:
+    """Go on with one rule for a while, by tie or by person. Return where to resume."""
+    net, work = pointers(arrays), pointers(state)
+    pause = work.done.steps + STEPS_PER_CALL
+    while start < stop and work.done.steps < pause:
+        if by_tie:
+            _spare_type(net, work, start, len(state.revisit))
+        else:
+            _dominated_tie(net, work, start)
+        start += 1
+    return start
+
+
+@inline
+def _spare_type(net: Rivals, work: _Work, last: int, room: int) -> None:
     """A tie with more allowed types than unsettled rivals can always be strong.
 
-    Each rival blocks one type at most. Go on from `next_tie` for a while, and return where to
-    resume. When a tie is settled, its rivals that were already passed get another look.
+    Each rival blocks one type at most. When a tie is settled, its rivals up to the `last` one
+    that was looked at get another look, as far as the stack has `room`.
     """
-    net, work = pointers(arrays), pointers(state)
-    pause, height = work.done.steps + STEPS_PER_CALL, 0
-    while height or (next_tie < len(state.allowed) and work.done.steps < pause):
-        if height:
-            height -= 1
-            tie = work.revisit[height]
-        else:
-            tie = next_tie
-            next_tie += 1
+    work.revisit[0], height = last, 1
+    while height:
+        height -= 1
+        tie = work.revisit[height]
         options = count_bits(work.allowed[tie])
         if _surely_rivals(net, work, 2 * tie) + _surely_rivals(net, work, 2 * tie + 1) >= options:
             continue
@@ -127,10 +134,9 @@ def _spare_type(arrays: Rivals, state: _Work, next_tie: int) -> int:
         if rivals < options:
             _settle(net, work, tie)
             for k in range(rivals):
-                if work.rivals[k] < next_tie and height < len(state.revisit):
+                if work.rivals[k] <= last and height < room:
                     work.revisit[height] = work.rivals[k]
                     height += 1
-    return next_tie
 
 
 def _lift_spare_ties(instance: Instance, spare: Ids, labels: Labels) -> Labels:
@@ -140,78 +146,71 @@ def _lift_spare_ties(instance: Instance, spare: Ids, labels: Labels) -> Labels:
     return circles.label
 
 
-@jit
-def _dominated_tie(arrays: Rivals, state: _Work, heavy_first: Ids, types: int, start: int) -> int:
+@inline
+def _dominated_tie(net: Rivals, work: _Work, person: int) -> None:
     """A tie e is weak in some optimum if c pairwise rivals dominate it.
 
     A rival f dominates e if f's other rivals are rivals of e too, f weighs at least as much, and f
     is allowed every type that e is. While e has a type, one of the c is weak and can take it over.
-    They are sought among the loose ties at each person. Go on from person `start` for a while,
-    and return where to resume.
+    They are sought among the loose ties at each person.
     """
-    net, work = pointers(arrays), pointers(state)
-    pause = work.done.steps + STEPS_PER_CALL
-    for person in range(start, len(state.degree)):
-        if work.done.steps >= pause:
-            return person
-        if not work.changed[person] or work.degree[person] <= types:
+    if not work.changed[person] or work.degree[person] <= work.types:
+        return
+    work.changed[person] = 0
+    first, stop, loose = net.start[person], net.start[person + 1], 0
+    work.done.steps += 4 * (stop - first)
+    for slot in range(first, stop):
+        end = work.heavy_first[slot]
+        if work.allowed[tie_of(end)] == NONE or _surely_rivals(net, work, opposite(end)):
             continue
-        work.changed[person] = 0
-        first, stop, loose = net.start[person], net.start[person + 1], 0
-        work.done.steps += 4 * (stop - first)
-        for slot in range(first, stop):
-            end = heavy_first[slot]
-            if work.allowed[tie_of(end)] == NONE or _surely_rivals(net, work, opposite(end)):
-                continue
-            if _collect_rivals(net, work, opposite(end), 0, 1) == 0:
-                work.loose[loose] = end
-                loose += 1
-        if loose >= types:
-            for slot in range(stop - 1, first - 1, -1):
-                if _count_dominators(net, work, heavy_first[slot], loose, types) == types:
-                    _settle(net, work, tie_of(heavy_first[slot]))
-    return len(state.degree)
+        if _collect_rivals(net, work, opposite(end), 0, 1) == 0:
+            work.loose[loose] = end
+            loose += 1
+    if loose >= work.types:
+        for slot in range(stop - 1, first - 1, -1):
+            if _is_dominated(net, work, work.heavy_first[slot], loose):
+                _settle(net, work, tie_of(work.heavy_first[slot]))
 
 
 @inline
-def _count_dominators(net: Rivals, work: _Work, end: int, loose: int, enough: int) -> int:
+def _is_dominated(net: Rivals, work: _Work, end: int, loose: int) -> bool:
     """Gather pairwise rivals that dominate the tie of `end`, greedily, from the loose ends."""
-    tie, found = tie_of(end), 0
-    if work.allowed[tie] == NONE or (
-        net.triangles[tie] and width(net, net.person[end]) > MOST_WORDS
-    ):
-        return 0
+    tie, found, person = tie_of(end), 0, net.person[end]
+    words = width(net, person) if net.triangles[tie] else 0
+    if work.allowed[tie] == NONE or words > MOST_WORDS:
+        return False
+    live, skipped = net.first_word[person], 0  # The first words, in which it has no live mate.
+    while skipped < words and not work.live[live + skipped] & mates(net, end, skipped):
+        skipped += 1
     for k in range(loose):
         rival = work.loose[k]
-        if (
-            found == enough
-            or k - found == MOST_MISSES
-            or work.weight[tie_of(rival)] < work.weight[tie]
-        ):
+        if k - found == MOST_MISSES or work.weight[tie_of(rival)] < work.weight[tie]:
             break
         work.done.steps += 1 + found
-        if rival != end and _dominates(net, work, rival, end, found):
-            work.dominators[found] = rival
-            found += 1
-    return found
+        if rival != end and _may_join(net, work, rival, end, found):
+            word = skipped  # The first word with a mate of the tie that is a rival of the other.
+            while word < words:
+                shared = work.live[live + word] & mates(net, end, word)
+                if shared and shared & ~mates(net, rival, word):
+                    break
+                word += 1
+            work.done.steps += 2 * min(word + 1, words)
+            if word == words:
+                work.dominators[found] = rival
+                found += 1
+                if found == work.types:
+                    return True
+    return False
 
 
 @inline
-def _dominates(net: Rivals, work: _Work, rival: int, end: int, found: int) -> bool:
-    """Whether a loose end dominates `end`, and is a rival of the dominators found before it."""
+def _may_join(net: Rivals, work: _Work, rival: int, end: int, found: int) -> bool:
+    """Whether a loose end has the types of `end`, and is a rival of it and its dominators."""
     if work.allowed[tie_of(end)] & ~work.allowed[tie_of(rival)]:  # A settled tie fails here too.
         return False
-    place = net.place[rival]
     for k in range(-1, found):
-        if mates(net, end if k < 0 else work.dominators[k], place >> 6) & bit(place):
+        if not are_rivals(net, end if k < 0 else work.dominators[k], rival):
             return False
-    if net.triangles[tie_of(end)]:
-        person = net.person[end]
-        for word in range(width(net, person)):
-            work.done.steps += 2
-            shared = work.live[net.first_word[person] + word] & mates(net, end, word)
-            if shared and shared & ~mates(net, rival, word):
-                return False
     return True
 
 
@@ -272,8 +271,10 @@ def _start(instance: Instance) -> _Work:
         done=_progress(),
         rivals=np.empty(MAX_TYPES, np.int32),
         revisit=np.empty(2 * ties + MAX_TYPES, np.int32),
+        heavy_first=_ends_by_falling_weight(net, instance.weak_cost),
         loose=np.empty(instance.network.degree.max(), np.int32),
         dominators=np.empty(MAX_TYPES, np.int32),
+        types=instance.types,
     )
 
 

@@ -1,26 +1,24 @@
 """Run the chosen rules one after another, and join their steps into one."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from pkgutil import resolve_name
 from time import perf_counter
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.reduce.by_rivals import settle_ties
-from stc_toolkit.solver.reduce.expansion import delete_pieces
-from stc_toolkit.solver.reduce.far_people import far_people
-from stc_toolkit.solver.reduce.path_rules import shorten_paths
-from stc_toolkit.solver.reduce.periphery_parts import delete_periphery_parts
 from stc_toolkit.solver.reduce.rules import RIVAL_RULES, THEOREMS
-from stc_toolkit.solver.reduce.step import Step, keep_network
-from stc_toolkit.solver.reduce.trimming import trim
-from stc_toolkit.solver.reduce.twins import twins
+from stc_toolkit.solver.reduce.shape import degree_limits, find_far, find_triangle_mates
+from stc_toolkit.solver.reduce.step import Step, delete_ties, keep_network
 
 _PASSES = {
-    "theorem1": far_people,
-    "theorem2": delete_pieces,
-    "theorem3": delete_periphery_parts,
-    "theorem4": shorten_paths,
-    "twins": twins,
+    "theorem1": "ecs_rules:far_people",
+    "theorem2": "ecs_rules:delete_pieces",
+    "theorem3": "periphery_parts:delete_parts",
+    "theorem4": "path_rules:shorten_paths",
+    "twins": "twins:twins",
 }
 
 # Another round follows one in which merging twins deleted more than this share of the ties. A
@@ -44,8 +42,7 @@ def reduce_instance(instance: Instance, rules: frozenset[str], clock: Clock | No
         ties = done.kernel.network.ties
         done = _run_pass(done, "twins", rules, clock)
         pays = ties - done.kernel.network.ties > _SHARE_FOR_ANOTHER_ROUND * ties
-        may_settle = not rules.isdisjoint(RIVAL_RULES) and clock.left() > 0
-        if not (may_settle and (settled := settle_ties(done.kernel, rules, clock))):
+        if not (settled := settle_ties(done.kernel, rules, clock)):
             return done
         done = done.then(settled)
         if not pays or clock.left() <= 0:
@@ -57,9 +54,39 @@ def _run_pass(done: Step, name: str, rules: frozenset[str], clock: Clock) -> Ste
     """Run rules that make one pass together. They share its time by their applications."""
     if rules.isdisjoint(THEOREMS.get(name, [name])) or clock.left() <= 0:
         return done
-    began = perf_counter()
-    if not (step := _PASSES[name](done.kernel, rules)):
+    began, kernel, limit = perf_counter(), done.kernel, degree_limits(done.kernel.types).get(name)
+    if limit is None:
+        step = _load(name)(kernel, rules)
+    else:  # A theorem with hubs starts from the far people.
+        far = find_far(kernel.network, limit)
+        step = _load(name)(kernel, rules, far) if far.any() else None
+    if step is None:
         return done
     each = (perf_counter() - began) / sum(count.applications for count in step.counts)
     counts = tuple(replace(count, seconds=each * count.applications) for count in step.counts)
     return done.then(replace(step, counts=counts))
+
+
+def _load(name: str) -> Callable[..., Step | None]:
+    """Import a pass when it first has work. On most small networks, the paper's have none."""
+    return resolve_name(f"{__package__}.{_PASSES[name]}")
+
+
+def trim(step: Step) -> Step:
+    """Delete the settled ties that close no triangle of two unsettled ones.
+
+    That makes the kernel that a user sees as small as it can be, and can turn more people into
+    twins. The people who leave are counted with the last rule, which settled ties.
+    """
+    kernel, network = step.kernel, step.kernel.network
+    if not step.counts or step.counts[-1].rule not in RIVAL_RULES:
+        return step
+    settled = (kernel.allowed == 0) & (kernel.weight == 0)
+    keep = ~settled
+    if kernel.problem == "stc":
+        live = Network(network.people, network.ends.compress(kernel.allowed != 0, axis=0))
+        keep[settled] = find_triangle_mates(live, network.ends[settled]) >= 0
+    trimmed = delete_ties(kernel, keep, [], lambda labels: None)
+    gone = network.people - trimmed.kernel.network.people
+    last = replace(step.counts[-1], people=step.counts[-1].people + gone)
+    return replace(step, counts=(*step.counts[:-1], last)).then(trimmed)

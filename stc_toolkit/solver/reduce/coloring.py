@@ -22,12 +22,7 @@ class _Coloring(NamedTuple):
     free: Offsets
 
 
-def lowest_type(lists: np.ndarray) -> Labels:
-    """Return the lowest type of each list, or 0 for an empty one."""
-    return np.frexp(lists & -lists)[1].astype(np.int8)
-
-
-def color_greedily(network: Network, types: int, labels: Labels, order: Ids) -> Bits:
+def color_greedily(network: Network, types: int, labels: Labels, order: np.ndarray) -> Bits:
     """Give each weak tie of `order` in turn the lowest type free at both its ends, if any.
 
     Return the types that are then free at each person.
@@ -38,18 +33,16 @@ def color_greedily(network: Network, types: int, labels: Labels, order: Ids) -> 
     return free
 
 
-def color_by_fans(network: Network, types: int, labels: Labels, ties: Ids, pivots: Flags) -> None:
+def color_by_fans(network: Network, types: int, ties: Flags, pivots: Flags, labels: Labels) -> None:
     """Make the weak `ties` strong, as in the proof of Vizing's theorem. No tie turns weak.
 
     Each of them needs an end among `pivots`. A pivot, and everyone it has a strong tie or one of
     `ties` to, must have fewer such ties than there are types.
     """
-    free = color_greedily(network, types, labels, ties)
-    stuck = ties[labels[ties] == 0]
-    if len(stuck) == 0:
+    free = color_greedily(network, types, labels, np.flatnonzero(ties))
+    if labels[ties].all():
         return
-    in_play = labels > 0  # Without the weak ties nobody has more ties than there are types.
-    in_play[stuck] = True
+    in_play = ties | (labels > 0)  # Without the weak ties nobody has more ties than types.
     part, people = network.subnetwork(in_play)
     coloring = _Coloring(*part.adjacency, labels[in_play], free[people].view(np.int64))
     # The paths of a pair of types are disjoint, so one taken at random is short on average. In a
@@ -72,7 +65,7 @@ def _color_greedily(ends: Ids, order: Ids, labels: Labels, free: Offsets) -> Non
     for k in range(len(order)):
         first, second = ends[2 * order[k]], ends[2 * order[k] + 1]
         common = free[first] & free[second]
-        if common != 0:
+        if common != 0 and labels[order[k]] == 0:
             labels[order[k]] = lowest_bit(common) + 1
             free[first] ^= common & -common
             free[second] ^= common & -common

@@ -13,12 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stc_toolkit.runtime.compiled import count_bits, inline, jit, pointers
-from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets
+from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.reduce.coloring import lowest_type
-from stc_toolkit.solver.reduce.paths import Paths, find_paths, label_cycles, label_paths
-from stc_toolkit.solver.reduce.shape import count
+from stc_toolkit.solver.reduce.paths import Paths, find_paths, isolated_cycle, label_paths
+from stc_toolkit.solver.reduce.shape import count, lowest_type
 from stc_toolkit.solver.reduce.step import RuleCount, Step, delete_ties
 from stc_toolkit.solver.rivals.circles import opposite, tie_of
 
@@ -65,33 +64,31 @@ class _Edits(NamedTuple):
     offset: Offsets
 
 
-def shorten_paths(instance: Instance, rules: frozenset[str]) -> Step | None:
+def shorten_paths(instance: Instance, rules: frozenset[str], far: Flags) -> Step | None:
     """Rules 5.1 to 5.9: delete isolated paths and cycles, and cut other paths to three ties.
 
     No tie of a person with three ties or more changes. An instance without lists gets a kernel
     without lists.
     """
-    if (paths := find_paths(instance)) is None:
-        return None
-    edits, counts = _rewrite_paths(paths, rules)
-    length, cycle_labels = paths.stop - paths.start, np.zeros(len(paths.tie), np.int8)
+    paths = find_paths(instance, far)
+    weight, length = instance.weight[paths.tie], paths.stop - paths.start
+    edits, counts = _rewrite_paths(paths, weight, rules)
+    cycle_labels = np.zeros(len(weight), np.int8)
     triangles = paths.is_cycle & (length == 3) & (instance.problem == "stc")
     cycles = paths.is_cycle & ~triangles
-    for rule, which, solve in (
-        ("5.5", cycles, _isolated_cycle),
-        ("5.9", triangles, _isolated_triangle),
-    ):
+    on_cycles = ("5.5", cycles, isolated_cycle), ("5.9", triangles, _isolated_triangle)
+    for rule, which, solve in on_cycles:
         if (own := np.repeat(which, length)).any():
             cycle_labels[own] = solve(paths, which)[own]
             if rule in rules:
-                offset = fsum(paths.weight[own & (cycle_labels == 0)])
+                offset = fsum(weight[own & (cycle_labels == 0)])
                 counts.append(RuleCount(rule, count(which), count(own), count(own), offset))
                 edits.alive[own] = 0
     if not counts:
         return None
 
     def lift(labels: Labels) -> None:
-        labels[paths.tie] = cycle_labels + label_paths(paths, ~paths.is_cycle, labels)
+        labels[paths.tie] = cycle_labels + label_paths(paths, labels)
 
     keep = np.ones(instance.network.ties, np.bool_)
     keep[paths.tie] = edits.alive
@@ -136,11 +133,6 @@ def _leaf_pair(window: _Window) -> _Rewrite:
     at_leaf = (window.from_leaf == 1) | (window.to_leaf == 2)
     matches = at_leaf & (window.first == window.second) & (count_bits(window.first) == 1)
     return _Rewrite(4, 2, (0, 0, 0), 1) if matches else _NO_MATCH
-
-
-def _isolated_cycle(paths: Paths, which: Flags) -> Labels:
-    """Rule 5.5: an isolated cycle is solved on its own, by Algorithm 1."""
-    return label_cycles(paths, which)
 
 
 @inline
@@ -202,7 +194,9 @@ def _first_match(chosen: int, window: _Window) -> _Rewrite:
     return _NO_MATCH
 
 
-def _rewrite_paths(paths: Paths, rules: frozenset[str]) -> tuple[_Edits, list[RuleCount]]:
+def _rewrite_paths(
+    paths: Paths, weight: Weights, rules: frozenset[str]
+) -> tuple[_Edits, list[RuleCount]]:
     """Apply the chosen rules until none matches."""
     size, sums = len(paths.tie), np.zeros((4, 9), np.int64)
     entry, alive = np.arange(0, 2 * size, 2), np.ones(size, np.int8)
@@ -214,7 +208,7 @@ def _rewrite_paths(paths: Paths, rules: frozenset[str]) -> tuple[_Edits, list[Ru
     if height:
         _sweep(chosen, stack, height, edits)
     offset = edits.offset.astype(float)
-    offset[1] = fsum(paths.weight[(alive | edits.allowed) == 0])  # Rule 5.1's weak ties.
+    offset[1] = fsum(weight[(alive | edits.allowed) == 0])  # Rule 5.1's weak ties.
     figures = zip(*sums[:3].tolist(), offset.tolist(), strict=True)
     return edits, [RuleCount(f"5.{rule}", *row) for rule, row in enumerate(figures) if row[0]]
 
@@ -224,7 +218,7 @@ def _sweep(chosen: int, stack: Offsets, height: int, arrays: _Edits) -> None:
     """Slide a window along each path of the `stack`, stepping back two ties after every change.
 
     The entries from `low` to `top` match no rule, and those from `at` to `high` are still to come.
-    Where a path is cut, its far side goes on the stack.
+    Where a path is cut, its far side goes on the stack, with whether each end leads to a hub.
     """
     edits = pointers(arrays)
     entry, allowed = edits.entry, edits.allowed
@@ -235,10 +229,8 @@ def _sweep(chosen: int, stack: Offsets, height: int, arrays: _Edits) -> None:
         if hub_after > hub_before:  # A path with one hub starts there.
             hub_before, hub_after = 1, 0
             for k in range((high - low + 1) // 2):
-                entry[low + k], entry[high - 1 - k] = (
-                    opposite(entry[high - 1 - k]),
-                    opposite(entry[low + k]),
-                )
+                left, right = low + k, high - 1 - k
+                entry[left], entry[right] = opposite(entry[right]), opposite(entry[left])
         top = at = low
         while at < high:
             window = _Window(
@@ -266,7 +258,7 @@ def _sweep(chosen: int, stack: Offsets, height: int, arrays: _Edits) -> None:
                 at, high, hub_after = top, top, 0
             if edits.applications[3] == _SHIFTS_PER_TIE * len(arrays.entry):
                 chosen &= ~(1 << 3)
-            for _ in range(2 if top - low > 2 else top - low):
+            for _ in range(min(2, top - low)):
                 top, at = top - 1, at - 1
                 entry[at] = entry[top]
 

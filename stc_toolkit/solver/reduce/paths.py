@@ -1,5 +1,6 @@
 """The paths and cycles of people with at most two ties, and their best labelings."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,7 @@ import numpy as np
 from stc_toolkit.runtime.compiled import jit
 from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, Weights, are_whole
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.reduce.coloring import lowest_type
-from stc_toolkit.solver.reduce.shape import find_periphery, touching
+from stc_toolkit.solver.reduce.shape import lowest_type, touching
 from stc_toolkit.solver.rivals.circles import opposite, tie_of
 
 
@@ -23,7 +23,7 @@ class Paths(NamedTuple):
     tie: Ids
     ends: Ids
     allowed: Offsets
-    weight: Weights
+    weight: np.ndarray  # In a unit in which sums are exact.
     start: Offsets
     stop: Offsets
     before: Ids
@@ -31,28 +31,16 @@ class Paths(NamedTuple):
     is_cycle: Flags
 
 
-class _Stretches(NamedTuple):
-    """Runs of positions, with the type held just before and just after each, as a bit or 0."""
-
-    start: Offsets
-    stop: Offsets
-    before: Offsets
-    after: Offsets
-
-
-def find_paths(instance: Instance) -> Paths | None:
+def find_paths(instance: Instance, far: Flags) -> Paths:
     """Find all paths and cycles, but for single ties that lead on to hubs at both ends.
 
     Those may be in a triangle, and no rule touches them. On all others, ties that share a person
     are rivals in both problems, unless they form an isolated triangle.
     """
     network = instance.network
-    periphery = find_periphery(network, 2)
-    if not periphery.far.any():
-        return None
-    ties = np.flatnonzero(touching(network, periphery.far)).astype(np.int32)
-    ends = network.ends[ties].ravel()
-    passes = periphery.far & (network.degree == 2)
+    on_path = touching(network, far)
+    ties = np.flatnonzero(on_path).astype(np.int32)
+    ends, passes = network.ends[ties].ravel(), far & (network.degree == 2)
     tips = np.flatnonzero(~passes[ends])
     entries = np.concatenate([tips[np.argsort(ends[tips])], np.arange(0, len(ends), 2)])
     sum_of_ends = np.zeros(network.people, np.int64)
@@ -64,8 +52,11 @@ def find_paths(instance: Instance) -> Paths | None:
     stop = np.append(start[1:], len(ties))
     ties, ends = ties[walk // 2], np.column_stack([ends[walk], ends[walk ^ 1]])
     first, last = ends[start, 0], ends[stop - 1, 1]
-    allowed, weight = instance.allowed[ties].view(np.int64), instance.weight[ties]
-    before, after = periphery.connector[first], periphery.connector[last]
+    allowed, weight = instance.allowed[ties].view(np.int64), _summable(instance.weight[ties])
+    way_out = np.full(network.people, -1, np.int32)  # At a path's end, the one tie that is off it.
+    others = np.flatnonzero(~on_path & touching(network, network.degree == 2))
+    way_out[network.ends[others]] = others[:, None]
+    before, after = way_out[first], way_out[last]
     return Paths(ties, ends, allowed, weight, start, stop, before, after, first == last)
 
 
@@ -84,36 +75,33 @@ def _walk(entries: Offsets, partner: Offsets, seen: Flags, walk: Offsets, is_fir
             end = partner[opposite(end)]
 
 
-def label_paths(paths: Paths, which: Flags, labels: Labels) -> Labels:
-    """Label the flagged paths at the least cost between the `labels` of their ties to hubs.
+def label_paths(paths: Paths, labels: Labels) -> Labels:
+    """Label the paths at the least cost between the `labels` of their ties to hubs.
 
-    Return labels by position, which are 0 on all other paths.
+    Return labels by position, which are 0 on the cycles.
     """
+    which = ~paths.is_cycle
     connectors = np.stack([paths.before[which], paths.after[which]])
     held = np.where(connectors >= 0, labels[connectors], 0).astype(np.int64)
     before, after = (held > 0) << (held - 1)
-    stretches = _Stretches(paths.start[which], paths.stop[which], before, after)
-    return lowest_type(_solve(paths.allowed, _summable(paths.weight), stretches)[0])
+    return lowest_type(_solve(paths, paths.start[which], paths.stop[which], before, after)[0])
 
 
-def label_cycles(paths: Paths, which: Flags) -> Labels:
-    """Algorithm 1: label the flagged cycles at the least cost, by trying labels for one tie.
+def isolated_cycle(paths: Paths, which: Flags) -> Labels:
+    """Rule 5.5: label the flagged cycles at the least cost, by trying labels for one tie.
 
-    Three types are enough to try, as the two neighbors block at most two.
+    This is Algorithm 1. Three types are enough to try, as the two neighbors block at most two.
     """
-    first, stop, weight = paths.start[which], paths.stop[which], _summable(paths.weight)
-
-    def solve_rest(held: Offsets) -> tuple[Offsets, np.ndarray]:
-        return _solve(paths.allowed, weight, _Stretches(first + 1, stop, held, held))
-
+    first = paths.start[which]
+    solve_rest = partial(_solve, paths, first + 1, paths.stop[which])
     best, untried = np.zeros(len(first), np.int64), paths.allowed[first]
-    least = weight[first] + solve_rest(best)[1]
+    least = paths.weight[first] + solve_rest(best, best)[1]
     for _ in range(3):
         if (trial := untried & -untried).any():
-            untried, costs = untried ^ trial, solve_rest(trial)[1]
+            untried, costs = untried ^ trial, solve_rest(trial, trial)[1]
             better = (trial != 0) & ((costs < least) | ((costs == least) & (best == 0)))
             best[better], least[better] = trial[better], costs[better]
-    chosen = solve_rest(best)[0]
+    chosen = solve_rest(best, best)[0]
     chosen[first] = best
     return lowest_type(chosen)
 
@@ -127,38 +115,35 @@ def _summable(weight: Weights) -> np.ndarray:
     return digits.astype(object) << (exponent - exponent.min()).astype(object)
 
 
-def _solve(
-    allowed: Offsets, weight: np.ndarray, stretches: _Stretches
-) -> tuple[Offsets, np.ndarray]:
-    """Return each position's type as a bit, and each stretch's least cost."""
-    chosen, costs = np.zeros_like(allowed), np.zeros(len(stretches.start), weight.dtype)
+def _solve(paths: Paths, *runs: Offsets) -> tuple[Offsets, np.ndarray]:
+    """Return each position's type as a bit, and the least cost of each run of positions.
+
+    `runs` has their starts, their stops, and the types held just before and after, as bits or 0.
+    """
+    weight, allowed = paths.weight, paths.allowed
+    chosen, costs = np.zeros_like(allowed), np.zeros(len(runs[0]), weight.dtype)
     program = _program.py_func if weight.dtype == object else _program  # type: ignore[attr-defined]
     with np.errstate(over="ignore"):  # Type 64 is the sign bit.
-        program(allowed, weight, stretches, np.empty_like(weight), chosen, costs)
+        program(allowed, weight, runs, np.empty_like(weight), chosen, costs)
     return chosen, costs
 
 
 @jit
 def _program(
-    allowed: Offsets,
-    weight: Weights,
-    stretches: _Stretches,
-    penalty: Weights,
-    chosen: Offsets,
-    costs: Weights,
+    lists: Offsets, weight: Weights, runs: tuple, penalty: Weights, chosen: Offsets, costs: Weights
 ) -> None:
     """A dynamic program whose time does not depend on the number of types.
 
     All that the earlier ties mean to tie k is that one type, their *claim*, may cost `penalty[k]`.
     The way out leaves the claims in `chosen`, and the way back replaces each by the tie's type.
     """
-    start, stop, before, after = stretches
+    start, stop, before, after = runs
     for path in range(len(start)):
         claim, price = before[path], np.inf
         for k in range(start[path], stop[path]):
             chosen[k], penalty[k] = claim, price
-            free = allowed[k] & ~claim
-            if not allowed[k] & claim or price > weight[k]:
+            free = lists[k] & ~claim
+            if not lists[k] & claim or price > weight[k]:
                 price = weight[k]
             if free == 0:  # Pay for the claimed type, or be weak.
                 price = weight[k] - price
@@ -170,7 +155,7 @@ def _program(
                 claim = 0
         taken = after[path]
         for k in range(stop[path] - 1, start[path] - 1, -1):
-            choices, claim = allowed[k] & ~taken, chosen[k]
+            choices, claim = lists[k] & ~taken, chosen[k]
             if choices & ~claim or penalty[k] >= weight[k]:
                 choices &= ~claim
             chosen[k] = taken = choices & -choices

@@ -8,8 +8,7 @@ import numpy as np
 from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.reduce.coloring import lowest_type
-from stc_toolkit.solver.reduce.shape import count, flag, touching
+from stc_toolkit.solver.reduce.shape import count, flag, lowest_type, touching
 from stc_toolkit.solver.reduce.step import RuleCount, Step, delete_ties
 
 
@@ -27,12 +26,12 @@ def twins(instance: Instance, rules: frozenset[str]) -> Step | None:
     """
     network = instance.network
     leader = _find_leaders(network, np.zeros(network.ties, np.int64))
-    if not (inner := np.equal(*leader[network.ends].T)).any():
+    if not (inner := np.equal(*leader.take(network.ends).T)).any():
         return None
     outer = touching(network, flag(network.ends[inner], network.people)) & ~inner
     if instance.has_weights or instance.has_lists or instance.required is not None:
         leader = _find_leaders(network, _number_terms(instance, outer))
-    ends, everyone = network.ends[outer], np.arange(network.people)
+    ends, everyone = network.ends.compress(outer, axis=0), np.arange(network.people)
     inexact = ~_is_exact_product(instance.weight[outer], _count_copies(leader, ends))
     leader = np.where(flag(leader[ends[inexact]], network.people)[leader], everyone, leader)
     if not (merged := leader != everyone).any():
@@ -40,8 +39,8 @@ def twins(instance: Instance, rules: frozenset[str]) -> Step | None:
 
     gone = touching(network, merged)
     copies, alone = np.flatnonzero(gone & outer), np.flatnonzero(gone & inner)
-    near = np.flatnonzero(outer)
-    models = near[Network(network.people, ends).find_ties(*leader[network.ends[copies]].T)]
+    found = Network(network.people, ends).find_ties(*leader[network.ends[copies]].T)
+    models = np.flatnonzero(outer)[found]
     own_labels = lowest_type(instance.allowed[alone])
 
     def lift(labels: Labels) -> None:
@@ -67,13 +66,15 @@ def _find_leaders(network: Network, terms: Offsets) -> Ids:
     signature, factor = key.copy(), (terms + 1).view(np.uint64)
     np.add.at(signature, first, key[second] * factor)
     np.add.at(signature, second, key[first] * factor)
-    alike = network.ends[signature[first] == signature[second]]
+    alike = network.ends.compress(signature[first] == signature[second], axis=0)
     everyone = np.arange(network.people, dtype=np.int32)
+    if len(alike) == 0:
+        return everyone
     leader = everyone.copy()
     np.minimum.at(leader, np.maximum(*alike.T), np.minimum(*alike.T))
     near = touching(network, flag(alike, network.people))
-    is_sound = _match_leaders(Network(network.people, network.ends[near]), terms[near], leader)
-    return leader if is_sound else everyone
+    around = Network(network.people, network.ends.compress(near, axis=0))
+    return leader if _match_leaders(around, terms[near], leader) else everyone
 
 
 def _match_leaders(network: Network, terms: Offsets, leader: Ids) -> bool:

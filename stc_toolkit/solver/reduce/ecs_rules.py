@@ -1,18 +1,23 @@
-"""Theorem 2: the kernel for ECS by component order connectivity."""
+"""Theorems 1 and 2: the kernels for ECS, by the distance to degree c - 1 and to small components.
+
+Without the people of a *cover*, no component has more than c people. Those are its *pieces*.
+"""
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from stc_toolkit.solver.arrays import Flags, Ids, Labels
+from stc_toolkit.runtime.compiled import inline, jit
+from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, pair_keys
 from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.reduce.coloring import color_by_fans, color_greedily, lowest_type
-from stc_toolkit.solver.reduce.cover import find_cover
-from stc_toolkit.solver.reduce.shape import count, flag, touching
+from stc_toolkit.solver.network import Adjacency, Network
+from stc_toolkit.solver.reduce.coloring import color_by_fans, color_greedily
+from stc_toolkit.solver.reduce.flows import SINK, SOURCE, max_flow
+from stc_toolkit.solver.reduce.shape import count, flag, grow_forest, lowest_type, touching
 from stc_toolkit.solver.reduce.step import RuleCount, Step, delete_ties
 
+IN_COVER = -1
 _PRUNING_ROUNDS = 8  # Each takes a pass over the contacts, and leaves the matching less to do.
 _NONE = np.empty(0, np.int32)
 
@@ -29,19 +34,30 @@ class _Contacts(NamedTuple):
         return _Contacts(*(column[which] for column in self))
 
 
+def far_people(instance: Instance, rules: frozenset[str], far: Flags) -> Step:
+    """Rule 3.1: keep only the people with c ties or more, and those who know one of them.
+
+    A deleted person and all their neighbors always have a type to spare. So Vizing's fans put
+    each deleted tie back as a strong one, and change types but not which ties are weak.
+    """
+    gone = touching(instance.network, far)
+    lift = partial(color_by_fans, instance.network, instance.types, gone, far)
+    return delete_ties(instance, ~gone, [RuleCount("3.1", 1, count(far), count(gone))], lift)
+
+
 def delete_pieces(instance: Instance, rules: frozenset[str]) -> Step | None:
     """Rules 3.2 and 3.3: delete the pieces that a cover leaves, where their labels are clear."""
     network, types = instance.network, instance.types
-    piece = find_cover(network, types).piece
+    piece = find_cover(network, types)[0]
     contacts = _find_contacts(network, piece)
-    outside = (piece >= 0) & (network.degree > 0)
+    outside = (piece != IN_COVER) & (network.degree > 0)
     attached = outside & flag(contacts.piece, network.people)[piece]
     in_small, small = _small_component(network, piece, outside & ~attached & ("3.2" in rules))
     matched = _match_centers(network, types, contacts if "3.3" in rules else contacts.take(_NONE))
     in_expansion, expansion = _expansion(network, piece, attached, contacts, matched)
     if not (gone := in_small | in_expansion).any():
         return None
-    inside = gone & ~touching(network, piece < 0)
+    inside = gone & ~touching(network, piece == IN_COVER)
     lift = partial(_lift_pieces, network, types, inside, piece, matched)
     return delete_ties(instance, ~gone, [small, expansion], lift)
 
@@ -73,7 +89,7 @@ def _lift_pieces(
     """Color each piece on its own, then rename two of its types to make room for its center."""
     pieces = Network(network.people, network.ends[inside])
     colors = np.zeros(pieces.ties, np.int8)
-    color_by_fans(pieces, types, colors, np.arange(pieces.ties, dtype=np.int32), piece >= 0)
+    color_by_fans(pieces, types, colors == 0, piece != IN_COVER, colors)
     free = color_greedily(pieces, types, colors, _NONE)[matched.member]
     wanted, spare = np.zeros((2, network.people), np.int8)
     wanted[matched.piece] = labels[matched.tie] = np.arange(len(matched.tie)) % types + 1
@@ -86,12 +102,11 @@ def _lift_pieces(
 
 def _find_contacts(network: Network, piece: Ids) -> _Contacts:
     """Return one tie for each center and piece that touch, sorted by center."""
-    first_covered, second_covered = (piece < 0)[network.ends].T
+    first_covered, second_covered = (piece == IN_COVER)[network.ends].T
     ties = np.flatnonzero(first_covered != second_covered)
     at_center = 2 * ties + second_covered[ties]
     center, member = network.ends.ravel()[at_center], network.ends.ravel()[at_center ^ 1]
-    pairs = center.astype(np.int64) * network.people + piece[member]
-    distinct = np.unique(pairs, return_index=True)[1]
+    distinct = np.unique(pair_keys(center, piece[member]), return_index=True)[1]
     return _Contacts(ties.astype(np.int32), center, member, piece[member]).take(distinct)
 
 
@@ -123,21 +138,58 @@ def _expand(types: int, contacts: _Contacts) -> Flags:
 
     Whoever the source still reaches lacks a piece, or would have to give one up.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+    center = 2 + np.unique(contacts.center, return_inverse=True)[1]
+    piece = center[-1] + 1 + np.unique(contacts.piece, return_inverse=True)[1]
+    # A contact's arc is never full, so a center reaches all its pieces.
+    arcs = (center, piece, 2), (SOURCE, np.unique(center), types), (np.unique(piece), SINK, 1)
+    flow, reached = max_flow(arcs)
+    return (flow[: len(center)] > 0) & ~reached[center]
 
-    center = np.unique(contacts.center, return_inverse=True)[1]
-    centers = center[-1] + 1
-    piece = np.unique(contacts.piece, return_inverse=True)[1] + centers
-    source, sink = piece.max() + 1, piece.max() + 2
-    tails = np.concatenate([np.full(centers, source), center, np.arange(centers, source)])
-    heads = np.concatenate([np.arange(centers), piece, np.full(source - centers, sink)])
-    room = np.ones(len(tails), np.int32)
-    room[:centers] = types
-    room[centers : centers + len(center)] = 2  # Never full, so a center reaches all its pieces.
-    arcs = (tails.astype(np.int32), heads.astype(np.int32))
-    capacity = csr_array((room, arcs), shape=(sink + 1, sink + 1))
-    flow = csr_array(maximum_flow(capacity, source, sink).flow)
-    reached = flag(breadth_first_order((capacity - flow) > 0, source)[0], sink + 1)
-    flow.sum_duplicates()  # Lets the look-up below bisect.
-    return (np.ravel(flow[center, piece]) > 0) & ~reached[center]
+
+def find_cover(network: Network, largest: int) -> tuple[Ids, int]:
+    """Return each person's piece, by one of its people or IN_COVER, and a bound on any cover.
+
+    The bound counts disjoint connected sets of `largest` + 1 people. Every cover needs a person
+    of each, and this one holds nobody else, so it is at most `largest` + 1 times the least.
+    """
+    rising = np.argsort(network.degree, kind="stable").astype(np.int32)
+    piece = grow_forest(network, np.ones(network.people, np.bool_), rising, largest + 1).root
+    size = np.bincount(piece, minlength=network.people)
+    piece[size[piece] > largest] = IN_COVER
+    packed = count(size > largest)
+    _saturate(network.adjacency, rising, largest, piece, size, np.full_like(piece, -1))
+    return piece, packed
+
+
+@jit
+def _saturate(
+    adjacency: Adjacency, order: Ids, largest: int, piece: Ids, size: Offsets, seen_by: Ids
+) -> None:
+    """Let each person leave the cover if the pieces they would join stay small."""
+    start, neighbor, _ = adjacency
+    for person in order:
+        if piece[person] != IN_COVER:
+            continue
+        joined = 1
+        for slot in range(start[person], start[person + 1]):
+            root = _root(piece, neighbor[slot])
+            if root != IN_COVER and seen_by[root] != person:
+                seen_by[root] = person
+                joined += size[root]
+                if joined > largest:
+                    break
+        if joined <= largest:
+            piece[person], size[person] = person, joined
+            for slot in range(start[person], start[person + 1]):
+                root = _root(piece, neighbor[slot])
+                if root != IN_COVER:
+                    piece[root] = person
+    for person in order:
+        piece[person] = _root(piece, person)
+
+
+@inline
+def _root(piece: Ids, person: int) -> int:
+    while person != IN_COVER and piece[person] != person:
+        person = piece[person]
+    return person
