@@ -1,4 +1,4 @@
-"""Edge lists with a dialect of their own: KONECT, Matrix Market and networkx."""
+"""Edge lists with a dialect of their own: KONECT, Matrix Market, networkx, LGL and SIF."""
 
 import ast
 import re
@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.files.listing import TWO_MODE
+from stc_toolkit.files import listing
+from stc_toolkit.files.listing import TWO_MODE, Malformed, People, Tie
 from stc_toolkit.files.text.delimited import read_delimited
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
@@ -64,8 +65,7 @@ def read_matrix_market(content: bytes, request: Request) -> EdgeTable:
             "This is a dense Matrix Market array. Load it with scipy.io.mmread, and pass it as a "
             "sparse matrix."
         )
-    sizes = _SIZES.match(content)
-    if not sizes:
+    if not (sizes := _SIZES.match(content)):
         raise InputError("It lacks Matrix Market's line of rows, columns and entries. Add that.")
     rows, columns, entries = map(int, sizes.groups())
     if rows != columns:
@@ -119,3 +119,30 @@ def _headerless(request: Request) -> Request:
     options = request.options
     options = replace(options, sep=options.sep or SPACES, header=bool(options.header))
     return request._replace(options=options)
+
+
+def read_lgl(content: bytes, request: Request) -> EdgeTable:
+    """`# ann` names a person. Each line below has a neighbor, and perhaps a weight."""
+    people, ties, first = People(), list[Tie](), None
+    for number, line in listing.numbered_lines(content):
+        name, *rest = line.removeprefix("#").split() or [""]
+        people[name], weights = {"name": name}, list(map(listing.number_or_text, rest))
+        if line.startswith("#") and name and not rest:
+            first = name
+        elif line.startswith("#") or first is None or len(rest) > 1 or str in map(type, weights):
+            raise Malformed(f"line {number:,} is no person, and no neighbor")
+        else:
+            ties.append((first, name, {"weight": weights[0]} if weights else {}, False))
+    return listing.listed_table(people, listing.weighed(ties), ["name"], {}, request)
+
+
+def read_sif(content: bytes, request: Request) -> EdgeTable:
+    """A line has a person, a kind of tie and any number of others, or a person with no tie."""
+    people, ties, sep = People(), list[Tie](), "\t" if b"\t" in content else None
+    for number, line in listing.numbered_lines(content):
+        first, *rest = filter(None, map(str.strip, line.split(sep)))
+        if len(rest) == 1:
+            raise Malformed(f"line {number:,} has two fields, not one or three")
+        people |= {name: {"name": name} for name in (first, *rest[1:])}
+        ties += [(first, second, {"interaction": rest[0]}, True) for second in rest[1:]]
+    return listing.listed_table(people, ties, ["name"], {}, request)

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record
-from stc_toolkit.files.tokens import as_text, invalid, number_or_text, unescaped
+from stc_toolkit.files import listing
+from stc_toolkit.files.listing import Malformed, People, Record, Tie
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.read_options import Request
@@ -23,27 +23,23 @@ _LIST_MARK = "_networkx_list_start"
 
 
 def read_gml(content: bytes, request: Request) -> EdgeTable:
-    graphs = _blocks(_parse(as_text(content)), "graph")
-    if not graphs:
-        raise invalid("GML", "it holds no graph")
+    if not (graphs := _blocks(_parse(listing.as_text(content)), "graph")):
+        raise Malformed("it holds no graph")
     graph, *others = [graph for graph in graphs if _blocks(graph, "edge")] or graphs[:1]
     if others:
-        raise InputError(SEVERAL_GRAPHS)
-    listing = Listing(about=_record([pair for pair in graph if pair[0] not in ("node", "edge")]))
-    default = listing.about.pop("directed", 0)
-    for person in map(_record, _blocks(graph, "node")):
-        if "id" in person:
-            if str(person["id"]) in listing.positions:
-                raise invalid("GML", f"two nodes have the id {show(person['id'])}")
-            listing.positions[str(person["id"])] = len(listing.people)
-        listing.people.append(person)
-    for number, tie in enumerate(map(_record, _blocks(graph, "edge")), 1):
-        first, second = (listing.positions.get(str(tie.pop(k, ""))) for k in ("source", "target"))
-        if first is None or second is None:
-            raise invalid("GML", f"edge {number:,} does not join two of its nodes")
-        directed = str(tie.get("directed", default)).lower() in ("1", "true")
-        listing.add_tie(first, second, tie, directed)
-    return listing.table(("name", "label", "id"), request)
+        raise InputError(listing.SEVERAL_GRAPHS)
+    about = _record([pair for pair in graph if pair[0] not in ("node", "edge")])
+    people, ties, default = People(), list[Tie](), about.pop("directed", 0)
+    for number, node in enumerate(map(_record, _blocks(graph, "node"))):
+        if people.setdefault(str(node["id"]) if "id" in node else number, node) is not node:
+            raise Malformed(f"two nodes have the id {show(node['id'])}")
+    for number, edge in enumerate(map(_record, _blocks(graph, "edge")), 1):
+        first, second = str(edge.pop("source", "")), str(edge.pop("target", ""))
+        if first not in people or second not in people:
+            raise Malformed(f"edge {number:,} does not join two of its nodes")
+        directed = str(edge.get("directed", default)).lower() in ("1", "true")
+        ties.append((first, second, edge, directed))
+    return listing.listed_table(people, ties, ("name", "label", "id"), about, request)
 
 
 def _parse(text: str) -> Pairs:
@@ -51,9 +47,9 @@ def _parse(text: str) -> Pairs:
     for step in _STEP.finditer(text):
         kind = step.lastgroup
         if kind == "word":
-            levels[-1].append((step["key"], number_or_text(step["word"])))
+            levels[-1].append((step["key"], listing.number_or_text(step["word"])))
         elif kind == "text":
-            levels[-1].append((step["key"], unescaped(step["text"])))
+            levels[-1].append((step["key"], listing.unescaped(step["text"])))
         elif kind == "open" and len(levels) < MOST_LEVELS:
             levels.append([])
             levels[-2].append((step["key"], levels[-1]))
@@ -61,9 +57,9 @@ def _parse(text: str) -> Pairs:
             levels.pop()
         elif kind != "end":
             line = text.count("\n", 0, step.end()) + 1
-            raise invalid("GML", f"line {line:,} has no key and value where they are due")
+            raise Malformed(f"line {line:,} has no key and value where they are due")
     if len(levels) > 1:
-        raise invalid("GML", "a bracket is never closed")
+        raise Malformed("a bracket is never closed")
     return levels[0]
 
 

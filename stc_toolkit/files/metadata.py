@@ -1,7 +1,6 @@
 """What a Parquet file of the toolkit says about its rows, as JSON in its footer."""
 
 import json
-import math
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -49,7 +48,7 @@ def read_metadata(path: str | os.PathLike[str]) -> Metadata | None:
     try:
         if file.is_dir():
             return _folder_metadata(file)
-        return stored_metadata(pq.read_schema(file)) if file.is_file() else None
+        return _in_schema(pq.read_schema(file)) if file.is_file() else None
     except InputError:
         raise
     except (OSError, ValueError, pa.ArrowException):
@@ -76,9 +75,10 @@ def parquet_parts(folder: Path) -> list[Path]:
     return sorted(f for f in files if all(n[0] not in "._" for n in f.relative_to(folder).parts))
 
 
-def stored_table(table: pa.Table, request: Request, metadata: Metadata | None = None) -> EdgeTable:
+def stored_table(table: pa.Table, request: Request, folder: Path | None = None) -> EdgeTable:
     """A file that the toolkit wrote says what its own rows mean, and is not doubted."""
-    metadata, frame = metadata or stored_metadata(table.schema), to_frame(table)
+    metadata = _folder_metadata(folder) if folder else _in_schema(table.schema)
+    frame = to_frame(table)
     if metadata is not None:
         hints = {name: metadata["options"].get(name) for name in ("source", "target", *CARRIED)}
         hints |= {"composes": metadata.get("unicode") == "NFC", "trusted": True}
@@ -86,10 +86,8 @@ def stored_table(table: pa.Table, request: Request, metadata: Metadata | None = 
     return from_frame(frame, request.source, request.target, request.reading)
 
 
-def stored_metadata(schema: pa.Schema) -> Metadata | None:
-    """Return the metadata in a schema, if this version can read it."""
-    text = (schema.metadata or {}).get(KEY)
-    return None if text is None else _parsed(text)
+def _in_schema(schema: pa.Schema) -> Metadata | None:
+    return _parsed(schema.metadata[KEY]) if KEY in (schema.metadata or {}) else None
 
 
 def _parsed(text: bytes) -> Metadata:
@@ -138,22 +136,11 @@ def metadata_text(metadata: Mapping[str, Any], rows: pd.DataFrame | None = None)
         ids = number_people(ends[0], ends[1])[0] if ends else pa.array([], pa.large_string())
         shown = [code for code in codes if not is_somebody(ids, [code])[:-1].all()]
         stored["options"] = options | {"missing": shown}
-    if len(text := json.dumps(_as_json(stored))) > MOST_CHARACTERS:
+    text = json.dumps(stored, default=lambda v: v.item() if isinstance(v, np.generic) else str(v))
+    text = json.dumps(json.loads(text, parse_constant=lambda _: None))  # JSON has no infinity.
+    if len(text) > MOST_CHARACTERS:
         raise InputError(
             f"The file's metadata would take {len(text):,} bytes, more than Parquet's readers "
             f"accept. Write the people to a file of their own, or fewer groups at a time, or .csv."
         )
     return text
-
-
-def _as_json(value: Any) -> Any:
-    """Return a value that any JSON reader takes: no numpy numbers, and no infinity."""
-    if isinstance(value, Mapping):
-        return {str(key): _as_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_as_json(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if isinstance(value, str | int | float | None) else str(value)

@@ -1,12 +1,12 @@
 """Pajek networks, and projects that hold one network."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product, takewhile
 from typing import NamedTuple
 
-from stc_toolkit.files.listing import SEVERAL_GRAPHS, Listing, Record
-from stc_toolkit.files.tokens import invalid, number_or_text, numbered_lines, tie_value, unescaped
+from stc_toolkit.files import listing
+from stc_toolkit.files.listing import Malformed, People, Record, Tie, number_or_text, person_number
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import check_declared
@@ -29,76 +29,75 @@ class Section(NamedTuple):
 
 
 def read_pajek(content: bytes, request: Request) -> EdgeTable:
-    listing, relations = Listing(), dict[str, str]()
-    first_mode = None  # In a two-mode network, the people before the other things.
-    above = Section("", "", [])
-    for section in _sections(content, request.reading):
-        if section.kind == "vertices" and above.kind in _EXTRAS:
-            _add_extra(above, section, listing)
-        elif section.kind == "vertices" and first_mode is not None:
-            raise InputError(SEVERAL_GRAPHS)
-        elif section.kind == "vertices":
-            first_mode = _add_people(section, listing, len(content))
-        elif section.kind in _TIES and first_mode is not None:
-            _add_ties(section, listing, first_mode, relations)
-        elif section.kind not in ("network", *_EXTRAS):
-            raise invalid("Pajek", f"the section {show('*' + section.kind)} is out of place")
-        above = section
-    if first_mode is None:
-        raise invalid("Pajek", "it has no *Vertices")
+    sections = _sections(content, request.reading)
+    network = [section for section in sections if section.kind not in ("network", *_EXTRAS)]
+    if not network or network[0].kind != "vertices":
+        raise Malformed("it does not start with *Vertices")
+    if any(section.kind == "vertices" for section in network[1:]):
+        raise InputError(listing.SEVERAL_GRAPHS)
+    people, first_mode = _people(network[0], len(content))
+    for kind, title, lines in sections:
+        if kind in ("partition", "vector") and len(lines) == len(people):
+            for record, (_, tokens) in zip(people.values(), lines, strict=True):
+                record.setdefault(_unquoted(title) or kind, number_or_text(tokens[0]))
     if first_mode:
-        for position, record in enumerate(listing.people):
+        for position, record in enumerate(people.values()):
             record["type"] = position >= first_mode
         request.reading.warn_of(
             "It is a two-mode network, and both modes are taken for people. To tie people by what "
             "they share, project it to one mode first."
         )
-    listing.weigh_the_rest()
-    return listing.table(("name",), request, first_number=1)
+    relations: dict[str, str] = {}
+    ties = [tie for part in network[1:] for tie in _ties(part, len(people), first_mode, relations)]
+    return listing.listed_table(people, listing.weighed(ties), ["name"], {}, request)
 
 
 def _sections(content: bytes, reading: Reading) -> list[Section]:
     sections: list[Section] = []
-    for number, line in numbered_lines(content):
+    for number, line in listing.numbered_lines(content):
         if heading := re.match(r"\*([A-Za-z]*)\s*(.*)", line):
-            sections.append(Section(heading[1].lower(), heading[2], []))
+            is_extra = sections and sections[-1].kind in _EXTRAS and not sections[-1].lines
+            if not (is_extra and heading[1].lower() == "vertices"):  # That only counts its values.
+                sections.append(Section(heading[1].lower(), heading[2], []))
         elif line.startswith(("%", "#")):
             reading.skipped["comment"] += 1
         elif sections:
             sections[-1].lines.append((number, _TOKEN.findall(line)))
         else:
-            raise invalid("Pajek", f"line {number:,} is above *Vertices")
+            raise Malformed(f"line {number:,} is above *Vertices")
     return sections
 
 
-def _add_people(section: Section, listing: Listing, file_bytes: int) -> int:
-    """Return the size of the first mode, or 0 if there is only one."""
+def _people(section: Section, file_bytes: int) -> tuple[People, int]:
+    """Also return the size of the first mode, or 0 if there is only one."""
     sizes = re.match(r"([0-9]{1,30})(?:\s+([0-9]{1,30}))?", section.rest)
     if not sizes or int(sizes[2] or 0) > int(sizes[1]):
-        raise invalid("Pajek", "*Vertices is not followed by their number")
+        raise Malformed("*Vertices is not followed by their number")
     size, first_mode = int(sizes[1]), int(sizes[2] or 0)
     check_declared(size, file_bytes)
-    listing.people = [{} for _ in range(size)]
+    people: People = {person: {} for person in range(1, size + 1)}
     for number, (token, *rest) in section.lines:
         own = {"name": _unquoted(rest.pop(0))} if rest else {}
-        listing.people[listing.position(token, "Pajek", number)] |= _values(rest, "xyz") | own
-    return first_mode if first_mode < size else 0
+        people[person_number(token, size, number)] |= _values(rest, "xyz") | own
+    return people, first_mode if first_mode < size else 0
 
 
-def _add_extra(extra: Section, values: Section, listing: Listing) -> None:
-    """A partition or a vector has a value for each person."""
-    if extra.kind in ("partition", "vector") and len(values.lines) == len(listing.people):
-        for record, (_, tokens) in zip(listing.people, values.lines, strict=True):
-            record.setdefault(_unquoted(extra.rest) or extra.kind, number_or_text(tokens[0]))
-
-
-def _add_ties(section: Section, listing: Listing, mode: int, relations: dict[str, str]) -> None:
+def _ties(section: Section, size: int, first_mode: int, relations: dict[str, str]) -> Iterator[Tie]:
+    """`relations` has the names of those that earlier sections have numbered."""
+    if section.kind not in _TIES:
+        raise Malformed(f"the section {show('*' + section.kind)} is out of place")
     shared: Record = {}
     if named := re.match(r":\s*(\d+)\s*(.*)", section.rest):
         relations[named[1]] = _unquoted(named[2]) or relations.get(named[1], named[1])
         shared["relation"] = relations[named[1]]
     if section.kind == "matrix":
-        _add_matrix(section, listing, mode, shared)
+        rows, columns = range(1, (first_mode or size) + 1), range(first_mode + 1, size + 1)
+        cells = [listing.tie_value(token) for _, tokens in section.lines for token in tokens]
+        if len(cells) != len(rows) * len(columns):
+            shape = f"{len(rows):,} by {len(columns):,}"
+            raise Malformed(f"its matrix of {shape} has {len(cells):,} values")
+        pairs = zip(product(rows, columns), cells, strict=True)
+        yield from ((*ends, {"weight": w, **shared}, not first_mode) for ends, w in pairs if w)
         return
     for number, tokens in section.lines:
         record = dict(shared)
@@ -110,21 +109,10 @@ def _add_ties(section: Section, listing: Listing, mode: int, relations: dict[str
         elif len(tokens) > 1:
             people, record = tokens[:2], record | _values(tokens[2:], ["weight"])
         else:
-            raise invalid("Pajek", f"line {number:,} has only one person")
-        first, *others = (listing.position(token, "Pajek", number) for token in people)
+            raise Malformed(f"line {number:,} has only one person")
+        first, *others = (person_number(token, size, number) for token in people)
         for second in others:
-            listing.add_tie(first, second, dict(record), not section.kind.startswith("edges"))
-
-
-def _add_matrix(section: Section, listing: Listing, first_mode: int, shared: Record) -> None:
-    rows, columns = range(first_mode or len(listing.people)), range(first_mode, len(listing.people))
-    cells = [token for _, tokens in section.lines for token in tokens]
-    if len(cells) != len(rows) * len(columns):
-        shape = f"{len(rows):,} by {len(columns):,}"
-        raise invalid("Pajek", f"its matrix of {shape} has {len(cells):,} values")
-    for (first, second), cell in zip(product(rows, columns), cells, strict=True):
-        if weight := tie_value(cell, "Pajek"):
-            listing.add_tie(first, second, {"weight": weight, **shared}, not first_mode)
+            yield first, second, dict(record), not section.kind.startswith("edges")
 
 
 def _values(tokens: list[str], leading: Sequence[str]) -> Record:
@@ -132,9 +120,7 @@ def _values(tokens: list[str], leading: Sequence[str]) -> Record:
     numbers = takewhile(lambda value: not isinstance(value, str), map(number_or_text, tokens))
     record: Record = dict(zip(leading, numbers, strict=False))
     waiting = iter(tokens[len(record) :])
-    for token in waiting:
-        if token.startswith(("%", "#")):
-            break
+    for token in takewhile(lambda token: token[0] not in "%#", waiting):
         if token.startswith("["):
             record["time"] = token.strip("[]")
         elif token.lower() in _SHAPES:
@@ -148,4 +134,5 @@ def _values(tokens: list[str], leading: Sequence[str]) -> Record:
 
 
 def _unquoted(token: str) -> str:
-    return unescaped(token[1:-1] if len(token) > 1 and token[0] == token[-1] == '"' else token)
+    is_quoted = len(token) > 1 and token[0] == token[-1] == '"'
+    return listing.unescaped(token[1:-1] if is_quoted else token)

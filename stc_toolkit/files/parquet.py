@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -14,49 +14,39 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.files.atomic import atomic_path
-from stc_toolkit.files.metadata import (
-    KEY,
-    metadata_text,
-    parquet_parts,
-    read_metadata,
-    stored_table,
-)
-from stc_toolkit.files.parquet_size import check_parquet
+from stc_toolkit.files.metadata import KEY, metadata_text, parquet_parts, stored_table
 from stc_toolkit.files.plain_values import cell_text, unique_names
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.arrow import leaves, without_nested_dtypes
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.ids import exact_integers
-from stc_toolkit.tables.limits import Room
+from stc_toolkit.tables.limits import Room, check_columns
 from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.record import show, warn
 
 NANOSECOND_RANGE = 2**63 // 1000  # In microseconds from 1970: the years 1677 to 2262.
+BATCH_ROWS = 16_384  # More rows at a time are quicker to measure, and take more memory.
+BUFFER_BYTES = 1 << 16  # With a buffer, a look at one page does not load its whole column.
+SHORT_BYTES = 256  # If no shared text is longer, the first rows stand for all, which is quicker.
 
 
 def read_parquet(content: bytes | Path, request: Request) -> EdgeTable:
     import pyarrow.parquet as pq
 
-    if isinstance(content, bytes):
-        opener, packed = partial(pa.BufferReader, content), request.packed
-    elif content.is_dir():
-        return stored_table(_read_folder(content), request, read_metadata(content))
-    else:
-        opener, packed = partial(pa.OSFile, str(content)), content.stat().st_size
-    check_parquet([opener], Room(packed, free_memory()))
-    with opener() as stream:
-        file, schema = partial(pq.ParquetFile, stream), pq.read_schema(stream)
-        table = _with_exact_times(
-            lambda unit, columns: file(coerce_int96_timestamp_unit=unit).read(columns), schema
-        )
-    return stored_table(table, request)
+    if isinstance(content, Path) and content.is_dir():
+        return stored_table(_read_folder(content), request, content)
+    check_parts([content], free_memory(), request.packed)
+
+    def read(unit: str, columns: list[str] | None) -> pa.Table:
+        return pq.ParquetFile(stream, coerce_int96_timestamp_unit=unit).read(columns)
+
+    with _opened(content) as stream:
+        return stored_table(_with_exact_times(read, pq.read_schema(stream)), request)
 
 
-def check_parts(parts: list[Path], memory: float) -> None:
-    """Refuse Parquet files that together expand past the limit, or past this much memory."""
-    room = Room(sum(part.stat().st_size for part in parts), memory)
-    check_parquet([partial(pa.OSFile, str(part)) for part in parts], room)
+def _opened(part: bytes | Path) -> pa.NativeFile:
+    return pa.BufferReader(part) if isinstance(part, bytes) else pa.OSFile(str(part))
 
 
 def _read_folder(folder: Path) -> pa.Table:
@@ -64,8 +54,7 @@ def _read_folder(folder: Path) -> pa.Table:
     import pyarrow.dataset as ds
     import pyarrow.parquet as pq
 
-    parts = parquet_parts(folder)
-    if not parts:
+    if not (parts := parquet_parts(folder)):
         raise InputError("This folder holds no Parquet files. Name a file.")
     for part in parts:
         with part.open("rb") as stream:
@@ -126,6 +115,60 @@ def _fits_nanoseconds(column: pa.ChunkedArray) -> bool:
     return all((pc.max(pc.abs(time)).as_py() or 0) < NANOSECOND_RANGE for time in times)
 
 
+def check_parts(parts: Sequence[Any], memory: float, packed: int = 0) -> None:
+    """Refuse Parquet files that together expand past the limit, or past this much memory.
+
+    They are paths, or else bytes that came from a file of the size `packed`.
+    """
+    room, values, size = Room(packed or sum(part.stat().st_size for part in parts), memory), 0, 0
+    for part in parts:
+        with _opened(part) as stream:
+            for more_values, more_bytes in _sizes(stream, room.allowed):
+                values, size = values + more_values, size + more_bytes
+                room.check(values, size)
+
+
+def _sizes(stream: pa.NativeFile, allowed: int) -> Iterator[tuple[int, int]]:
+    """Yield numbers of values and of further bytes, each before it could fill the memory.
+
+    The footer tells the size of all but text that is stored once and used often, which is read.
+    """
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(stream)
+    footer, schema = file.metadata, file.schema_arrow
+    check_columns(len(schema))
+    categories = {field.name for field in schema if pa.types.is_dictionary(field.type)}
+    for group, position in product(range(footer.num_row_groups), range(footer.num_columns)):
+        chunk, rows = footer.row_group(group).column(position), footer.row_group(group).num_rows
+        count, path = max(chunk.num_values, rows), chunk.path_in_schema
+        if chunk.physical_type != "BYTE_ARRAY":
+            yield count, count * max(footer.schema.column(position).length - 8, 0)
+            continue
+        yield count, (pages := chunk.total_uncompressed_size)
+        by_prefix = "DELTA_BYTE_ARRAY" in chunk.encodings  # Any value may be as long as all pages.
+        if path in categories or not (by_prefix or chunk.has_dictionary_page):
+            continue
+        step = min(max(allowed // 4 // max(pages, 1), 1), BATCH_ROWS) if by_prefix else BATCH_ROWS
+        settings = {"read_dictionary": None if by_prefix else [path], "buffer_size": BUFFER_BYTES}
+        text = pq.ParquetFile(stream, metadata=footer, pre_buffer=False, **settings)
+        yield 0, -pages
+        for batch in text.iter_batches(step, [group], [path], use_threads=False):
+            size, longest = _text_bytes(next(leaves(batch.column(0))))
+            if longest <= SHORT_BYTES:
+                yield 0, max(size * rows // len(batch), pages)
+                break
+            yield 0, size
+
+
+def _text_bytes(leaf: pa.Array) -> tuple[int, float]:
+    """Return the bytes of the values, and a bound on the length of any that are shared."""
+    if not pa.types.is_dictionary(leaf.type):
+        return leaf.nbytes, float("inf")
+    lengths = pc.binary_length(leaf.dictionary)
+    return pc.sum(lengths.take(leaf.indices)).as_py() or 0, pc.max(lengths).as_py() or float("inf")
+
+
 def write_parquet(
     frame: pd.DataFrame,
     path: str | os.PathLike[str],
@@ -150,11 +193,7 @@ def write_batches(batches: Iterable[pa.Table], path: str | os.PathLike[str], foo
     waiting = iter(batches)
     batch = next(waiting)
     schema = batch.schema.with_metadata({**batch.schema.metadata, KEY: footer})
-    with (
-        atomic_path(path) as temporary,
-        temporary.open("wb") as stream,
-        pq.ParquetWriter(stream, schema) as writer,
-    ):
+    with atomic_path(path) as file, file.open("wb") as out, pq.ParquetWriter(out, schema) as writer:
         writer.write_table(batch)
         for batch in waiting:
             writer.write_table(batch)
@@ -164,10 +203,8 @@ def to_arrow(frame: pd.DataFrame) -> pa.Table:
     """Keep the index and dtypes, but nothing that no row shows: no attrs, no unused category."""
     frame = frame.copy(deep=False)
     frame.attrs = {}
-    names, notices = list(frame.columns), list[str]()
-    if not frame.columns.is_unique or len({type(name) for name in names}) > 1:
-        frame.columns = unique_names(names, notices)
-        warn(notices)
+    if not frame.columns.is_unique or len(set(map(type, frame.columns))) > 1:
+        frame.columns = unique_names(frame.columns)
     for position, name in enumerate(frame.columns):
         column = frame.iloc[:, position]
         if (storable := _storable(column, f"Column {show(name)}")) is not column:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -41,30 +41,15 @@ def plain_column(column: pd.Series) -> pa.Array | pa.ChunkedArray:
     return pa.array(translate(column, "output", cell_text, None, object), pa.large_string())
 
 
-def unique_names(names: Sequence[Hashable], notices: list[str]) -> list[str]:
+def unique_names(names: Iterable[Hashable], tell: Callable[[list[str]], None] = warn) -> list[str]:
     """Return the names as text, with ".1", ".2" and so on after those that repeat."""
     texts = ["_".join(filter(None, map(str, n))) if isinstance(n, tuple) else str(n) for n in names]
-    taken, repeats = set(texts), Counter[str]()
-    unique: dict[str, None] = {}
+    taken, repeats, unique = set(texts), Counter[str](), dict[str, str]()
     for text in texts:
         name = text
         while name in unique or (name != text and name in taken):
             repeats[text] += 1
             name = f"{text}.{repeats[text]}"
-        if name != text:
-            notices.append(f"A repeated column {show(text)} is called {show(name)}.")
-        unique[name] = None
+        unique[name] = text
+    tell([f"A repeated column {show(t)} is called {show(n)}." for n, t in unique.items() if n != t])
     return list(unique)
-
-
-def flat_table(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with text names, and with a named index as its last columns."""
-    levels = [level for level, name in enumerate(frame.index.names) if name is not None]
-    flat = frame.reset_index(drop=True)
-    flat.columns = range(frame.shape[1])
-    for level in levels:  # Last, since the first two columns may be the endpoints by position.
-        flat[flat.shape[1]] = frame.index.get_level_values(level).array
-    names, notices = [*frame.columns, *(frame.index.names[i] for i in levels)], list[str]()
-    flat.columns = unique_names(names, notices)
-    warn(notices)
-    return flat

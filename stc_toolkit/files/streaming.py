@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Collection, Hashable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import inf
 from pathlib import Path
@@ -14,6 +13,7 @@ import pyarrow as pa
 
 from stc_toolkit.files.metadata import metadata_text, stored_table
 from stc_toolkit.files.parquet import check_parts, to_arrow, write_batches
+from stc_toolkit.files.source import refusing
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.arrow import without_nested_dtypes
@@ -27,6 +27,7 @@ STREAMS_FROM = 1_000_000  # Rows. A smaller file fits anyway, and is read once r
 HEAD_ROWS = 20_000  # They tell what the columns hold. More tell it better, and take more memory.
 BATCH_BYTES = 32 * 2**20  # Larger batches make larger row groups, and take more memory.
 BUFFER_BYTES = 1 << 20  # With a buffer, reading a batch does not load its whole row group.
+_UNREADABLE = "It cannot be read as Parquet"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class Excerpt:
         if not self.is_head:
             kept = [name for name in table.column_names if name not in self.passed]
             Room(self.stamp[0], free_memory()).check(len(kept) * self.rows, 0)
-            with _reading(self.path), pq.ParquetFile(self.path) as file:
+            with refusing(f"{self.path}: {_UNREADABLE}"), pq.ParquetFile(self.path) as file:
                 table = file.read(kept)
         request = Request(source, target, options, Reading("Parquet"))
         return replace(stored_table(table, request), path=self.path)
@@ -102,21 +103,11 @@ class Excerpt:
         write_batches(batches(), path, metadata_text(metadata, frame))
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, pa.ArrowException) as error:
-        raise InputError(
-            f"{path}: It cannot be read as Parquet ({str(error).strip()[:200]}). If it is damaged "
-            f"or cut off, download or write it again."
-        ) from None
-
-
 def _batches(path: Path, columns: list[str] | None, rows: int) -> Iterator[pa.Table]:
     import pyarrow.parquet as pq
 
-    with _reading(path), pq.ParquetFile(path, buffer_size=BUFFER_BYTES, pre_buffer=False) as file:
+    settings = {"buffer_size": BUFFER_BYTES, "pre_buffer": False}
+    with refusing(f"{path}: {_UNREADABLE}"), pq.ParquetFile(path, **settings) as file:
         for batch in file.iter_batches(rows, columns=columns):
             yield pa.Table.from_batches([batch])
 

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from stc_toolkit.files.listing import TWO_MODE, Listing, Record
-from stc_toolkit.files.tokens import as_text, invalid, tie_value
+from stc_toolkit.files import listing
+from stc_toolkit.files.listing import Malformed, People, Record, Tie, tie_value
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.limits import check_declared
@@ -18,7 +18,6 @@ from stc_toolkit.tables.record import show
 Row = tuple[int, str, list[tuple[str, float | None]]]
 """The number of a layer, a person's label or number, and their alters, each with any value."""
 
-_FORMAT = "UCINET DL"
 _SECTION = re.compile(r"(?i)\b(?:(row|col|column|level|matrix)[ \t]+)?(labels|data)[ \t]*:")
 _TOKEN = re.compile(r'"([^"\n]*)"|([^\s,]+)')
 _LISTS = {"el1": "edgelist1", "nl1": "nodelist1"}
@@ -26,17 +25,17 @@ _LAYOUTS = {"fm": "fullmatrix", "lh": "lowerhalf", "uh": "upperhalf", **_LISTS}
 
 
 def read_dl(content: bytes, request: Request) -> EdgeTable:
-    head, *pieces = _SECTION.split(as_text(content))
+    head, *pieces = _SECTION.split(listing.as_text(content))
     sections = {
         f"{(kind or '').lower()[:3]} {name.lower()}".strip(): text
         for kind, name, text in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True)
     }
     head = head.lower()
     if re.search(r"\bn[rc]\s*=?\s*\d|(edge|node)list2", head):
-        raise InputError(TWO_MODE)
+        raise InputError(listing.TWO_MODE)
     declared = re.search(r"\bn\s*=?\s*([0-9]{1,30})", head)
     if not declared or "data" not in sections:
-        raise invalid(_FORMAT, "it needs n= and data:")
+        raise Malformed("it needs n= and data:")
     size = int(declared[1])
     check_declared(size, len(content))
     embedded = bool(re.search(r"(?i)labels\s+embedded", "\n".join([head, *sections.values()][:-1])))
@@ -52,11 +51,11 @@ def read_dl(content: bytes, request: Request) -> EdgeTable:
     else:
         raise InputError(f"The DL format {show(layout)} is not known. Export it as edgelist1.")
 
-    listing = _embedded(labels, rows, size) if embedded else _numbered(labels, size)
+    people, numbers = _embedded(labels, rows, size) if embedded else (_numbered(labels, size), {})
     layers = _tokens(sections.get("lev labels") or sections.get("mat labels") or "")
-    last_layer = rows[-1][0] if rows else 0
+    last_layer, ties = rows[-1][0] if rows else 0, list[Tie]()
     for layer, person, alters in rows:
-        first = listing.position(person, _FORMAT)
+        first = numbers.get(person) or listing.person_number(person, size)
         for alter, value in alters:
             if value == 0:  # The same as a pair that is left out.
                 request.reading.skipped["of value 0"] += 1
@@ -64,33 +63,31 @@ def read_dl(content: bytes, request: Request) -> EdgeTable:
             record: Record = {} if value is None else {"weight": value}
             if last_layer:
                 record["layer"] = layers[layer] if last_layer < len(layers) else layer + 1
-            listing.add_tie(first, listing.position(alter, _FORMAT), record, "half" not in layout)
-    listing.weigh_the_rest()
-    return listing.table(("name",), request, first_number=1)
+            second = numbers.get(alter) or listing.person_number(alter, size)
+            ties.append((first, second, record, "half" not in layout))
+    return listing.listed_table(people, listing.weighed(ties), ["name"], {}, request)
 
 
-def _numbered(labels: list[str], size: int) -> Listing:
+def _numbered(labels: list[str], size: int) -> People:
     if labels and len(labels) != size:
         raise InputError(f"It has {len(labels):,} labels for n={size}. Quote those with spaces.")
-    return Listing([{"name": label} for label in labels] or [{} for _ in range(size)])
+    return {k + 1: {"name": labels[k]} if labels else {} for k in range(size)}
 
 
-def _embedded(labels: list[str], rows: list[Row], size: int) -> Listing:
-    """As in UCINET, letter case does not count, unless that gives the n declared."""
+def _embedded(labels: list[str], rows: list[Row], size: int) -> tuple[People, dict[str, int]]:
+    """Number the labels. As in UCINET, letter case does not count, unless that gives n people."""
     in_rows = (name for _, person, alters in rows for name in (person, *dict(alters)))
-    names = dict.fromkeys([*labels, *in_rows])
-    listing, first_spelling = Listing(), dict[str, int]()
-    for name in names:
-        key = name if len(names) == size else name.upper()
-        listing.positions[name] = first_spelling.setdefault(key, len(listing.people))
-        if len(first_spelling) > len(listing.people):
-            listing.people.append({"name": name})
-    if len(listing.people) > size:
+    numbers, people, by_key = dict.fromkeys([*labels, *in_rows], 0), People(), dict[str, int]()
+    for name in numbers:
+        key = name if len(numbers) == size else name.upper()
+        numbers[name] = by_key.setdefault(key, len(by_key) + 1)
+        people.setdefault(numbers[name], {"name": name})
+    if len(people) > size:
         raise InputError(
-            f"It declares {size:,} people but names {len(listing.people):,}, so one may be spelled "
-            f"in two ways. Check its labels and quote those with spaces, or correct n=."
+            f"It declares {size:,} people but names {len(people):,}, so one may be spelled in two "
+            f"ways. Check its labels and quote those with spaces, or correct n=."
         )
-    return listing
+    return people, numbers
 
 
 def _tokens(text: str) -> list[str]:
@@ -105,10 +102,10 @@ def _listed_rows(text: str, layout: str) -> Iterator[Row]:
         elif layout == "nodelist1":
             yield layer, person, [(alter, None) for alter in rest]
         elif len(rest) in (1, 2):
-            yield layer, person, [(rest[0], tie_value(rest[1], _FORMAT) if rest[1:] else None)]
+            yield layer, person, [(rest[0], tie_value(rest[1]) if rest[1:] else None)]
         else:
             line = show(" ".join([person, *rest]))
-            raise invalid(_FORMAT, f"the line {line} is not two people and a value")
+            raise Malformed(f"the line {line} is not two people and a value")
 
 
 def _matrix_rows(text: str, size: int, layout: str, diagonal: bool, named: bool) -> Iterator[Row]:
@@ -118,7 +115,7 @@ def _matrix_rows(text: str, size: int, layout: str, diagonal: bool, named: bool)
     length = pairs + (size if diagonal else 0) + (2 * size if named else 0)
     layers, left_over = divmod(len(tokens), max(length, 1))
     if left_over or (length and not layers):
-        raise invalid(_FORMAT, f"its matrix has too few or too many values for n={size}")
+        raise Malformed(f"its matrix has too few or too many values for n={size}")
     waiting = iter(tokens)
     for layer in range(layers if length else 0):
         columns = list(islice(waiting, size)) if named else [str(k + 1) for k in range(size)]
@@ -127,5 +124,5 @@ def _matrix_rows(text: str, size: int, layout: str, diagonal: bool, named: bool)
             person, own = next(waiting) if named else columns[row], [columns[row]] * diagonal
             before = [] if layout == "upperhalf" else columns[:row]
             after = [] if layout == "lowerhalf" else columns[row + 1 :]
-            cells = [(name, tie_value(next(waiting), _FORMAT)) for name in before + own + after]
+            cells = [(name, tie_value(next(waiting))) for name in before + own + after]
             yield layer, person, [cell for cell in cells if cell[1]]

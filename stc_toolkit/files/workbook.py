@@ -12,8 +12,7 @@ import pyarrow as pa
 
 from stc_toolkit.files.text.fields import Cells
 from stc_toolkit.files.text.grid import table_of
-from stc_toolkit.files.text.guesses import MOST_TITLE_ROWS, find_start
-from stc_toolkit.files.text.header import SAMPLE_ROWS
+from stc_toolkit.files.text.guesses import MOST_TITLE_ROWS, SAMPLE_ROWS, find_start
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.columns import known_pairs, list_names
@@ -26,21 +25,20 @@ EXACT_BELOW = 1e15  # A spreadsheet keeps 15 digits.
 
 _EDGE_SHEETS = ("edges", "edge list", "ties", "links")
 _PEOPLE_SHEETS = ("nodes", "vertices", "people", "actors")
-_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^<>]*)t="e"')
 _UNSAVED_FORMULA = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?!<v>[^<])')
 
 
 def read_workbook(content: bytes, request: Request) -> EdgeTable:
     from python_calamine import load_workbook
 
-    parts = _parts(content)
-    book = load_workbook(_with_errors_as_text(parts) or io.BytesIO(content))
-    sheet = book.get_sheet_by_name(_choose_sheet(book, request))
+    parts, book = _parts(content), load_workbook(io.BytesIO(content))
+    can_merge = "META-INF/manifest.xml" not in parts  # calamine finds no merged cells in .ods.
+    sheet = book.get_sheet_by_name(_choose_sheet(book, request), load_merged_cells=can_merge)
     request.reading.details.append(f"sheet {show(sheet.name)}")
     Room(request.packed, free_memory()).check(sheet.height * sheet.width, 0)
-    values = sheet.to_python()
+    values = sheet.to_python(preserve_errors=True)  # An empty #NAME? would drop a tie in silence.
     top, left = sheet.start or (0, 0)
-    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+    for (first, column), (last, _) in sheet.merged_cell_ranges if can_merge else ():
         if first >= top and 0 <= column - left < sheet.width:
             for row in values[first - top + 1 : last - top + 1]:  # A merged cell holds for each.
                 row[column - left] = values[first - top][column - left]
@@ -57,9 +55,7 @@ def read_workbook(content: bytes, request: Request) -> EdgeTable:
     ends = [table.source, table.target] if table.source is not None else table.frame.columns[:1]
     has_gaps = table.frame.empty or table.frame[ends].isna().any(axis=None)
     if has_gaps and any(map(_UNSAVED_FORMULA.search, parts.values())):
-        raise InputError(
-            "Its formulas have no stored values. Open it in a spreadsheet and save it."
-        )
+        raise InputError("Its formulas have no stored values. Open and save it in a spreadsheet.")
     dates = {str(value) for row in values for value in row if isinstance(value, date)}
     for name in table.frame.columns.drop(ends) if dates else ():
         cells = table.frame[name].dropna()
@@ -71,21 +67,8 @@ def read_workbook(content: bytes, request: Request) -> EdgeTable:
 def _parts(content: bytes) -> dict[str, bytes]:
     if not content.startswith(b"PK"):
         return {}
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return {
-            item.filename: archive.open(item).read(item.file_size + 1)
-            for item in archive.infolist()
-        }
-
-
-def _with_errors_as_text(parts: dict[str, bytes]) -> io.BytesIO | None:
-    """calamine gives a cell such as #NAME? as empty, which would drop a tie in silence."""
-    if not any(b't="e"' in part for part in parts.values()):
-        return None
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(name, _ERROR_CELL.sub(rb'\1t="str"', part))
-    return io.BytesIO(file.getvalue())
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        return {item.filename: book.open(item).read(item.file_size + 1) for item in book.infolist()}
 
 
 def _choose_sheet(book: Any, request: Request) -> str:
@@ -102,9 +85,8 @@ def _choose_sheet(book: Any, request: Request) -> str:
         return names[str(wanted).lower()]
     filled, headed = [], []
     for title in titles if len(titles) > 1 else ():
-        top = [
-            _cells(row) for row in book.get_sheet_by_name(title).to_python(nrows=MOST_TITLE_ROWS)
-        ]
+        sheet = book.get_sheet_by_name(title, load_merged_cells=False)
+        top = list(map(_cells, sheet.to_python(nrows=MOST_TITLE_ROWS, preserve_errors=True)))
         if any(sum(map(bool, row)) > 1 for row in top):
             filled.append(title)
         if any(known_pairs(row) or request.source in row for row in top):
@@ -136,4 +118,4 @@ def _text(value: Any) -> str:
         if abs(value) >= EXACT_BELOW:
             return f"{value:.16E}"  # As an id, this is then refused for its lost digits.
         return str(int(value)) if float(value).is_integer() else repr(value)
-    return str(value)
+    return str(getattr(value, "value", value))  # An error has its text there.

@@ -1,27 +1,33 @@
 """Write tables safely, in the format that the extension names."""
 
 import os
+import re
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from stc_toolkit.files.atomic import atomic_path, real_path
-from stc_toolkit.files.gexf import write_gexf
-from stc_toolkit.files.graphml import write_graphml
 from stc_toolkit.files.parquet import write_parquet
-from stc_toolkit.files.plain_values import flat_table
-from stc_toolkit.files.source import file_behind_standard_input
-from stc_toolkit.files.text.csv_writer import write_csv
-from stc_toolkit.files.xlsx import MOST_ROWS, write_xlsx
+from stc_toolkit.files.plain_values import plain_column, unique_names
+from stc_toolkit.files.source import path_of_stdin
+from stc_toolkit.files.workbook import EXACT_BELOW
 from stc_toolkit.files.xml_writing import Network
 from stc_toolkit.runtime.errors import InputError, import_extra
+from stc_toolkit.tables.column_types import is_formula
+from stc_toolkit.tables.record import count, show, warn
 
 PathLike = str | os.PathLike[str]
 
 PARQUET, GRAPHS = (".parquet", ".pq"), (".graphml", ".gexf")
-EXTENSIONS = (*PARQUET, ".csv", ".tsv", ".xlsx", *GRAPHS)
+MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_575, 16_384, 32_767  # Of an xlsx sheet.
+
+_UNFIT_FOR_XLSX = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def check_output_path(
@@ -30,7 +36,7 @@ def check_output_path(
     """Refuse, before any work, a path that `write_table` could not or must not write."""
     extension = Path(path).suffix.lower()
     check_writable(path, inputs=inputs)
-    if extension not in EXTENSIONS:
+    if extension not in (*PARQUET, *GRAPHS, ".csv", ".tsv", ".xlsx"):
         raise InputError(
             f"Cannot write {path}: its extension names no output format. End the name with "
             f".parquet, .csv, .tsv, .xlsx, .graphml or .gexf."
@@ -62,7 +68,7 @@ def _fault(file: Path, inputs: Iterable[PathLike | None]) -> str | None:
         return f"the folder {file.parent} does not exist. Create it first"
     if file.exists() and not file.is_file():
         return f"it is {'a folder' if file.is_dir() else 'not a plain file'}. Name a file"
-    names = (file_behind_standard_input() if name == "-" else name for name in inputs)
+    names = (path_of_stdin() if name == "-" else name for name in inputs)
     for source in map(real_path, filter(None, names)):
         if source == file or (source.exists() and file.exists() and file.samefile(source)):
             return "it is the same file as the input, which would be lost. Choose another name"
@@ -92,14 +98,90 @@ def write_table(
     extension = Path(path).suffix.lower()
     if extension in PARQUET:
         return write_parquet(frame, path, metadata)
-    flat, places = flat_table(frame), [list(frame.columns).index(name) for name in ends]
+    # A named index comes last, since the first two columns may be the endpoints by position.
+    levels = [k for k, name in enumerate(frame.index.names) if name is not None]
+    index = [frame.index.get_level_values(k).to_series() for k in levels]
+    flat = pd.concat([part.reset_index(drop=True) for part in (frame, *index)], axis=1)
+    flat.columns = unique_names([*frame.columns, *(level.name for level in index)])
     with atomic_path(path) as temporary:
-        if extension == ".xlsx":
-            write_xlsx(flat, temporary)
-        elif extension == ".graphml":
+        if extension in GRAPHS:
+            network = Network(flat, [list(frame.columns).index(name) for name in ends], people)
             directed = bool(metadata.get("options", {}).get("mutual"))
-            write_graphml(Network(flat, places, people), directed, temporary)
-        elif extension == ".gexf":
-            write_gexf(Network(flat, places, people), temporary)
+            lines = network.gexf() if extension == ".gexf" else network.graphml(directed)
+            with temporary.open("w", encoding="utf-8") as out:
+                out.write('<?xml version="1.0" encoding="UTF-8"?>\n')
+                out.writelines(lines)
+        elif extension == ".xlsx":
+            _write_xlsx(flat, temporary)
         else:
-            write_csv(flat, temporary, "\t" if extension == ".tsv" else ",", escape_formulas)
+            _write_csv(flat, temporary, "\t" if extension == ".tsv" else ",", escape_formulas)
+
+
+def _write_csv(flat: pd.DataFrame, path: Path, sep: str, escape: bool) -> None:
+    """All text is quoted, so that an id such as "# 1" is never read back as a comment."""
+    from pyarrow import csv
+
+    header, escaped = pa.array(list(flat.columns), pa.large_string()), 0
+    columns = [header, *(plain_column(flat[name]) for name in flat.columns)]
+    for k, column in enumerate(columns):
+        if pa.types.is_floating(column.type):  # Arrow would write a whole number as 1.23e+11.
+            values = np.asarray(column.drop_null())
+            if ((values == np.rint(values)) & (np.abs(values) < 2.0**53)).all():
+                columns[k] = column.cast(pa.int64())
+        elif escape and column.type == header.type and pc.any(risky := is_formula(column)).as_py():
+            columns[k] = pc.if_else(risky, pc.utf8_replace_slice(column, 0, 0, "'"), column)
+            escaped += pc.sum(risky).as_py()
+    table = pa.table(columns[1:], columns[0].to_pylist())
+    with path.open("wb") as stream:
+        csv.write_csv(table, stream, csv.WriteOptions(delimiter=sep))
+    notice = (
+        f"An apostrophe now escapes {count(escaped, 'cell')} that a spreadsheet would run as a "
+        f"formula; read_edges takes it off. To write them as they are, pass "
+        f"escape_formulas=False (--no-escape-formulas)."
+    )
+    warn([notice] if escaped else [])
+
+
+def _write_xlsx(flat: pd.DataFrame, path: Path) -> None:
+    """Text stays text. Numbers and dates that a spreadsheet cannot hold become text."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if flat.shape[1] > MOST_COLUMNS:
+        raise InputError(f"An xlsx sheet holds {MOST_COLUMNS:,} columns. Write .parquet or .csv.")
+    columns = [[name, *_xlsx_values(flat[name])] for name in flat.columns]
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Edges")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, _UNFIT_FOR_XLSX.sub(lambda m: f"_x{ord(m[0]):04X}_", value))
+        text.data_type = "s"  # Or "=1+1" would be a formula, and "#N/A" an error.
+        return text
+
+    try:
+        for row in zip(*columns, strict=True):
+            sheet.append([cell(value) for value in row])
+        book.save(path)
+    except BaseException:
+        with suppress(Exception):  # Or the sheet complains when it is collected.
+            sheet.close()
+        raise
+
+
+def _xlsx_values(column: pd.Series) -> list[Any]:
+    """Excel knows no time zones. Its dates start in 1900, which it takes for a leap year."""
+    dates = column.dropna() if column.dtype.kind == "M" else ()
+    if len(dates) and all(1900 < d.year <= 9999 and not getattr(d, "tzinfo", 0) for d in dates):
+        return [value if pd.notna(value) else None for value in column]
+    values = plain_column(column).to_pylist()
+    for row, value in enumerate(values):
+        if isinstance(value, str) and len(value) > MOST_CHARACTERS:
+            raise InputError(
+                f"Column {show(column.name)} has {len(value):,} characters in row {row + 1:,}, and "
+                f"an xlsx cell holds {MOST_CHARACTERS:,}. Write .parquet or .csv."
+            )
+        if isinstance(value, int | float) and not abs(value) < EXACT_BELOW:
+            values[row] = str(value)
+    return values

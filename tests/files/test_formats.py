@@ -174,6 +174,11 @@ def test_a_workbook_of_excel_97():
     ]
 
 
+def test_an_error_cell_of_excel_97_drops_no_tie():
+    with pytest.raises(stc.InputError, match=r"#NAME\?.*spreadsheet's error"):
+        stc.read_edges(Path(__file__).with_name("error_cell.xls"))
+
+
 def test_a_workbook_of_libreoffice(tmp_path):
     cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
     row = f"<table:table-row>{cell}{cell}</table:table-row>"

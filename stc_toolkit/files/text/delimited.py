@@ -6,18 +6,10 @@ from collections.abc import Iterable, Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stc_toolkit.files.text.fields import (
-    Cells,
-    Dialect,
-    Row,
-    as_columns,
-    lines_of,
-    plain_columns,
-    split_rows,
-)
+from stc_toolkit.files.text import fields, guesses
+from stc_toolkit.files.text.fields import Cells, Dialect, Row, lines_of, split_rows
 from stc_toolkit.files.text.grid import check_width, table_of
-from stc_toolkit.files.text.guesses import choose_separator, find_start, sample_rows
-from stc_toolkit.files.text.header import SAMPLE_ROWS, is_number, names_endpoints, usual_width
+from stc_toolkit.files.text.guesses import SAMPLE_ROWS, is_number, names_endpoints, usual_width
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory
 from stc_toolkit.tables.column_types import Column
@@ -40,7 +32,9 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
     lines = lines_of(content).readlines(SAMPLE_BYTES)
     dialect = _dialect(lines, request)
     rows, are_tags = _sample(lines, dialect, request)
-    titles = find_start([row.cells for row in rows], request, options.shape != "nominations")
+    titles = guesses.find_start(
+        [row.cells for row in rows], request, options.shape != "nominations"
+    )
     first, *below = rows[titles:]
     comments = [line for line in lines[: first.line - 1] if re.match(r"\s*([#%]|//)", line)]
     reading.skipped.update(comment=len(comments), blank=first.line - 1 - len(comments) - titles)
@@ -56,9 +50,9 @@ def read_delimited(content: bytes, request: Request) -> EdgeTable:
     check_width(widths[-1], request)
     start = len("".join(lines[: first.last_line]).encode())
     short: list[tuple[int, int]] = []
-    if (columns := plain_columns(content, start, dialect, widths[-1])) is None:
+    if (columns := fields.plain_columns(content, start, dialect, widths[-1])) is None:
         rest = split_rows(lines_of(content, start), dialect, first.last_line + 1)
-        columns = as_columns(_fitted(rest, widths, are_tags, short, reading), widths[-1])
+        columns = fields.as_columns(_fitted(rest, widths, are_tags, short, reading), widths[-1])
     has_quotes = options.quote in ('"', "'") and content.find(dialect.quote.encode(), start) >= 0
     if has_quotes and not is_own_output(top):
         _refuse_swallowed_rows(columns, dialect.sep)
@@ -82,14 +76,16 @@ def _dialect(lines: list[str], request: Request) -> Dialect:
     quote = '"' if request.options.quote is True else request.options.quote or ""
     if hint := _EXCEL_HINT.fullmatch(lines[0] if lines else ""):
         lines[0] = "#" * len(lines[0])
-    sep = request.options.sep or (hint[1] if hint else choose_separator(lines, quote, request))
+    sep = request.options.sep or (
+        hint[1] if hint else guesses.choose_separator(lines, quote, request)
+    )
     request.reading.details.append(f"separated by {SEPARATOR_NAMES.get(sep, repr(sep))}")
     return Dialect(sep, quote)
 
 
 def _sample(lines: list[str], dialect: Dialect, request: Request) -> tuple[list[Row], bool | None]:
     """Return the first rows, and whether lines like "#tag,ann" are among them, if that is known."""
-    rows = sample_rows(lines, dialect)
+    rows = guesses.sample_rows(lines, dialect)
     width = usual_width([row.cells for row in rows if not row.marked] or (r.cells for r in rows))
     rows = [row for row in rows if not row.marked or len(row.cells) == width]
     if rows and rows[0].marked and names_endpoints(rows[0].cells, request, surely=True):

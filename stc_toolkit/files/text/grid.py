@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.files.plain_values import unique_names
-from stc_toolkit.files.text.header import POSITION, has_header, is_number, positional_names
+from stc_toolkit.files.text.guesses import POSITION, has_header, is_number, positional_names
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.column_types import Column, as_ids, typed_column, unescaped
@@ -55,7 +55,7 @@ def table_of(
     while len(columns) > 2 and not cells[-1] and _is_empty(columns[-1]):
         del columns[-1], cells[-1]  # Left by a separator at the end of each line.
     titles = [c or (f"Unnamed: {k}" if header else f"column_{k + 1}") for k, c in enumerate(cells)]
-    names = unique_names(titles, reading.notices)
+    names = unique_names(titles, reading.notices.extend)
     if request.source is NO_ENDS:
         ends: Pair = (None, None)
     elif header:

@@ -1,31 +1,91 @@
-"""JSON graphs: the nodes and links of d3, networkx and vis.js, and Cytoscape's elements."""
+"""JSON Lines, a JSON list of ties, and the graphs of d3, networkx, vis.js and Cytoscape."""
 
+import json
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from stc_toolkit.files.listing import Record, chosen_names
+import pandas as pd
+
+from stc_toolkit.files.listing import Malformed, Record, chosen_names
+from stc_toolkit.files.text.guesses import POSITION, positional_names
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.columns import usual_endpoints
-from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.columns import known_pairs, list_names, usual_endpoints
+from stc_toolkit.tables.edge_table import EdgeTable, from_frame
 from stc_toolkit.tables.graphs import Attributes, as_column, as_igraph, by_attribute, naming_fault
+from stc_toolkit.tables.limits import check_columns
+from stc_toolkit.tables.read_options import Request
 from stc_toolkit.tables.record import show
 
+_NOT_BLANK = re.compile(r"\S")
 _IDS = ("id", "key")
 _NAMES = ("name", "label")
 
 
-def as_node_link(document: Record) -> Record | None:
-    """Return a JSON graph with its ties under "edges", or None if the object is no graph."""
+def read_json(content: bytes, request: Request) -> EdgeTable:
+    values = list(_values(content.decode()))
+    request.reading.format = "JSON Lines"
+    if len(values) != 1:
+        request.reading.skipped["blank"] += len(re.findall(rb"(?m)^[ \t\r]*\n", content))
+    elif isinstance(document := values[0], list):
+        values = document if all(isinstance(item, list | dict) for item in document) else values
+    elif isinstance(document, dict) and (graph := _nodes_and_links(document)):
+        request.reading.format = "node-link JSON"
+        request.reading.undirected = document.get("directed") is False
+        return _with_people(_table(graph[1], request), graph[0], document)
+    elif isinstance(document, dict) and not (known_pairs(document) or request.source in document):
+        raise InputError(
+            f"This is one JSON object, with {list_names(list(document), 8) or 'no keys'}, and not "
+            f"a table of ties. If it is a server's error message, download the file again."
+        )
+    return _table(values, request)
+
+
+def _values(text: str) -> Iterator[Any]:
+    """Yield the JSON values that follow each other in a text: one, or one on each line."""
+    decoder, end = json.JSONDecoder(), 0
+    while start := _NOT_BLANK.search(text, end):
+        try:
+            value, end = decoder.raw_decode(text, start.start())
+        except (ValueError, RecursionError) as error:
+            reason = getattr(error, "msg", "it is nested too deeply or too long")
+            raise Malformed(f"Line {getattr(error, 'lineno', 1):,}: {reason}") from None
+        yield value
+
+
+def _table(records: list[Any], request: Request) -> EdgeTable:
+    """Each record is a tie: all are lists of one length, or all are objects."""
+    ends, kinds = (request.source, request.target), list(map(type, records))
+    if set(kinds) == {list}:
+        if len(set(map(len, records))) > 1:
+            raise InputError("Its lists have different numbers of fields. Give each tie a pair.")
+        check_columns(len(records[0]))
+        names = positional_names(len(records[0]), request)
+        columns = dict(zip(names, zip(*records, strict=True), strict=True))
+        ends = ("source", "target") if POSITION.fullmatch(str(request.source)) else ends
+    elif number := next((k for k, kind in enumerate(kinds, 1) if kind is not dict), None):
+        example = '{"source": 1, "target": 2}'
+        raise InputError(f"Record {number:,} is no JSON object. Write each tie like {example}.")
+    else:
+        check_columns(len(set().union(*records)))
+        columns = by_attribute(records) if records else {"source": (), "target": ()}
+    frame = pd.DataFrame({name: as_column(values) for name, values in columns.items()})
+    return from_frame(frame, *ends, request.reading)
+
+
+def _nodes_and_links(document: Record) -> tuple[Any, list[Any]] | None:
+    """Return None if the object is no graph."""
     for key in "edges", "links":
         if isinstance(document.get(key), list):
-            return {**document, "edges": document[key]}
+            return document.get("nodes"), document[key]
     elements = document.get("elements")
     if isinstance(elements, dict):
-        nodes, edges = _data(elements.get("nodes")), _data(elements.get("edges"))
+        nodes, links = _data(elements.get("nodes")), _data(elements.get("edges"))
     else:
         nodes = [item for item in _data(elements) if "source" not in item]
-        edges = [item for item in _data(elements) if "source" in item]
-    return {**document, "nodes": nodes, "edges": edges} if nodes or edges else None
+        links = [item for item in _data(elements) if "source" in item]
+    return (nodes, links) if nodes or links else None
 
 
 def _data(items: Any) -> list[Record]:
@@ -35,10 +95,9 @@ def _data(items: Any) -> list[Record]:
     return [item["data"] for item in items]
 
 
-def with_people(table: EdgeTable, document: Record) -> EdgeTable:
+def _with_people(table: EdgeTable, nodes: Any, document: Record) -> EdgeTable:
     """Put the names of the document's nodes in the place of the references to them."""
-    nodes, pair = document.get("nodes"), (table.source, table.target)
-    links = usual_endpoints(list(table.frame.columns)) or ()
+    pair, links = table.ends, usual_endpoints(list(table.frame.columns)) or ()
     if not isinstance(nodes, list) or not nodes or set(links) != set(pair):
         return table
     records = [node if isinstance(node, dict) else {"id": node} for node in nodes]
