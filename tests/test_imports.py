@@ -75,7 +75,7 @@ def test_every_folder_is_a_layer():
 @pytest.mark.parametrize("name", LAYERS)
 def test_imports_point_down_the_layers(name):
     """So `analysis` never imports `Result`, which hands in what a question needs."""
-    below = [*LAYERS[LAYERS.index(name) :], "version", *["datasets"] * (name == "cli")]
+    below = [*LAYERS[LAYERS.index(name) :], "version", *["__init__"] * (name == "cli")]
     found = [found for found in OWN if layer(found.importer) == name]
     assert found and [one for one in found if layer(one.imported) not in below] == []
 

@@ -4,19 +4,12 @@ import json
 import os
 import sys
 import warnings
-from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import Any
 
 from stc_toolkit.cli.arguments import parse_arguments
 from stc_toolkit.runtime.errors import InputError, InputWarning, WorkerError
-
-if TYPE_CHECKING:
-    from stc_toolkit.cli.outputs import Outcome
-
-__all__ = ["main"]
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
@@ -27,15 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with suppress(AttributeError):  # An id that the terminal cannot show is no reason to fail.
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        arguments = parse_arguments(argv)
-        name = arguments.command.replace("-", "_")
-        command = import_module(f"stc_toolkit.cli.commands.{name}_command")
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
-            outcome = command.run(arguments)
-        _report(arguments, outcome, [str(warning.message) for warning in caught])
-        sys.stdout.flush()
-        return outcome.status
+        return _run(vars(parse_arguments(argv)))
     except (InputError, WorkerError) as error:
         print(f"stc: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -54,16 +39,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
-def _report(arguments: Namespace, outcome: "Outcome", notices: list[str]) -> None:
-    """Print the outcome, and on standard error each warning that it does not show."""
-    shown = "" if "json" in arguments else " ".join(outcome.text.split())
-    for notice in dict.fromkeys(notices):
+def _run(flags: dict[str, Any]) -> int:
+    """Print the command's outcome, and on standard error each warning that it does not show."""
+    from stc_toolkit.cli import commands
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        figures, text, status = getattr(commands, flags["command"].replace("-", "_"))(flags)
+    shown = "" if "json" in flags else " ".join(text.split())
+    for notice in dict.fromkeys(str(warning.message) for warning in caught):
         if " ".join(notice.split()) not in shown:
             print(f"stc: {notice}", file=sys.stderr)
-    if "json" in arguments:
-        print(json.dumps(outcome.figures))
-    else:
-        print(outcome.text + (f"\nWrote {arguments.output}." if "output" in arguments else ""))
+    wrote = f"\nWrote {flags['output']}." if "output" in flags else ""
+    print(json.dumps(figures) if "json" in flags else text + wrote, flush=True)
+    return status
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

@@ -41,8 +41,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
 
 def _label(parser: ArgumentParser) -> None:
-    _add_files(parser)
-    _add_store_people(parser)
+    _add_files(parser, has_people=True)
     parser.add_argument("--ties-out", metavar="FILE", help="write a row for each tie")
     parser.add_argument("--people-out", metavar="FILE", help="write a row for each person")
     parser.add_argument("--certificate", metavar="FILE", help="write prices that prove a bound")
@@ -89,8 +88,7 @@ def _add_price_and_options(parser: ArgumentParser) -> None:
 
 
 def _timeline(parser: ArgumentParser) -> None:
-    _add_files(parser)
-    _add_store_people(parser)
+    _add_files(parser, has_people=True)
     parser.add_argument("--plot", metavar="FILE", help="draw the strong share and the gap")
     own, span = parser.add_argument_group("the windows"), "a number, or 15min, 1h, 1d, 1w, 1mo"
     own.add_argument("--time", metavar="COLUMN", required=True, help="datetimes, dates or numbers")
@@ -125,22 +123,14 @@ _COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
 }
 
 
-def _add_files(parser: ArgumentParser, output: str = _OUTPUT) -> None:
+def _add_files(parser: ArgumentParser, output: str = _OUTPUT, has_people: bool = False) -> None:
     parser.add_argument("input", metavar="INPUT", help=_INPUT)
     parser.add_argument("-o", "--output", metavar="FILE", help=output)
-    parser.add_argument(
-        "--no-escape-formulas",
-        action="store_true",
-        help="in CSV, write text such as =1+1 as it is, though a spreadsheet would run it",
-    )
-
-
-def _add_store_people(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--store-people",
-        action=BooleanOptionalAction,
-        help="put the people's attributes into the output (by default only into a graph)",
-    )
+    purpose = "in CSV, write text such as =1+1 as it is, though a spreadsheet would run it"
+    parser.add_argument("--no-escape-formulas", action="store_true", help=purpose)
+    if has_people:
+        purpose = "put the people's attributes into the output (by default only into a graph)"
+        parser.add_argument("--store-people", action=BooleanOptionalAction, help=purpose)
 
 
 def _add_options(parser: ArgumentParser, *topics: str, without: Sequence[str] = ()) -> None:

@@ -1,6 +1,7 @@
 """Open a stored result, with no new solve."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from math import isclose
 from typing import TYPE_CHECKING, Any
@@ -15,17 +16,12 @@ from stc_toolkit.labeling.storing import RECORDED
 from stc_toolkit.labeling.summary import shortfalls
 from stc_toolkit.labeling.tables import reductions_table
 from stc_toolkit.labeling.totals import COUNTS
-from stc_toolkit.result.entry import open_table, public, run, run_on_rows
+from stc_toolkit.result.entry import check_labels, open_table, public, run_on_rows
 from stc_toolkit.result.result import Result
-from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.solver.plan import Solution
-from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table
-from stc_toolkit.tables.labels import label_names
+from stc_toolkit.tables.audit import describe, violations_table
 from stc_toolkit.tables.options import OPTIONS, Options
 from stc_toolkit.tables.record import count, show, warn
-from stc_toolkit.tables.rows import Rows
-from stc_toolkit.tables.ties import Ties
 
 if TYPE_CHECKING:
     from stc_toolkit.features.timeline.timeline import Timeline
@@ -38,6 +34,8 @@ RELABELED = (
     "The labels no longer have the cost that is stored with them. They are valid, and the stored "
     "bound holds, since the ties, weights and options are those that it was proved for."
 )
+_DAMAGE = (LookupError, TypeError, ValueError, ArithmeticError, AttributeError)
+"""What reading a field of the metadata may raise, if it holds anything but what was written."""
 _OTHER_KINDS = {
     "kernel": (
         "Read it with stc.read_edges, and solve it with weight='weight', allowed='allowed', and "
@@ -86,11 +84,9 @@ def load(path: str | os.PathLike[str], *, people: Any = None) -> "Result | Timel
         advice = _OTHER_KINDS.get(kind, "Read it with pandas.read_parquet.")
         raise InputError(f"{path} is of the kind {show(kind)}, and holds no result. {advice}")
     labeling = _with_bound(_checked_labels(path, metadata), metadata)
-    by = labeling.rows.options.by
-    if kind == "labels":
-        return Result(_with_people(labeling, metadata, people, by))
-    by = by[:-1]  # The last is a window's start.
-    return _timeline(path, _with_people(labeling, metadata, people, by), metadata)
+    by = labeling.rows.options.by[: -1 if kind == "timeline" else None]  # Less a window's start.
+    labeling = _with_people(labeling, metadata, people, by)
+    return Result(labeling) if kind == "labels" else _timeline(path, labeling, metadata)
 
 
 def _timeline(path: str | os.PathLike[str], labeling: Labeling, metadata: Metadata) -> "Timeline":
@@ -103,7 +99,7 @@ def _timeline(path: str | os.PathLike[str], labeling: Labeling, metadata: Metada
         found = Timeline(restore_timeline(labeling, metadata))
         found.summary()  # No digest covers the fields that this reads, so they are tried now.
         return found
-    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError):
+    except _DAMAGE:
         raise InputError(
             f"The windows in {path} are not those that its metadata describes. Check its labels "
             f"with stc.verify, and read them with pandas.read_parquet."
@@ -122,62 +118,49 @@ def _checked_labels(path: str | os.PathLike[str], metadata: Metadata) -> Labelin
     """Return the file's labels, with no bound yet. Refuse those that are not valid."""
     stored = metadata["options"].items()
     options = _stored_options({name: value for name, value in stored if name not in RECORDED})
-    table = open_table(path, options)
-    labels = read_row_labels(table, options.types, options.prefix)
-    names = list(label_names(options.prefix))
-    table = replace(table, frame=table.frame.drop(columns=names, errors="ignore"))
-
-    def check(rows: Rows, networks: list[Ties], clock: Clock) -> Labeling:
-        clock.enter("checking")
-        audits = [audit(ties, labels) for ties in networks]
-        if any(len(found.fault) for found in audits):
-            faults = violations_table(rows, audits)
-            raise InputError(
-                f"The labels in {path} are not valid, with {count(len(faults), 'fault')}. The "
-                f"first is at {describe(faults.iloc[0])}. stc.verify lists them all, and stc.solve "
-                f"with start repairs them."
-            )
-        solutions = [
-            Solution(found.labels, 0.0, held=proofs.kept_known(ties.instance, found.labels))
-            for ties, found in zip(networks, audits, strict=True)
-        ]
-        return Labeling(rows, networks, solutions)
-
-    labeling = run(table, options, check)
+    labeling, audits = check_labels(open_table(path, options), options)
+    if any(len(found.fault) for found in audits):
+        faults = violations_table(labeling.rows, audits)
+        raise InputError(
+            f"The labels in {path} are not valid, with {count(len(faults), 'fault')}. The first is "
+            f"at {describe(faults.iloc[0])}. stc.verify lists them all, and stc.solve with start "
+            f"repairs them."
+        )
     for notice in metadata.get("warnings", ()):
-        table.reading.note(notice)
-    return labeling
+        labeling.rows.table.reading.note(notice)
+    solutions = [replace(found, held=proofs.kept_known(ties, found)) for ties, found in labeling]
+    return replace(labeling, solutions=solutions)
 
 
 def _with_bound(unproved: Labeling, metadata: Metadata) -> Labeling:
     """Add the stored bounds if they hold, and warn if the file is not as it was written."""
-    try:
-        labeling, origin = _proved(unproved, metadata)
-    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):  # It is damaged.
-        labeling, origin = unproved, Origin(metadata, EDITED, None)
-    warn([] if origin.note is None or origin.note == migrations.TRUSTED else [origin.note])
-    seconds = metadata.get("figures", {}).get("seconds") or 0.0
-    return replace(labeling, seconds=seconds, origin=origin)
+    labeling = replace(unproved, origin=Origin(metadata, EDITED))
+    with suppress(*_DAMAGE):
+        labeling = _proved(unproved, metadata) or labeling
+    if labeling.origin.note not in (None, migrations.TRUSTED):
+        warn([labeling.origin.note])
+    return replace(labeling, seconds=metadata.get("figures", {}).get("seconds") or 0.0)
 
 
-def _proved(unproved: Labeling, metadata: Metadata) -> tuple[Labeling, Origin]:
-    figures, edited = metadata["figures"], (unproved, Origin(metadata, EDITED, None))
+def _proved(unproved: Labeling, metadata: Metadata) -> Labeling | None:
+    """Return None if the file has changed since its bounds were proved."""
+    figures = metadata["figures"]
     has_cost = isclose(unproved.figures["cost"], figures["cost"], rel_tol=1e-12)
     if not proofs.keeps_known(unproved):
-        return edited
+        return None
     if "proof" not in metadata:
         has_counts = all(unproved.figures[name] == figures[name] for name in COUNTS)
         if not (has_cost and has_counts and figures["lower_bound"] <= figures["cost"]):
-            return edited
+            return None
         solutions, bound, note = migrations.on_trust(list(unproved), figures)
-        return replace(unproved, solutions=solutions), Origin(metadata, note, bound)
+        return replace(unproved, solutions=solutions, origin=Origin(metadata, note, bound))
     if (proved := proofs.with_proof(unproved, metadata["proof"])) is None:
-        return edited
+        return None
     shortfalls(proved), reductions_table(proved)  # No digest covers these, so try them now.
     if not has_cost:
-        return proved, Origin(metadata, RELABELED, None)
+        return replace(proved, origin=Origin(metadata, RELABELED))
     has_bound = isclose(proved.figures["lower_bound"], figures["lower_bound"], rel_tol=1e-12)
-    return (proved, Origin(metadata, None, None)) if has_bound else edited
+    return replace(proved, origin=Origin(metadata)) if has_bound else None
 
 
 def _with_people(labeling: Labeling, metadata: Metadata, people: Any, by: Any) -> Labeling:

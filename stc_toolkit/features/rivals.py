@@ -82,7 +82,7 @@ def rivals(
 
 def _ties_and_pairs(rows: Rows, networks: list[Ties], clock: Clock) -> tuple[Any, Ids]:
     all_weak = [Solution(np.zeros(ties.instance.network.ties, np.int8), 0) for ties in networks]
-    table = ties_table(Labeling(rows, networks, all_weak))
+    table = ties_table(Labeling(rows, networks, all_weak), measured=False)
     counts = [int(rival_counts(ties.instance).sum()) // 2 for ties in networks]
     needed, limit = sum(counts) * BYTES_PER_PAIR, rows.options.plan().memory
     if needed > limit:

@@ -1,9 +1,10 @@
 """Label an edge table."""
 
+import sys
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Literal
 
-from stc_toolkit.result.entry import is_lazy, options_in, public, solve_table
+from stc_toolkit.result.entry import options_in, public, solve_table
 from stc_toolkit.result.result import Result
 from stc_toolkit.tables.options import Options
 
@@ -72,7 +73,7 @@ def solve(
     True
     """
     options = Options(**options_in(locals()))
-    if is_lazy(edges):
+    if _is_lazy(edges):
         from stc_toolkit.features.large.dask_tables import solve_gathered
 
         return solve_gathered(edges, options)
@@ -135,8 +136,12 @@ def label_ties(
     48
     """
     options = Options(**options_in(locals()))
-    if is_lazy(edges):
+    if _is_lazy(edges):
         from stc_toolkit.features.large.dask_tables import label_lazily
 
         return label_lazily(edges, options)
     return solve_table(edges, options).edges
+
+
+def _is_lazy(edges: object) -> bool:
+    return isinstance(edges, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ()))

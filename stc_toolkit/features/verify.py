@@ -1,7 +1,8 @@
 """Check a labeled table, and a certificate, whatever made them."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property, partial
 from math import isclose
 from typing import Any, Literal
@@ -10,32 +11,23 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.files.loading import EdgeTable
-from stc_toolkit.labeling.certificate import (
-    FLAWS,
-    FLAWS_IN_LAYERS,
-    StarTable,
-    certified_bounds,
-    is_of_stars,
-)
+from stc_toolkit.labeling.certificate import Certificate
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.one_group import Unset
 from stc_toolkit.labeling.summary import amount
-from stc_toolkit.result.entry import open_table, options_in, public, run, stored_in
-from stc_toolkit.result.lean import open_lean, open_stars
+from stc_toolkit.result.entry import check_labels, open_table, options_in, public, stored_in
+from stc_toolkit.result.lean import open_lean
 from stc_toolkit.result.result import Result
-from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.solver import costs
-from stc_toolkit.solver.arrays import Labels
+from stc_toolkit.runtime.progress import watched
 from stc_toolkit.solver.bounds.checking import FlawedStar
+from stc_toolkit.solver.costs import round_up
 from stc_toolkit.solver.instance import MAX_TYPES
 from stc_toolkit.solver.plan import Solution
-from stc_toolkit.tables.audit import audit, describe, read_row_labels, violations_table
+from stc_toolkit.tables.audit import describe, violations_table
 from stc_toolkit.tables.group_keys import with_keys
 from stc_toolkit.tables.labels import label_names
 from stc_toolkit.tables.options import OPTIONS, Options
-from stc_toolkit.tables.record import count, show
-from stc_toolkit.tables.rows import Rows
-from stc_toolkit.tables.ties import Ties
+from stc_toolkit.tables.record import count
 from stc_toolkit.tables.typeset import TypeSet
 
 _STORED: Any = Unset("as stored")
@@ -68,12 +60,15 @@ class Verdict:
     violations: pd.DataFrame
     lower_bound: float | None = None
     notes: tuple[str, ...] = ()
-    _labeling: Callable[[], Labeling | None] = field(default=lambda: None, repr=False)
+    _labeling: Labeling | None = None
+    _in_full: "Callable[[], Verdict] | None" = None
+    """Checks the file again with all its columns, if some were left unread."""
 
     @cached_property
     def result(self) -> Result | None:
-        labeling = self._labeling() if self.valid else None
-        return None if labeling is None else Result(labeling)
+        if self.valid and self._in_full:
+            return self._in_full().result
+        return Result(self._labeling) if self.valid and self._labeling else None
 
     def __bool__(self) -> bool:
         return self.valid
@@ -153,10 +148,11 @@ def verify(
     if types is None:
         options = replace(options, types=_types_in_use(table, options.prefix))
         notes.append(f"types is not given, so it is taken from the labels: {options.types.option}.")
-    stars = None if certificate is None else open_stars(certificate)
-    verdict = _judge(table, options, stars)
-    if excerpt is not None:  # A result has all the file's columns, and not only those read so far.
-        verdict = replace(verdict, _labeling=partial(_read_whole, labeled, options, stars))
+    proof = None if certificate is None else Certificate(certificate)
+    verdict = _judge(table, options, proof)
+    if excerpt is not None:
+        in_full = partial(_judge, labeled, options, proof)
+        verdict = replace(verdict, _labeling=None, _in_full=in_full)
     shared = (stored.keys() & given.keys()) - {"types", "shape", "split", "quote"}
     claimed = figures.get("cost") if all(given[name] == stored[name] for name in shared) else None
     if verdict and claimed is not None and not isclose(claimed, verdict.cost):
@@ -175,57 +171,25 @@ def _types_in_use(table: EdgeTable, prefix: str) -> TypeSet:
     return TypeSet(len(names), tuple(names)) if names else TypeSet(1)
 
 
-def _read_whole(path: Any, options: Options, stars: StarTable | None) -> Labeling | None:
-    verdict = _judge(open_table(path, options), options, stars)
-    return verdict._labeling() if verdict else None
-
-
-def _judge(table: EdgeTable, options: Options, stars: StarTable | None) -> Verdict:
-    labels = read_row_labels(table, options.types, options.prefix)
-    return run(table, options, partial(_verdict, labels, stars))
-
-
-def _verdict(
-    labels: Labels, stars: StarTable | None, rows: Rows, networks: list[Ties], clock: Clock
-) -> Verdict:
-    clock.enter("checking")
-    audits = [audit(ties, labels) for ties in networks]
-    cost = sum(t.scale.cost(a.labels) for t, a in zip(networks, audits, strict=True))
+def _judge(labeled: object, options: Options, certificate: Certificate | None) -> Verdict:
+    labeling, audits = check_labels(open_table(labeled, options), options)
+    rows, exact = labeling.rows, sum(cost for cost, _ in labeling.proofs)
+    cost = int(exact) if exact.denominator == 1 else float(exact)
     groups = np.repeat(np.arange(len(audits)), [len(found.row) for found in audits])
     violations = with_keys(violations_table(rows, audits), rows.keys, groups)
-    bounds, bound = [0.0] * len(networks), None
-    if stars is not None:
-        try:
-            bounds = certified_bounds(rows, networks, stars, clock)
-            bound = float(sum(t.scale.bound(b) for t, b in zip(networks, bounds, strict=True)))
-        except FlawedStar as flaw:
-            violations = violations.convert_dtypes()
-            violations = violations.reindex(range(len(violations) + 1))
-            flaws = FLAWS if rows.layers is None else FLAWS_IN_LAYERS
-            fault = f"{_name_row(stars, flaw.args[0])} {flaws[flaw.args[1]]}"
-            violations.loc[violations.index[-1], "fault"] = fault
-    shown = int(cost) if cost.denominator == 1 else float(cost)
-    labeling = partial(_foreign_labeling, rows, networks, [a.labels for a in audits], bounds)
-    return Verdict(violations.empty, shown, violations, bound, _labeling=labeling)
-
-
-def _name_row(certificate: StarTable, row: int) -> str:
-    def cell(name: str) -> str:
-        return show(certificate(name).column(name).iloc[row])
-
-    if is_of_stars(certificate):
-        return f"star {cell('star')}"
-    return f"center {cell('center')} with leaf {cell('leaf')}"
-
-
-def _foreign_labeling(
-    rows: Rows, networks: list[Ties], labels: list[Labels], bounds: list[float]
-) -> Labeling:
-    """`Result` adds the label columns itself, so the table loses its own."""
-    frame = rows.table.frame.drop(columns=list(label_names(rows.options.prefix)), errors="ignore")
-    rows = replace(rows, table=replace(rows.table, frame=frame))
-    solutions = [
-        Solution(own, float(costs.round_up(ties.instance.weight_unit, max(bound, 0.0))))
-        for ties, own, bound in zip(networks, labels, bounds, strict=True)
-    ]
-    return Labeling(rows, [replace(ties, rows=rows) for ties in networks], solutions, foreign=True)
+    labeling = replace(labeling, foreign=True)
+    if certificate is None:
+        return Verdict(violations.empty, cost, violations, _labeling=labeling)
+    try:
+        bounds = watched(partial(certificate.bounds, labeling), options.progress)
+    except FlawedStar as flaw:
+        violations = violations.convert_dtypes().reindex(range(len(violations) + 1))
+        violations.loc[violations.index[-1], "fault"] = certificate.describe(flaw, rows)
+        return Verdict(False, cost, violations)
+    proved, solutions = Fraction(0), []
+    for (ties, found), bound in zip(labeling, bounds, strict=True):
+        proved += ties.scale.bound(bound)
+        rounded = round_up(ties.instance.weight_unit, max(bound, 0.0))
+        solutions.append(Solution(found.labels, float(rounded)))
+    labeling = replace(labeling, solutions=solutions)
+    return Verdict(violations.empty, cost, violations, float(proved), _labeling=labeling)

@@ -35,14 +35,10 @@ def to_igraph(
         kept = solution.labels[order] != 0
         order, rows = order[kept], rows[kept]
     if original is not None and (options.source, options.target) == ("source", "target"):
-        ends = np.array(original.get_edgelist(), np.int64).reshape(-1, 2)[rows]
-        graph = igraph.Graph(n=original.vcount(), edges=ends)
-        for name in original.attributes():
-            graph[name] = original[name]
-        for name in original.vs.attributes():
-            graph.vs[name] = original.vs[name]
-        for name in original.es.attributes() if ties.repeats == 0 else ():
-            graph.es[name] = original.es[rows.tolist()][name]
+        graph = original.as_undirected("each")
+        graph.delete_edges(np.setdiff1d(np.arange(graph.ecount()), rows))
+        for name in graph.es.attributes() if ties.repeats else ():
+            del graph.es[name]
         if options.people is not None:
             _add_people(graph, roster)
     else:

@@ -1,7 +1,7 @@
 """A table's networks with their solutions: what every analysis and view takes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from operator import call
@@ -24,12 +24,12 @@ Value = TypeVar("Value")
 
 
 class Origin(NamedTuple):
-    """What a loaded labeling knows of the run that made it."""
+    """What a loaded labeling knows of the run that made it. Any other has an empty one."""
 
     metadata: dict[str, Any]
-    note: str | None
+    note: str | None = None
     """What the user should know about the stored bound."""
-    trusted_bound: Fraction | None
+    trusted_bound: Fraction | None = None
     """The bound of a file with no digest. It is for all groups, whose own may add up to less."""
 
 
@@ -44,7 +44,7 @@ class Labeling:
     networks: list[Ties]
     solutions: list[Solution]
     seconds: float = 0.0
-    origin: Origin | None = None
+    origin: Origin = field(default_factory=lambda: Origin({}))
     steady: float = 0.0
     """Above 0 if the labels were drawn toward earlier ones, as in a timeline's window."""
     foreign: bool = False
@@ -94,7 +94,7 @@ class Labeling:
         """The figures of some networks together. Costs are ints if the weights are whole."""
         cost, bound = (sum(proof[side] for proof in self.proofs[groups]) for side in range(2))
         amount, networks = int if self.whole_weights else float, self.networks[groups]
-        if self.origin and self.origin.trusted_bound and len(networks) == len(self.networks):
+        if self.origin.trusted_bound and len(networks) == len(self.networks):
             bound = self.origin.trusted_bound
         return {
             "rows": sum(len(ties.row_tie) for ties in networks),
@@ -115,22 +115,22 @@ class Labeling:
 
     @property
     def is_steadied(self) -> bool:
-        return bool(self.steady or (self.origin and self.origin.metadata.get("steady")))
+        return bool(self.steady or self.origin.metadata.get("steady"))
 
     @property
     def is_foreign(self) -> bool:
-        return bool(self.foreign or (self.origin and self.origin.metadata.get("foreign")))
+        return bool(self.foreign or self.origin.metadata.get("foreign"))
 
     @property
     def version(self) -> str:
         """The version of the toolkit that found the labels."""
-        return self.origin.metadata.get("version", __version__) if self.origin else __version__
+        return self.origin.metadata.get("version", __version__)
 
     @cached_property
     def start_counts(self) -> dict[str, int] | None:
         """With a start: how many ties had a label in it, and how many of them changed."""
         if self.rows.options.start is None:
-            return self.origin.metadata.get("start") if self.origin else None
+            return self.origin.metadata.get("start")
         counts = {"given": 0, "changed": 0}
         for ties, found in self:
             if (start := ties.instance.start) is not None:

@@ -7,13 +7,14 @@ import pandas as pd
 
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.tables import Columns, named_ends, stack
-from stc_toolkit.solver.arrays import Bits, Flags, Labels
+from stc_toolkit.solver.arrays import Flags, Labels
 from stc_toolkit.solver.instance import Known
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.rivals.filling import circles_of
+from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL
 from stc_toolkit.solver.rivals.validity import first_rivals
 from stc_toolkit.tables.group_keys import with_keys
-from stc_toolkit.tables.record import count, warn
+from stc_toolkit.tables.record import count
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.typeset import TypeSet
 from stc_toolkit.tables.values import ANY_TYPE
@@ -45,10 +46,6 @@ def count_known(*labelings: Labeling) -> KnownCounts | None:
     return KnownCounts(sum(map(len, lost)) - overruled, overruled) if lost else None
 
 
-def warn_of_overruled(labeling: Labeling) -> None:
-    warn(overruled_notices(count_known(labeling)))
-
-
 def overruled_notices(*counts: KnownCounts | None) -> list[str]:
     """The warning that some known labels were overruled, or none if all were kept."""
     overruled = sum(known.overruled for known in counts if known)
@@ -77,14 +74,8 @@ def overruled_table(labeling: Labeling) -> pd.DataFrame:
     return with_keys(table, labeling.rows.keys, groups)
 
 
-def _as_list(labels: Labels) -> Bits:
-    """Write each label as a claim is written: the bit of its type, or 0 for weak."""
-    bits = np.uint64(1) << np.maximum(labels - 1, 0).astype(np.uint64)
-    return np.where(labels > 0, bits, np.uint64(0))
-
-
 def _is_lost(known: Known, labels: Labels) -> Flags:
-    given = _as_list(labels[known.claim_tie])
+    given = LIST_OF_LABEL[labels[known.claim_tie]]
     return (given != known.claim) & (given & known.claim == 0)
 
 
@@ -97,37 +88,27 @@ def _in_words(bits: int, types: TypeSet) -> str:
 def _columns(ties: Ties, solution: Solution) -> Columns:
     known, labels, instance = ties.instance.known, solution.labels, ties.instance
     if known is None or solution.held is None:
-        no_lists = dict.fromkeys(["known", "label"], np.zeros(0, np.uint64))
-        return (
-            dict.fromkeys(_NAMES, np.zeros(0, np.int64)) | no_lists | {"layer": np.zeros(0, object)}
-        )
+        dtypes = {"known": np.uint64, "label": np.uint64, "layer": object}
+        return {name: np.zeros(0, dtypes.get(name, np.int64)) for name in [*_NAMES, "layer"]}
     lost = _is_lost(known, labels)
     tie, claimed = known.claim_tie[lost], known.claim[lost]
     possible = claimed & known.wanted[tie] & instance.allowed[tie]
-    label = np.frexp((possible & (~possible + np.uint64(1))).astype(np.float64))[1].astype(np.int8)
+    lowest_bit = possible & (~possible + np.uint64(1))
+    label = np.frexp(lowest_bit.astype(np.float64))[1].astype(np.int8)
     rival = np.full(len(tie), -1, np.int32)
     for blockers in labels * solution.held, labels:  # A known rival says more.
         asked = (possible != 0) & (rival < 0) & ~solution.held[tie]
         circles = circles_of(instance, blockers)
         rival[asked] = first_rivals(instance, circles, tie[asked], label[asked])
-    reason = np.select(
-        [
-            rival >= 0,
-            (claimed != 0) & (claimed & instance.allowed[tie] == 0),
-            (possible == 0) | solution.held[tie],
-        ],
-        [_WEDGE, _LIST, _ROWS],
-        _OTHER,
-    )
+    is_wedge, is_outvoted = rival >= 0, (possible == 0) | solution.held[tie]
+    is_unlisted = (claimed != 0) & (claimed & instance.allowed[tie] == 0)
+    reason = np.select([is_wedge, is_unlisted, is_outvoted], [_WEDGE, _LIST, _ROWS], _OTHER)
     own, theirs = instance.network.ends[tie], instance.network.ends[rival]
     center = np.where((own[:, :1] == theirs).any(axis=1), own[:, 0], own[:, 1])
-    person = np.append(ties.person, -1)
-    wedge = (center, theirs.sum(axis=1) - center, own.sum(axis=1) - center)
-    values: tuple[np.ndarray, ...] = (
-        *(*named_ends(ties, tie), claimed, _as_list(labels[tie]), reason),
-        *(person[np.where(rival >= 0, who, -1)] for who in wedge),
-    )
-    layer, is_wedge = np.full(len(tie), None, object), rival >= 0
+    wedge = center, theirs.sum(axis=1) - center, own.sum(axis=1) - center
+    people = np.append(ties.person, -1)[np.where(is_wedge, wedge, -1)]
+    layer = np.full(len(tie), None, object)
     if ties.layers is not None:
         layer[is_wedge] = ties.layers.open_in(instance, tie[is_wedge], rival[is_wedge])
-    return dict(zip([*_NAMES, "layer"], [*values, layer], strict=True))
+    values = *named_ends(ties, tie), claimed, LIST_OF_LABEL[labels[tie]], reason, *people, layer
+    return dict(zip([*_NAMES, "layer"], values, strict=True))

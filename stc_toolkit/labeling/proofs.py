@@ -14,11 +14,12 @@ import numpy as np
 
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.tables import reductions_table
-from stc_toolkit.solver.arrays import Flags, Labels
+from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Shortfall, Solution
 from stc_toolkit.solver.reduce.rules import RULE_NAMES
 from stc_toolkit.solver.reduce.step import RuleCount
+from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL
 from stc_toolkit.solver.rivals.validity import is_valid
 from stc_toolkit.tables.group_keys import key_text
 from stc_toolkit.tables.ids import pair_keys
@@ -36,7 +37,7 @@ def proof_record(labeling: Labeling) -> dict[str, Any]:
         name = fingerprint[:NAME_DIGITS]
         record["bounds"][name] = float(found.lower_bound)
         digest += _seal(fingerprint, found, order)
-        kept = kept_known(ties.instance, found.labels)
+        kept = kept_known(ties, found)
         if kept is not None and found.held is not None and (kept != found.held).any():
             record["not_held"][name] = np.flatnonzero((kept != found.held)[order]).tolist()
         if found.shortfalls:
@@ -69,9 +70,8 @@ def with_proof(labeling: Labeling, record: dict[str, Any]) -> Labeling | None:
         if held is not None:
             held = held.copy()
             held[order[record["not_held"].get(name, [])]] = False
-        shortfalls = tuple(
-            Shortfall(c, n, tuple(d)) for c, n, d in record["shortfalls"].get(name, ())
-        )
+        undone = record["shortfalls"].get(name, ())
+        shortfalls = tuple(Shortfall(cause, n, tuple(details)) for cause, n, details in undone)
         solutions.append(Solution(found.labels, record["bounds"][name], (), shortfalls, held=held))
         digest += _seal(fingerprint, solutions[-1], order)
     if _as_hex(digest) != record["digest"]:
@@ -84,12 +84,10 @@ def with_proof(labeling: Labeling, record: dict[str, Any]) -> Labeling | None:
     return replace(labeling, solutions=solutions)
 
 
-def kept_known(instance: Instance, labels: Labels) -> Flags | None:
+def kept_known(ties: Ties, found: Solution) -> Flags | None:
     """Tell which ties have a type that they are known to have."""
-    if instance.known is None:
-        return None
-    bit = instance.known.wanted >> np.maximum(labels - 1, 0).astype(np.uint64) & np.uint64(1)
-    return (labels > 0) & (bit != 0)
+    known = ties.instance.known
+    return None if known is None else known.wanted & LIST_OF_LABEL[found.labels] != 0
 
 
 def keeps_known(labeling: Labeling) -> bool:
@@ -101,43 +99,40 @@ def keeps_known(labeling: Labeling) -> bool:
 
 
 def _fingerprinted(labeling: Labeling) -> Iterator[tuple[Ties, Solution, str, np.ndarray]]:
-    """Yield each network with its fingerprint, and its ties in the order of their people's ids.
+    keys = [list(map(key_text, column.tolist())) for _, column in labeling.rows.keys.items()]
+    for group, (ties, found) in enumerate(labeling):
+        yield ties, found, *_fingerprint(ties, [column[group] for column in keys])
+
+
+def _fingerprint(ties: Ties, key: list[str]) -> tuple[str, np.ndarray]:
+    """Return a hash of a network's problem, and its ties in the order of their people's ids.
 
     So nothing that is stored depends on how the solver numbers people and ties.
     """
-    keys = labeling.rows.keys
-    columns = [keys.iloc[:, k].tolist() for k in range(keys.shape[1])]
-    for group, (ties, found) in enumerate(labeling):
-        instance, scale, by_id = ties.instance, ties.scale, np.argsort(ties.person)
-        rank = np.empty(len(by_id), np.int32)
-        rank[by_id] = np.arange(len(by_id))
-        pairs, by_tie = pair_keys(*rank[instance.network.ends].T), _by_tie(instance)
-        if all((values == values[:1]).all() for values in by_tie.values()) and found.held is None:
-            pairs.sort()  # Ties that are all alike may stand in any order, and this is quicker.
-            order: np.ndarray = np.arange(len(pairs), dtype=np.int32)
-        else:
-            order = np.argsort(pairs)
-        before = {
-            "key": [key_text(column[group]) for column in columns],
-            "problem": instance.problem,
-            "types": labeling.rows.options.types.option,
-        }
-        after = {
-            "unit": str(scale.unit),
-            "integers": None if scale.integers is None else scale.integers[order].tolist(),
-        }
-        # The text of one JSON object, with the people's ids in the middle, is hashed in pieces.
-        hashed = sha256(f'{json.dumps(before)[:-1]}, "people": ['.encode())
-        for number, some in enumerate(_pieces(ties.person[by_id])):
-            ids = labeling.rows.ids.take(some).to_numpy(zero_copy_only=False).tolist()
-            hashed.update((", " * (number > 0) + json.dumps(ids)[1:-1]).encode())
-        hashed.update(f"], {json.dumps(after)[1:]}".encode())
-        for name, values in {"ties": pairs, **by_tie}.items():
-            hashed.update(f"{name} {len(values)}".encode())
-            for some in _pieces(order):
-                piece = values[some] + 0.0 if name == "weight" else values[some]  # No -0.0.
-                hashed.update(piece.astype(values.dtype.newbyteorder("<"), copy=False).tobytes())
-        yield ties, found, hashed.hexdigest(), order
+    instance, scale, by_id = ties.instance, ties.scale, np.argsort(ties.person)
+    rank = np.empty(len(by_id), np.int32)
+    rank[by_id] = np.arange(len(by_id))
+    pairs, by_tie = pair_keys(*rank[instance.network.ends].T), _by_tie(instance)
+    if instance.known is None and all((values == values[:1]).all() for values in by_tie.values()):
+        pairs.sort()  # Ties that are all alike may stand in any order, and this is quicker.
+        order: np.ndarray = np.arange(len(pairs), dtype=np.int32)
+    else:
+        order = np.argsort(pairs)
+    before = {"key": key, "problem": instance.problem, "types": ties.rows.options.types.option}
+    integers = None if scale.integers is None else scale.integers[order].tolist()
+    after = {"unit": str(scale.unit), "integers": integers}
+    # The text of one JSON object, with the people's ids in the middle, is hashed in pieces.
+    hashed = sha256(f'{json.dumps(before)[:-1]}, "people": ['.encode())
+    for number, some in enumerate(_pieces(ties.person[by_id])):
+        ids = ties.rows.ids.take(some).to_numpy(zero_copy_only=False).tolist()
+        hashed.update((", " * (number > 0) + json.dumps(ids)[1:-1]).encode())
+    hashed.update(f"], {json.dumps(after)[1:]}".encode())
+    for name, values in {"ties": pairs, **by_tie}.items():
+        hashed.update(f"{name} {len(values)}".encode())
+        for some in _pieces(order):
+            piece = values[some] + 0.0 if name == "weight" else values[some]  # No -0.0.
+            hashed.update(piece.astype(values.dtype.newbyteorder("<"), copy=False).tobytes())
+    return hashed.hexdigest(), order
 
 
 def _pieces(values: np.ndarray) -> Iterator[np.ndarray]:

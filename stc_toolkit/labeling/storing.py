@@ -79,14 +79,13 @@ def write(
 def stored_record(labeling: Labeling, people: bool = False) -> dict[str, Any]:
     """Return all that `load` needs. A bound that was taken on trust gets no digest."""
     metadata, origin, rows = labeling.metadata(), labeling.origin, labeling.rows
-    if origin is not None:
-        earlier = origin.metadata["options"]
-        metadata["options"] |= {name: earlier[name] for name in RECORDED if name in earlier}
+    earlier = origin.metadata.get("options", {})
+    metadata["options"] |= {name: earlier[name] for name in RECORDED if name in earlier}
     if rows.table.tie_rows is not None:
         metadata["tie_rows"] = label_names(rows.options.prefix)[1]
     if (start := labeling.start_counts) is not None:
         metadata["start"] = start
-    if origin is None or origin.trusted_bound is None:
+    if origin.trusted_bound is None:
         metadata["proof"] = proof_record(labeling)
     if people:
         metadata["people"] = [pack_people(known) for known in rows.attributes]
@@ -103,11 +102,9 @@ def one_spelling(edges: pd.DataFrame, table: EdgeTable, ends: Pair) -> pd.DataFr
 
 def _edge_for_each_tie(labeling: Labeling) -> pd.DataFrame:
     options = labeling.rows.options
-    ties = ties_table(labeling, options.prefix)
-    strong, tie_type = label_names(options.prefix)
-    names = [*ties.columns[: len(options.by)], "source", "target"]
-    names += ["weight"] * options.is_weighted + ["layer"] * (options.layer is not None)
-    return ties[[*names, strong, tie_type]]
+    ties, labels = ties_table(labeling, options.prefix, measured=False), label_names(options.prefix)
+    ties = ties if options.is_weighted else ties.drop(columns="weight")
+    return ties[[*ties.columns.drop(list(labels)), *labels]]
 
 
 def node_table(labeling: Labeling, people: bool | None) -> pd.DataFrame | None:
@@ -119,16 +116,14 @@ def node_table(labeling: Labeling, people: bool | None) -> pd.DataFrame | None:
     for name in values.columns[values.dtypes == "object"]:  # Flags with gaps stay flags.
         values[name] = as_column(values[name].tolist())
     person = number_people(roster.ids, roster.ids.iloc[:0])[1]
-    if len(set(person)) < len(person):
-        texts = values.map(cell_text, na_action="ignore") if values.shape[1] else values
-        differing = [n for n in values if texts[n].groupby(person).nunique().max() > 1]
-        if differing:
-            notice = (
-                f"The file has one node for each person, so it lacks the attributes that differ "
-                f"between their groups: {list_names(differing)}. Result.people() has them."
-            )
-            warn([notice])
-        values = values.drop(columns=differing)
-    ids = labeling.rows.table.own_spelling(roster.ids)
-    nodes = pd.concat([ids.rename(None), values], axis=1)
-    return nodes.groupby(person).first() if len(set(person)) < len(person) else nodes
+    ids = labeling.rows.table.own_spelling(roster.ids).rename(None)
+    if len(set(person)) == len(person):
+        return pd.concat([ids, values], axis=1)
+    texts = values.map(cell_text, na_action="ignore") if values.shape[1] else values
+    if differing := [name for name in values if texts[name].groupby(person).nunique().max() > 1]:
+        notice = (
+            f"The file has one node for each person, so it lacks the attributes that differ "
+            f"between their groups: {list_names(differing)}. Result.people() has them."
+        )
+        warn([notice])
+    return pd.concat([ids, values.drop(columns=differing)], axis=1).groupby(person).first()

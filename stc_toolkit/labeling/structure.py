@@ -1,20 +1,16 @@
-"""What a network's structure says about each tie, whatever its label."""
+"""What a network's structure says about each tie and each person, whatever the labels."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from stc_toolkit.solver.arrays import Ids, Weights
+from stc_toolkit.runtime.compiled import jit
+from stc_toolkit.solver.arrays import Ids, Offsets, Weights
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.rivals.building import rivals_of
 
-DISCOUNT = 0.5
-
-
-def overlap(instance: Instance) -> Weights:
-    """Return the share of the two people's other neighbors that both know; 0 if they have none."""
-    return overlap_scores(instance.network, common_neighbors(instance))
+DISCOUNT = 0.5  # At 0, strength follows the plain count of common neighbors.
 
 
 def common_neighbors(instance: Instance) -> Ids:
@@ -35,12 +31,51 @@ def tie_strength(instance: Instance, discount: float = DISCOUNT) -> Weights:
     """
     network = instance.network
     shared = 1.0 + common_neighbors(instance)
-    total = np.bincount(network.ends.ravel(), np.repeat(shared, 2), network.people)
-    usual = total / np.maximum(network.degree, 1)
+    usual = _sum_by_person(network, np.repeat(shared, 2)) / np.maximum(network.degree, 1)
     ratio = shared / (usual[network.ends[:, 0]] * usual[network.ends[:, 1]]) ** discount
     return ratio / (1 + ratio)
 
 
 def overlap_scores(network: Network, common: Ids) -> Weights:
-    """Return the common neighbors, as a share of the others whom either person knows."""
+    """Return the common neighbors, as a share of the others whom either person knows, or 0."""
     return common / np.maximum(network.degree[network.ends].sum(axis=1) - 2 - common, 1)
+
+
+def effective_size(network: Network, common: Ids) -> Weights:
+    """Burt (1992): the degree, less the mean number of ties from a neighbor to the others."""
+    return network.degree - _sum_by_person(network, np.repeat(common, 2)) / network.degree
+
+
+def constraint(network: Network) -> Weights:
+    """Burt (1992): sum the squared shares of ties that lead to each neighbor, in one or two steps.
+
+    igraph's `constraint` gives the same, in a time that grows with the square of a hub's degree.
+    """
+    indirect = np.zeros(network.ties)
+    _pass_on(*network.adjacency, 1 / network.degree, indirect)
+    shares = (1 + indirect[:, None]) / network.degree[network.ends]
+    return _sum_by_person(network, shares.ravel() ** 2)
+
+
+def _sum_by_person(network: Network, by_end: np.ndarray) -> Weights:
+    return np.bincount(network.ends.ravel(), by_end, network.people).astype(np.float64)
+
+
+@jit
+def _pass_on(start: Offsets, neighbor: Ids, tie: Ids, share: Weights, indirect: Weights) -> None:
+    """For each tie, add up the `share` of the common neighbors of its two people.
+
+    People are numbered by rising degree, so reading the list of the lower one spares the hubs.
+    """
+    share_if_known = np.zeros(len(share))
+    for person in range(len(share)):
+        first, stop = start[person], start[person + 1]
+        for other in neighbor[first:stop]:
+            share_if_known[other] = share[other]
+        for slot in range(first, stop):
+            other = neighbor[slot]
+            if other < person:
+                for far in neighbor[start[other] : start[other + 1]]:
+                    indirect[tie[slot]] += share_if_known[far]
+        for other in neighbor[first:stop]:
+            share_if_known[other] = 0

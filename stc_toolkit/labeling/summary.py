@@ -40,6 +40,10 @@ LAYERS_AFTER = (
     "for multilayer strong triadic closure. Data Mining and Knowledge Discovery, 40. "
     "doi:10.1007/s10618-026-01216-9."
 )
+MODELS = {
+    "stc": "strong triadic closure (Granovetter 1973; Sintos and Tsaparas 2014)",
+    "ecs": "the maximum edge-colorable subgraph problem",
+}
 PROVES_MORE = {
     "cliques": 'Here certificate(kind="cliques") proves more than one of stars.',
     "stars": 'Here a certificate of stars, the default, proves about as much as kind="cliques".',
@@ -101,52 +105,53 @@ def search_settings(options: Options) -> str:
 
 def headline(figures: dict[str, Any], known: KnownCounts | None = None) -> str:
     line = f"{count(figures['ties'], 'tie')}, {count(figures['types'], 'type')}, "
-    line += cost_and_gap(figures)
-    if known:
-        line += f" given {count(known.kept, 'known label')}"
-        if known.overruled:
-            line += f", {known.overruled:,} overruled"
-    return line
+    given = f" given {count(known.kept, 'known label')}" if known else ""
+    overruled = f", {known.overruled:,} overruled" if known and known.overruled else ""
+    return line + cost_and_gap(figures) + given + overruled
 
 
 def report(labeling: Labeling) -> Report:
-    return Report(facts=dict(_facts(labeling)), notes=_notes(labeling))
-
-
-def _facts(labeling: Labeling) -> list[tuple[str, str]]:
-    figures, options = labeling.figures, labeling.rows.options
+    figures, options, known = labeling.figures, labeling.rows.options, count_known(labeling)
     groups = f", in {count(figures['groups'], 'group')}" if options.by else ""
-    what = "weak ties" if options.weight is None else f"of {show(options.weight)} on weak ties"
-    what = "rows of weak ties" if counts_rows(labeling.rows.table, options.weight) else what
-    if options.weight is None and options.layer is not None:
-        what = "for the weak ties, each of which weighs its number of layers"
-    known = count_known(labeling)
     answer = "valid labeling that keeps those known labels" if known else "valid labeling"
     found = "handed in" if labeling.is_foreign else f"found in {labeling.seconds:.2f} s"
     kinds = {solution.best_certificate for solution in labeling.solutions}
     advice = [] if figures["optimal"] else [PROVES_MORE[k] for k in PROVES_MORE if k in kinds]
-    facts = [
-        ("Input", _input(labeling)),
-        ("Network", f"{_people(labeling)} and {count(figures['ties'], 'tie')}{groups}."),
-        ("Reduced", _reduced(labeling)),
-        ("Labels", _labels(labeling)),
-        ("Cost", f"{amount(figures['cost'])} {what}, {found}."),
-        ("Proof", " ".join([proof(figures, answer), *advice[:1]])),
-    ]
+    facts = {
+        "Input": _input(labeling),
+        "Network": f"{_people(labeling)} and {count(figures['ties'], 'tie')}{groups}.",
+        "Reduced": _reduced(labeling),
+        "Labels": _labels(labeling),
+        "Cost": f"{amount(figures['cost'])} {_cost_words(labeling)[0]}, {found}.",
+        "Proof": " ".join([proof(figures, answer), *advice[:1]]),
+    }
     if options.layer is not None:
         names = _layer_names(labeling)
         listed = f"{count(len(names), 'layer')} in {show(options.layer)} ({list_names(names, 8)})"
-        facts.append(("Layers", f"{listed}. Ties are rivals only within a layer."))
+        facts["Layers"] = f"{listed}. Ties are rivals only within a layer."
     if options.known is not None:
         kept, overruled = known or (0, 0)
         see = " (see Result.overruled)" if overruled else ""
-        facts.append(("Known", f"{kept:,} labels kept, {overruled:,} overruled{see}."))
-    if (cluster := options.scheduler) is not None:
-        facts.append(("Ran", _where_it_ran(cluster)))
+        facts["Known"] = f"{kept:,} labels kept, {overruled:,} overruled{see}."
+    if options.scheduler is not None:
+        facts["Ran"] = _where_it_ran(options.scheduler)
     if start := labeling.start_counts:
         given, changed = start["given"], start["changed"]
-        facts.append(("Start", f"{count(given, 'tie')} had a label, and {changed:,} changed."))
-    return facts
+        facts["Start"] = f"{count(given, 'tie')} had a label, and {changed:,} changed."
+    return Report(facts=facts, notes=_notes(labeling))
+
+
+def _cost_words(labeling: Labeling) -> tuple[str, str]:
+    """Say what the cost counts: after its amount in a summary, and in a paper."""
+    options = labeling.rows.options
+    if counts_rows(labeling.rows.table, options.weight):
+        return "rows of weak ties", "total weight (a tie weighs its number of rows)"
+    if (weight := options.weight) is not None:
+        return f"of {show(weight)} on weak ties", f"total weight (column {show(weight)})"
+    if options.layer is not None:
+        by_layers = "for the weak ties, each of which weighs its number of layers"
+        return by_layers, "total weight (a tie weighs its number of layers)"
+    return "weak ties", "number"
 
 
 def _layer_names(labeling: Labeling) -> list[str]:
@@ -206,11 +211,8 @@ def _labels(labeling: Labeling) -> str:
     if types.count > 8:
         each.append(f"other types: {sizes[9:].sum():,}")
     detail = f" ({', '.join(each)})" if types.count > 1 or types.names else ""
-    problem = "ECS" if labeling.rows.options.problem == "ecs" else "STC"
-    return (
-        f"{sizes[1:].sum():,} strong{detail} and {sizes[0]:,} weak, by {problem} with "
-        f"{count(types.count, 'type')}."
-    )
+    model = f"{labeling.rows.options.problem.upper()} with {count(types.count, 'type')}"
+    return f"{sizes[1:].sum():,} strong{detail} and {sizes[0]:,} weak, by {model}."
 
 
 def _reduced(labeling: Labeling) -> str:
@@ -218,7 +220,7 @@ def _reduced(labeling: Labeling) -> str:
     removed = int(reductions["ties"].sum())
     if labeling.is_foreign:
         return "The labels were checked here, and not searched for."
-    if removed == 0 and labeling.origin and labeling.origin.note:
+    if removed == 0 and labeling.origin.note:
         return "The file does not say."
     if removed == 0:
         return "No rule removed or settled a tie."
@@ -243,39 +245,16 @@ def _notes(labeling: Labeling) -> list[str]:
         f"In {count(groups, 'group')}: {note}" if labeling.rows.options.by else note
         for note, groups in shortfalls(labeling).most_common(MOST_NOTES)
     ]
-    if labeling.origin and labeling.origin.note:
+    if labeling.origin.note:
         notes.insert(0, labeling.origin.note)
     return [*notes, INTERCHANGEABLE] if _are_interchangeable(labeling) else notes
 
 
 def methods(labeling: Labeling) -> Text:
     figures, options = labeling.figures, labeling.rows.options
-    types = options.types
-    rule = "who have no tie to each other" if options.problem == "stc" else "at all"
-    model = (
-        "strong triadic closure (Granovetter 1973; Sintos and Tsaparas 2014)"
-        if options.problem == "stc"
-        else "the maximum edge-colorable subgraph problem"
-    )
-    named = f" ({', '.join(types.names)})" if types.names else ""
-    groups = f" in {count(figures['groups'], 'separate network')}" if options.by else ""
-    goal = "number" if options.weight is None else f"total weight (column {show(options.weight)})"
-    if counts_rows(labeling.rows.table, options.weight):
-        goal = "total weight (a tie weighs its number of rows)"
-    if options.layer is not None:
-        model += f", within each of {count(len(_layer_names(labeling)), 'layer')}"
-        rule = f"{rule.removeprefix('at all')} in a layer that holds both ties".lstrip()
-        if options.weight is None:
-            goal = "total weight (a tie weighs its number of layers)"
-    sentences = [
-        f"{'We took labels that mark' if labeling.is_foreign else 'We labeled'} each of "
-        f"{count(figures['ties'], 'tie')} among {_people(labeling)}"
-        f"{groups} as weak or strong, with {count(types.count, 'type')} of strong tie{named}, by "
-        f"{model}: nobody has strong ties of one type to two people {rule}, and the {goal} of "
-        f"weak ties {'is the cost' if labeling.is_foreign else 'is minimized'}.",
-        *[layer_definition(options.problem)] * (options.layer is not None),
-        direction(options),
-    ]
+    is_layered = options.layer is not None
+    sentences = [_task(labeling), *[layer_definition(options.problem)] * is_layered]
+    sentences.append(direction(options))
     if options.allowed is not None:
         sentences.append(f"Each tie could take only the types listed for it ({options.allowed}).")
     if known := count_known(labeling):
@@ -296,14 +275,31 @@ def methods(labeling: Labeling) -> Text:
         f"{costs_and_proof(figures, 'labeling', condition)}",
         "Other labelings of the same cost may exist.",
     ]
-    if labeling.origin and labeling.origin.trusted_bound is not None:
+    if labeling.origin.trusted_bound is not None:
         sentences.append("The bound is taken on trust from a stored file.")
-    elif labeling.origin and labeling.origin.note:
+    elif labeling.origin.note:
         sentences.append("These figures come from a stored file's labels, and differ from its own.")
     if _are_interchangeable(labeling):
         sentences.append("The types are interchangeable, and have no fixed meaning.")
-    references = [*REFERENCES, *[LAYERS_AFTER] * (options.layer is not None)]
-    return paragraph(sentences, references)
+    return paragraph(sentences, [*REFERENCES, *[LAYERS_AFTER] * is_layered])
+
+
+def _task(labeling: Labeling) -> str:
+    figures, options = labeling.figures, labeling.rows.options
+    types, is_stc = options.types, options.problem == "stc"
+    model, rule = MODELS[options.problem], "who have no tie to each other" if is_stc else "at all"
+    if options.layer is not None:
+        model += f", within each of {count(len(_layer_names(labeling)), 'layer')}"
+        rule = f"{rule} " * is_stc + "in a layer that holds both ties"
+    named = f" ({', '.join(types.names)})" if types.names else ""
+    groups = f" in {count(figures['groups'], 'separate network')}" if options.by else ""
+    return (
+        f"{'We took labels that mark' if labeling.is_foreign else 'We labeled'} each of "
+        f"{count(figures['ties'], 'tie')} among {_people(labeling)}{groups} as weak or strong, "
+        f"with {count(types.count, 'type')} of strong tie{named}, by {model}: nobody has strong "
+        f"ties of one type to two people {rule}, and the {_cost_words(labeling)[1]} of weak ties "
+        f"{'is the cost' if labeling.is_foreign else 'is minimized'}."
+    )
 
 
 def _how_found(labeling: Labeling) -> str:
@@ -311,11 +307,8 @@ def _how_found(labeling: Labeling) -> str:
     if labeling.is_foreign:
         return f"The labels were found by other means, and we checked them with {toolkit}."
     reduced = "" if options.rules == ("none",) else "data reduction (Grüttemeier et al. 2020), "
-    last = (
-        ", a Lagrangian lower bound and exact solving"
-        if options.exact
-        else " and a Lagrangian lower bound"
-    )
+    bound = "a Lagrangian lower bound"
+    last = f", {bound} and exact solving" if options.exact else f" and {bound}"
     return (
         f"We used {toolkit} (rules {', '.join(options.rules) or 'none'}, "
         f"{search_settings(options)}), with {reduced}local search{last}."

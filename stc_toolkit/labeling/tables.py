@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.labeling.holes import constraint, effective_size
+from stc_toolkit.labeling import structure
 from stc_toolkit.labeling.labeling import Labeling
-from stc_toolkit.labeling.structure import common_neighbors, overlap, tie_strength
 from stc_toolkit.labeling.totals import FIGURES
 from stc_toolkit.solver.arrays import Ids
 from stc_toolkit.solver.plan import Solution
@@ -21,6 +20,7 @@ from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.weights import are_integers
 
 Columns = dict[str, np.ndarray]
+ENDS = ["source", "target"]
 
 
 def groups_table(labeling: Labeling) -> pd.DataFrame:
@@ -42,33 +42,33 @@ def reductions_table(reduced: Iterable[tuple[Ties, Solution | Step]]) -> pd.Data
     return table.groupby(["rule", "name"], sort=False, as_index=False).sum().astype(dtypes)
 
 
-def ties_table(labeling: Labeling, prefix: str = "") -> pd.DataFrame:
-    def columns(ties: Ties, solution: Solution) -> Columns:
-        instance = ties.instance
-        order, _ = first_rows(ties)
-        source, target = named_ends(ties, order)
-        return {
-            "source": source,
-            "target": target,
-            "weight": ties.scale.weights(instance.weight[order]),
-            "common_neighbors": common_neighbors(instance)[order].astype(np.int64),
-            "rivals": rival_counts(instance)[order],
-            "label": solution.labels[order],
-            "rows": np.bincount(ties.row_tie + 1, minlength=1)[1:][order],
-            "overlap": overlap(instance)[order],
-            "strength": tie_strength(instance)[order],
-            **({} if ties.layers is None else {"layer": ties.layers.texts(order)}),
-        }
+def ties_table(labeling: Labeling, prefix: str = "", measured: bool = True) -> pd.DataFrame:
+    """Return a row for each tie. The measures take most of the time, and may be left out."""
+    rows = labeling.rows
 
-    last = ["rows", "overlap", "strength", *["layer"] * (labeling.rows.layers is not None)]
-    names = ["source", "target", "weight", "common_neighbors", "rivals", "label", *last]
-    table, groups = stack(labeling, columns, names, people=["source", "target"])
-    labels = table.pop("label").to_numpy()
-    is_counted = are_integers(labeling.rows.table.frame, labeling.rows.options.weight)
+    def columns(ties: Ties, solution: Solution) -> Columns:
+        instance, order = ties.instance, first_rows(ties)[0]
+        own = dict(zip(ENDS, named_ends(ties, order), strict=True), label=solution.labels[order])
+        own["weight"] = ties.scale.weights(instance.weight[order])
+        if ties.layers is not None:
+            own["layer"] = ties.layers.texts(order)
+        if measured:
+            common = structure.common_neighbors(instance)
+            own["common_neighbors"] = common[order].astype(np.int64)
+            own["rivals"] = rival_counts(instance)[order]
+            own["rows"] = np.bincount(ties.row_tie + 1, minlength=1)[1:][order]
+            own["overlap"] = structure.overlap_scores(instance.network, common)[order]
+            own["strength"] = structure.tie_strength(instance)[order]
+        return own
+
+    first = [*ENDS, "weight"] + ["common_neighbors", "rivals"] * measured
+    last = ["rows", "overlap", "strength"] * measured + ["layer"] * (rows.layers is not None)
+    table, groups = stack(labeling, columns, [*first, "label", *last], people=ENDS)
+    is_counted = are_integers(rows.table.frame, rows.options.weight)
     if is_counted and labeling.whole_weights and table["weight"].sum() < 2.0**63:
         table["weight"] = table["weight"].astype(np.int64)
-    labeled = attach_labels(table.drop(columns=last), labels, labeling.rows.options.types, prefix)
-    return with_keys(labeled.join(table[last]), labeling.rows.keys, groups)
+    labeled = attach_labels(table[first], table["label"].to_numpy(), rows.options.types, prefix)
+    return with_keys(labeled.join(table[last]), rows.keys, groups)
 
 
 def circles_table(labeling: Labeling) -> pd.DataFrame:
@@ -99,7 +99,7 @@ def people_table(labeling: Labeling) -> pd.DataFrame:
 
     def columns(ties: Ties, solution: Solution) -> Columns:
         network, labels = ties.instance.network, solution.labels
-        common = common_neighbors(ties.instance)
+        common = structure.common_neighbors(ties.instance)
 
         def at_each(ties: np.ndarray) -> np.ndarray:
             return np.bincount(network.ends[ties].ravel(), minlength=network.people)
@@ -111,8 +111,8 @@ def people_table(labeling: Labeling) -> pd.DataFrame:
             **{name: at_each(labels == label) for label, name in enumerate(by_type, 1)},
             "local_bridges": at_each(common == 0),
             "weak_share": at_each(labels == 0) / network.degree,
-            "constraint": constraint(network),
-            "effective_size": effective_size(network, common),
+            "constraint": structure.constraint(network),
+            "effective_size": structure.effective_size(network, common),
         }
 
     names = ["degree", "strong_ties", "weak_ties", *by_type, "local_bridges"]
@@ -134,12 +134,8 @@ def stack(
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Join the networks' columns, with people as the user's ids. Also return each row's group."""
     pieces = [columns_of(ties, solution) for ties, solution in labeling]
-    table = pd.DataFrame(
-        {
-            name: np.concatenate([piece[name] for piece in pieces] or [np.zeros(0, np.int64)])
-            for name in names
-        }
-    )
+    filled = pieces or [dict.fromkeys(names, np.zeros(0, np.int64))]
+    table = pd.DataFrame({name: np.concatenate([own[name] for own in filled]) for name in names})
     for name in people:
         table[name] = labeling.rows.user_ids(table[name].to_numpy())
     return table, np.repeat(np.arange(len(pieces)), [len(piece[names[0]]) for piece in pieces])

@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import sys
 import textwrap
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
@@ -12,15 +11,17 @@ from typing import Any, ParamSpec, TypeVar
 from stc_toolkit.files.loading import EdgeTable, load_table, note_left_out, read_metadata
 from stc_toolkit.files.people import open_people
 from stc_toolkit.labeling.labeling import Labeling, label
-from stc_toolkit.labeling.overruled import warn_of_overruled
+from stc_toolkit.labeling.overruled import count_known, overruled_notices
 from stc_toolkit.result.result import Result
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.progress import watched
-from stc_toolkit.tables.labels import check_label_names, label_column
+from stc_toolkit.solver.plan import Solution
+from stc_toolkit.tables.audit import Audit, audit, read_row_labels
+from stc_toolkit.tables.labels import check_label_names, label_column, label_names
 from stc_toolkit.tables.option_checks import hint
 from stc_toolkit.tables.options import OPTIONS, Options, help_texts
-from stc_toolkit.tables.record import show
+from stc_toolkit.tables.record import show, warn
 from stc_toolkit.tables.rows import Rows, parse_rows
 from stc_toolkit.tables.ties import Ties, build_networks
 from stc_toolkit.tables.values import ANY_TYPE
@@ -45,14 +46,10 @@ def public(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
             )
         return function(*args, **keywords)
 
-    lines = ["Parameters", "----------"]
-    for name in filter(texts.__contains__, names):
-        lines += [
-            name,
-            textwrap.indent(textwrap.fill(texts[name], 88, break_on_hyphens=False), "    "),
-        ]
+    wrap = textwrap.TextWrapper(92, "    ", "    ", break_on_hyphens=False).fill
+    entries = "".join(f"{name}\n{wrap(texts[name])}\n" for name in names if name in texts)
     definition, heading, rest = (inspect.getdoc(function) or "").partition("References\n")
-    checked.__doc__ = definition + "\n".join(lines) + f"\n\n{heading}{rest}"
+    checked.__doc__ = f"{definition}Parameters\n----------\n{entries}\n{heading}{rest}"
     return checked
 
 
@@ -114,8 +111,25 @@ def solve_table(edges: object, options: Options, work: Work[Labeling] = label) -
             return work(rows, build_networks(rows, clock), clock)
 
         labeling = run_on_rows(table, options, solve)
-        warn_of_overruled(labeling)
+        warn(overruled_notices(count_known(labeling)))
         return Result(labeling)
+
+
+def check_labels(table: EdgeTable, options: Options) -> tuple[Labeling, list[Audit]]:
+    """Return the labels that a table holds, with a bound of 0, and each network's faults."""
+    labels = read_row_labels(table, options.types, options.prefix)
+
+    def check(rows: Rows, clock: Clock) -> tuple[Labeling, list[Audit]]:
+        frame = table.frame.copy(deep=False)  # A `Result` adds the label columns itself.
+        for name in set(frame.columns) & set(label_names(options.prefix)):
+            del frame[name]
+        rows = replace(rows, table=replace(table, frame=frame))
+        networks = build_networks(rows, clock)
+        clock.enter("checking")
+        audits = [audit(ties, labels) for ties in networks]
+        return Labeling(rows, networks, [Solution(found.labels, 0.0) for found in audits]), audits
+
+    return run_on_rows(table, options, check)
 
 
 def check_type_names(rows: Rows) -> None:
@@ -146,10 +160,8 @@ def _open_start(options: Options) -> tuple[EdgeTable, str]:
     """Return the labeled table that `start` stands for, and the name of its labels."""
     start = options.start
     if isinstance(start, Result):
-        rows = start._labeling.rows
-        return replace(rows.table, frame=start.edges), label_column(
-            start.edges, rows.options.prefix
-        )
+        rows, edges = start._labeling.rows, start.edges
+        return replace(rows.table, frame=edges), label_column(edges, rows.options.prefix)
     ends = ("source", "target") if options.shape else (options.source, options.target)
     own = {"source": ends[0], "target": ends[1], "prefix": options.prefix} | stored_in(start)[0]
     as_written = Options(where=True, missing=[], split=False, ids=options.ids or "exact")
@@ -162,7 +174,3 @@ def stored_in(labeled: object) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the options and figures of a file that this toolkit wrote. Anything else has none."""
     metadata = (read_metadata(labeled) if isinstance(labeled, str | os.PathLike) else None) or {}
     return metadata.get("options", {}), metadata.get("figures", {})
-
-
-def is_lazy(edges: object) -> bool:
-    return isinstance(edges, getattr(sys.modules.get("dask.dataframe"), "DataFrame", ()))

@@ -2,12 +2,10 @@
 
 from collections.abc import Hashable, Sequence
 
-from stc_toolkit.files.loading import EdgeTable, read_table
+from stc_toolkit.files.loading import EdgeTable
 from stc_toolkit.files.streaming import Excerpt
-from stc_toolkit.labeling.certificate import StarTable
 from stc_toolkit.result.entry import load_quietly, open_table
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.tables.edge_table import NO_ENDS
 from stc_toolkit.tables.graphs import BOTH_WAYS
 from stc_toolkit.tables.labels import label_names
 from stc_toolkit.tables.options import Options
@@ -35,18 +33,6 @@ def open_lean(edges: object, options: Options) -> tuple[EdgeTable, Excerpt | Non
         except InputError:
             pass  # The whole file gives the whole message.
     return open_table(edges, options), None
-
-
-def open_stars(certificate: object) -> StarTable:
-    """A large certificate is loaded a column at a time."""
-    if (excerpt := Excerpt.of(certificate)) is None:
-        table = read_table(certificate, "center", "leaf")
-        return lambda name: table
-    read_table(excerpt, "center", "leaf")  # Refuses a table that is no certificate.
-    names = excerpt.head.column_names
-    return lambda name: read_table(
-        excerpt.keeping([name] if name in names else names), NO_ENDS, None
-    )
 
 
 def _needed(head: EdgeTable, options: Options, stored: Sequence[str]) -> Sequence[Hashable]:

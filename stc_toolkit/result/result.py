@@ -17,16 +17,14 @@ from stc_toolkit.analysis.scores import tie_scores
 from stc_toolkit.analysis.scores.comparison import compare
 from stc_toolkit.labeling import graph, storing, tables
 from stc_toolkit.labeling import summary as text
-from stc_toolkit.labeling.certificate import certificate_table, check_kind
+from stc_toolkit.labeling.certificate import certificate_table
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.one_group import ONLY_GROUP, group_number, with_everyone
 from stc_toolkit.labeling.overruled import count_known, overruled_table
 from stc_toolkit.labeling.report import Report, Text
 from stc_toolkit.labeling.totals import Proved
 from stc_toolkit.runtime.errors import check_made
-from stc_toolkit.solver.plan import Solution
 from stc_toolkit.tables.labels import attach_labels
-from stc_toolkit.tables.ties import Ties
 
 if TYPE_CHECKING:
     import igraph
@@ -64,6 +62,7 @@ class Result(Proved):
         labels = labeling.by_row([found.labels for found in labeling.solutions], np.int8(-1))
         self.edges = attach_labels(labeling.rows.table.frame, labels, options.types, options.prefix)
         self.n_weak: int = labeling.figures["n_weak"]
+        self._certificates: dict[str, pd.DataFrame] = {}
         super().__init__(labeling.figures, labeling.seconds)
 
     @cached_property
@@ -95,14 +94,9 @@ class Result(Proved):
         >>> round(stc.verify(result.edges, 1, certificate=result.certificate()).lower_bound)
         53
         """
-        check_kind(kind)
-        if kind not in self._certificates:
+        if str(kind) not in self._certificates:
             self._certificates[kind] = certificate_table(self._labeling, kind)
         return self._certificates[kind].copy()
-
-    @cached_property
-    def _certificates(self) -> dict[str, pd.DataFrame]:
-        return {}
 
     def to_parquet(self, path: str | os.PathLike[str], *, people: bool = False) -> None:
         """Write `edges` with the options and the proof, for `load`.
@@ -162,9 +156,8 @@ class Result(Proved):
         >>> sum(strong for _, _, strong in network.edges(data="strong"))
         25
         """
-        return graph.to_networkx(
-            graph.to_igraph(*with_everyone(self._labeling, group, "to_networkx"), strong_only)
-        )
+        network = with_everyone(self._labeling, group, "to_networkx")
+        return graph.to_networkx(graph.to_igraph(*network, strong_only))
 
     def people(self) -> pd.DataFrame:
         """A row for each person: their ties by label, their local bridges, and their attributes.
@@ -220,7 +213,8 @@ class Result(Proved):
         >>> set(result.explain(source, target).table["role"])
         {'rival'}
         """
-        return explain(*self._network(group, "explain"), u, v)
+        labeling, number = self._labeling, group_number(self._labeling, group, "explain")
+        return explain(labeling.networks[number], labeling.solutions[number], u, v)
 
     def draws(self, n: int = 100, *, seed: int = 0) -> Draws:
         """Draw n labelings that are as good as this one, to see which findings hold in all.
@@ -414,10 +408,6 @@ class Result(Proved):
         ties, solution, roster = with_everyone(self._labeling, group, "layout")
         people = pd.Index(roster.ids, tupleize_cols=False)
         return pd.DataFrame(places_of(ties, solution, roster, layout), people, ["x", "y"])
-
-    def _network(self, group: Any, method: str) -> tuple[Ties, Solution]:
-        number = group_number(self._labeling, group, method)
-        return self._labeling.networks[number], self._labeling.solutions[number]
 
     def _headline(self) -> str:
         return text.headline(self._labeling.figures, count_known(self._labeling))

@@ -163,5 +163,5 @@ def test_the_result_has_the_columns_that_verify_did_not_read(tmp_path, monkeypat
     monkeypatch.setattr(streaming, "HEAD_ROWS", 50)
     stc.solve(stc.datasets.load("karate").assign(note="x")).to_parquet(tmp_path / "k.parquet")
     verdict = stc.verify(tmp_path / "k.parquet")
-    assert verdict._labeling.func.__name__ == "_read_whole"
+    assert verdict._in_full is not None
     assert set(verdict.result.edges["note"]) == {"x"} and verdict.result.cost == 53

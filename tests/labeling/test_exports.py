@@ -68,6 +68,16 @@ def test_a_graph_gains_the_people_and_is_not_changed():
     assert (graph.vcount(), graph.vs.attributes()) == (3, ["age"])
 
 
+def test_a_directed_graph_keeps_the_order_and_attributes_of_its_edges():
+    arcs = [(2, 1), (3, 3), (1, 0), (4, 3)]
+    graph = igraph.Graph(arcs, directed=True, edge_attrs={"note": list("wxyz")})
+    labeled = stc.solve(graph).to_igraph()
+    assert labeled.get_edgelist() == [(1, 2), (0, 1), (3, 4)] and not labeled.is_directed()
+    assert labeled.es["note"] == list("wyz") and graph.get_edgelist() == arcs
+    graph.add_edge(1, 2)
+    assert stc.solve(graph).to_igraph().es.attributes() == ["strong", "tie_type"]
+
+
 def test_groups_share_their_nodes_in_a_file(tmp_path):
     waves = pd.concat([EDGES.assign(wave=1), EDGES.assign(wave=2)])
     people = pd.DataFrame({"wave": [1, 2], "id": "a", "age": [7, 8], "club": "x"})
