@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, partial
+from functools import cache
 from hashlib import sha256
 from math import inf
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any, Self
 from uuid import uuid4
 
 from stc_toolkit.runtime.errors import InputError, import_extra
+from stc_toolkit.runtime.workers import Executor
 from stc_toolkit.version import __version__
 
 RETRIES = 2  # Of a task that raises. Dask redoes that of a dead worker anyway.
@@ -33,7 +34,7 @@ _CODE_THERE = (
 _ANY_TASK_SIZE = {"distributed.admin.large-graph-warning-threshold": "1PB"}
 
 
-class Cluster:
+class Cluster(Executor):
     """The cluster at an address, or that of a user's client. It takes tasks inside `with`.
 
     Such blocks may nest. Leaving the outermost closes the client, unless that is the user's.
@@ -45,11 +46,9 @@ class Cluster:
         self._given = None if is_address else scheduler
         self.client: Any = None
         self.slots = self.tasks = 0
-        self.answered: set[str] = set()
-        """The addresses of the workers that have answered a task."""
+        self._answered: set[str] = set()  # The addresses of the workers that have.
         self._depth, self._closing = 0, ExitStack()
-        self._compiled_before: dict[str, float] = {}
-        self._compiling = 0.0
+        self._compiled_before, self._compiling = dict[str, float](), 0.0
 
     def __enter__(self) -> Self:
         if self._depth == 0:
@@ -75,22 +74,33 @@ class Cluster:
 
     @property
     def workers(self) -> int:
-        return len(self.answered)
+        return len(self._answered)
 
-    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> "_Task":
+    def submit(self, call: Callable[[], Any]) -> Any:
         """The call travels as bytes, which Dask neither searches for futures nor rebuilds."""
         import dask
 
         self.tasks += 1
-        call, key = pickle.dumps(partial(function, *arguments)), f"stc_toolkit-{uuid4().hex}"
+        packed, key = pickle.dumps(call), f"stc_toolkit-{uuid4().hex}"
         with dask.config.set(_ANY_TASK_SIZE):
-            future = self.client.submit(_answer, code_name(), call, key=key, retries=RETRIES)
-        return _Task(self, future)
+            return self.client.submit(_answer, code_name(), packed, key=key, retries=RETRIES)
+
+    def result(self, future: Any) -> Any:
+        try:
+            with self._explaining_failures():
+                worker, value = future.result()
+        finally:
+            future.release()
+        self._answered.add(worker)
+        return value
+
+    def abandon(self, future: Any) -> None:
+        future.cancel()
 
     def gather(self, futures: list[Any], patience: float | None) -> list[Any]:
         """Return the values, unless the cluster is left with no worker for `patience` seconds."""
         last_seen = monotonic()
-        with self.explaining_failures():
+        with self._explaining_failures():
             while (states := {future.status for future in futures}) - {"finished"}:
                 if states & {"error", "cancelled"}:
                     break
@@ -113,7 +123,7 @@ class Cluster:
         return seconds_left + GRACE_SECONDS + self._compiling < 0
 
     @contextmanager
-    def explaining_failures(self) -> Iterator[None]:
+    def _explaining_failures(self) -> Iterator[None]:
         """Put the cluster's failures in the user's words."""
         from distributed import KilledWorker
 
@@ -152,32 +162,16 @@ class Cluster:
             )
         if client.nthreads() or getattr(client.cluster, "_adaptive", None):
             return
+        bait = client.submit(int, pure=False)
         try:
-            with ExitStack() as waiting:
-                waiting.callback(client.submit(int, pure=False).release)
-                client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
             raise InputError(
                 f"The Dask cluster at {self.address} has no worker. Start one with `dask worker "
                 f"{self.address}`, or wait for them with Client.wait_for_workers."
             ) from None
-
-
-class _Task:
-    """Dask's future, as `map_tasks` needs it."""
-
-    def __init__(self, cluster: Cluster, future: Any) -> None:
-        self._cluster, self._future = cluster, future
-        self.add_done_callback, self.cancel = future.add_done_callback, future.cancel
-
-    def result(self) -> Any:
-        try:
-            with self._cluster.explaining_failures():
-                worker, value = self._future.result()
         finally:
-            self._future.release()
-        self._cluster.answered.add(worker)
-        return value
+            bait.release()
 
 
 @cache

@@ -4,7 +4,6 @@ Linux keeps such limits in control groups. A process is bound by its own group a
 """
 
 import os
-import re
 from contextlib import suppress
 from functools import cache
 from math import ceil, inf
@@ -48,26 +47,18 @@ def container_memory() -> float:
 
 @cache
 def _control_groups(root: Path, controller: str) -> list[Path]:
-    """Return the folder of this process's group, and of each group above it that it can see."""
-    own, groups = {}, []
+    """Return the folder of this process's group, and of each group above it that it can see.
+
+    A container sees its own group at the top, and nothing at the path that names it.
+    """
+    groups = []
     for line in _read(root / "proc/self/cgroup").splitlines():
-        with suppress(ValueError):
-            _, controllers, path = line.split(":", 2)
-            if not controllers or controller in controllers.split(","):
-                own["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
-    for line in _read(root / "proc/self/mountinfo").splitlines():
-        mount, _, system = line.partition(" - ")
-        kind, _, options = system.partition(" ")
-        if kind in own and (kind == "cgroup2" or controller in re.split("[ ,]", options)):
-            top, place = map(_unescaped, mount.split()[3:5])
-            is_inside = own[kind].is_relative_to(top) and ".." not in own[kind].parts
-            below = own[kind].relative_to(top) if is_inside else PurePosixPath()
-            groups += [root / place.lstrip("/") / group for group in (below, *below.parents)]
-    return groups
-
-
-def _unescaped(path: str) -> str:
-    return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)
+        controllers, _, path = line.partition(":")[2].partition(":")
+        if not controllers or controller in controllers.split(","):  # Version 2 names none.
+            own, mount = PurePosixPath(path.lstrip("/")), root / "sys/fs/cgroup"
+            homes = {controllers, controller} if controllers else {""}
+            groups += [mount / home / group for home in homes for group in (own, *own.parents)]
+    return list(filter(os.path.isdir, groups))
 
 
 def _read(file: Path) -> str:

@@ -7,20 +7,22 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
-from threading import Lock, Thread
+from threading import Lock
 from typing import Any, Self
 
 from stc_toolkit.runtime.errors import WorkerError
+from stc_toolkit.runtime.workers import Executor, start
 
 WATCH_SECONDS = 0.2  # Between a worker's looks at its parent.
 _PR_SET_PDEATHSIG = 1
+_KILLED = -9  # The status after SIGKILL.
 _starting = Lock()
 
 
-class Processes:
+class Processes(Executor):
     """An executor of `count` processes. Leaving its `with` block kills them, whatever they do.
 
     If one dies, the tasks in hand fail with a WorkerError, and later ones get new processes.
@@ -31,19 +33,28 @@ class Processes:
         self._pool: Any = None
         self._children: list[Any] = []
 
-    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:
+    def submit(self, call: Callable[[], Any]) -> Any:
         try:
             with _may_start_processes():
-                task = self._submit(partial(function, *arguments))
+                if self._pool is not None:
+                    with suppress(BrokenExecutor):
+                        return self._pool.submit(call)
+                self._pool = self._new_pool()
+                return self._pool.submit(call)
         except OSError as error:
             raise WorkerError(f"could not start ({error.strerror})") from None
-        future: Future[Any] = Future()
-        future.set_running_or_notify_cancel()  # A task ends only with its process.
-        task.add_done_callback(partial(_hand_over, future, self._children))
-        return future
+
+    def result(self, future: Any) -> Any:
+        """Of a broken pool, say how the first process ended. loky kills the others."""
+        if not isinstance(future.exception(), BrokenExecutor):
+            return future.result()
+        ended = [child.exitcode for child in self._children if child.exitcode]
+        status = min(ended, key=lambda status: status == _KILLED, default=0)
+        fate = f"was ended by signal {-status}" if status < 0 else f"ended with status {status}"
+        raise WorkerError(fate if status else "ended abruptly")
 
     def process_ids(self) -> list[int]:
-        return [child.pid for child in self._children if child.pid]
+        return [child.pid for child in self._children[-self._count :] if child.pid]
 
     def __enter__(self) -> Self:
         return self
@@ -52,42 +63,21 @@ class Processes:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
 
-    def _submit(self, call: Callable[[], Any]) -> Any:
+    def _new_pool(self) -> Any:
         from loky import ProcessPoolExecutor
         from loky.backend.context import LokyContext
 
-        if self._pool is not None:
-            with suppress(BrokenExecutor):
-                return self._pool.submit(call)
+        def noted_process(**settings: Any) -> Any:
+            self._children.append(LokyContext.Process(**settings))
+            return self._children[-1]
+
+        context = LokyContext()
+        context.Process = noted_process
         paths = os.pathsep.join(path or os.curdir for path in sys.path if isinstance(path, str))
-        context, self._children = LokyContext(), []
-        context.Process = partial(_noted, context.Process, self._children)
-        self._pool = ProcessPoolExecutor(
-            self._count,
-            context=context,
-            initializer=_serve,
-            initargs=(os.getpid(),),
-            env={"PYTHONPATH": paths},
+        serving = partial(_serve, os.getpid())
+        return ProcessPoolExecutor(
+            self._count, context=context, initializer=serving, env={"PYTHONPATH": paths}
         )
-        return self._pool.submit(call)
-
-
-def _noted(make_process: Callable[..., Any], children: list[Any], **settings: Any) -> Any:
-    children.append(make_process(**settings))
-    return children[-1]
-
-
-def _hand_over(future: Future[Any], children: list[Any], task: Any) -> None:
-    """Pass on a task's value or error. Of a broken pool, say how the first process ended."""
-    error = task.exception()
-    if isinstance(error, BrokenExecutor):
-        status = max((child.exitcode for child in children if child.exitcode), default=0)
-        fate = f"was ended by signal {-status}" if status < 0 else f"ended with status {status}"
-        error = WorkerError(fate if status else "ended abruptly")
-    if error is None:
-        future.set_result(task.result())
-    else:
-        future.set_exception(error)
 
 
 @contextmanager
@@ -112,7 +102,7 @@ def _serve(parent: int) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     if sys.platform == "linux":  # This works even while a library holds the interpreter's lock.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
-    Thread(target=_end_with, args=(parent,), daemon=True).start()
+    start(partial(_end_with, parent))
 
 
 def _end_with(parent: int) -> None:

@@ -27,11 +27,9 @@ def label_networks(instances: Sequence[Instance], plan: Plan, clock: Clock) -> l
         return [label_network(instances[0], plan, clock)]
     groups = _Groups(instances, clock)
     clock.enter("solving groups", lambda: groups.finished / groups.total)
-    alone: list[int] = []
-    others: list[int] = []
-    for number in sorted(range(len(instances)), key=lambda k: -groups.ticks[k]):
-        (alone if _goes_alone(instances[number], groups.total, plan) else others).append(number)
-    groups.solve([[number] for number in alone], plan, 1)
+    order = sorted(range(len(instances)), key=lambda k: -groups.ticks[k])
+    groups.solve([[k] for k in order if _goes_alone(instances[k], groups.total, plan)], plan, 1)
+    others = [k for k in order if k not in groups.solutions]
     if plan.executor is None:
         _solve_here(groups, others, plan)
     else:
@@ -66,14 +64,13 @@ class _Groups:
     def solve(
         self, batches: list[list[int]], plan: Plan, at_once: int, executor: Executor | None = None
     ) -> None:
-        sizes, left = [self._work(batch) for batch in batches], self.clock.left
+        sizes = [self._work(batch) for batch in batches]
         for_later = max(0.0, self.total - self.finished - sum(sizes))
         clocks = self.clock.shares([*sizes, for_later], at_once)
         tasks = (([self.instances[k] for k in batch], next(clocks)) for batch in batches)
         if executor is not None and self.clock.limit == inf:  # Else a waiting batch loses time.
             at_once *= 2
-        label = partial(_label_batch, plan)
-        solved = map_tasks(label, tasks, at_once, left, executor, seconds_left=left)
+        solved = map_tasks(partial(_label_batch, plan), tasks, at_once, self.clock.left, executor)
         for batch, solutions in zip(batches, solved, strict=True):
             self.solutions.update(zip(batch, solutions, strict=True))
             self.finished += self._work(batch)

@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext, suppress
 from functools import partial
 from threading import Event
@@ -17,13 +16,9 @@ import pytest
 from stc_toolkit.runtime.clock import Cancelled, Clock, Pace
 from stc_toolkit.runtime.errors import WorkerError
 from stc_toolkit.runtime.processes import Processes
-from stc_toolkit.runtime.workers import Threads, map_tasks
+from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.exact.apart import solve_apart
 
-EXECUTORS = [nullcontext, partial(Threads, 3), partial(Processes, 2), ThreadPoolExecutor]
-every_executor = pytest.mark.parametrize(
-    "make", EXECUTORS, ids=["default", "threads", "processes", "standard"]
-)
 evaluate = partial(eval)  # A task that any process can import.
 
 
@@ -33,19 +28,22 @@ def is_alive(process_id):
     return False
 
 
-@every_executor
-def test_values_come_in_order(make):
+@pytest.fixture(scope="module", params=["threads", "processes"])
+def executor(request):
+    with Processes(2) if request.param == "processes" else nullcontext() as executor:
+        yield executor
+
+
+def test_values_come_in_order(executor):
     tasks = [
-        f"__import__('time').sleep({(k % 3 == 0) / 50}) or print('noise') or {k}" for k in range(9)
+        f"__import__('time').sleep({(k % 3 == 0) / 100}) or print('noise') or {k}" for k in range(9)
     ]
-    with make() as executor:
-        assert list(map_tasks(evaluate, tasks, 3, executor=executor)) == list(range(9))
+    assert list(map_tasks(evaluate, tasks, 3, executor=executor)) == list(range(9))
 
 
-@every_executor
-def test_an_error_arrives_as_itself_and_stops_the_drawing(make):
+def test_an_error_arrives_as_itself_and_stops_the_drawing(executor):
     tasks = iter(["1 / 0"] * 100)
-    with make() as executor, pytest.raises(ZeroDivisionError):
+    with pytest.raises(ZeroDivisionError):
         list(map_tasks(evaluate, tasks, 2, executor=executor))
     assert len(list(tasks)) >= 98
 
@@ -88,16 +86,24 @@ def test_a_dead_workers_task_is_redone(tmp_path):
     assert values == [1, False, 3]
 
 
+@pytest.mark.slow
 def test_a_task_that_always_kills_gets_one_message():
     with Processes(1) as processes, pytest.raises(WorkerError, match=r"status 7.*workers=1"):
         list(map_tasks(os._exit, [7], 1, executor=processes))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+def test_the_message_names_the_first_death_and_not_those_that_follow():
+    with Processes(2) as processes, pytest.raises(WorkerError, match="signal 15"):
+        list(map_tasks(signal.raise_signal, [signal.SIGTERM], 1, executor=processes))
 
 
 def test_a_worker_imports_as_its_parent_does(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text("print('Welcome', end='', flush=True); seen = 5")
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path, tmp_path / "no text", None])
     with Processes(1) as processes:
-        assert processes.submit(evaluate, "__import__('sitecustomize').seen").result() == 5
+        assert processes.submit(partial(eval, "__import__('sitecustomize').seen")).result() == 5
 
 
 @pytest.mark.slow
@@ -133,7 +139,7 @@ def test_a_daemon_with_no_main_guard_has_workers_that_ignore_its_folder(tmp_path
         "from stc_toolkit.runtime.processes import Processes\n"
         "multiprocessing.current_process().daemon = True\n"
         "with Processes(1) as processes:\n"
-        "    print(processes.submit(abs, -5).result())"
+        "    print(processes.submit((-5).__abs__).result())"
     )
     command = [sys.executable, "-P", "script.py"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)

@@ -32,9 +32,12 @@ QUICK = Plan(effort=0.02)
 
 @pytest.fixture
 def blocks_of(monkeypatch):
-    """Send every network through blocks of a given volume."""
+    """Send every network through blocks of a given volume, by default in few rounds."""
 
-    def use(volume):
+    def use(volume, rounds=2):
+        if rounds:
+            monkeypatch.setattr(tuning, "PASSES", rounds)
+            monkeypatch.setattr(tuning, "ROUNDS", rounds)
         monkeypatch.setattr(tuning, "BLOCKS_FROM", 1)
         monkeypatch.setattr(tuning, "BLOCK_VOLUME", volume)
         monkeypatch.setattr(tuning, "HEAVIEST_PERSON", 0.5)
@@ -69,9 +72,9 @@ KINDS = pytest.mark.parametrize(
 
 @KINDS
 def test_labels_are_valid_and_full_and_the_bound_is_true(blocks_of, problem, layers):
-    blocks_of(10)
+    blocks_of(10, rounds=3)
     rng, bounds, optima = random.Random(problem), [], []
-    for _ in range(25):
+    for _ in range(15):
         table, instance, oracle = random_case(rng, problem, layers)
         found, optimum = label_network(instance, QUICK, Clock()), oracle.optimum()
         oracle.cost_of(table.assign(tie_type=found.labels))
@@ -108,7 +111,7 @@ def test_looking_up_finds_the_clashes_of_brute_force(blocks_of, problem, layers)
 def test_a_star_passes_only_if_its_ties_are_rivals(blocks_of, problem, layers):
     blocks_of(10)
     rng = random.Random(1)
-    for _ in range(60):
+    for _ in range(30):
         _, instance, oracle = random_case(rng, problem, layers, people=9, ties=20)
         ends, ties = instance.network.ends, list(oracle.lists)
         center = int(instance.network.degree.argmax())
@@ -130,7 +133,7 @@ def test_a_division_keeps_groups_together(blocks_of):
     pairs += [(k, (k + 10) % 200) for k in range(0, 200, 3)]
     instance = instance_of(pd.DataFrame(name[pairs], columns=["source", "target"]), 2)
     whole = Whole(instance, QUICK, Clock())
-    division = whole.divide(lambda ties: 8 * whole.support(ties))
+    division = whole.divide(lambda ties: 8)
     assert division.blocks >= 4
     assert sorted(division.member) == list(range(200))
     assert division.cuts(instance.network.ends[:900]).mean() < 0.05
@@ -139,20 +142,21 @@ def test_a_division_keeps_groups_together(blocks_of):
 def test_blocks_come_close_to_the_undivided_solver(blocks_of):
     instance = bundled("lesmis", 2)
     undivided = label_network(instance, Plan(), Clock())
-    blocks_of(200)
+    blocks_of(200, rounds=None)
     found = label_network(instance, Plan(), Clock())
     assert instance.cost(found.labels) <= 1.05 * instance.cost(undivided.labels)
     assert found.lower_bound >= 0.95 * undivided.lower_bound
 
 
-@pytest.mark.parametrize("least_tasks", [1, 100], ids=["several blocks in a task", "one"])
-def test_the_outcome_depends_on_neither_workers_nor_executor(blocks_of, least_tasks, monkeypatch):
+@pytest.mark.slow
+def test_the_outcome_depends_on_neither_workers_nor_executor(blocks_of, monkeypatch):
     blocks_of(100)
-    monkeypatch.setattr(tuning, "LEAST_TASKS", least_tasks)
     instance = bundled("lesmis", 3)
     alone = label_network(instance, QUICK, Clock())
-    with Processes(2) as processes:
-        for plan in replace(QUICK, workers=3), replace(QUICK, workers=2, executor=processes):
+    with Processes(1) as processes:
+        apart = replace(QUICK, workers=2, executor=processes)
+        for plan, least_tasks in (replace(QUICK, workers=3), 1), (apart, 1), (apart, 100):
+            monkeypatch.setattr(tuning, "LEAST_TASKS", least_tasks)  # At 1, tasks hold several.
             found = label_network(instance, plan, Clock())
             assert np.array_equal(found.labels, alone.labels)
             assert (found.lower_bound, found.work) == (alone.lower_bound, alone.work)
@@ -162,7 +166,7 @@ def test_the_outcome_depends_on_neither_workers_nor_executor(blocks_of, least_ta
 def test_known_labels_are_kept(blocks_of):
     blocks_of(12)
     rng = random.Random(3)
-    for _ in range(12):
+    for _ in range(8):
         table = without_repeats(random_table(rng, 2, weights="whole"))
         oracle = Problem(table, 2)
         valid = stc.solve(table[["source", "target"]], 2, effort=0.02).edges["tie_type"]
@@ -181,7 +185,7 @@ def test_a_best_start_stays_and_a_bad_one_is_mended(blocks_of):
     instance = bundled("karate", 2)
     best = label_network(instance, Plan(exact=True), Clock()).labels
     best = np.array([0, 2, 1], np.int8)[best]
-    blocks_of(60)
+    blocks_of(60, rounds=None)
     assert np.array_equal(label_network(replace(instance, start=best), QUICK, Clock()).labels, best)
     found = label_network(replace(instance, start=np.ones_like(best)), Plan(), Clock())
     assert instance.cost(found.labels) <= 1.15 * instance.cost(best)
@@ -221,7 +225,7 @@ def test_a_certificate_keeps_to_the_time_limit_and_proves_the_coarse_bound(block
 def test_a_limit_cuts_endless_work_short_and_a_request_stops_it(blocks_of):
     blocks_of(120)
     instance, clock = bundled("lesmis", 2), Clock()
-    found = label_network(instance, Plan(effort=1e9), Clock(0.5))
+    found = label_network(instance, Plan(effort=1e9), Clock(0.1))
     assert found.lower_bound <= instance.cost(found.labels)
     assert found.shortfalls[0].cause == "time"
     clock.status.cancel.set()

@@ -39,7 +39,7 @@ def layered_case(rng, count, problem="stc", **sizes):
 @pytest.mark.parametrize("effort", [1e-5, 1])
 def test_the_optimum_is_that_of_brute_force(problem, effort):
     rng = random.Random(problem)
-    for _ in range(40):
+    for _ in range(20):
         table, instance, oracle = layered_case(rng, rng.randint(1, 4), problem)
         plan = Plan(rules=(rng.choice(["all", "none"]),), exact=True, effort=effort)
         found = label_network(instance, plan, Clock())

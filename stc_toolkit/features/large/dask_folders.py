@@ -13,8 +13,10 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 
-from stc_toolkit.features.large.dask_tables import is_nested, regrouped, settled, solve_partition
+from stc_toolkit.features.large.dask_tables import regrouped, settled, solve_partition
 from stc_toolkit.files.atomic import real_path
 from stc_toolkit.files.metadata import COMPLETE, metadata_text, parquet_parts, read_metadata
 from stc_toolkit.files.parquet import check_parts, folder_keys, write_parquet
@@ -61,17 +63,12 @@ def label_folder(source: str, output: str, cluster: Cluster, options: Options) -
                     f"The Dask workers cannot reach {folder} or {final.parent} ({error}). Put "
                     f"both on a disk that every machine has at the same path."
                 ) from None
-            figures = add_up([part["figures"] for part in parts])
-            figures |= {"types": options.types.count, "seconds": perf_counter() - began}
+            whole = _joined_record(parts)
+            whole["figures"] |= {"types": options.types.count, "seconds": perf_counter() - began}
             for leftover in staging.glob(".*"):  # From a worker that died while writing.
                 leftover.unlink()
-            doubts = list(dict.fromkeys(doubt for part in parts for doubt in part["warnings"]))
-            whole = parts[0] | {"figures": figures, "warnings": doubts}
-            whole["options"]["missing"] = None  # Each part lists the codes in its own rows.
-            whole["proof"] = join_records([part["proof"] for part in parts])
-            whole.pop("start", None)
             (staging / COMPLETE).write_text(metadata_text(whole), "utf-8")
-    return {**figures, "notes": doubts + overruled_notices(*known)}
+    return whole["figures"] | {"notes": whole["warnings"] + overruled_notices(*known)}
 
 
 def _write_part(
@@ -79,7 +76,6 @@ def _write_part(
 ) -> tuple[dict[str, Any], KnownCounts | None]:
     """Label and write one partition. Return its metadata, and what became of its known labels."""
     folder.stat()  # Fails at once if this worker cannot see it.
-    frame = _with_plain_lists(frame)
     unnamed = all(name in (None, "__null_dask_index__") for name in frame.index.names)
     result = solve_partition(frame.reset_index(drop=True) if unnamed else frame, options, code)
     metadata = stored_record(result._labeling)
@@ -88,20 +84,18 @@ def _write_part(
     return metadata, count_known(result._labeling)
 
 
-def _with_plain_lists(frame: pd.DataFrame) -> pd.DataFrame:
-    """Lists and structs travel as Arrow's types, which pandas cannot read back from a file."""
-    frame = frame.copy(deep=False)
-    for position, dtype in enumerate(frame.dtypes):
-        if is_nested(dtype):
-            values = pa.array(frame.iloc[:, position]).to_pylist()
-            frame.isetitem(position, pd.Series(values, dtype=object).to_numpy())
-    return frame
+def _joined_record(parts: tuple[dict[str, Any], ...]) -> dict[str, Any]:
+    """Return the metadata of the whole folder, given that of its parts."""
+    return {name: value for name, value in parts[0].items() if name != "start"} | {
+        "figures": add_up([part["figures"] for part in parts]),
+        "warnings": list(dict.fromkeys(warning for part in parts for warning in part["warnings"])),
+        "options": parts[0]["options"] | {"missing": None},  # Each part lists its own codes.
+        "proof": join_records([part["proof"] for part in parts]),
+    }
 
 
 def _input_schema(source: Path, files: list[Path]) -> pa.Schema:
     """The types of the input's columns. pandas would forget some, in a part with no values."""
-    import pyarrow.parquet as pq
-
     if not source.exists() or not files:
         raise InputError(f"{source} does not exist, or holds no Parquet files. Check the path.")
     try:
@@ -116,9 +110,6 @@ def _input_schema(source: Path, files: list[Path]) -> pa.Schema:
 
 def _exact_reading(folder: Path, files: list[Path]) -> dict[str, Any]:
     """The settings with which Dask keeps integers beside nulls, INT96 times, and keys like 01."""
-    import pyarrow.dataset as ds
-    import pyarrow.parquet as pq
-
     keys = folder_keys(folder, files)
     dataset: dict[str, Any] = {"partitioning": {"flavor": "hive", "schema": keys or None}}
     dtypes: dict[pa.DataType, Any] = {}

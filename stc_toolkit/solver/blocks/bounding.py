@@ -9,22 +9,20 @@ None of this needs to be exact: the bound is what all stars together prove, with
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stc_toolkit.runtime.clock import Clock, Pace
+from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.compiled import AHEAD, jit, prefetch
 from stc_toolkit.solver import costs
-from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
+from stc_toolkit.solver.arrays import Bits, Flags, Floats, Ids, Weights
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.coarse import greedy_stars, proved_by
-from stc_toolkit.solver.blocks.dividing import Division
+from stc_toolkit.solver.blocks.dividing import Division, Grades
 from stc_toolkit.solver.blocks.extracting import closing_ties, instance_of, slots_of
-from stc_toolkit.solver.blocks.whole import Whole
+from stc_toolkit.solver.blocks.whole import Round, Whole
 from stc_toolkit.solver.bounds.ascent import Ascent
 from stc_toolkit.solver.bounds.stars import Stars, joined
 from stc_toolkit.solver.budget import between
@@ -36,18 +34,12 @@ from stc_toolkit.solver.tuning import FIRST_ANCHOR, HOPELESS, MEMBERS_PER_TIE
 BOUNDING_STREAM = 5001
 FULL = 128  # The strength of a tie that the relaxation has wholly strong.
 
-Floats = NDArray[np.float32]
-
 
 class Guide(NamedTuple):
     """What the relaxation suggests to the search, by tie."""
 
-    strength: NDArray[np.uint8]  # From 0 to FULL.
+    strength: Grades  # From 0 to FULL.
     hopeful: Flags  # Whether the stars leave it a chance to be strong.
-
-    @classmethod
-    def blank(cls, ties: int) -> "Guide":
-        return cls(np.full(ties, FULL // 2, np.uint8), np.ones(ties, np.bool_))
 
 
 class _Packed(NamedTuple):
@@ -56,7 +48,7 @@ class _Packed(NamedTuple):
     sizes: np.ndarray
     member: np.ndarray
     price: Weights
-    capacity: NDArray[np.int8]
+    capacity: np.ndarray
 
     @classmethod
     def of(cls, stars: Stars) -> "_Packed":
@@ -68,9 +60,8 @@ class _Packed(NamedTuple):
 
     def unpacked(self) -> Stars:
         first = np.append(0, np.cumsum(self.sizes, dtype=np.int64))
-        return Stars(
-            first, self.member.astype(np.int32), self.price, self.capacity.astype(np.int32)
-        )
+        member, capacity = self.member.astype(np.int32), self.capacity.astype(np.int32)
+        return Stars(first, member, self.price, capacity)
 
 
 class _Pool(NamedTuple):
@@ -87,9 +78,8 @@ class _Job(NamedTuple):
     inner: int
     level: Floats  # By own tie.
     stars: _Packed
-    span: tuple[float, float]  # The part of the whole ascent that this pass is.
     random: Bits
-    ticks_per_tie: float
+    turn: Round
 
 
 class _Priced(NamedTuple):
@@ -103,38 +93,27 @@ class Bounding:
     """The passes over one division."""
 
     def __init__(self, whole: Whole, instance: Instance) -> None:
-        self.whole, self.instance = whole, instance
-        self.work, self.done = 0.0, 0.0
+        self.whole, self.instance, self.work = whole, instance, 0.0
         self._level = np.full(instance.network.ties, FIRST_ANCHOR, np.float32)
         self._cover = np.zeros(instance.network.ties, np.float32)  # Against the weight.
         self._pools: dict[int, _Pool] = {}
         self._coarse: list[Stars] = []
 
+    @property
+    def done(self) -> float:
+        return self.whole.done
+
     def run(self, ticks_per_tie: float, clock: Clock) -> None:
         """Under a time limit a coarse bound comes first, as the passes may not get as far."""
-        whole = self.whole
         if clock.limit < inf:
-            self._coarse = list(greedy_stars(self.instance, whole.threading.check))
-        count = whole.rounds_within(clock, tuning.PASSES)
-        if count == 0:
-            return
-        division = whole.divide(lambda ties: 8 * whole.support(ties))
-        for number in range(count):
-            span = number / count, (number + 1) / count
-            whole.threading.map(partial(self._move_anchor, division, span), len(self._level))
-            offered = self._level.copy()
-            extract = partial(self._extract, division, offered, number, span, ticks_per_tie / count)
-            own = clock.within(clock.left() / (count - number))
-            for block, priced in whole.map(_price, extract, division, own):
-                self._note(block, priced)
-                self.done += 1 / (count * division.blocks)
+            self._coarse = list(greedy_stars(self.instance, self.whole.threading.check))
+        if turns := self.whole.rounds(tuning.PASSES, ticks_per_tie, clock):
+            division = self.whole.divide(lambda ties: tuning.PULL_IN_BOUND)
+            for turn, own in zip(turns, clock.shares([1] * len(turns)), strict=True):
+                self._price_blocks(division, turn, own)
 
     def guide(self) -> Guide:
-        grades = self.whole.threading.map(
-            lambda ties: (FULL * self._level[ties].clip(0, 1) + 0.5).astype(np.uint8),
-            len(self._level),
-        )
-        strength = np.concatenate(grades)
+        strength = self.whole.by_tie(lambda at: FULL * self._level[at].clip(0, 1) + 0.5, np.uint8)
         return Guide(strength, self._cover < 1 + HOPELESS)
 
     def stars(self) -> Iterator[Stars]:
@@ -164,30 +143,29 @@ class Bounding:
             bounds.append(bound)
         return costs.sum_down(bounds)
 
-    def _move_anchor(self, division: Division, span: tuple[float, float], ties: slice) -> None:
-        """Inner ties are left at their anchor, as their block moves it many times."""
-        is_cut = division.cuts(self.whole.network.ends[ties])
-        pull = np.float32(_border_step(span)) * (1 - self._cover[ties])
-        self._level[ties] = self._level[ties].clip(0, 1) + np.where(is_cut, pull, 0)
+    def _price_blocks(self, division: Division, turn: Round, clock: Clock) -> None:
+        whole, pools = self.whole, self._pools
 
-    def _extract(
-        self,
-        division: Division,
-        offered: Floats,
-        number: int,
-        span: tuple[float, float],
-        ticks_per_tie: float,
-        block: int,
-    ) -> tuple[int, _Job]:
-        if block not in self._pools:
-            self._pools[block] = self._empty_pool(division, block)
-        ties, inner_count, own, stars = self._pools[block]
-        part = instance_of(self.instance, division, block, ties)
-        part = replace(part, allowed=np.where(np.arange(len(ties)) < own, part.allowed, NONE))
-        random = random_state(self.whole.plan.seed, BOUNDING_STREAM, number, block)
-        return block, _Job(
-            part, inner_count, offered.take(ties[:own]), stars, span, random, ticks_per_tie
-        )
+        def moved_anchor(ties: slice) -> np.ndarray:
+            """Inner ties are left at their anchor, as their block moves it many times."""
+            pull = np.float32(_border_step(turn)) * (1 - self._cover[ties])
+            is_cut = division.cuts(whole.network.ends[ties])
+            return self._level[ties].clip(0, 1) + np.where(is_cut, pull, 0)
+
+        def extract(block: int) -> _Job:
+            if block not in pools:
+                pools[block] = self._empty_pool(division, block)
+            ties, inner, own, stars = pools[block]
+            part = instance_of(self.instance, division, block, ties)
+            part = replace(part, allowed=np.where(np.arange(len(ties)) < own, part.allowed, NONE))
+            random = random_state(whole.plan.seed, BOUNDING_STREAM, turn.number, block)
+            return _Job(part, inner, offered.take(ties[:own]), stars, random, turn)
+
+        self._level[:] = offered = whole.by_tie(moved_anchor, np.float32)
+        for block, priced in whole.map(_price, extract, division, turn, clock):
+            pools[block] = pools[block]._replace(stars=priced.stars)
+            _add_at(pools[block].ties, self._level, priced.level, self._cover, priced.covered)
+            self.work += priced.ticks
 
     def _empty_pool(self, division: Division, block: int) -> _Pool:
         net = self.whole.wedges
@@ -197,14 +175,9 @@ class Bounding:
         ties = np.concatenate([inner, border, closing_ties(net, slots[1][closes])])
         return _Pool(ties, len(inner), len(inner) + len(border), _Packed.of(joined([])))
 
-    def _note(self, block: int, priced: _Priced) -> None:
-        self._pools[block] = pool = self._pools[block]._replace(stars=priced.stars)
-        _add_at(pool.ties, self._level, priced.level, self._cover, priced.covered)
-        self.work += priced.ticks
 
-
-def _border_step(span: tuple[float, float]) -> float:
-    return between(*tuning.BORDER_STEPS, span[1])
+def _border_step(turn: Round) -> float:
+    return between(*tuning.BORDER_STEPS, turn.span[1])
 
 
 def _price(job: _Job, clock: Clock) -> _Priced:
@@ -212,10 +185,9 @@ def _price(job: _Job, clock: Clock) -> _Priced:
     if not block.contested.any() or clock.left() <= 0:
         return _Priced(job.stars, np.zeros_like(job.level), np.zeros_like(job.level), 0.0)
     ascent = Ascent(block, block.contested.astype(np.int32) - 1, job.random, MEMBERS_PER_TIE)
-    ascent.resume(job.stars.unpacked(), job.level, job.inner, 2 * _border_step(job.span))
-    before = ascent.surplus[:own]
-    pace = Pace(clock, job.ticks_per_tie * block.contested.sum(), clock.left())
-    ascent.rise(pace, np.array([np.inf]), span=job.span)
+    ascent.resume(job.stars.unpacked(), job.level, job.inner, 2 * _border_step(job.turn))
+    before, pace = ascent.surplus[:own], job.turn.pace(block, clock)
+    ascent.rise(pace, np.array([np.inf]), span=job.turn.span)
     level, covered = (
         values.clip(-1e9, 1e9).astype(np.float32)
         for values in (ascent.level[:own] - job.level, ascent.surplus[:own] - before)

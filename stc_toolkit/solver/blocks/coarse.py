@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from stc_toolkit.runtime.compiled import inline, jit, lowest_bit, pointers
 from stc_toolkit.solver import costs
-from stc_toolkit.solver.arrays import Bits, Offsets, Weights
+from stc_toolkit.solver.arrays import Bits, Ids, Offsets, Weights
 from stc_toolkit.solver.bounds.stars import Stars
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.circles import NONE, bit
@@ -30,17 +30,15 @@ class _Sorting(NamedTuple):
     star_bit: Bits  # By person: the star that holds their tie to the person in hand, if any.
     layer: Offsets  # By star of the person in hand: a layer that holds all of its ties.
     size: Offsets  # By such star.
-    heaviest: Weights  # By such star: its `types` + 1 highest weights, in falling order.
-    filled: Offsets  # By such star: where its next member goes.
+    heaviest: Weights  # The `types` + 1 highest weights of one star, in falling order.
 
 
 def greedy_stars(instance: Instance, check: Callable[[], object]) -> Iterator[Stars]:
     """Yield stars that share no tie, those of some people at a time. `check` may raise to stop."""
     net, types, stop = wedges_of(instance), instance.types, instance.network.people
-    layer, size, filled = np.zeros((3, STARS_PER_PERSON), np.int64)
-    star_bit, heaviest = np.zeros(stop, np.uint64), np.zeros(STARS_PER_PERSON * (types + 1))
-    is_free = instance.contested.astype(np.uint8)
-    state = _Sorting(instance.weak_cost, is_free, star_bit, layer, size, heaviest, filled)
+    layer, size = np.zeros((2, STARS_PER_PERSON), np.int64)
+    is_free, star_bit = instance.contested.astype(np.uint8), np.zeros(stop, np.uint64)
+    state = _Sorting(instance.weak_cost, is_free, star_bit, layer, size, np.zeros(types + 1))
     while stop > 0:
         check()
         first = min(stop - 1, int(np.searchsorted(net.start, net.start[stop] - ENDS_PER_CALL)))
@@ -86,20 +84,7 @@ def _barred(net: Wedges, state: _Sorting, far: int, layer: int, opened: int) -> 
 
 
 @inline
-def _add_weight(state: _Sorting, star: int, weight: float, kept: int) -> None:
-    """Count one more tie in a star, and keep its `kept` highest weights in order."""
-    top, rank = star * kept, min(state.size[star], kept)
-    while rank > 0 and state.heaviest[top + rank - 1] < weight:
-        if rank < kept:
-            state.heaviest[top + rank] = state.heaviest[top + rank - 1]
-        rank -= 1
-    if rank < kept:
-        state.heaviest[top + rank] = weight
-    state.size[star] += 1
-
-
-@inline
-def _place_ties(net: Wedges, state: _Sorting, person: int, types: int) -> int:
+def _place_ties(net: Wedges, state: _Sorting, person: int) -> int:
     """Put each free tie into the first star that takes it, and return the number of stars."""
     low, high, opened = net.start[person], net.start[person + 1], 0
     for slot in range(low, high):
@@ -112,31 +97,44 @@ def _place_ties(net: Wedges, state: _Sorting, person: int, types: int) -> int:
                 if star == opened:
                     state.layer[star], state.size[star], opened = layer, 0, opened + 1
                 state.star_bit[far] = bit(star)
-                _add_weight(state, star, state.weight[tie], types + 1)
+                state.size[star] += 1
     return opened
+
+
+@inline
+def _take_star(
+    net: Wedges, state: _Sorting, person: int, star: int, types: int, member: Ids, top: int
+) -> float:
+    """List a star's ties from `top` on, and return the price that proves most.
+
+    That is the weight of its heaviest tie after the first `types`.
+    """
+    for rank in range(types + 1):
+        state.heaviest[rank] = 0.0
+    for slot in range(net.start[person], net.start[person + 1]):
+        if state.star_bit[net.neighbor[slot]] == bit(star):
+            tie = net.tie[slot]
+            member[top], state.is_free[tie], weight = tie, 0, state.weight[tie]
+            top += 1
+            for rank in range(types + 1):
+                if weight > state.heaviest[rank]:
+                    state.heaviest[rank], weight = weight, state.heaviest[rank]
+    return state.heaviest[types]
 
 
 @jit
 def _list_stars(
     arrays: Wedges, sorting: _Sorting, types: int, first: int, stop: int, found: Stars
 ) -> int:
-    """List those stars of some people that have more ties than types, and return their number.
-
-    A star's price is the weight of its heaviest tie after the first `types`, which proves most.
-    """
-    net, state, count = pointers(arrays), pointers(sorting), 0
+    """List those stars of some people that have more ties than types, and return their number."""
+    net, state, stars, count = pointers(arrays), pointers(sorting), pointers(found), 0
     for person in range(stop - 1, first - 1, -1):
-        for star in range(_place_ties(net, state, person, types)):
+        for star in range(_place_ties(net, state, person)):
             if state.size[star] > types:
-                state.filled[star] = found.first[count]
-                found.first[count + 1] = found.first[count] + state.size[star]
-                found.price[count] = state.heaviest[star * (types + 1) + types]
+                top = stars.first[count]
+                stars.price[count] = _take_star(net, state, person, star, types, stars.member, top)
+                stars.first[count + 1] = top + state.size[star]
                 count += 1
         for slot in range(net.start[person], net.start[person + 1]):
-            tie, far = net.tie[slot], net.neighbor[slot]
-            if state.star_bit[far] != NONE:
-                star, state.star_bit[far] = lowest_bit(state.star_bit[far]), NONE
-                if state.size[star] > types:
-                    found.member[state.filled[star]], state.is_free[tie] = tie, 0
-                    state.filled[star] += 1
+            state.star_bit[net.neighbor[slot]] = NONE
     return count

@@ -5,7 +5,6 @@ has room. The units are people at first, and then the clusters of the level befo
 turn choose at once and then move in order, so the outcome does not depend on the threads.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,8 @@ from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.rivals.lookup import PER_CALL, Threading
 
 SCATTER = 2654435761  # Multiplying by this spreads numbers over a hash table.
-PARTS_PER_COPY = 8  # More cost less to hand to a thread, and share the copying less evenly.
+
+Grades = NDArray[np.uint8]
 
 
 class Division(NamedTuple):
@@ -42,11 +42,12 @@ class Division(NamedTuple):
 
 
 class _Pulls(NamedTuple):
-    """Unit u is pulled to `neighbor[k]` by `pull[k]`, for k from `start[u]` to `start[u + 1]`."""
+    """Unit u is pulled to `neighbor[k]` by `pull[k]`, for k from `start[u]` to `stop[u]`."""
 
     start: Offsets
+    stop: Offsets
     neighbor: Ids  # It may come more than once, but is never the unit itself.
-    pull: NDArray[np.uint8]  # Never 0.
+    pull: Grades
 
 
 class _Clusters(NamedTuple):
@@ -65,86 +66,36 @@ class _Tally(NamedTuple):
 
 
 def divide(
-    network: Network,
-    size: int,
-    pull_of: Callable[[slice], np.ndarray],
-    random: np.random.Generator,
-    threading: Threading,
+    network: Network, size: int, pull: Grades, random: np.random.Generator, threading: Threading
 ) -> Division:
-    """Blocks get a volume of about `size`. `pull_of` tells how hard some ties pull, up to 255."""
-    everyone = np.arange(network.people, dtype=np.int32)
+    """Return blocks with a volume of about `size`. `pull` tells how hard each tie pulls."""
+    everyone, (start, neighbor, tie) = np.arange(network.people, dtype=np.int32), network.adjacency
     own = np.minimum(network.degree, max(1, int(size * tuning.HEAVIEST_PERSON))).astype(np.int32)
 
-    def propagate(pulls: _Pulls, cluster: Ids, volume: Ids, cap: float, sweeps: int) -> Ids:
+    def propagate(pulls: _Pulls, cluster: Ids, volume: Ids, cap: float, sweeps: int) -> Division:
         clusters = _Clusters(cluster.copy(), volume, _sums(cluster, volume), int(cap * size))
         for _ in range(sweeps):
-            _sweep(pulls, clusters, random, threading)
-        return clusters.of
+            turn_of = random.integers(tuning.TURNS, size=len(cluster), dtype=np.uint8)
+            for turn in range(tuning.TURNS):
+                units, salt = np.flatnonzero(turn_of == turn), int(random.integers(1 << 30))
+                _move(clusters, units, _wishes(pulls, clusters, units, salt, threading))
+        return _grouped(clusters.of)
 
-    pulls = of_people = _pulls_of_people(network, pull_of, threading)
+    pull = np.concatenate(threading.map(lambda slots: pull.take(tie[slots]), len(tie)))
+    pulls = _Pulls(start[:-1], start[1:], neighbor, pull)
+    pulls = of_people = _contracted(pulls, _grouped(everyone), threading)
     unit, volume = everyone, own
     for level, (cap, sweeps) in enumerate(tuning.LEVELS, 1):
-        clusters = _grouped(propagate(pulls, everyone[: len(volume)], volume, cap, sweeps))
+        clusters = propagate(pulls, everyone[: len(volume)], volume, cap, sweeps)
         unit, volume = clusters.block.take(unit), _sums(clusters.block, volume)
         if level < len(tuning.LEVELS):
             pulls = _contracted(pulls, clusters, threading)
     packed = ((np.cumsum(volume) - volume // 2) // size).astype(np.int32)
-    return _grouped(propagate(of_people, packed.take(unit), own, tuning.OVERFLOW, 1))
+    return propagate(of_people, packed.take(unit), own, tuning.OVERFLOW, 1)
 
 
 def _sums(cluster: Ids, volume: Ids) -> Ids:
     return np.bincount(cluster, volume).astype(np.int32)
-
-
-def _pulls_of_people(
-    network: Network, pull_of: Callable[[slice], np.ndarray], threading: Threading
-) -> _Pulls:
-    by_tie, (start, neighbor, tie) = np.empty(network.ties, np.uint8), network.adjacency
-    threading.map(lambda at: np.copyto(by_tie[at], pull_of(at).clip(0, 255), "unsafe"), len(by_tie))
-
-    def pulling(people: slice) -> _Pulls:
-        first = start[people.start : people.stop + 1]
-        pull = by_tie.take(tie[first[0] : first[-1]])
-        kept = np.flatnonzero(pull != 0)
-        return _Pulls(
-            np.searchsorted(kept, first - first[0]), neighbor[first[0] :][kept], pull[kept]
-        )
-
-    return _joined(threading.map(pulling, network.people, _per_call(start)), threading)
-
-
-def _contracted(pulls: _Pulls, clusters: Division, threading: Threading) -> _Pulls:
-    """Make each cluster one unit."""
-    volume = np.add.reduceat(np.diff(pulls.start)[clusters.member], clusters.first[:-1])
-
-    def leaving(at: slice) -> _Pulls:
-        room, start = volume[at].sum(), np.zeros(at.stop - at.start + 1, np.int64)
-        part = _Pulls(start, np.empty(room + 1, np.int32), np.empty(room + 1, np.uint8))
-        _list_leaving(pulls, clusters, at.start, part)
-        return _Pulls(start, part.neighbor[: start[-1]].copy(), part.pull[: start[-1]].copy())
-
-    size = max(1, PER_CALL * clusters.blocks // max(1, len(pulls.pull)))
-    return _joined(threading.map(leaving, clusters.blocks, 4 * size), threading)
-
-
-def _joined(parts: list[_Pulls], threading: Threading) -> _Pulls:
-    """Threads do the copying, as it is slow to write to fresh memory."""
-    start = np.cumsum(np.concatenate([[0], *(np.diff(part.start) for part in parts)]))
-    whole = _Pulls(start, np.empty(start[-1], np.int32), np.empty(start[-1], np.uint8))
-    first = np.cumsum([0, *(len(part.pull) for part in parts)])
-
-    def copy(at: slice) -> None:
-        own = slice(first[at.start], first[at.stop])
-        np.concatenate([part.neighbor for part in parts[at]], out=whole.neighbor[own])
-        np.concatenate([part.pull for part in parts[at]], out=whole.pull[own])
-
-    threading.map(copy, len(parts), PARTS_PER_COPY)
-    return whole
-
-
-def _per_call(start: Offsets) -> int:
-    """How many units a thread takes at a time."""
-    return max(1, 4 * PER_CALL * len(start) // max(1, int(start[-1])))
 
 
 def _grouped(cluster: Ids) -> Division:
@@ -157,28 +108,31 @@ def _grouped(cluster: Ids) -> Division:
     return division
 
 
-def _sweep(
-    pulls: _Pulls, clusters: _Clusters, random: np.random.Generator, threading: Threading
-) -> None:
-    turn_of = random.integers(tuning.TURNS, size=len(clusters.of), dtype=np.uint8)
-    for turn in range(tuning.TURNS):
-        units, salt = np.flatnonzero(turn_of == turn), int(random.integers(1 << 30))
-        _take_turn(pulls, clusters, units, salt, threading)
+def _contracted(pulls: _Pulls, clusters: Division, threading: Threading) -> _Pulls:
+    """Make each cluster one unit, and drop the pulls of 0. Each has room for all of its own."""
+    room = np.add.reduceat((pulls.stop - pulls.start)[clusters.member], clusters.first[:-1])
+    stop, total = np.cumsum(room), room.sum()
+    left = _Pulls(stop - room, stop, np.empty(total, np.int32), np.empty(total, np.uint8))
+    per_call = 1 + 4 * PER_CALL * len(room) // max(1, total)
+    threading.map(
+        lambda at: _list_leaving(pulls, clusters, at.start, at.stop, left), len(room), per_call
+    )
+    return left
 
 
-def _take_turn(
+def _wishes(
     pulls: _Pulls, clusters: _Clusters, units: Offsets, salt: int, threading: Threading
-) -> None:
+) -> Ids:
+    """Return the cluster that each of these units would join."""
     wish = np.empty(len(units), np.int32)
 
     def choose(at: slice) -> None:
-        longest = (pulls.start[units[at] + 1] - pulls.start[units[at]]).max()
+        longest = (pulls.stop[units[at]] - pulls.start[units[at]]).max()
         cells = 1 << int(4 * min(longest, len(clusters.filled)) + 8).bit_length()
-        tally = _Tally(*np.zeros((3, cells), np.int64))
-        _choose(pulls, clusters, tally, units[at], salt, wish[at])
+        _choose(pulls, clusters, _Tally(*np.zeros((3, cells), np.int64)), units[at], salt, wish[at])
 
-    threading.map(choose, len(units), _per_call(pulls.start) // 4 + 1)
-    _move(clusters, units, wish)
+    threading.map(choose, len(units), 1 + 2 * PER_CALL * len(pulls.stop) // max(1, len(pulls.pull)))
+    return wish
 
 
 @jit
@@ -190,21 +144,23 @@ def _list_members(division: Division, listed: Ids) -> None:
 
 
 @jit
-def _list_leaving(arrays: _Pulls, division: Division, first: int, room: _Pulls) -> None:
-    """List the pulls that leave each cluster from `first` on."""
-    pulls, clusters, part, size = pointers(arrays), pointers(division), pointers(room), 0
-    last = len(division.member) - 1
-    for cluster in range(first, first + len(room.start) - 1):
+def _list_leaving(arrays: _Pulls, division: Division, first: int, stop: int, room: _Pulls) -> None:
+    """List the pulls that leave these clusters, with no gaps from the start of the first on."""
+    pulls, clusters, left = pointers(arrays), pointers(division), pointers(room)
+    top, last = left.start[first], len(division.member) - 1
+    for cluster in range(first, stop):
+        left.start[cluster] = top
         for at in range(clusters.first[cluster], clusters.first[cluster + 1]):
             prefetch(pulls.start, clusters.member[min(at + AHEAD, last)])
+            prefetch(pulls.stop, clusters.member[min(at + AHEAD, last)])
             _prefetch_pulls(pulls, clusters.member[min(at + AHEAD // 2, last)])
             _prefetch_clusters(pulls, clusters.block, clusters.member[min(at + AHEAD // 4, last)])
             unit = clusters.member[at]
-            for slot in range(pulls.start[unit], pulls.start[unit + 1]):
+            for slot in range(pulls.start[unit], pulls.stop[unit]):
                 far = clusters.block[pulls.neighbor[slot]]
-                part.neighbor[size], part.pull[size] = far, pulls.pull[slot]
-                size += far != cluster
-        part.start[cluster - first + 1] = size
+                left.neighbor[top], left.pull[top] = far, pulls.pull[slot]
+                top += (far != cluster) & (pulls.pull[slot] != 0)
+        left.stop[cluster] = top
 
 
 @inline
@@ -216,13 +172,13 @@ def _scrambled(number: int) -> int:
 @inline
 def _prefetch_pulls(pulls: _Pulls, unit: int) -> None:
     prefetch(pulls.neighbor, pulls.start[unit])
-    prefetch(pulls.neighbor, pulls.start[unit + 1] - 1)
+    prefetch(pulls.neighbor, pulls.stop[unit] - 1)
     prefetch(pulls.pull, pulls.start[unit])
 
 
 @inline
 def _prefetch_clusters(pulls: _Pulls, cluster: Ids, unit: int) -> None:
-    for slot in range(pulls.start[unit], pulls.start[unit + 1]):
+    for slot in range(pulls.start[unit], pulls.stop[unit]):
         prefetch(cluster, pulls.neighbor[slot])
 
 
@@ -236,10 +192,10 @@ def _choose(
         _prefetch_pulls(pulls, units[min(k + AHEAD // 2, len(units) - 1)])
         _prefetch_clusters(pulls, clusters.of, units[min(k + AHEAD // 4, len(units) - 1)])
         unit, cells, count = units[k], 256, 0
-        while cells < 4 * (pulls.start[unit + 1] - pulls.start[unit]):
+        while cells < 4 * (pulls.stop[unit] - pulls.start[unit]):
             cells *= 2
         last = min(cells, len(scratch.key)) - 1
-        for slot in range(pulls.start[unit], pulls.start[unit + 1]):
+        for slot in range(pulls.start[unit], pulls.stop[unit]):
             cluster = clusters.of[pulls.neighbor[slot]]
             prefetch(clusters.filled, cluster)
             cell = _scrambled(cluster) & last

@@ -1,11 +1,9 @@
 """Cut a block out of the whole network, as an ordinary instance."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from stc_toolkit.runtime.compiled import AHEAD, jit, pointers, prefetch
-from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets
+from stc_toolkit.solver.arrays import Ids, Offsets
 from stc_toolkit.solver.blocks.dividing import Division
 from stc_toolkit.solver.instance import Instance, Known
 from stc_toolkit.solver.network import Network
@@ -54,16 +52,12 @@ def instance_of(whole: Instance, division: Division, block: int, ties: Ids) -> I
     )
 
 
-def with_known(block: Instance, known: Known | None, ties: Ids) -> Instance:
-    """Add what is known of the block's own ties."""
-    if known is None:
-        return block
-    weak: Flags = known.weak[ties]
-    wanted: Bits = known.wanted[ties]
+def known_in(known: Known, ties: Ids, types: int) -> Known:
+    """Return what is known of these ties, with one claim for each."""
+    weak, wanted = known.weak[ties], known.wanted[ties]
     claimed = np.flatnonzero(weak | (wanted != 0)).astype(np.int32)
-    row, shift = np.nonzero(wanted[claimed, None] >> np.arange(block.types, dtype=np.uint64) & 1)
-    named = claimed[row], (shift + 1).astype(np.int8)
-    return replace(block, known=Known(weak, wanted, claimed, wanted[claimed], *named))
+    row, shift = np.nonzero(wanted[claimed, None] >> np.arange(types, dtype=np.uint64) & 1)
+    return Known(weak, wanted, claimed, wanted[claimed], claimed[row], (shift + 1).astype(np.int8))
 
 
 @jit

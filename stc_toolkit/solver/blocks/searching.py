@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stc_toolkit.runtime.clock import Clock, Pace
+from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.bounding import FULL, Guide
-from stc_toolkit.solver.blocks.extracting import instance_of, slots_of, with_known
-from stc_toolkit.solver.blocks.whole import Whole
+from stc_toolkit.solver.blocks.extracting import instance_of, known_in, slots_of
+from stc_toolkit.solver.blocks.whole import Round, Whole
 from stc_toolkit.solver.budget import between, task_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.instance import Instance
@@ -39,99 +39,90 @@ class Job(NamedTuple):
     labels: Labels
     hopeful: Flags  # By tie: whether a move should start from it.
     random: Bits
-    ticks_per_tie: float
-
-
-Step = Callable[[Job, Clock], Labels]
-"""Returns valid labels of a block. It must be picklable."""
+    turn: Round
 
 
 class Rounds:
-    """Applies steps to all blocks of `labels`, which change in place."""
+    """The search of one instance. Its `labels` change in place."""
 
     def __init__(self, whole: Whole, guide: Guide, instance: Instance, labels: Labels) -> None:
         self.whole, self.guide, self.instance, self.labels = whole, guide, instance, labels
-        self.done = 0.0
-        """The rounds that are over, in part too."""
         self._waited = np.zeros(len(labels), np.uint8)  # By tie: rounds since it lay inside.
-        self._number = 0
 
-    def apply(self, step: Step, ticks_per_tie: float, clock: Clock) -> None:
+    def run(self, is_over: Callable[[Labels], bool], clock: Clock) -> Labels:
+        """Cool across the rounds. The last one also chooses among labelings of equal cost."""
+        ticks = self.whole.ticks_per_tie * (1 - tuning.BOUND_SHARE)
+        turns = self.whole.rounds(tuning.ROUNDS, ticks, clock)
+        for turn, own in zip(turns, clock.shares([1] * len(turns)), strict=True):
+            if clock.left() <= 0:
+                break
+            if is_over(self.labels):
+                self._apply(_choose_among_equals, turn, clock)
+                break
+            self._apply(_conclude if turn is turns[-1] else _improve, turn, own)
+        return self.labels
+
+    def _apply(self, step: Callable[[Job, Clock], Labels], turn: Round, clock: Clock) -> None:
         whole, instance, labels = self.whole, self.instance, self.labels
-        division, on_border = whole.divide(self._pull), np.empty_like(labels)
-        self._number += 1
+        division = whole.divide(self._pull)
+        is_cut = whole.by_tie(lambda ties: division.cuts(whole.network.ends[ties]), np.bool_)
+        self._waited = (self._waited + 1) * is_cut
+        border = StrongTies(instance, labels * is_cut, whole.threading)
+        inner: dict[int, Ids] = {}
 
-        def hold_border(ties: slice) -> None:
-            is_cut = division.cuts(whole.network.ends[ties])
-            on_border[ties] = np.where(is_cut, labels[ties], 0)
-            self._waited[ties] = np.where(is_cut, self._waited[ties] + 1, 0)
+        def extract(number: int) -> Job:
+            slots, _ = slots_of(whole.wedges, division, number)
+            inner[number] = ties = whole.wedges.tie.take(slots)
+            block = instance_of(instance, division, number, ties)
+            known = instance.known and known_in(instance.known, ties, instance.types)
+            block = replace(block, allowed=border.strike(ties, block.allowed)[0], known=known)
+            random = random_state(whole.plan.seed, SEARCHING_STREAM, turn.number + 1, number)
+            return Job(block, labels.take(ties), self.guide.hopeful.take(ties), random, turn)
 
-        whole.threading.map(hold_border, len(labels))
-        border = StrongTies(instance, on_border, whole.threading)
-
-        def extract(number: int) -> tuple[Ids, Job]:
-            ties = whole.wedges.tie.take(slots_of(whole.wedges, division, number)[0])
-            block = with_known(instance_of(instance, division, number, ties), instance.known, ties)
-            block = replace(block, allowed=border.strike(ties, block.allowed)[0])
-            random = random_state(whole.plan.seed, SEARCHING_STREAM, self._number, number)
-            hopeful = self.guide.hopeful.take(ties)
-            return ties, Job(block, labels.take(ties), hopeful, random, ticks_per_tie)
-
-        for ties, changed in whole.map(step, extract, division, clock):
-            labels[ties] = changed
-            self.done += 1 / division.blocks
+        for number, changed in whole.map(step, extract, division, turn, clock):
+            labels[inner.pop(number)] = changed
 
     def _pull(self, ties: slice) -> np.ndarray:
-        is_strong = self.labels[ties] != 0
         pull = self.guide.strength[ties] * np.float32(tuning.PULL_OF_LIKELY / FULL)
-        pull += is_strong * np.float32(tuning.PULL_OF_STRONG)
+        pull += (self.labels[ties] != 0) * np.float32(tuning.PULL_OF_STRONG)
         pull += self.guide.hopeful[ties] * np.float32(tuning.PULL_OF_ANY)
-        pull *= 1 + np.float32(tuning.PULL_OF_WAITING) * self._waited[ties]
-        return 2 * pull * self.whole.support(ties)
+        return pull * (1 + np.float32(tuning.PULL_OF_WAITING) * self._waited[ties])
 
 
-def cool(first: float, last: float, job: Job, clock: Clock) -> Labels:
+def _improve(job: Job, clock: Clock) -> Labels:
+    """With a start, search afresh, but change the labels only where that clearly costs less."""
+    if job.block.start is None:
+        return _cool(job, *job.turn.span, clock)
+    fresh = _cool(job, 0, 1, clock.within(clock.left() / 2))
+    if np.array_equal(fresh, job.labels):
+        return fresh
+    effort = job.turn.pace(job.block, clock).budget / task_ticks(job.block.network.ties)
+    plan = Plan(effort=effort, seed=int(job.random[0]))
+    return stay_near_start(job.block, job.labels, fresh, plan, clock)
+
+
+def _cool(job: Job, first: float, last: float, clock: Clock) -> Labels:
     """Go through one part of the way from hot to cold. The last keeps the best labels it sees."""
-    if (search := _search(job, clock)) is None:
+    active = job.block.contested
+    if job.labels[active].all() or clock.left() <= 0:
         return job.labels
-    pace = _pace(job, clock)
+    search = Search(job.block, active, job.labels, job.random.copy())
+    search.propose_only(np.flatnonzero(active & (job.hopeful | (job.labels != 0))))
+    pace = job.turn.pace(job.block, clock)
     if last == 1:
         search.cool(between(tuning.TEMPERATURE, COLD, first), pace, 0.0)
-        return completed(job.block, search.best, np.flatnonzero(job.block.contested)).label
+        return completed(job.block, search.best, np.flatnonzero(active)).label
     for share, ticks in pace.slices(tuning.SLICES):
         search.step(between(tuning.TEMPERATURE, COLD, first + share * (last - first)), ticks)
     return search.current
 
 
-def improve_near(job: Job, clock: Clock) -> Labels:
-    """Search afresh, but change the labels only where that clearly lowers the cost."""
-    fresh = cool(0, 1, job, clock.within(clock.left() / 2))
-    if np.array_equal(fresh, job.labels):
-        return fresh
-    effort = _pace(job, clock).budget / task_ticks(job.block.network.ties)
-    plan = Plan(effort=effort, seed=int(job.random[0]))
-    return stay_near_start(job.block, job.labels, fresh, plan, clock)
-
-
-def choose_among_equals(job: Job, clock: Clock) -> Labels:
+def _choose_among_equals(job: Job, clock: Clock) -> Labels:
     """Weightless ties stay weak, or they could take a type that a border tie needs."""
     block = replace(job.block, allowed=np.where(job.block.contested, job.block.allowed, NONE))
     return prefer(block, job.labels, clock)
 
 
-def conclude(step: Step, job: Job, clock: Clock) -> Labels:
-    labels = step(job, clock.within(clock.left() * tuning.CONCLUDING_SHARE))
-    return choose_among_equals(job._replace(labels=labels), clock)
-
-
-def _search(job: Job, clock: Clock) -> Search | None:
-    active = job.block.contested
-    if job.labels[active].all() or clock.left() <= 0:
-        return None
-    search = Search(job.block, active, job.labels, job.random.copy())
-    search.propose_only(np.flatnonzero(active & (job.hopeful | (job.labels != 0))))
-    return search
-
-
-def _pace(job: Job, clock: Clock) -> Pace:
-    return Pace(clock, job.ticks_per_tie * np.count_nonzero(job.block.contested), clock.left())
+def _conclude(job: Job, clock: Clock) -> Labels:
+    labels = _improve(job, clock.within(clock.left() * tuning.CONCLUDING_SHARE))
+    return _choose_among_equals(job._replace(labels=labels), clock)

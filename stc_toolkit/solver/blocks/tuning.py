@@ -17,7 +17,8 @@ LEVELS = ((1 / 64, 2), (1 / 8, 2), (1, 2))  # A cluster's cap in blocks, and its
 HEAVIEST_PERSON = 1 / 128  # Of a block. Hubs count no more, or they could join no cluster.
 OVERFLOW = 1.25  # Of a block, in the last sweep. More shortens the borders, and evens out less.
 TURNS = 8  # Of a sweep. With fewer, more neighbors move at once, and past each other.
-PULL_OF_ANY, PULL_OF_STRONG, PULL_OF_LIKELY = 1.0, 4.0, 4.0  # Each times √(1 + triangles).
+# A tie's pull is one of these, or their sum, times √(1 + triangles), as a whole number up to 255.
+PULL_IN_BOUND, PULL_OF_ANY, PULL_OF_STRONG, PULL_OF_LIKELY = 8, 2, 8, 8
 PULL_OF_WAITING = 2.0  # For each round on a border. More rotates the borders, and lengthens them.
 
 # --- Work ---

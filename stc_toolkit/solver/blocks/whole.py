@@ -2,47 +2,45 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from itertools import takewhile
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.clock import Clock, Pace
 from stc_toolkit.runtime.compiled import AHEAD, jit, pointers, prefetch
 from stc_toolkit.runtime.memory import give_back_memory
 from stc_toolkit.runtime.workers import map_tasks
 from stc_toolkit.solver.arrays import Bits, Offsets
 from stc_toolkit.solver.blocks import tuning
 from stc_toolkit.solver.blocks.choosing import block_volume
-from stc_toolkit.solver.blocks.dividing import Division, divide
+from stc_toolkit.solver.blocks.dividing import Division, Grades, divide
 from stc_toolkit.solver.budget import plan_blocks, refuse_layers, task_ticks
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rivals.building import row_bytes
 from stc_toolkit.solver.rivals.circles import NONE, bit, word_of
-from stc_toolkit.solver.rivals.lookup import (
-    PER_CALL,
-    Threading,
-    Wedges,
-    prefetch_neighbors,
-    wedges_of,
-)
+from stc_toolkit.solver.rivals.lookup import Threading, Wedges, prefetch_neighbors, wedges_of
 
-Key = TypeVar("Key")
 Job = TypeVar("Job")
 Value = TypeVar("Value")
 
 DIVIDING_STREAM = 5000
-MOST_TRIANGLES = 255
+MOST_GRADE = 255
+PEOPLE_PER_CALL = 1 << 14  # At least, as each call clears a bit for everyone.
 
 
-class _Batch(NamedTuple):
-    """The blocks of one task, and its share of the time that is left when it starts."""
+class Round(NamedTuple):
+    """One visit to all blocks."""
 
-    blocks: Offsets
-    share: float
+    number: int
+    span: tuple[float, float]  # The part of the bound or of the search that it is.
+    ticks_per_tie: float
+
+    def pace(self, block: Instance, clock: Clock) -> Pace:
+        return Pace(clock, self.ticks_per_tie * np.count_nonzero(block.contested))
 
 
 class Whole:
@@ -53,18 +51,18 @@ class Whole:
         ties, people = self.network.ties, self.network.people
         self.volume = block_volume(self.network)
         room = plan.memory - _layer_bytes(self.network, self.volume, plan)
-        footprint = plan_blocks(ties, people, self.volume, room, plan.workers)
-        self.at_once = footprint.blocks_at_once
+        self.at_once = plan_blocks(ties, people, self.volume, room, plan.workers).blocks_at_once
         self.threading = Threading(plan.workers, clock.unlimited().left)
         clock.enter("dividing")
         self.wedges = wedges_of(instance)
         due = max(tuning.TASK_SHARE * task_ticks(ties) / ties, tuning.LEAST_TICKS_PER_TIE)
         self.ticks_per_tie = plan.effort * due
+        self.done = 0.0  # The share of the latest rounds that is over.
         self._divisions = 0
 
     @cached_property
-    def triangles(self) -> NDArray[np.uint8]:
-        """By tie: those that keep rivals apart, in any layers, counted up to MOST_TRIANGLES."""
+    def triangles(self) -> Grades:
+        """By tie: those that keep rivals apart, in any layers, counted up to MOST_GRADE."""
         found, people = np.zeros(self.network.ties, np.uint8), self.network.people
 
         def count(at: slice) -> None:
@@ -72,81 +70,77 @@ class Whole:
             _count_triangles(self.wedges, at.start, at.stop, near, found)
 
         if self.wedges.may_close:
-            self.threading.map(count, people, max(PER_CALL // 4, people // 256))
+            self.threading.map(count, people, max(PEOPLE_PER_CALL, people // 256))
         return found
 
-    def support(self, ties: slice) -> NDArray[np.float32]:
-        return np.sqrt(self.triangles[ties] + np.float32(1))
+    def by_tie(self, function: Callable[[slice], np.ndarray], dtype: type) -> np.ndarray:
+        """Return a value for each tie. Threads call the function for some ties at a time."""
+        values: np.ndarray = np.empty(self.network.ties, dtype)
+        self.threading.map(lambda at: np.copyto(values[at], function(at), "unsafe"), len(values))
+        return values
 
-    def divide(self, pull_of: Callable[[slice], np.ndarray]) -> Division:
-        """Return a new division each time."""
+    def divide(self, pull_of: Callable[[slice], Any]) -> Division:
+        """Return a new division each time. A tie's pull grows with the root of its triangles."""
+        triangles = self.triangles
+
+        def graded(ties: slice) -> np.ndarray:
+            return (pull_of(ties) * np.sqrt(triangles[ties] + np.float32(1))).clip(0, MOST_GRADE)
+
         self._divisions += 1
-        self.triangles  # noqa: B018 (counted before the threads ask for them)
         random = np.random.default_rng([self.plan.seed, DIVIDING_STREAM, self._divisions])
-        division = divide(self.network, self.volume, pull_of, random, self.threading)
+        pull = self.by_tie(graded, np.uint8)
+        division = divide(self.network, self.volume, pull, random, self.threading)
         give_back_memory()
         return division
 
-    def rounds_within(self, clock: Clock, wanted: int) -> int:
-        """How many of the wanted divisions the time allows, with as long again to use each."""
+    def rounds(self, wanted: int, ticks_per_tie: float, clock: Clock) -> list[Round]:
+        """Share work among as many rounds as the time can extract, with as long again for each."""
         speed = min(self.plan.workers, tuning.MOST_SPEEDUP)
         seconds = 2 * tuning.ROUND_SECONDS * self.network.ties / speed
-        rounds = int(min(wanted, max(0.0, clock.left()) / seconds))
-        clock.status.squeezed |= rounds < wanted
-        return rounds
+        count, self.done = int(min(wanted, max(0.0, clock.left()) / seconds)), 0.0
+        clock.status.squeezed |= count < wanted
+        return [Round(k, (k / count, (k + 1) / count), ticks_per_tie / count) for k in range(count)]
 
     def map(
         self,
         task: Callable[[Job, Clock], Value],
-        extract: Callable[[int], tuple[Key, Job]],
+        extract: Callable[[int], Job],
         division: Division,
+        turn: Round,
         clock: Clock,
-    ) -> Iterator[tuple[Key, Value]]:
-        """Yield for each block its key, and what the task makes of its job, while time lasts.
+    ) -> Iterator[tuple[int, Value]]:
+        """Yield each block's number, and what the task makes of its job, while time lasts.
 
         Threads extract the jobs. A task is a function of its job alone, so it may run anywhere,
         and twice. Under a time limit, the blocks share what is left by their sizes.
         """
-        executor, check = self.plan.executor, self.threading.check
+        executor, left = self.plan.executor, clock.left
         at_once = self.at_once if executor is None else self.plan.slots or self.plan.workers
-        due = (batch for batch in self._batches(division, at_once) if clock.left() > 0)
-
-        def run_here(batch: _Batch) -> tuple[Key, Value]:
-            own = clock.within(clock.left() * batch.share)
-            key, job = extract(batch.blocks[0])
-            return key, task(job, own)
-
+        batches, sizes = self._batches(division, at_once)
+        due, clocks = takewhile(lambda _: left() > 0, batches), clock.shares(sizes, at_once)
         if executor is None:
-            yield from map_tasks(run_here, due, at_once, check, ahead=4 * at_once)
-            return
-        sent: list[list[Key]] = []
+            run = partial(_run_batch, lambda block, own: task(extract(block), own))
+            parcels, in_flight = zip(due, clocks, strict=False), at_once
+        else:
+            run = partial(_run_batch, task)
+            jobs = map_tasks(lambda own: [*map(extract, own)], due, self.at_once, left, ahead=1)
+            parcels = zip(jobs, clocks, strict=False)
+            in_flight = at_once * (2 if clock.limit == inf else 1)  # A waiting job loses time.
+        done = map_tasks(run, parcels, in_flight, left, executor, ahead=4 * at_once)
+        for (values, squeezed), batch in zip(done, batches, strict=False):
+            if squeezed:
+                clock.status.squeezed = True
+            self.done += (turn.span[1] - turn.span[0]) / len(batches)
+            yield from zip(batch, values, strict=True)
 
-        def extract_all(batch: _Batch) -> tuple[list[tuple[Key, Job]], float]:
-            return [extract(block) for block in batch.blocks], batch.share
-
-        def parcels() -> Iterator[tuple[list[Job], Clock]]:
-            for pairs, share in map_tasks(extract_all, due, self.at_once, check, ahead=1):
-                sent.append([key for key, _ in pairs])
-                yield [job for _, job in pairs], clock.within(clock.left() * share)
-
-        in_flight = at_once * (2 if clock.limit == inf else 1)  # A waiting job's time would pass.
-        run_apart, ahead = partial(_run_apart, task), 2 * in_flight
-        for values, squeezed in map_tasks(
-            run_apart, parcels(), in_flight, check, executor, ahead, clock.left
-        ):
-            clock.status.squeezed |= squeezed
-            yield from zip(sent.pop(0), values, strict=True)
-
-    def _batches(self, division: Division, at_once: int) -> Iterator[_Batch]:
-        """Small blocks come last, so that all end together. An executor gets several at a time."""
+    def _batches(self, division: Division, at_once: int) -> tuple[list[Offsets], list[int]]:
+        """Return each task's blocks, and its size. Small ones come last, so all end together."""
         most = division.blocks // (tuning.LEAST_TASKS * at_once)
-        each = min(tuning.TASK_VOLUME // self.volume, most)
-        firsts = np.arange(0, division.blocks, max(1, each) if self.plan.executor else 1)
+        each = min(tuning.TASK_VOLUME // self.volume, most) if self.plan.executor else 1
+        firsts = np.arange(0, division.blocks, max(1, each))
         sizes = np.add.reduceat(self.network.degree[division.member], division.first[:-1]) + 1
         order = np.argsort(-sizes, kind="stable")
-        work = np.add.reduceat(sizes[order], firsts)
-        shares = np.minimum(1, at_once * work / np.cumsum(work[::-1])[::-1])
-        return map(_Batch, np.split(order, firsts[1:]), shares)
+        return np.split(order, firsts[1:]), np.add.reduceat(sizes[order], firsts).tolist()
 
 
 def _layer_bytes(network: Network, volume: int, plan: Plan) -> int:
@@ -162,18 +156,17 @@ def _layer_bytes(network: Network, volume: int, plan: Plan) -> int:
     return extra
 
 
-def _run_apart(
-    task: Callable[[Any, Clock], Value], parcel: tuple[list[Any], Clock]
+def _run_batch(
+    task: Callable[[Any, Clock], Value], parcel: tuple[Any, Clock]
 ) -> tuple[list[Value], bool]:
+    """Also tell whether time was short, as a worker's clock is only a copy."""
     jobs, clock = parcel
     values = [task(job, clock.within(clock.left() / (len(jobs) - k))) for k, job in enumerate(jobs)]
     return values, clock.status.squeezed
 
 
 @jit
-def _count_triangles(
-    arrays: Wedges, first: int, stop: int, near: Bits, found: NDArray[np.uint8]
-) -> None:
+def _count_triangles(arrays: Wedges, first: int, stop: int, near: Bits, found: Grades) -> None:
     """Look at each tie from its end with more ties, so that a hub is read only once."""
     net, last = pointers(arrays), len(arrays.neighbor) - 1
     for person in range(first, stop):
@@ -189,7 +182,7 @@ def _count_triangles(
                     third = net.neighbor[far]
                     if near[np.uint32(word_of(third))] & bit(third) != NONE:
                         count += 1
-                    if count == MOST_TRIANGLES:
+                    if count == MOST_GRADE:
                         break
                 found[net.tie[slot]] = count
         for slot in range(low, high):

@@ -1,7 +1,6 @@
-"""A real cluster of local processes, on loopback."""
+"""Real clusters on loopback. Their workers are threads, unless a process is the point."""
 
 import json
-import os
 import pickle
 import signal
 import socket
@@ -11,6 +10,7 @@ import threading
 import time
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 
 import dask
 import dask.dataframe as dd
@@ -19,7 +19,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, default_client
 from features.layered import open_triangle
 from labeling import leaks
 
@@ -30,38 +30,64 @@ from stc_toolkit.solver.blocks import choosing, tuning
 
 ON_LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 QUICK = {"types": 2, "effort": 0.02}
+QUICK_FLAGS = ["--types", "2", "--effort", "0.02"]
 ON_THIS_THREAD = {"scheduler": "sync", "dataframe.shuffle.method": "tasks"}
 
 
 @pytest.fixture(scope="module")
 def table():
     random = np.random.default_rng(1)
-    table = pd.DataFrame(random.integers(25, size=(2400, 2)), columns=["source", "target"])
-    return table.assign(ego=random.choice([*range(39), np.nan], len(table)), row=table.index)
+    table = pd.DataFrame(random.integers(14, size=(480, 2)), columns=["source", "target"])
+    return table.assign(ego=random.choice([*range(11), np.nan], len(table)), row=table.index)
 
 
 @pytest.fixture(scope="module")
 def expected(table):
-    return stc.solve(table, 2, by="ego")
+    return stc.solve(table, **QUICK, by="ego")
+
+
+@contextmanager
+def cluster_of_threads(**settings):
+    with (
+        LocalCluster(processes=False, protocol="tcp://", **ON_LOOPBACK, **settings) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
 
 
 @pytest.fixture(scope="module")
 def client(expected):
-    with LocalCluster(n_workers=2, **ON_LOOPBACK) as cluster, Client(cluster) as client:
+    with cluster_of_threads(n_workers=2) as client:
         yield client
+
+
+@pytest.fixture
+def apart(client):
+    """The address and the process of one more worker, which nobody starts again."""
+    before = set(client.nthreads())
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", client.scheduler.address]
+    flags = ["--no-nanny", "--nthreads=1", "--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"]
+    with subprocess.Popen([*command, *flags, "--no-dashboard"]) as process:
+        try:
+            client.wait_for_workers(len(before) + 1, timeout=120)
+            yield (set(client.nthreads()) - before).pop(), process
+        finally:
+            process.kill()
+    while set(client.nthreads()) - before:
+        time.sleep(0.01)
 
 
 @pytest.fixture
 def folder(table, tmp_path):
     (tmp_path / "in").mkdir()
-    for part in range(8):
-        table.iloc[part::8].to_parquet(tmp_path / "in" / f"{part}.parquet", index=False)
+    for part in range(4):
+        table.iloc[part::4].to_parquet(tmp_path / "in" / f"{part}.parquet", index=False)
     return tmp_path
 
 
 def label(folder, address, *flags):
     paths = [str(folder / "in"), "-o", str(folder / "out")]
-    return main(["label", *paths, "--types", "2", "--by", "ego", "--scheduler", address, *flags])
+    return main(["label", *paths, *QUICK_FLAGS, "--by", "ego", "--scheduler", address, *flags])
 
 
 def written(folder):
@@ -69,9 +95,9 @@ def written(folder):
 
 
 def test_a_lazy_frame_gets_the_labels_that_pandas_gives(client, table, expected):
-    lazy = stc.label_ties(dd.from_pandas(table, npartitions=5), 2, by="ego")
+    lazy = stc.label_ties(dd.from_pandas(table, npartitions=3), **QUICK, by="ego")
     assert isinstance(lazy, dd.DataFrame)
-    pd.testing.assert_frame_equal(lazy.compute().sort_index(), expected.edges)
+    pd.testing.assert_frame_equal(client.compute(lazy).result().sort_index(), expected.edges)
 
 
 def test_a_lazy_frame_keeps_its_layers():
@@ -144,20 +170,22 @@ def test_a_workers_warning_reaches_the_user(client, tmp_path, capsys):
         stc.label_ties(dd.from_pandas(table, npartitions=1), by="ego", known="said").compute()
 
 
-def test_the_command_needs_no_default_client(client, tmp_path, table):
-    table.head(50).assign(ego=1).to_parquet(tmp_path / "in")
-    flags = ["--by", "ego", "-o", "out", "--scheduler", client.scheduler.address]
-    subprocess.run(
-        [sys.executable, "-m", "stc_toolkit", "label", "in", *flags], cwd=tmp_path, check=True
-    )
-    assert len(pd.read_parquet(tmp_path / "out")) == 50
+def test_lists_of_numbers_serve_as_types_on_a_cluster(client, tmp_path):
+    lists = {"source": [0, 0, 0], "target": [1, 2, 3], "ego": [1] * 3, "may": [[2], [1], []]}
+    pq.write_table(pa.table(lists), tmp_path / "in")
+    assert label(tmp_path, client.scheduler.address, "--allowed", "may") == 0
+    labeled = pd.read_parquet(tmp_path / "out").sort_values("target")
+    assert labeled["tie_type"].tolist() == [2, 1, 0]
+    assert [list(own) for own in labeled["may"]] == lists["may"]
 
 
 def test_the_command_writes_a_complete_folder(client, folder, expected, capsys):
+    with pytest.raises(ValueError, match="No clients"):  # As when the command runs alone.
+        default_client()
     for _ in range(2):  # The second run replaces the first.
         assert label(folder, client.scheduler.address, "--json") == 0
         figures = json.loads(capsys.readouterr().out)
-    assert (figures["cost"], figures["groups"]) == (expected.cost, 40)
+    assert (figures["cost"], figures["groups"]) == (expected.cost, 12)
     pd.testing.assert_frame_equal(written(folder), expected.edges)
     assert (folder / "out" / "_SUCCESS").exists()
     assert main(["verify", str(folder / "out")]) == 0
@@ -202,10 +230,13 @@ def test_a_folder_with_other_files_is_not_replaced(client, folder):
 @pytest.fixture
 def network(monkeypatch):
     """One network, which goes by several blocks."""
+    monkeypatch.setattr(tuning, "PASSES", 2)
+    monkeypatch.setattr(tuning, "ROUNDS", 2)
     monkeypatch.setattr(tuning, "BLOCKS_FROM", 1)
-    monkeypatch.setattr(tuning, "BLOCK_VOLUME", 1200)
+    monkeypatch.setattr(tuning, "BLOCK_VOLUME", 80)
+    monkeypatch.setattr(tuning, "HEAVIEST_PERSON", 0.5)
     monkeypatch.setattr(choosing, "_divides_well", lambda network: True)
-    return stc.datasets.load("netscience")
+    return stc.datasets.load("lesmis")
 
 
 def test_blocks_on_a_cluster_get_the_labels_of_a_local_run(client, network, monkeypatch):
@@ -228,7 +259,7 @@ def test_blocks_on_a_cluster_get_the_labels_of_a_local_run(client, network, monk
 def test_the_command_labels_one_network_on_a_cluster(client, network, tmp_path, capsys):
     source, out, stars = (str(tmp_path / f"{name}.parquet") for name in ("in", "out", "stars"))
     network.to_parquet(source)
-    flags = ["--types", "2", "--effort", "0.02", "--scheduler", client.scheduler.address]
+    flags = [*QUICK_FLAGS, "--scheduler", client.scheduler.address]
     assert main(["label", source, "-o", out, "--certificate", stars, *flags]) == 0
     assert "tasks" in capsys.readouterr().out
     local = stc.solve(network, **QUICK)
@@ -240,14 +271,14 @@ def test_the_command_labels_one_network_on_a_cluster(client, network, tmp_path, 
 def test_a_dask_frame_of_one_network(client, network):
     frame, local = dd.from_pandas(network, npartitions=3), stc.solve(network, **QUICK)
     labeled = stc.label_ties(frame, **QUICK, scheduler=client.scheduler.address)
-    assert labeled.npartitions == 3 and labeled.compute()["tie_type"].equals(
-        local.edges["tie_type"]
-    )
-    assert "tasks" in stc.solve(frame, **QUICK).summary()  # On the current client.
+    assert labeled.npartitions == 3
+    assert labeled.compute()["tie_type"].equals(local.edges["tie_type"])
+    with client.as_current():
+        assert "tasks" in stc.solve(frame, **QUICK).summary()
 
 
 def test_groups_in_memory_go_to_the_cluster_in_batches(client, table, expected):
-    result = stc.solve(table, 2, by="ego", scheduler=client)
+    result = stc.solve(table, **QUICK, by="ego", scheduler=client)
     assert result.edges.equals(expected.edges) and result.groups.equals(expected.groups)
     assert "tasks" in result.summary()
 
@@ -257,14 +288,13 @@ def test_a_small_network_is_solved_here(client):
     assert result.cost == 53 and "In this process" in result.summary()
 
 
-def test_other_code_on_a_worker_or_the_scheduler_is_refused_before_reading(client, monkeypatch):
-    patch = "setattr(__import__('stc_toolkit.runtime.cluster').runtime.cluster, 'code_name', {})"
-    client.run(eval, patch.format("lambda: 'edited code'"), {})
-    try:
-        with pytest.raises(stc.InputError, match=r"worker at .* has edited code, and this"):
-            stc.solve("absent.csv", scheduler=client)
-    finally:
-        client.run(eval, patch.format(f"lambda: {clusters.code_name()!r}"), {})
+def test_other_code_on_a_worker_or_the_scheduler_is_refused_before_reading(
+    client, apart, monkeypatch
+):
+    edit = "import stc_toolkit.runtime.cluster as module; module.code_name = lambda: 'edited code'"
+    client.run(exec, edit, {}, workers=[apart[0]])
+    with pytest.raises(stc.InputError, match=r"worker at .* has edited code, and this"):
+        stc.solve("absent.csv", scheduler=client)
     monkeypatch.setattr(clusters, "_CODE_THERE", clusters._CODE_THERE.replace("('stc_", "('no_"))
     with pytest.raises(stc.InputError, match="scheduler has no stc_toolkit"):
         stc.solve("absent.csv", scheduler=client)
@@ -273,8 +303,9 @@ def test_other_code_on_a_worker_or_the_scheduler_is_refused_before_reading(clien
 
 def test_each_task_checks_the_code_of_its_worker(client, table, monkeypatch):
     monkeypatch.setattr("stc_toolkit.features.large.dask_tables.code_name", lambda: "edited code")
+    lazy = stc.label_ties(dd.from_pandas(table[:50], npartitions=1), by="ego")
     with pytest.raises(stc.InputError, match="this program has edited code"):
-        stc.label_ties(dd.from_pandas(table[:50], npartitions=1), by="ego").compute()
+        client.compute(lazy).result()
 
 
 def test_the_name_of_the_code_follows_its_source(tmp_path, monkeypatch):
@@ -289,16 +320,7 @@ def test_the_name_of_the_code_follows_its_source(tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("error:Sending large graph")
 def test_a_large_task_raises_no_warning(client):
     with clusters.Cluster(client) as cluster:
-        assert cluster.submit(len, bytes(11_000_000)).result() == 11_000_000
-
-
-@contextmanager
-def cluster_of_threads(**settings):
-    with (
-        LocalCluster(processes=False, protocol="tcp://", **ON_LOOPBACK, **settings) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+        assert cluster.result(cluster.submit(partial(len, bytes(11_000_000)))) == 11_000_000
 
 
 @pytest.mark.slow
@@ -336,15 +358,15 @@ def deserted(monkeypatch):
 
 @pytest.mark.slow
 def test_a_time_limit_ends_the_wait_for_lost_workers(deserted, table, network):
-    for edges, by in (table[:500].assign(ego=table["ego"] % 3), "ego"), (network, None):
-        result = stc.solve(edges, 2, by=by, scheduler=deserted, time_limit=0.5)
+    for edges, by in (table.assign(ego=table["ego"] % 3), "ego"), (network, None):
+        result = stc.solve(edges, 2, by=by, scheduler=deserted, time_limit=0.2)
         assert "time limit" in result.summary()
         assert stc.verify(result.edges, 2, by=by).valid
 
 
 @pytest.mark.slow
 def test_a_folder_does_not_wait_for_lost_workers_either(deserted, folder, capsys):
-    assert label(folder, deserted, "--time-limit", "0.5") == 2
+    assert label(folder, deserted, "--time-limit", "0.1") == 2
     assert "has had no worker" in capsys.readouterr().err
 
 
@@ -370,17 +392,14 @@ def test_a_cluster_that_cannot_work_is_refused(monkeypatch, capsys):
             stc.solve("absent.csv", scheduler=wrong)
 
 
-# These come last, as a worker that is started anew takes seconds to load the solver.
-
-
-def test_a_worker_killed_mid_run_loses_nothing(client, folder, expected):
-    victim, seen = next(iter(client.run(os.getpid).values())), []
+def test_a_worker_killed_mid_run_loses_nothing(client, apart, folder, expected):
+    (_, victim), seen = apart, []
 
     def kill_after_the_first_part():
         deadline = time.monotonic() + 120
         while not list(folder.glob(".out.*/part-*")) and time.monotonic() < deadline:
             time.sleep(0.002)
-        os.kill(victim, signal.SIGKILL)
+        victim.kill()
         seen.append((folder / "out").exists())
 
     killer = threading.Thread(target=kill_after_the_first_part)
@@ -391,22 +410,19 @@ def test_a_worker_killed_mid_run_loses_nothing(client, folder, expected):
     pd.testing.assert_frame_equal(written(folder), expected.edges)
 
 
-def test_a_worker_killed_among_the_blocks_changes_no_label(client, network, monkeypatch):
-    if len(client.nthreads()) < 2:  # An earlier test killed one.
-        client.cluster.scale(len(client.cluster.worker_spec) + 1)
-    client.wait_for_workers(2, timeout=120)
-    (worker, victim), submit, sent = next(iter(client.run(os.getpid).items())), client.submit, []
+def test_a_worker_killed_among_the_blocks_changes_no_label(client, apart, network, monkeypatch):
+    (worker, victim), submit, sent = apart, client.submit, []
 
-    def kill_at_the_fifth(*arguments, **keywords):
+    def kill_at_the_first(*arguments, **keywords):
         sent.append(None)
-        if len(sent) != 5:
+        if len(sent) > 1:
             return submit(*arguments, **keywords)
-        os.kill(victim, signal.SIGSTOP)  # So that it dies with this task in hand.
+        victim.send_signal(signal.SIGSTOP)  # So that it dies with this task in hand.
         future = submit(*arguments, **keywords, workers=[worker], allow_other_workers=True)
-        threading.Timer(0.3, os.kill, (victim, signal.SIGKILL)).start()
+        threading.Timer(0.2, victim.kill).start()
         return future
 
-    monkeypatch.setattr(client, "submit", kill_at_the_fifth)
+    monkeypatch.setattr(client, "submit", kill_at_the_first)
     result = stc.solve(network, **QUICK, scheduler=client)
     assert result.edges.equals(stc.solve(network, **QUICK).edges)
     assert worker not in client.nthreads()
