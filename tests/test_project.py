@@ -1,22 +1,25 @@
 """The table of options, the examples in the docstrings, and the notebooks."""
 
+import ast
 import doctest
 import inspect
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 import nbformat
 import pytest
+from matplotlib import pyplot
 from nbclient import NotebookClient
 
 import stc_toolkit as stc
 from stc_toolkit.cli.arguments import parse_arguments
 from stc_toolkit.labeling.one_group import Unset
 from stc_toolkit.tables.option_checks import FORMATS
-from stc_toolkit.tables.options import OPTIONS, help_texts
+from stc_toolkit.tables.options import OPTIONS, Options, help_texts
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "stc_toolkit"
@@ -52,15 +55,15 @@ def test_the_solving_functions_take_every_option(function):
 
 
 @pytest.mark.parametrize(
-    ("command", "function"),
-    [("label", stc.solve), ("verify", stc.verify), ("kernelize", stc.kernelize)],
+    "command", ["label", "verify", "kernelize", "cliques", "add-ties", "timeline", "sweep"]
 )
-def test_a_command_has_flags_only_for_options_of_its_function(command, function, capsys):
+def test_a_command_has_flags_only_for_options_of_its_function(command, capsys):
     with pytest.raises(SystemExit):
         parse_arguments([command, "--help"])
     shown = {flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", capsys.readouterr().out)}
+    function = getattr(stc, "solve" if command == "label" else command.replace("-", "_"))
     flags, taken = shown & OPTIONS.keys(), inspect.signature(function).parameters.keys()
-    assert flags == OPTIONS.keys() if command == "label" else {"types", "sep"} < flags < taken
+    assert flags == OPTIONS.keys() if command == "label" else {"weight", "sep"} < flags < taken
 
 
 def test_the_help_and_the_docs_name_every_format_and_option():
@@ -77,6 +80,7 @@ def test_the_flags_load_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_docstring_examples(name):
     outcome = doctest.testmod(import_module(name))
@@ -84,11 +88,37 @@ def test_docstring_examples(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("file", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda f: f.stem)
-def test_a_notebook_has_outputs_and_runs(file, tmp_path):
-    notebook = nbformat.read(file, as_version=4)
-    assert any(cell.get("outputs") for cell in notebook.cells)
+def test_a_notebook_runs_in_a_kernel(tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks" / "quick_start.ipynb", as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"][:1]
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert "<table>" in notebook.cells[0].outputs[-1].data["text/html"]
+
+
+@pytest.fixture
+def little_effort(monkeypatch):
+    plan = Options.plan
+    monkeypatch.setattr(Options, "plan", lambda *given: replace(plan(*given), effort=0.02))
+
+
+def display(*values):
+    """Work out all that a notebook would show."""
+    for value in values:
+        repr(value), getattr(value, "_repr_html_", str)()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda f: f.stem)
+def test_a_notebook_has_outputs_and_runs(file, in_a_folder, little_effort):
+    cells = [cell for cell in nbformat.read(file, as_version=4).cells if cell.cell_type == "code"]
+    assert any(cell.outputs for cell in cells)
+    names = {"display": display}
+    for cell in cells:
+        *steps, last = map(ast.unparse, ast.parse(cell.source).body)
+        exec("\n".join(steps), names)
+        is_value = isinstance(ast.parse(last).body[0], ast.Expr)
+        exec(f"display({last})" if is_value else last, names)
+        pyplot.close("all")
 
 
 @pytest.mark.parametrize("name", ANSWERS)

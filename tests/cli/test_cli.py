@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -29,16 +30,25 @@ def relabel(labels):
 
 
 def test_label_then_verify(capsys):
-    assert (
-        run("label karate --types 2 -o out.parquet --certificate stars.parquet --plot a.png --json")
-        == 0
-    )
+    assert run("label karate --types 2 -o out.parquet --certificate stars.parquet --json") == 0
     figures = json.loads(capsys.readouterr().out)
     expected = {"rows": 78, "people": 34, "ties": 78, "types": 2, "n_weak": 39, "cost": 39}
     assert figures.items() >= {**expected, "lower_bound": 39, "gap": 0, "optimal": True}.items()
-    assert os.path.getsize("a.png") > 10_000
     assert run("verify out.parquet --certificate stars.parquet") == 0
     assert "Valid, with cost 39" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_label_draws_a_picture():
+    assert run("label karate --plot a.png") == 0 and os.path.getsize("a.png") > 10_000
+
+
+def test_a_large_networks_certificate_comes_in_parts_with_the_same_rows(monkeypatch):
+    assert run("label karate --certificate whole.parquet") == 0
+    monkeypatch.setattr("stc_toolkit.labeling.certificate.is_large", lambda ties: True)
+    monkeypatch.delattr(stc.Result, "certificate")
+    assert run("label karate --certificate parts.parquet") == 0
+    assert pd.read_parquet("parts.parquet").equals(pd.read_parquet("whole.parquet"))
 
 
 @pytest.mark.parametrize(("labels", "words"), [(1, "rivals share a type"), (0, "has changed")])
@@ -51,12 +61,11 @@ def test_verify_finds_a_fault(capsys, labels, words):
 
 def test_verify_takes_its_options_from_the_file_or_the_flags(capsys):
     assert run("label lesmis --types kin --weight weight --prefix x_ -o out.parquet") == 0
-    assert run("label lesmis --types 3 -o out.csv --certificate stars.csv") == 0
+    assert run("label lesmis --types 3 --effort 0.05 -o out.csv --certificate stars.csv") == 0
     assert run("verify out.parquet") == run("verify out.csv --certificate stars.csv") == 0
     assert run("verify out.csv --types 2") == run("verify out.csv --problem ecs") == 1
 
 
-@pytest.mark.slow
 def test_datasets_match_their_catalog(capsys):
     assert run("datasets") == 0
     listing = capsys.readouterr().out
@@ -65,7 +74,7 @@ def test_datasets_match_their_catalog(capsys):
     for entry in catalog.itertuples():
         table = stc.datasets.load(entry.name)
         assert list(table.columns[:2]) == ["source", "target"]
-        assert len(set(map(frozenset, table.iloc[:, :2].to_numpy()))) == entry.ties
+        assert len(pd.DataFrame(np.sort(table.iloc[:, :2], axis=1)).drop_duplicates()) == entry.ties
         assert entry.name in listing
 
 
@@ -96,10 +105,13 @@ def test_bad_input_gets_one_message_and_leaves_the_output(capsys, tmp_path, flag
     assert (tmp_path / "out.parquet").read_text() == "old"
 
 
-@pytest.mark.slow
-def test_standard_input():
-    line = [*STC, "label", "-", "--no-header", "-o", "out.parquet"]
-    subprocess.run(line, input=b"ann bob\ncy dee\n", check=True, capture_output=True)
+def test_standard_input(monkeypatch):
+    reader, writer = os.pipe()
+    os.write(writer, b"ann bob\ncy dee\n")
+    os.close(writer)
+    with open(reader) as pipe:
+        monkeypatch.setattr(sys, "stdin", pipe)
+        assert run("label - --no-header -o out.parquet") == 0
     assert pd.read_parquet("out.parquet")["source"].tolist() == ["ann", "cy"]
 
 

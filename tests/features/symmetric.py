@@ -10,7 +10,7 @@ SHAPES = {
     "twins": ("ax bx ay by", "ab"),
     "bow tie": ("ha hb hc hd", "ab cd"),
 }
-SEEDS, COPIES = 10, 40
+SEEDS, COPIES = 2, 200
 
 
 def copies_of(shape):

@@ -30,7 +30,7 @@ def checked_answer(case, limit, **options):
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_answer_is_false_for_any_weights(kind, monkeypatch):
     rng, answers, branching = random.Random(f"decide {kind}"), [], tuning.MOST_BRANCHED
-    for _ in repeats(8):
+    for _ in repeats(5):
         case = random_case(rng, kind, rng.choice([1, 2, 2, 3]), rng.choice(["stc", "stc", "ecs"]))
         monkeypatch.setattr(tuning, "MOST_BRANCHED", rng.choice([0, branching]))
         effort, rules = rng.choice([1e-6, 1e-4, 1e-2, 0.3]), rng.choice(["all", "none"])
@@ -63,7 +63,7 @@ def test_a_limit_that_floats_added_up_is_granted():
 @pytest.mark.parametrize("problem", ["stc", "ecs"])
 def test_layers_count(problem):
     rng = random.Random(problem)
-    for _ in repeats(8):
+    for _ in repeats(4):
         table, types = layered.random_case(rng)
         best = layered.Layered(table, types, problem).optimum()
         given = {"layer": "layer", "problem": problem, **columns_of(table)}

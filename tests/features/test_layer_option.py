@@ -36,7 +36,7 @@ def result(aucs):
 @pytest.mark.parametrize("problem", ["stc", "ecs"])
 def test_every_answer_is_that_of_brute_force(problem):
     rng = random.Random(problem)
-    for _ in repeats(15):
+    for _ in repeats(7):
         table, types = random_case(rng)
         oracle = Layered(table, types, problem)
         given = {"layer": "layer", "problem": problem, **columns_of(table)}

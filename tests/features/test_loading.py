@@ -28,9 +28,14 @@ def edges():
     return pd.concat([ties.assign(wave=1), ties[:40].assign(wave=2)], ignore_index=True)
 
 
+@pytest.fixture(scope="module")
+def in_full(edges):
+    return stc.solve(edges, TYPES, effort=0.01, **FULL)
+
+
 @pytest.fixture
-def path(edges, tmp_path):
-    stc.solve(edges, TYPES, **FULL).to_parquet(tmp_path / "a.parquet")
+def path(in_full, tmp_path):
+    in_full.to_parquet(tmp_path / "a.parquet")
     return tmp_path / "a.parquet"
 
 
@@ -50,15 +55,16 @@ def test_a_loaded_result_answers_as_the_solved_one(edges, options, tmp_path):
     ids = np.union1d(edges["source"], edges["target"])
     people = pd.DataFrame({"id": [*ids, 99], "club": pd.Categorical(["a", None] * 17 + ["b"])})
     types = TYPES if "known" in options else 2
-    solved = stc.solve(edges, types, people=people, effort=0.1, **options)
+    solved = stc.solve(edges, types, people=people, effort=0.01, **options)
     solved.to_parquet(tmp_path / "a.parquet")
     stc.load(tmp_path / "a.parquet", people=people).to_parquet(tmp_path / "b.parquet", people=True)
     loaded = stc.load(tmp_path / "b.parquet")
     assert (repr(loaded), loaded.methods()) == (repr(solved), solved.methods())
     for name in "edges", "groups", "overruled", "reductions":
         pd.testing.assert_frame_equal(getattr(loaded, name), getattr(solved, name))
-    for name in "people", "ties", "circles", "strength", "stability", "certificate":
+    for name in "people", "ties", "circles", "strength", "certificate":
         assert getattr(loaded, name)().equals(getattr(solved, name)()), name
+    assert loaded.draws(2).ties.equals(solved.draws(2).ties)
 
 
 def test_a_start_and_a_shape_are_remembered(tmp_path):

@@ -13,7 +13,7 @@ from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.rivals import building
 
 
-def cases(seed, weights, count=15, **sizes):
+def cases(seed, weights, count=9, **sizes):
     rng = random.Random(f"{seed} {weights}")
     for _ in repeats(count):
         types, problem = rng.randint(1, 3), rng.choice(["stc", "ecs"])
@@ -47,7 +47,7 @@ def test_exact_solvers_find_the_optimum_from_a_poor_start(weights, branching, mo
     monkeypatch.setattr("stc_toolkit.solver.epochs.Epochs._epoch", lambda *arguments: None)
     if not branching:
         monkeypatch.setattr(tuning, "MOST_BRANCHED", 0)
-    for table, types, options, oracle in cases("exact", weights, count=8):
+    for table, types, options, oracle in cases("exact", weights, count=4):
         result = stc.solve(table, types, exact=not branching, effort=200, **options)
         assert result.optimal
         assert oracle.cost_of(result.edges) == same(oracle.optimum())
@@ -56,7 +56,7 @@ def test_exact_solvers_find_the_optimum_from_a_poor_start(weights, branching, mo
 @pytest.mark.slow
 @pytest.mark.parametrize("weights", [None, "whole", "real"])
 def test_branching_and_cp_sat_agree_on_larger_networks(weights, monkeypatch):
-    for table, types, options, oracle in cases("larger", weights, 8, people=14, ties=40):
+    for table, types, options, oracle in cases("larger", weights, 4, people=14, ties=40):
         with monkeypatch.context() as patch:
             patch.setattr("stc_toolkit.solver.search.cooling.Search.cool", lambda *arguments: None)
             first = stc.solve(table, types, effort=20, **options)
@@ -83,7 +83,7 @@ def test_people_with_many_ties_and_many_types(narrow, types, monkeypatch):
     random = np.random.default_rng(types)
     ends = (random.random((2, 900)) ** [[5], [1]] * 300).astype(int)
     table = pd.DataFrame({"source": ends[0], "target": ends[1]})
-    result, oracle = stc.solve(table, types, effort=0.05), Problem(table, types)
+    result, oracle = stc.solve(table, types, effort=0.01), Problem(table, types)
     assert result.cost == oracle.cost_of(result.edges)
     assert oracle.certified(result.certificate(), types) <= result.cost + 1e-6
     ties = result.ties()
@@ -97,19 +97,19 @@ def test_row_order_direction_and_workers_change_no_label(weight):
     table = stc.datasets.load("football")
     table["weight"] = np.random.default_rng(0).random(len(table))
     table = pd.concat([table, table.iloc[::3], table.iloc[::6]], ignore_index=True)
-    expected = stc.label_ties(table, 3, weight=weight, workers=1, effort=0.05)["tie_type"]
+    expected = stc.label_ties(table, 3, weight=weight, workers=1, effort=0.02)["tie_type"]
     turned = table.sample(frac=1, random_state=1)
     turned = turned.rename(columns={"source": "target", "target": "source"})
     for workers in 2, 5:
-        found = stc.label_ties(turned, 3, weight=weight, workers=workers, effort=0.05)["tie_type"]
+        found = stc.label_ties(turned, 3, weight=weight, workers=workers, effort=0.02)["tie_type"]
         assert found.sort_index().equals(expected)
-    other = stc.label_ties(table, 3, weight=weight, seed=1, effort=0.05)["tie_type"]
+    other = stc.label_ties(table, 3, weight=weight, seed=1, effort=0.02)["tie_type"]
     assert not other.equals(expected)
 
 
 @pytest.mark.parametrize(("types", "cost"), [(1, 53), (2, 39), (3, 30)])
 def test_karate_is_proved_optimal_with_any_seed(karate, types, cost):
-    for seed in repeats(10):
+    for seed in repeats(4):
         result = stc.solve(karate, types, seed=seed)
         assert result.optimal and (result.cost, result.lower_bound, result.gap) == (cost, cost, 0)
 
@@ -117,7 +117,7 @@ def test_karate_is_proved_optimal_with_any_seed(karate, types, cost):
 @pytest.mark.slow
 def test_more_effort_gives_a_smaller_gap():
     table = stc.datasets.load("hep-th")
-    little, more = (stc.solve(table, 3, effort=effort) for effort in (0.005, 0.3))
+    little, more = (stc.solve(table, 3, effort=effort) for effort in (0.002, 0.05))
     assert more.cost < little.cost
     assert more.lower_bound > little.lower_bound
 

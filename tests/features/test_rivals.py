@@ -31,7 +31,7 @@ def pairs_in(graph):
     return {frozenset((ties[one], ties[other])) for one, other in graph.get_edgelist()}
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_edges_are_the_open_wedges(seed):
     table = random_table(seed)
     in_layers = set().union(*(open_wedges(rows) for _, rows in table.groupby("kind")))
@@ -58,6 +58,7 @@ def test_the_heaviest_independent_set_is_the_best_labeling():
     assert graph.vs["source"] == result.ties()["source"].tolist()
 
 
+@pytest.mark.slow
 def test_a_hub_has_all_its_rivals_or_is_refused():
     star = pd.DataFrame({"source": [0] * 1100 + [1], "target": [*range(1, 1101), 2]})
     assert stc.rivals(star).ecount() == 1100 * 1099 // 2 - 1

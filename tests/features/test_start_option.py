@@ -24,7 +24,7 @@ def types_of(result):
 
 @pytest.mark.parametrize("weight", [None, "weight"])
 def test_unchanged_input_never_costs_more_than_its_start(lesmis, weight):
-    earlier = stc.solve(lesmis, 3, weight=weight)
+    earlier = stc.solve(lesmis, 3, weight=weight, effort=0.1)
     for seed in range(1, 4):
         again = stc.solve(lesmis, 3, weight=weight, start=earlier, seed=seed, effort=0.001)
         assert again.cost <= earlier.cost
@@ -34,11 +34,11 @@ def test_unchanged_input_never_costs_more_than_its_start(lesmis, weight):
 @pytest.mark.parametrize("name", ["football", "netscience"])
 def test_dropping_three_ties_changes_few_labels(name):
     edges = stc.datasets.load(name)
-    earlier = stc.solve(edges, 3)
+    earlier = stc.solve(edges, 3, effort=0.1)
     fewer = edges.drop(edges.sample(3, random_state=1).index)
 
     def changed(**options):
-        labels = stc.label_ties(fewer, 3, seed=1, **options)["tie_type"]
+        labels = stc.label_ties(fewer, 3, seed=1, effort=0.02, **options)["tie_type"]
         return (labels != earlier.edges["tie_type"][fewer.index]).mean()
 
     assert changed(start=earlier) <= min(0.1, changed() / 3)

@@ -103,6 +103,7 @@ def test_overlap_and_circles_follow_their_definitions():
             assert all(graph.has_edge(*pair) for pair in combinations(members, 2))
 
 
+@pytest.mark.slow
 def test_the_command_writes_ties_people_and_a_sweep(result, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     EDGES.to_csv("e.csv", index=False)

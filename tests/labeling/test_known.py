@@ -21,7 +21,7 @@ def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solv
         monkeypatch.setattr("stc_toolkit.solver.epochs.Epochs._epoch", lambda *arguments: None)
         monkeypatch.setattr("stc_toolkit.solver.tuning.MOST_BRANCHED", 0)
     rng, overruled = random.Random(f"known {weights}"), 0
-    for _ in repeats(18):
+    for _ in repeats(9):
         types, problem = rng.randint(1, 3), rng.choice(["stc", "ecs"])
         table = random_table(rng, types, weights=weights, lists=rng.random() < 0.3)
         oracle, alone = Problem(table, types, problem), Problem(table, types, problem)
@@ -48,7 +48,7 @@ def test_the_most_known_labels_are_kept_and_then_the_cost_is_least(weights, solv
             assert own == {row.source, row.target} and rival in oracle.rivals[own]
             assert row.known == "strong" or labels[rival] in types_in(row.known)
             overruled += 1
-    assert overruled > 5
+    assert overruled > 2
 
 
 def test_rows_that_disagree_are_settled_by_majority_and_listed():

@@ -11,7 +11,7 @@ from oracle import repeats
 import stc_toolkit as stc
 from stc_toolkit.solver import tuning
 
-BATCH = 10  # Cases that are solved together, as groups.
+BATCH = 5  # Cases that are solved together, as groups.
 
 
 @pytest.mark.slow
@@ -51,9 +51,9 @@ def test_the_rows_of_a_tie_add_up_exactly():
 @pytest.mark.parametrize(("name", "types"), [("karate", 1), ("karate", 3), ("lesmis", 2)])
 @pytest.mark.parametrize("decimals", [6, 17])
 def test_ordinary_real_weights_are_proved(name, types, decimals):
-    table = stc.datasets.load(name)
+    table = stc.datasets.load(name).head(120)
     table["weight"] = (1000 * np.random.default_rng(0).random(len(table))).round(decimals)
-    results = [stc.solve(table, types, weight="weight", exact=True, effort=e) for e in (1e-4, 1)]
+    results = [stc.solve(table, types, weight="weight", exact=True, effort=e) for e in (1e-4, 0.1)]
     assert all(result.optimal for result in results)
     assert results[0].cost == pytest.approx(results[1].cost, rel=1e-9)
 

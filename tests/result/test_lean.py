@@ -19,6 +19,7 @@ from stc_toolkit.tables.options import Options
 
 ROWS = 400
 OTHERS = {"text", "late_gap", "flag", "small", "real", "day", "moment", "late_text"}
+INDEXES = ["none", *(pytest.param(i, marks=pytest.mark.slow) for i in ("range", "repeated", "two"))]
 
 
 @pytest.fixture
@@ -60,7 +61,7 @@ def stored(path):
     return metadata
 
 
-@pytest.mark.parametrize("index", ["none", "range", "repeated", "two"])
+@pytest.mark.parametrize("index", INDEXES)
 def test_streamed_columns_come_out_as_loaded_ones_do(tmp_path, stream, index):
     source, whole, lean = (str(tmp_path / f"{name}.parquet") for name in ("in", "whole", "lean"))
     if index == "none":
@@ -72,7 +73,7 @@ def test_streamed_columns_come_out_as_loaded_ones_do(tmp_path, stream, index):
         frame.attrs["study"] = "mine"
         frame = frame.set_index("kind", append=True) if index == "two" else frame
         frame.to_parquet(source)
-    flags = ["--weight", "w", "--types", "2", "--effort", "0.01"]
+    flags = ["--weight", "w", "--types", "2", "--effort", "0.001"]
     assert main(["label", source, "-o", whole, *flags]) == 0
     stream()
     table, excerpt = open_lean(source, Options(weight="w"))
