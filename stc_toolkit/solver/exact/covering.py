@@ -1,5 +1,6 @@
 """Choose stars that hold every pair of rivals, for a model with no constraint per wedge."""
 
+from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,11 +11,33 @@ import numpy as np
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.solver.exact.piece import Piece, rival_rows
+from stc_toolkit.solver.exact.program import Program
 
+SOLVER_BYTES = 150e6
+BYTES_PER_CHOICE = 3000  # For each tie and type that it may take.
+BYTES_PER_MEMBER = 250  # For each tie of a star, and type.
 PAIRS_PER_CALL = 2_000_000  # Then the clock is heard.
 
 
-def covering_stars(piece: Piece, free: Flags, clock: Clock) -> Iterator[list[int]]:
+def with_stars(
+    program: Program, piece: Piece, free: Flags, clock: Clock, memory: int
+) -> tuple[Program, float]:
+    """Add stars that hold all rivals, while they fit. Also return the bytes that they need."""
+    types, busiest = program.types, int(np.bincount(program.ends.ravel()).max())
+    needed = SOLVER_BYTES + BYTES_PER_CHOICE * types * len(program.ends) + busiest**2 / 4
+    first, member = array("q", [0]), array("i")
+    if needed <= memory:
+        for star in _covering_stars(piece, free, clock):
+            member.extend(star)
+            first.append(len(member))
+            needed += BYTES_PER_MEMBER * types * len(star)
+            if needed > memory or clock.left() <= 0:
+                break
+    program = program._replace(first=np.array(first, np.int64), member=np.array(member, np.int32))
+    return program, needed
+
+
+def _covering_stars(piece: Piece, free: Flags, clock: Clock) -> Iterator[list[int]]:
     """Yield maximal stars, as positions among the `free` ties, until they hold all rivals.
 
     The priced stars are grown first, which gives a model the strength of their bound. This stops

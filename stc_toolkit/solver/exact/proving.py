@@ -1,6 +1,5 @@
 """Solve one component exactly: fix ties by reduced cost, build a program, and pick its solver."""
 
-from array import array
 from fractions import Fraction
 from math import ceil, floor, fsum, inf, log2, nextafter
 
@@ -8,25 +7,20 @@ import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver import tuning
-from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.solver.costs import better_than, beyond, sum_down
 from stc_toolkit.solver.exact import cpsat, highs, matching
 from stc_toolkit.solver.exact.apart import solve_apart
-from stc_toolkit.solver.exact.covering import covering_stars
+from stc_toolkit.solver.exact.covering import with_stars
 from stc_toolkit.solver.exact.piece import Finding, Piece
 from stc_toolkit.solver.exact.program import Digit, Outcome, Program
 from stc_toolkit.solver.plan import Shortfall
-
-SOLVER_BYTES = 150e6
-BYTES_PER_CHOICE = 3000  # For each tie and type that it may take.
-BYTES_PER_MEMBER = 250  # For each tie of a star, and type.
 
 
 def prove(
     piece: Piece, cutoff: float, clock: Clock, memory: int, seed: int, any_will_do: bool
 ) -> Finding:
     """Find the best labeling of a piece, if one costs at most `cutoff`."""
-    instance, unit = piece.instance, piece.instance.weight_unit
+    instance, network, unit = piece.instance, piece.instance.network, piece.instance.weight_unit
     slack, cover = cutoff - piece.floor(cutoff), piece.bound[1]
     free = cover - piece.weight <= slack  # The others are weak in every such labeling.
     if slack < 0 or (paid := sum_down(piece.weight[~free])) > cutoff:
@@ -35,15 +29,12 @@ def prove(
     if not free.any():
         return Finding(labels, paid)
     required = ((piece.weight - cover > slack) | (piece.weight > cutoff))[free]
-    weight, ties = np.where(required, 0.0, piece.weight[free]), piece.ties[free]
-    program = Program(
-        instance.types, piece.allowed[free], required, instance.network.ends[ties], weight, seed
-    )
-    is_matching = (instance.problem, instance.types) == ("ecs", 1)
-    is_matching &= instance.network.layers is None
+    weight, ends = np.where(required, 0.0, piece.weight[free]), network.ends[piece.ties[free]]
+    program = Program(instance.types, piece.allowed[free], required, ends, weight, seed)
+    is_matching = instance.problem == "ecs" and instance.types == 1 and network.layers is None
     program = program._replace(any_will_do=any_will_do, is_matching=is_matching)
     if not is_matching:
-        program, needed = _with_stars(program, piece, free, clock, memory)
+        program, needed = with_stars(program, piece, free, clock, memory)
         if needed > memory:
             return Finding(None, shortfall=Shortfall("model", details=(needed, memory)))
     found = _digit_by_digit(program, unit, paid, cutoff, clock, memory)
@@ -65,33 +56,34 @@ def _digit_by_digit(
     weight, safe_sum = program.weight, matching.SAFE_SUM if program.is_matching else cpsat.SAFE_SUM
     finest = unit if unit and weight.max() < 2.0**53 else 0.0
     scale = Fraction(finest or 1)
-    rest, bound, excess, best = weight / float(scale), Fraction(paid), Fraction(0), None
-    last, last_step, least = program, Fraction(0), 0
+    rest, bound, best = weight / float(scale), Fraction(paid), None
+
+    def step_for(total: float) -> Fraction:
+        return Fraction(max(2.0 ** ceil(log2(2 * max(total, 1e-290) / safe_sum)), min(finest, 1)))
+
+    step = step_for(rest.sum())
     while True:
-        size = max(float(excess) + rest.sum(), 1e-290)
-        step = Fraction(max(2.0 ** ceil(log2(2 * size / safe_sum)), float(finest > 0)))
-        if last_step:
-            most, base = least + int(excess / last_step), int(last_step / step)
-            program = program._replace(
-                leading=(*last.leading, Digit(last.weight, least, most, base))
-            )
         digits, rest = np.divmod(rest, float(step))
         room = floor((Fraction(cutoff) - bound) / scale / step)
-        last = program._replace(weight=digits, cutoff=min(room, safe_sum))
+        asked = program._replace(weight=digits, cutoff=min(room, safe_sum))
         if rest.any():  # Only the best labeling proves a bound for the next digits.
-            last = last._replace(any_will_do=False)
-        labels, finished, shortfall = _run(last, clock, memory)
+            asked = asked._replace(any_will_do=False)
+        labels, finished, shortfall = _run(asked, clock, memory)
         if labels is not None and (cost := fsum([paid, *weight[labels == 0]])) <= cutoff:
             best, cutoff = labels, better_than(unit, cost)
         if not finished:
             break
-        least = room + 1 if labels is None else last.cost(labels)
+        least = room + 1 if labels is None else asked.cost(labels)
         bound += least * step * scale
         if bound > cutoff:
             return Finding(best, beyond(unit, cutoff))
-        last_step, excess = step, (Fraction(cutoff) - bound) / scale // step * step
-        if program.is_matching or not rest.any() or 4 * (excess + rest.sum()) > step * safe_sum:
+        excess = (Fraction(cutoff) - bound) / scale // step
+        undecided = float(excess * step) + rest.sum()
+        if program.is_matching or not rest.any() or 4 * undecided > step * safe_sum:
             break  # No finer digits are left, or none would fit.
+        finer = step_for(undecided)
+        digit = Digit(digits, least, least + excess, int(step / finer))
+        program, step = program._replace(leading=(*program.leading, digit)), finer
     return Finding(best, nextafter(float(bound), -inf), shortfall)
 
 
@@ -110,21 +102,3 @@ def _run(program: Program, clock: Clock, memory: int) -> Outcome:
     if (len(program.member) + ties) * program.types > tuning.SMALL_PROGRAM:
         return solve_apart("cpsat", program, clock.left, memory)
     return cpsat.solve_program(program, clock.left(), clock.status.cancel.is_set)
-
-
-def _with_stars(
-    program: Program, piece: Piece, free: Flags, clock: Clock, memory: int
-) -> tuple[Program, float]:
-    """Add stars that hold all rivals, while they fit. Also return the bytes that they need."""
-    types, busiest = program.types, int(np.bincount(program.ends.ravel()).max())
-    needed = SOLVER_BYTES + BYTES_PER_CHOICE * types * len(program.ends) + busiest**2 / 4
-    first, member = array("q", [0]), array("i")
-    if needed <= memory:
-        for star in covering_stars(piece, free, clock):
-            member.extend(star)
-            first.append(len(member))
-            needed += BYTES_PER_MEMBER * types * len(star)
-            if needed > memory or clock.left() <= 0:
-                break
-    program = program._replace(first=np.array(first, np.int64), member=np.array(member, np.int32))
-    return program, needed

@@ -175,32 +175,36 @@ def _dominated_tie(net: Rivals, work: _Work, person: int) -> None:
 @inline
 def _is_dominated(net: Rivals, work: _Work, end: int, loose: int) -> bool:
     """Gather pairwise rivals that dominate the tie of `end`, greedily, from the loose ends."""
-    tie, found, person = tie_of(end), 0, net.person[end]
-    words = width(net, person) if net.triangles[tie] else 0
+    tie, found = tie_of(end), 0
+    words = width(net, net.person[end]) if net.triangles[tie] else 0
     if work.allowed[tie] == NONE or words > MOST_WORDS:
         return False
-    live, skipped = net.first_word[person], 0  # The first words, in which it has no live mate.
-    while skipped < words and not work.live[live + skipped] & mates(net, end, skipped):
-        skipped += 1
+    first_mate = _first_unshared(net, work, end, -1, 0, words)
     for k in range(loose):
         rival = work.loose[k]
         if k - found == MOST_MISSES or work.weight[tie_of(rival)] < work.weight[tie]:
             break
         work.done.steps += 1 + found
-        if rival != end and _may_join(net, work, rival, end, found):
-            word = skipped  # The first word with a mate of the tie that is a rival of the other.
-            while word < words:
-                shared = work.live[live + word] & mates(net, end, word)
-                if shared and shared & ~mates(net, rival, word):
-                    break
-                word += 1
-            work.done.steps += 2 * min(word + 1, words)
-            if word == words:
-                work.dominators[found] = rival
-                found += 1
-                if found == work.types:
-                    return True
+        if rival == end or not _may_join(net, work, rival, end, found):
+            continue
+        word = _first_unshared(net, work, end, rival, first_mate, words)
+        work.done.steps += 2 * min(word + 1, words)
+        if word == words:
+            work.dominators[found] = rival
+            found += 1
+            if found == work.types:
+                return True
     return False
+
+
+@inline
+def _first_unshared(net: Rivals, work: _Work, end: int, other: int, start: int, stop: int) -> int:
+    """The first word with a live mate of `end` that the `other` end, if any, lacks. Else `stop`."""
+    for word in range(start, stop):
+        own = work.live[net.first_word[net.person[end]] + word] & mates(net, end, word)
+        if own and (other < 0 or own & ~mates(net, other, word)):
+            return word
+    return stop
 
 
 @inline

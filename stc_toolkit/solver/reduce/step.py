@@ -44,13 +44,13 @@ class Step:
 
     def then(self, second: "Step") -> "Step":
         """Return the step that goes on to reduce this one's kernel by `second`."""
+        counts = tuple(count for count in self.counts + second.counts if count.applications)
         if not self.counts:
-            return second
+            return replace(second, counts=counts)
         outer, inner = self.lift, second.lift  # So that the instance between can be freed.
         minus_one = np.int32(-1)  # Stands last, so that an origin of -1 stays -1.
         people = np.append(self.person_origin, minus_one)[second.person_origin]
         ties = np.append(self.tie_origin, minus_one)[second.tie_origin]
-        counts = self.counts + second.counts
         return Step(second.kernel, lambda labels: outer(inner(labels)), people, ties, counts)
 
 
@@ -58,11 +58,8 @@ def keep_network(
     kernel: Instance, counts: Iterable[RuleCount] = (), lift: Callable[[Labels], Labels] = np.copy
 ) -> Step:
     """Return a step that deletes no person and no tie."""
-    people, ties = kernel.network.people, kernel.network.ties
-    fired = tuple(count for count in counts if count.applications)
-    return Step(
-        kernel, lift, np.arange(people, dtype=np.int32), np.arange(ties, dtype=np.int32), fired
-    )
+    people = np.arange(kernel.network.people, dtype=np.int32)
+    return Step(kernel, lift, people, np.arange(kernel.network.ties, dtype=np.int32), tuple(counts))
 
 
 def delete_ties(
@@ -85,5 +82,4 @@ def delete_ties(
         complete(labels)
         return labels
 
-    fired = tuple(count for count in counts if count.applications)
-    return Step(kernel, lift, person_origin, np.flatnonzero(keep).astype(np.int32), fired)
+    return Step(kernel, lift, person_origin, np.flatnonzero(keep).astype(np.int32), tuple(counts))
