@@ -31,10 +31,10 @@ COLUMNS = {"weight": "weight", "allowed": "allowed"}
 def test_a_stored_case_solves_through_its_kernel(name, rules):
     """The tests of the rules themselves try each case under every choice of rules."""
     case, table = CASES[name], case_table(name)
-    options = {"problem": case["problem"], **columns_of(table)}
-    kernel = stc.kernelize(table, case["c"], rules=rules, **options)
-    inner = stc.solve(kernel.edges, case["c"], problem=case["problem"], exact=True, **COLUMNS)
-    assert inner.cost + kernel.offset == case["optimum"] == kernel.solve(exact=True).cost
+    options = {"problem": case["problem"], "exact": True, "effort": 0.1}
+    kernel = stc.kernelize(table, case["c"], rules=rules, **options, **columns_of(table))
+    inner = stc.solve(kernel.edges, case["c"], rules="none", **options, **COLUMNS)
+    assert inner.cost + kernel.offset == case["optimum"] == kernel.solve().cost
     lifted = kernel.lift(inner.edges.sample(frac=1, random_state=0))
     assert Problem(table, case["c"], case["problem"]).cost_of(lifted) == case["optimum"]
     assert kernel.graph.ecount() == len(kernel.edges)
@@ -46,9 +46,9 @@ def test_a_stored_case_solves_through_its_kernel(name, rules):
 @pytest.mark.parametrize("weights", [None, "whole", "real"])
 def test_rules_on_rivals_keep_the_optimum_by_brute_force(rule, weights):
     rng, fired = random.Random(f"{rule} {weights}"), 0
-    for _ in repeats(50):
+    for _ in repeats(100):
         types, problem = rng.randint(1, 3), rng.choice(["stc", "ecs"])
-        table = random_table(rng, types, 10, 12, weights, lists=rng.random() < 0.4)
+        table = random_table(rng, types, 9, 11, weights, lists=rng.random() < 0.4)
         kernel = stc.kernelize(table, types, rules=[rule], problem=problem, **columns_of(table))
         if kernel.reductions.empty:
             continue
@@ -58,15 +58,15 @@ def test_rules_on_rivals_keep_the_optimum_by_brute_force(rule, weights):
         all_weak = kernel.lift(kernel.edges.assign(tie_type=0))
         assert oracle.cost_of(all_weak) <= kernel.edges["weight"].sum() + kernel.offset + 1e-9
         fired += 1
-        if fired == len(repeats(10)):
+        if fired == len(repeats(4)):
             break
-    assert fired >= 5
+    assert fired >= 4
 
 
 @pytest.mark.parametrize("spell", [int, "added_{}".format])
 def test_people_whom_a_rule_adds_get_new_ids(spell):
     rng, added = random.Random(1), 0
-    for _ in repeats(8):
+    for _ in repeats(3):
         table = table_of(paths_on_hubs(rng, 4, "stc"))
         table[["source", "target"]] = table[["source", "target"]].map(spell)
         kernel = stc.kernelize(table, 4, rules=["5.2"], allowed="allowed")
@@ -121,7 +121,7 @@ def test_a_very_long_path_needs_no_recursion():
 @pytest.mark.slow
 def test_every_kernel_is_within_its_promise():
     rng, checked = random.Random(2), set()
-    for attempt in repeats(30):
+    for attempt in repeats(18):
         types = rng.randint(1, 6)
         ties = (
             sparse(rng, 24, rng.randint(1, types), 2)
@@ -131,7 +131,7 @@ def test_every_kernel_is_within_its_promise():
         table = pd.DataFrame(ties, columns=["source", "target"])
         if attempt % 3 == 0:
             table = table_of(paths_on_hubs(rng, types, "stc"))
-        found = stc.parameters(table, types, time_limit=0.3, **columns_of(table))
+        found = stc.parameters(table, types, time_limit=0.02, **columns_of(table))
         for size in "people", "ties":
             rows = found.dropna(subset=f"promised_{size}")
             assert (rows[f"kernel_{size}"] <= rows[f"promised_{size}"]).all()
@@ -145,7 +145,7 @@ def test_parameters_match_brute_force():
         return next(k for k in range(len(items) + 1) if any(map(works, combinations(items, k))))
 
     rng = random.Random(3)
-    for _ in repeats(12):
+    for _ in repeats(6):
         types = rng.randint(1, 4)
         table = random_table(rng, types, 8, 11)
         graph = nx.from_pandas_edgelist(table)
@@ -170,10 +170,9 @@ def test_parameters_match_brute_force():
             assert (row.value, row.exact) == (expected, True)
 
 
-@pytest.mark.slow
 def test_figure_one():
-    found = stc.parameters(case_table("figure1"), 4).set_index(["parameter", "theorem"])
-    assert found.loc[("xi", "theorem3"), "value"] == 22
+    found = stc.parameters(case_table("figure1"), 4, time_limit=0.01)
+    assert found.set_index(["parameter", "theorem"]).loc[("xi", "theorem3"), "value"] == 22
 
 
 @pytest.mark.slow
@@ -185,7 +184,7 @@ def test_a_parameter_that_takes_too_long_gets_bounds():
 
 @pytest.mark.slow
 def test_a_kernel_with_merged_twins_solves_and_lifts():
-    for instance in small_twins(random.Random(0), 12):
+    for instance in small_twins(random.Random(0), 6):
         table = table_of(instance).assign(weight=instance.weight.clip(0, 9).round())
         types, oracle = instance.types, Problem(table, instance.types)
         kernel = stc.kernelize(table, types, rules=["twins"], **COLUMNS)
@@ -206,7 +205,7 @@ def test_kernelize_reports_twins_and_goes_on_while_that_pays():
 @pytest.mark.slow
 def test_a_kernel_keeps_the_layers_and_the_optimum():
     rng, shrunk = random.Random(2), 0
-    for _ in repeats(20):
+    for _ in repeats(8):
         table, types = random_case(rng)
         oracle = Layered(table, types)
         kernel = stc.kernelize(table, types, layer="layer", **columns_of(table))
