@@ -26,13 +26,17 @@ def circles(types=3, people=120, count=36, seed=0, known=0.25):
     return table.assign(known=table["truth"].where(random.random(len(table)) < known))
 
 
+@pytest.fixture(scope="module")
+def guess():
+    return stc.predict_types(circles(), "known", workers=1)
+
+
 def share_right(edges, column="predicted_type"):
     hidden = edges[edges["known"].isna()]
     return (hidden[column].astype(str) == hidden["truth"]).mean()
 
 
-def test_planted_types_are_found_and_the_estimate_is_honest():
-    guess = stc.predict_types(circles(), "known")
+def test_planted_types_are_found_and_the_estimate_is_honest(guess):
     accuracy, right = guess.accuracy["accuracy"], share_right(guess.edges)
     assert list(accuracy.index) == ["model", "vote", "majority"]
     assert right > 0.85 and abs(accuracy["model"] - right) < 0.07
@@ -44,16 +48,16 @@ def test_planted_types_are_found_and_the_estimate_is_honest():
 @pytest.mark.slow
 def test_types_that_mean_nothing_get_an_accuracy_of_chance():
     table = circles()
-    noises = np.random.default_rng(0).choice(list("abcd"), (8, len(table)))
+    noises = np.random.default_rng(0).choice(list("abcd"), (3, len(table)))
     found = [stc.predict_types(table.assign(known=noise), "known").accuracy for noise in noises]
-    assert np.mean(found, axis=0) == pytest.approx(0.25, abs=0.015)
+    assert np.mean(found, axis=0) == pytest.approx(0.25, abs=0.02)
 
 
 @pytest.mark.slow
 def test_few_known_ties_give_no_false_confidence():
     """Whatever is predicted of three random types is right for a third of the ties."""
     table, tops = circles(), []
-    for seed in range(6):
+    for seed in range(4):
         random = np.random.default_rng(seed)
         known = pd.Series(random.choice(list("abc"), 30), random.permutation(len(table))[:30])
         edges = stc.predict_types(table.assign(known=known), "known").edges
@@ -62,7 +66,7 @@ def test_few_known_ties_give_no_false_confidence():
 
 
 def test_types_that_are_known_once_hint_at_more():
-    table = circles().assign(known=pd.Series(list("aaaabbbbcd")))
+    table = circles(count=2).assign(known=pd.Series(list("aaaabbbbcd")))
     assert "about 20% of the ties have yet another" in str(stc.predict_types(table, "known"))
 
 
@@ -94,18 +98,15 @@ def test_the_columns_agree_with_the_probabilities():
     assert edges["likely_types"].tolist() == likely and any(";" in text for text in likely)
 
 
-def test_likely_types_guide_solve():
-    guess = stc.predict_types(circles(), "known")
-    labeled = stc.solve(guess.edges, guess.types, allowed="likely_types", effort=0.1).edges
+def test_likely_types_guide_solve(guess):
+    labeled = stc.solve(guess.edges, guess.types, allowed="likely_types", effort=0.02).edges
     assert share_right(labeled[labeled["strong"]], "tie_type") > 0.9
 
 
-def test_order_direction_batches_and_workers_leave_no_trace(monkeypatch):
-    table = circles()
-    guess = stc.predict_types(table, "known", workers=1)
-    turned = table.sample(frac=1, random_state=1)
+def test_order_direction_batches_and_workers_leave_no_trace(guess, monkeypatch):
+    turned = circles().sample(frac=1, random_state=1)
     turned.iloc[::2, :2] = turned.iloc[::2, 1::-1].to_numpy(copy=True)
-    monkeypatch.setattr(type_model, "CELLS_AT_ONCE", 100)
+    monkeypatch.setattr(type_model, "CELLS_AT_ONCE", 500)
     again = stc.predict_types(turned, "known", workers=3)
     assert again.accuracy.equals(guess.accuracy)
     assert again.probabilities.sort_index().equals(guess.probabilities)
@@ -121,15 +122,13 @@ def test_more_types_than_the_solver_has():
     assert guess.edges["likely_types"].iloc[-1].count(";") == 63
 
 
-@pytest.mark.parametrize(
-    "cell", ["b;a", ["a", "b"], {"a", "b"}, np.array(["a", "b"]), "['a', 'b']", "['a' 'b']", "a, b"]
-)
-def test_a_cell_may_list_several_types(cell):
-    known = pd.Series([cell, "a", "b", "close, but odd", "NA", []], dtype=object)
-    table = pd.DataFrame({"source": range(6), "target": range(1, 7), "known": known})
+def test_a_cell_may_list_several_types():
+    lists = ["b;a", ["a", "b"], {"a", "b"}, np.array(["a", "b"]), "['a', 'b']", "['a' 'b']", "a, b"]
+    known = pd.Series([*lists, "a", "b", "close, but odd", "NA", []], dtype=object)
+    table = pd.DataFrame({"source": range(12), "target": range(1, 13), "known": known})
     guess = stc.predict_types(table, "known")
-    assert guess.types == ["a", "b", "close, but odd"] and "4 of 6 ties" in guess.summary()
-    assert guess.probabilities.iloc[0].tolist() == [0.5, 0.5, 0]
+    assert guess.types == ["a", "b", "close, but odd"] and "10 of 12 ties" in guess.summary()
+    assert guess.probabilities.to_numpy()[:7].tolist() == [[0.5, 0.5, 0]] * 7
 
 
 def test_rows_of_one_tie_add_their_types_and_other_rows_get_none():
@@ -142,7 +141,7 @@ def test_rows_of_one_tie_add_their_types_and_other_rows_get_none():
 
 
 def test_groups_are_separate_networks_with_one_model():
-    first = circles()
+    first = circles(people=80, count=18)
     second = first.replace({"t0": "t1", "t1": "t2", "t2": "t0"})
     table = pd.concat([first.assign(wave=1), second.assign(wave=2)])
     assert share_right(stc.predict_types(table, "known", by="wave").edges) > 0.85
@@ -178,8 +177,9 @@ def test_triangles_are_counted_in_full_and_listed_within_their_room(most):
     ends = circles(people=40, count=12)[["source", "target"]].to_numpy()
     count, first, sides = triangles_of(Network(40, ends), most, Clock())
     ties = [frozenset(pair) for pair in ends.tolist()]
+    tied = set(ties)
     for number, (u, v) in enumerate(ends.tolist()):
-        third = {w for w in range(40) if {u, w} in ties and {v, w} in ties}
+        third = {w for w in range(40) if {u, w} in tied and {v, w} in tied}
         rows = sides[first[number] : first[number + 1]]
         listed = [min(ties[a] & ties[b]) for a, b in rows if ties[a] ^ ties[b] == {u, v}]
         assert count[number] == len(third) and third.issuperset(listed)

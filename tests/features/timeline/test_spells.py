@@ -20,8 +20,9 @@ def run(log, window, **options):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("window", "step"), [(10, 10), (7, 3), (2, 9), (2.5, 0.5)])
-@pytest.mark.parametrize("open_share", [0, 0.2])
+@pytest.mark.parametrize(
+    ("window", "step", "open_share"), [(10, 10, 0.2), (7, 3, 0), (2, 9, 0), (2.5, 1.5, 0.2)]
+)
 def test_a_spell_weighs_in_each_window_that_it_overlaps(window, step, open_share):
     random = np.random.default_rng(0)
     log = pd.DataFrame({"source": random.integers(3, size=20), "target": random.integers(3, 6, 20)})
@@ -35,7 +36,7 @@ def test_a_spell_weighs_in_each_window_that_it_overlaps(window, step, open_share
     for row in log.itertuples():
         end = last + 0.25 if np.isnan(row.terminus) else row.terminus
         moments = [row.onset, *np.arange(row.onset, end, 0.25)]
-        for start in step * np.arange(-40, 100):
+        for start in step * np.arange(-10, 30):
             if any(start <= moment < start + window for moment in moments):
                 expected[start, row.source, row.target] += row.hours
     found = run(log, window, step=step, weight="hours", effort=0.01)

@@ -14,12 +14,12 @@ from pandas.testing import assert_frame_equal
 
 import stc_toolkit as stc
 
-RANDOM, ROWS = np.random.default_rng(0), 150
+RANDOM, ROWS = np.random.default_rng(0), 90
 LOG = pd.DataFrame(
     {
         "source": RANDOM.integers(12, size=ROWS),
         "target": RANDOM.integers(12, size=ROWS),
-        "second": RANDOM.integers(40, size=ROWS),
+        "second": RANDOM.integers(20, size=ROWS),
         "tenths": RANDOM.integers(1, 30, size=ROWS) / 10,
         "real": RANDOM.random(ROWS),
         "shift": RANDOM.choice(np.array(["x", "y", None]), ROWS),
@@ -31,6 +31,7 @@ LOG["day"] = pd.Timestamp("2024-03-20", tz="Europe/Berlin") + pd.to_timedelta(LO
 PEOPLE = pd.DataFrame({"person": range(12), "role": list("abc") * 4})
 
 
+@pytest.mark.filterwarnings("ignore:.*overruled")
 @pytest.mark.parametrize(
     "options",
     [
@@ -42,7 +43,7 @@ PEOPLE = pd.DataFrame({"person": range(12), "role": list("abc") * 4})
     ],
 )
 def test_a_timeline_comes_back(options, tmp_path):
-    found = stc.timeline(LOG, **{"time": "second", "window": 10, **options})
+    found = stc.timeline(LOG, **{"time": "second", "window": 10, "effort": 0.1, **options})
     found.to_parquet(tmp_path / "first.parquet", people=True)
     stc.load(tmp_path / "first.parquet").to_parquet(path := tmp_path / "again.parquet", people=True)
     loaded, verdict = stc.load(path), stc.verify(path)

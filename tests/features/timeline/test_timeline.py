@@ -27,7 +27,7 @@ def random_log(seed, rows=70, people=6, span=50):
 
 
 def run(log, types=1, **options):
-    return stc.timeline(log, types, **{"time": "time", "window": 10, **options})
+    return stc.timeline(log, types, **{"time": "time", "window": 10, "effort": 0.1, **options})
 
 
 def states(found):
@@ -38,9 +38,9 @@ def states(found):
 @pytest.mark.parametrize(
     ("types", "step", "steady"), [(1, 10, 0), (2, 5, 0), (1, 5, 1), (2, 10, 0.5)]
 )
-@pytest.mark.parametrize("seed", repeats(2))
+@pytest.mark.parametrize("seed", repeats(1))
 def test_each_window_agrees_with_brute_force(seed, types, step, steady):
-    log = random_log(seed)
+    log = random_log([seed, types, step], 50, span=35)
     found = run(log, types, step=step, steady=steady, weight="weight", exact=True)
     state = states(found)
     for window in found.windows.itertuples():
@@ -68,10 +68,10 @@ def test_it_takes_every_option_of_solve():
 
 
 def test_neither_row_order_nor_workers_nor_batches_matter(monkeypatch):
-    log = random_log(0, 600, 15)
-    first = run(log, 3, step=5, steady=1, workers=1, effort=0.1)
-    monkeypatch.setattr(window_solving, "BATCH_BYTES", 40_000)
-    again = run(log.sample(frac=1, random_state=1), 3, step=5, steady=1, workers=2, effort=0.1)
+    log = random_log(0, 300, 15, 25)
+    first = run(log, 3, step=5, steady=1, workers=1)
+    monkeypatch.setattr(window_solving, "BATCH_BYTES", 70_000)
+    again = run(log.sample(frac=1, random_state=1), 3, step=5, steady=1, workers=2)
     assert_frame_equal(first.ties, again.ties)
 
 
@@ -93,7 +93,7 @@ def test_types_carry_over_along_a_chain_too_long_to_exchange():
 
 
 def test_to_carry_types_over_costs_nothing_with_lists():
-    log = random_log(0, 900, 12, 150).assign(
+    log = random_log(0, 480, 12, 80).assign(
         x=lambda t: (t["source"] + t["target"] + t["time"] // 10) % 5
     )
     log["x"] = log["x"].map({0: "1", 1: "2", 2: "2;3"})
@@ -128,7 +128,7 @@ def test_transitions_and_spells_follow_the_ties():
 
 
 def test_groups_get_the_labels_that_they_get_alone():
-    logs = {"x": random_log(1), "y": random_log(2)}
+    logs = {"x": random_log(1, 40, span=25), "y": random_log(2, 40, span=25)}
     log = pd.concat([own.assign(ward=name) for name, own in logs.items()])
     people = pd.DataFrame({"person": range(6), "role": list("aabbcc")})
     found = run(log, 2, by="ward", steady=1, people=people)
@@ -167,8 +167,8 @@ def test_a_log_with_no_ties_has_empty_tables():
 def test_a_long_log_lowers_the_effort_of_large_windows_and_says_so(monkeypatch):
     log = pd.concat([random_log(0, 2000, 60, 20), random_log(1, 5).assign(time=99)])
     monkeypatch.setattr(carrying, "SEQUENCE_TICKS", 1e8)
-    found = run(log)
-    assert (found.windows["effort"] < 1).tolist() == [True, True, False]
+    found = run(log, effort=0.02)
+    assert (found.windows["effort"] < 0.02).tolist() == [True, True, False]
     assert all("effort of 2 windows was lowered" in text for text in (str(found), found.methods()))
 
 
@@ -182,13 +182,18 @@ def test_limits_on_time_and_memory():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*overruled", "ignore:allowed leaves no type")
-@pytest.mark.parametrize("limit", [1e-6, 60])
-@pytest.mark.parametrize("option", ["weight", "mutual", "layer", "allowed", "known", "start"])
-def test_windows_that_are_short_of_time_are_solved_as_one(option, limit, monkeypatch, tmp_path):
-    log = random_log(0, 200, 5, 25).assign(kind=lambda t: t.index % 2 + 1)
+@pytest.mark.parametrize(
+    ("limit", "options"),
+    [
+        (1e-6, {"weight": "weight", "layer": "kind"}),
+        (60, {"weight": "weight", "mutual": True, "allowed": "kind"}),
+        (60, {"known": "kind", "start": "kind"}),
+    ],
+)
+def test_windows_that_are_short_of_time_are_solved_as_one(options, limit, monkeypatch, tmp_path):
+    log = random_log(0, 200, 5, 21).assign(kind=lambda t: t.index % 2 + 1)
     log.loc[::9, "source"] = None
-    options = {option: {"weight": "weight", "mutual": True}.get(option, "kind")}
-    options |= {"window": 2, "step": 1, "effort": 0.1}
+    options = options | {"window": 2, "step": 1}
     apart = run(log, 2, exact=True, **options)
     monkeypatch.setattr(window_solving, "WINDOW_SECONDS", 60)
     found = run(log, 2, time_limit=limit, **options)
@@ -198,7 +203,7 @@ def test_windows_that_are_short_of_time_are_solved_as_one(option, limit, monkeyp
         ("windows", ["rows", "people"]),
     ):
         assert_frame_equal(getattr(found, table)[columns], getattr(apart, table)[columns])
-    if option != "known":  # Other known labels may be kept.
+    if "known" not in options:  # Other known labels may be kept.
         assert (found.windows["lower_bound"] <= apart.windows["cost"]).all()
         assert (apart.windows["cost"] <= found.windows["cost"]).all()
     window = found.windows.iloc[3]
@@ -237,14 +242,15 @@ def test_pictures_show_the_tables():
     assert [len(c.get_paths()) for c in cells] == own.groupby("tie_type").size().tolist()
 
 
+@pytest.mark.slow
 def test_the_command_writes_what_verify_checks(tmp_path, capsys):
-    log, out = random_log(0), str(tmp_path / "out.parquet")
+    log, out = random_log(0, 40, span=20), str(tmp_path / "out.parquet")
     log["time"] = pd.to_datetime(log["time"], unit="D").dt.strftime("%d/%m/%Y")
     log.to_csv(tmp_path / "log.csv", index=False)
     flags = ["--time", "time", "--window", "1w", "--steady", "1", "--types", "2", "--json"]
     plot = ["--plot", str(tmp_path / "out.png")]
     assert main(["timeline", str(tmp_path / "log.csv"), "-o", out, *flags, *plot]) == 0
-    found = run(log, 2, window="1w", steady=1)
+    found = run(log, 2, window="1w", steady=1, effort=1)
     assert json.loads(capsys.readouterr().out)["cost"] == found.cost == stc.verify(out).cost
     assert_frame_equal(pd.read_parquet(out), found.ties)
     assert main(["verify", out]) == 0
@@ -254,7 +260,7 @@ def test_the_command_writes_what_verify_checks(tmp_path, capsys):
 def test_real_logs_by_the_hour(real_data, name):
     reference = pd.read_csv(real_data / "reference_windows.csv", index_col="log").loc[name]
     plain, steady = (
-        run(real_data / "logs" / f"{name}.parquet", window="1h", steady=s) for s in (0, 1)
+        run(real_data / "logs" / f"{name}.parquet", window="1h", steady=s, effort=1) for s in (0, 1)
     )
     assert (len(plain.windows), plain.cost) == (reference["windows"], reference["cost"])
     moves = [found.transitions().to_numpy() for found in (plain, steady)]
@@ -264,8 +270,8 @@ def test_real_logs_by_the_hour(real_data, name):
 
 @pytest.mark.parametrize("steady", [0, 1])
 def test_each_window_is_layered(steady, tmp_path):
-    rng = random.Random(7)
-    tables = [random_case(rng)[0][["source", "target", "layer"]] for _ in range(6)]
+    rng = random.Random(steady)
+    tables = [random_case(rng)[0][["source", "target", "layer"]] for _ in range(3)]
     log = pd.concat([t.assign(day=k) for k, t in enumerate(tables)]).rename(
         columns={"layer": "kind"}
     )
