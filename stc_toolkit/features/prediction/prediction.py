@@ -66,20 +66,26 @@ class Prediction(Reported):
     def __init__(self, rows: Rows, clock: Clock | None = None, known: Hashable = None) -> None:
         check_made(rows, Rows, "Prediction", "stc.predict_types(edges, known)")
         self._rows, self._known, clock = rows, rows.table.column(known, "known"), clock or Clock()
-        networks, reading = build_networks(rows, clock), rows.table.reading
-        joined = Joined.of([ties.instance for ties in networks])  # The groups share one model.
+        self._model = self._learn(clock)
+        self.accuracy = self._model.accuracy.rename_axis("method").to_frame("accuracy")
+        if defeat := self._defeat():
+            rows.table.reading.warn_of(f"{defeat} {ADVICE}")
+        self.edges = with_columns(rows.table.frame, self._columns(clock), rows.options.prefix)
+
+    def _learn(self, clock: Clock) -> TypeModel:
+        """Lay the groups' networks side by side, and fit one model to their known ties."""
+        rows, reading = self._rows, self._rows.table.reading
+        networks = build_networks(rows, clock)
+        joined = Joined.of([ties.instance for ties in networks])
         self._row_tie = np.full(len(rows.first), -1, np.int64)
         for ties, first in zip(networks, joined.first_tie, strict=False):
             self._row_tie[ties.used] = np.where(ties.row_tie < 0, -1, ties.row_tie + first)
         self.types, shares = read_types(self._known, self._row_tie, joined.network.ties, reading)
         weights = [ties.scale.weights(ties.instance.weight) for ties in networks]
         weight = None if rows.weight is None else np.concatenate(weights)
-        around = Surroundings(joined.network, weight, clock)
-        self._model = TypeModel(around, shares, rows.options.seed, clock)
-        self.accuracy = self._model.accuracy.rename_axis("method").to_frame("accuracy")
-        if defeat := self._defeat():
-            reading.warn_of(f"{defeat} {ADVICE}")
-        self.edges = with_columns(rows.table.frame, self._columns(clock), rows.options.prefix)
+        return TypeModel(
+            Surroundings(joined.network, weight, clock), shares, rows.options.seed, clock
+        )
 
     @cached_property
     def probabilities(self) -> pd.DataFrame:

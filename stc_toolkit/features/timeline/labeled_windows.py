@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 from itertools import pairwise
 from math import ceil
 from typing import Any
@@ -95,7 +94,7 @@ class Window:
         return (self.cut.group, self.cut.number + 1) == (cut.group, cut.number)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class TimelineLabeling:
     """The windows that hold a tie, by group and then by time."""
 
@@ -111,26 +110,21 @@ class TimelineLabeling:
     seconds: float
     version: str
 
-    @cached_property
-    def groups(self) -> np.ndarray:
-        return np.array([window.cut.group for window in self.windows], np.intp)
-
-    @cached_property
-    def numbers(self) -> np.ndarray:
-        return np.array([window.cut.number for window in self.windows], np.int64)
-
-    @cached_property
-    def edges(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.grid.edges(self.numbers)
-
-    @cached_property
-    def follows(self) -> np.ndarray:
+    def __post_init__(self) -> None:
+        windows = self.windows
+        self.groups = np.array([window.cut.group for window in windows], np.intp)
+        self.numbers = np.array([window.cut.number for window in windows], np.int64)
+        self.edges = self.grid.edges(self.numbers)
+        self.follows = np.array([False, *(a.is_just_before(b.cut) for a, b in pairwise(windows))])
         """By window: whether the one a step before it has a tie too."""
-        return np.array([False, *(a.is_just_before(b.cut) for a, b in pairwise(self.windows))])
-
-    @cached_property
-    def whole_weights(self) -> bool:
-        return all(window.is_whole for window in self.windows)
+        self.whole_weights = all(window.is_whole for window in windows)
+        self.figures = self.figures_of(windows) | {
+            "windows": len(windows),
+            "optimal_windows": sum(w.cost == w.lower_bound for w in windows),
+            "groups": len(self.rows.keys),
+            "types": self.rows.options.types.count,
+            "seconds": self.seconds,
+        }
 
     def figures_of(self, windows: list[Window]) -> dict[str, Any]:
         """The sums over some windows. Costs are ints if the weights are whole."""
@@ -145,16 +139,6 @@ class TimelineLabeling:
             "lower_bound": amount(bound),
             "gap": gap(cost, bound),
             "optimal": cost == bound,
-        }
-
-    @cached_property
-    def figures(self) -> dict[str, Any]:
-        return self.figures_of(self.windows) | {
-            "windows": len(self.windows),
-            "optimal_windows": sum(w.cost == w.lower_bound for w in self.windows),
-            "groups": len(self.rows.keys),
-            "types": self.rows.options.types.count,
-            "seconds": self.seconds,
         }
 
     def ties_table(self) -> pd.DataFrame:

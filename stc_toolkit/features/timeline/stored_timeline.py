@@ -56,22 +56,20 @@ def _stored_ties(timeline: TimelineLabeling) -> tuple[pd.DataFrame, Options]:
     """Return the ties with all that their bounds depend on, and the options that read them."""
     rows, windows = timeline.rows, timeline.windows
     table, types = timeline.ties_table(), rows.options.types
-    names: dict[str, Any] = {name: name for name in ("source", "target", "weight")}
-    names |= dict.fromkeys(["start", "people", "where", "missing", "shape", "split"])
-    names |= {"by": list(table.columns[: len(rows.options.by) + 1]), "mutual": False}
-    names["layer"] = None if rows.layers is None else "layer"
-
-    def add(option: str, cells: Any) -> None:
-        names[option] = option
+    lists = {}
+    if rows.allowed is not None:
+        lists["allowed"] = _as_lists(column(windows, "allowed", np.uint64), types, "[]")
+    if rows.known is not None:
+        kept = _as_lists(column(windows, "kept", np.uint64), types, None)
+        lists["known"] = np.where(column(windows, "known_weak", np.bool_), "weak", kept)
+    names: dict[str, Any] = {name: name for name in ("source", "target", "weight", *lists)}
+    for option, cells in lists.items():
         while names[option] in table.columns:
             names[option] = f"tie_{names[option]}"
         table[names[option]] = cells
-
-    if rows.allowed is not None:
-        add("allowed", _as_lists(column(windows, "allowed", np.uint64), types, "[]"))
-    if rows.known is not None:
-        kept = _as_lists(column(windows, "kept", np.uint64), types, None)
-        add("known", np.where(column(windows, "known_weak", np.bool_), "weak", kept))
+    names |= dict.fromkeys(["start", "people", "where", "missing", "shape", "split"])
+    names |= {"by": list(table.columns[: len(rows.options.by) + 1]), "mutual": False}
+    names["layer"] = None if rows.layers is None else "layer"
     return table, replace(rows.options, **names)
 
 
@@ -115,7 +113,7 @@ def restore_timeline(labeling: Labeling, metadata: dict[str, Any]) -> TimelineLa
     for (ties, found), number, size, effort in zip(labeling, numbers, sizes, efforts, strict=True):
         cut = Cut(int(group_of[ties.used[0]]), number, ties.used)
         windows.append(replace(Window.of(cut, ties, found, effort, rank), rows=size))
-    if labeling.origin is not None and labeling.origin.note:
+    if labeling.origin and labeling.origin.note:
         rows.table.reading.note(labeling.origin.note)
     rows = replace(rows, keys=keys, groups=groups, options=replace(rows.options, by=by))
     own = TimelineOptions(about["time"], about.get("until"), length, step, float(about["steady"]))

@@ -46,15 +46,11 @@ def report(timeline: TimelineLabeling) -> Report:
     }
     if (layer := timeline.asked.layer) is not None:
         facts["Labels"] += f" Ties are rivals only within a layer of {show(layer)}."
-    return Report(facts=facts, notes=notes(timeline))
-
-
-def notes(timeline: TimelineLabeling) -> list[str]:
     undone = Counter(describe_shortfall(s) for w in timeline.windows for s in w.shortfalls)
-    found = [f"In {count(n, 'window')}: {s}" for s, n in undone.most_common(summary.MOST_NOTES)]
+    notes = [f"In {count(n, 'window')}: {s}" for s, n in undone.most_common(summary.MOST_NOTES)]
     if lowered := _lowered(timeline):
-        found.append(f"{lowered} A higher effort raises it in proportion.")
-    return found
+        notes.append(f"{lowered} A higher effort raises it in proportion.")
+    return Report(facts=facts, notes=notes)
 
 
 def methods(timeline: TimelineLabeling) -> Text:

@@ -15,7 +15,7 @@ from pandas.testing import assert_frame_equal
 
 import stc_toolkit as stc
 from stc_toolkit.cli import main
-from stc_toolkit.features.timeline import carrying, window_solving
+from stc_toolkit.features.timeline import window_solving
 from stc_toolkit.tables.options import OPTIONS
 
 
@@ -166,7 +166,7 @@ def test_a_log_with_no_ties_has_empty_tables():
 
 def test_a_long_log_lowers_the_effort_of_large_windows_and_says_so(monkeypatch):
     log = pd.concat([random_log(0, 2000, 60, 20), random_log(1, 5).assign(time=99)])
-    monkeypatch.setattr(carrying, "SEQUENCE_TICKS", 1e8)
+    monkeypatch.setattr(window_solving, "SEQUENCE_TICKS", 1e8)
     found = run(log, effort=0.02)
     assert (found.windows["effort"] < 0.02).tolist() == [True, True, False]
     assert all("effort of 2 windows was lowered" in text for text in (str(found), found.methods()))
