@@ -83,9 +83,8 @@ class Prediction(Reported):
         self.types, shares = read_types(self._known, self._row_tie, joined.network.ties, reading)
         weights = [ties.scale.weights(ties.instance.weight) for ties in networks]
         weight = None if rows.weight is None else np.concatenate(weights)
-        return TypeModel(
-            Surroundings(joined.network, weight, clock), shares, rows.options.seed, clock
-        )
+        around = Surroundings(joined.network, weight, clock)
+        return TypeModel(around, shares, rows.options.seed, clock)
 
     @cached_property
     def probabilities(self) -> pd.DataFrame:
@@ -120,7 +119,8 @@ class Prediction(Reported):
 
         parts.extend(map_tasks(predict, batches, workers, clock.left))
         place = np.argsort(np.concatenate(batches), kind="stable")[self._row_tie]
-        best, top, likely = pa.concat_tables(parts).take(pa.array(place, mask=self._row_tie < 0))
+        by_row = pa.concat_tables(parts).take(pa.array(place, mask=self._row_tie < 0))
+        best, top, likely = by_row.columns
         best = pd.Categorical.from_codes(best.fill_null(-1).to_numpy(), self._shown_types())
         return dict(zip(COLUMNS, [best, top.to_numpy(), likely.to_pandas().array], strict=True))
 

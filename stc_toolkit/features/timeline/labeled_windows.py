@@ -118,7 +118,7 @@ class TimelineLabeling:
         self.follows = np.array([False, *(a.is_just_before(b.cut) for a, b in pairwise(windows))])
         """By window: whether the one a step before it has a tie too."""
         self.whole_weights = all(window.is_whole for window in windows)
-        self.figures = self.figures_of(windows) | {
+        self.figures: dict[str, Any] = self.figures_of(windows) | {
             "windows": len(windows),
             "optimal_windows": sum(w.cost == w.lower_bound for w in windows),
             "groups": len(self.rows.keys),

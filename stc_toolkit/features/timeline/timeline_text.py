@@ -92,7 +92,7 @@ def methods(timeline: TimelineLabeling) -> Text:
         "Other labelings of the same cost may exist.",
     ]
     references = [*summary.REFERENCES, WINDOWS_AFTER, *[summary.LAYERS_AFTER] * is_layered]
-    return paragraph(filter(None, sentences), references)
+    return paragraph([sentence for sentence in sentences if sentence], references)
 
 
 def _goal(timeline: TimelineLabeling) -> str:

@@ -26,9 +26,8 @@ def sample(name):
 @pytest.mark.parametrize("name", TIMELINES)
 def test_a_timeline_keeps_its_windows(name, tmp_path):
     cost, starts = TIMELINES[name]
-    stc.load(sample(name)).to_parquet(again := tmp_path / "again.parquet")
-    for path in sample(name), again:
-        loaded = stc.load(path)
+    (first := stc.load(sample(name))).to_parquet(again := tmp_path / "again.parquet")
+    for path, loaded in (sample(name), first), (again, stc.load(again)):
         assert (loaded.cost, loaded.optimal, stc.verify(path).cost) == (cost, True, cost)
         assert loaded.ties["start"].tolist() == pd.read_parquet(sample(name))["start"].tolist()
         assert starts is None or loaded.windows["start"].astype(str).tolist() == starts
