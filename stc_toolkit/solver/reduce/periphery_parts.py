@@ -37,7 +37,7 @@ def delete_parts(instance: Instance, rules: frozenset[str], far: Flags) -> Step 
     in_fringe = touching(instance.network, is_low)
     fringe, people = instance.network.subnetwork(in_fringe)
     far = far[people]
-    forest = grow_forest(fringe, is_low[people], np.flatnonzero(far), fringe.people)
+    forest = grow_forest(fringe, is_low[people], np.flatnonzero(far))
     waiting, counts = forest.root >= 0, []
     for rule, find_parts in _RULES.items():
         if rule in rules and waiting.any():
@@ -119,7 +119,7 @@ def _lift_parts(
     seed[cyclic] = [cycle[-1] for cycle in cycles]
     seeds = seed[flag(part[~has_slack], fringe.people)]
 
-    depth = grow_forest(fringe, taken, fringe.ends[seeds, 0], fringe.people).depth
+    depth = grow_forest(fringe, taken, fringe.ends[seeds, 0]).depth
     early = ties[~has_slack & ~flag(np.concatenate([*cycles, seeds]), fringe.ties)[ties]]
     inward = early[np.argsort(-np.minimum(*depth[fringe.ends[early]].T), kind="stable")]
     free = color_greedily(fringe, types, labels, inward)

@@ -76,10 +76,11 @@ class Forest(NamedTuple):
     closing: Ids  # By root: the first tie found to close a cycle, or -1.
 
 
-def grow_forest(network: Network, among: Flags, roots: np.ndarray, largest: int) -> Forest:
-    """Grow a tree of up to `largest` flagged people from each root that no earlier one reached."""
+def grow_forest(network: Network, among: Flags, roots: np.ndarray, most: int = 0) -> Forest:
+    """Grow a tree of flagged people from each root not yet reached, and stop at `most` if given."""
     forest = Forest(*np.full((4, network.people), -1, np.int32))
-    _grow(network.adjacency, among, roots.astype(np.int32), forest, np.empty(largest, np.int32))
+    queue = np.empty(most or network.people + 1, np.int32)
+    _grow(network.adjacency, among, roots.astype(np.int32), forest, queue)
     return forest
 
 
@@ -91,7 +92,7 @@ def _grow(adjacency: Adjacency, among: Flags, roots: Ids, forest: Forest, queue:
             continue
         tree[root], depth[root], queue[0] = root, 0, root
         scanned, found = 0, 1
-        while scanned < found:
+        while scanned < found < len(queue):
             person = queue[scanned]
             scanned += 1
             for slot in range(start[person], start[person + 1]):
