@@ -46,7 +46,7 @@ class Cluster(Executor):
         self._given = None if is_address else scheduler
         self.client: Any = None
         self.slots = self.tasks = 0
-        self._answered: set[str] = set()  # The addresses of the workers that have.
+        self._answered: set[str] = set()  # The addresses of the workers that have answered.
         self._depth, self._closing = 0, ExitStack()
         self._compiled_before, self._compiling = dict[str, float](), 0.0
 
@@ -162,7 +162,7 @@ class Cluster(Executor):
             )
         if client.nthreads() or getattr(client.cluster, "_adaptive", None):
             return
-        bait = client.submit(int, pure=False)
+        empty_task = client.submit(int, pure=False)
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
@@ -171,7 +171,7 @@ class Cluster(Executor):
                 f"{self.address}`, or wait for them with Client.wait_for_workers."
             ) from None
         finally:
-            bait.release()
+            empty_task.release()
 
 
 @cache
