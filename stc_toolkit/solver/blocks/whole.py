@@ -118,6 +118,7 @@ class Whole:
         at_once = self.at_once if executor is None else self.plan.slots or self.plan.workers
         batches, sizes = self._batches(division, at_once)
         due, clocks = takewhile(lambda _: left() > 0, batches), clock.shares(sizes, at_once)
+        parcels: Iterator[tuple[Any, Clock]]
         if executor is None:
             run = partial(_run_batch, lambda block, own: task(extract(block), own))
             parcels, in_flight = zip(due, clocks, strict=False), at_once
