@@ -10,7 +10,7 @@ from typing import Any, AnyStr
 
 from stc_toolkit.files import data_frames, edge_lists, gml, json_edges, pajek, ucinet, xml_graphs
 from stc_toolkit.files.listing import Malformed, as_text
-from stc_toolkit.files.parquet import read_parquet
+from stc_toolkit.files.parquet import is_parquet, read_parquet
 from stc_toolkit.files.source import path_of_stdin, read_bytes, refusing, to_utf8, unpack
 from stc_toolkit.files.text.delimited import read_delimited
 from stc_toolkit.files.workbook import read_workbook
@@ -99,7 +99,7 @@ def read_file(name: str, source: Hashable, target: Hashable, options: Options) -
     path = None if name == "-" else _existing(name)
     request = Request(source, target, options, Reading("Parquet"))
     try:
-        if path is not None and _is_parquet(path) and options.format in (None, "parquet"):
+        if path is not None and is_parquet(path) and options.format in (None, "parquet"):
             table = _read_as("parquet", path, request)
         else:
             table = _read(read_bytes(path), path, request)
@@ -108,14 +108,6 @@ def read_file(name: str, source: Hashable, target: Hashable, options: Options) -
         raise InputError(f"{name if path else 'Standard input'}: {error}") from None
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror or error}.") from None
-
-
-def _is_parquet(path: Path) -> bool:
-    """Parquet is read from the disk, in parts. A pipe cannot be looked at twice."""
-    if not path.is_file():
-        return path.is_dir()
-    with path.open("rb") as file:
-        return file.read(5) == b"PAR1\x15"
 
 
 def _read(content: bytes, path: Path | None, request: Request) -> EdgeTable:

@@ -45,6 +45,14 @@ def read_parquet(content: bytes | Path, request: Request) -> EdgeTable:
         return stored_table(_with_exact_times(read, pq.read_schema(stream)), request)
 
 
+def is_parquet(path: Path) -> bool:
+    """Parquet is read from the disk, in parts. A pipe cannot be looked at twice."""
+    if not path.is_file():
+        return path.is_dir()
+    with path.open("rb") as file:
+        return file.read(5) == b"PAR1\x15"
+
+
 def _opened(part: bytes | Path) -> pa.NativeFile:
     return pa.BufferReader(part) if isinstance(part, bytes) else pa.OSFile(str(part))
 
@@ -56,13 +64,11 @@ def _read_folder(folder: Path) -> pa.Table:
 
     if not (parts := parquet_parts(folder)):
         raise InputError("This folder holds no Parquet files. Name a file.")
-    for part in parts:
-        with part.open("rb") as stream:
-            if stream.read(4) != b"PAR1":
-                raise InputError(
-                    f"A folder is read as Parquet, but {part.relative_to(folder)} is no Parquet "
-                    f"file. Name one file, or move that one away."
-                )
+    if stray := next((part for part in parts if not is_parquet(part)), None):
+        raise InputError(
+            f"A folder is read as Parquet, but {stray.relative_to(folder)} is no Parquet file. "
+            f"Name one file, or move that one away."
+        )
     check_parts(parts, free_memory())
     files, usual = [str(part) for part in parts], pq.read_schema(parts[0])
     keys = pa.schema([key for key in folder_keys(folder, parts) if key.name not in usual.names])

@@ -29,6 +29,11 @@ _MARKED = re.compile(rf"[ \t]*(?!{SPREADSHEET_ERROR})(?:[#%](?![,;|][^,;|\r\n])|
 """The start of a comment, or of a row such as "#tag,ann". A column may be headed "#"."""
 _LAST_REMARK = re.compile(r'\s#\s[^"]*$')
 """A comment after the fields of a row that spaces separate."""
+_STRAY_QUOTE = (
+    "A quote that opens on line {:,} is never closed at the end of a field, so rows would vanish "
+    'into it. Close it, and double any quote inside it (""), or read quotation marks as text with '
+    "stc.solve(edges, quote=False) (--no-quote)."
+)
 
 Cells = list[str]
 
@@ -79,7 +84,7 @@ def split_rows(
             try:
                 cells, last = next(reader), number + reader.line_num - 1
             except csv.Error:
-                raise _stray_quote(number) from None
+                raise InputError(_STRAY_QUOTE.format(number)) from None
             if sep == SPACES and line.rstrip("\r\n").endswith(" ") and not cells[-1]:
                 cells.pop()
         else:
@@ -87,14 +92,6 @@ def split_rows(
             cells = list(filter(None, cells)) if sep == SPACES else cells
         yield Row(number, last, cells, marked)
         number = last + 1
-
-
-def _stray_quote(line: int) -> InputError:
-    return InputError(
-        f"A quote that opens on line {line:,} is never closed at the end of a field, so rows would "
-        f'vanish into it. Close it, and double any quote inside it (""), or read quotation marks '
-        f"as text with stc.solve(edges, quote=False) (--no-quote)."
-    )
 
 
 def as_columns(rows: Iterable[Cells], width: int) -> list[Column]:
@@ -132,11 +129,8 @@ def _is_plain(body: pa.Buffer, dialect: Dialect) -> bool:
     """Match the whole text against one pattern, at which Arrow's RE2 is quick."""
     q, sep = dialect.quote or r"\x00", re.escape(dialect.sep)
     quoted, bare = f"{q}([^{q}]|{q}{q})*{q}", rf"[^{q}{sep}\r\n]"
-    first = rf"({quoted}|[^{q}{sep}\r\n\t #%/]{bare}*)"
-    if dialect.sep == SPACES:
-        row = f"({first}( {first})*)?"
-    else:
-        row = f"{first}?({sep}({quoted}|{bare}*))*"
+    first, later = rf"({quoted}|[^{q}{sep}\r\n\t #%/]{bare}*)", f"({quoted}|{bare}*)"
+    row = f"({first}( {first})*)?" if dialect.sep == SPACES else f"{first}?({sep}{later})*"
     offsets = pa.py_buffer(np.array([0, body.size], np.int64))
     text = pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, body])
     return pc.match_substring_regex(text, rf"^({row}([\r\n]|$))*$")[0].as_py()

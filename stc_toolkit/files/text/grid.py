@@ -4,11 +4,12 @@ import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stc_toolkit.files.plain_values import unique_names
-from stc_toolkit.files.text.guesses import POSITION, has_header, is_number, positional_names
+from stc_toolkit.files.text.guesses import has_header, is_number, positional_names
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.column_types import Column, as_ids, typed_column, unescaped
@@ -35,41 +36,46 @@ def table_of(
     reading = request.reading
     check_width(len(columns), request)
     columns = _drop_rows(columns, [""] * len(columns), "blank", reading)
-    if len(columns[0]) == 0:
-        header = False
-    top = [[cell.as_py().strip() for cell in column[:3]] for column in columns[:30]]
-    first_rows = [list(row) for row in zip(*top, strict=True)]
-    extra = extra_header_rows(first_rows[0], first_rows[1:]) if header is not False else 0
-    if extra:
-        header, reading.skipped["extra header"] = True, extra
-    elif header is None:
-        header = request.source is NO_ENDS or has_header(columns, request)
-    reading.details.append("with a header" if header else "no header")
+    header_rows = _header_rows(columns, header, request) if len(columns[0]) else 0
+    reading.details.append("with a header" if (header := header_rows > 0) else "no header")
     if escaped and any(pc.any(pc.starts_with(column, "'")).as_py() for column in columns):
         columns = unescaped(columns)
-    cells = [column[0].as_py().strip() if header else "" for column in columns]
-    if header:
-        columns = [column[1 + extra :] for column in columns]
-        if known_pairs(cells) and not any(map(str.isdigit, "".join(cells[:2]))):
-            columns = _drop_rows(columns, cells, "repeated header", reading)
+    cells = _row(columns, 0) if header else [""] * len(columns)
+    columns = [column[header_rows:] for column in columns]
+    if known_pairs(cells) and not any(map(str.isdigit, "".join(cells[:2]))):
+        columns = _drop_rows(columns, cells, "repeated header", reading)
     while len(columns) > 2 and not cells[-1] and _is_empty(columns[-1]):
         del columns[-1], cells[-1]  # Left by a separator at the end of each line.
-    titles = [c or (f"Unnamed: {k}" if header else f"column_{k + 1}") for k, c in enumerate(cells)]
-    names = unique_names(titles, reading.notices.extend)
-    if request.source is NO_ENDS:
-        ends: Pair = (None, None)
-    elif header:
-        source, target = (_by_position(name, names) for name in (request.source, request.target))
-        ends = choose_endpoints(names, source, target)
-    else:
-        names, ends = positional_names(len(columns), request), ("source", "target")
-    if request.options.shape is None and request.source is not NO_ENDS:
-        if header and not is_own_output(names):
-            columns = _without_margins(columns, [names.index(str(end)) for end in ends], reading)
-        return _typed(Spelling(columns, sep, header), names, ends, reading)
+    names, ends = _names_and_ends(cells, header, request)
+    # A shape finds its own ids.
+    ids = [names.index(str(end)) for end in ends if end and request.options.shape is None]
+    if ids and header and not is_own_output(names):
+        columns = _without_margins(columns, ids, reading)
     spelling = Spelling(columns, sep, header)
-    typed = [typed_column(column, sep) for column in columns]  # A shape finds its own ids.
-    return EdgeTable(to_frame(pa.table(typed, names)), *ends, reading, spelling=spelling)
+    return EdgeTable(_typed(spelling, names, ids, reading), *ends, reading, spelling=spelling)
+
+
+def _header_rows(columns: list[Column], header: bool | None, request: Request) -> int:
+    top = [_row(columns[:30], k) for k in range(min(3, len(columns[0])))]
+    if header is not False and (extra := extra_header_rows(top[0], top[1:])):
+        request.reading.skipped["extra header"] = extra
+        return 1 + extra
+    if header is None:
+        header = request.source is NO_ENDS or has_header(columns, request)
+    return int(header)
+
+
+def _names_and_ends(cells: list[str], header: bool, request: Request) -> tuple[list[str], Pair]:
+    """Name the columns, and choose those of the people. `column_N` finds one under a header too."""
+    titles = [c or (f"Unnamed: {k}" if header else f"column_{k + 1}") for k, c in enumerate(cells)]
+    names = unique_names(titles, request.reading.notices.extend)
+    if request.source is NO_ENDS:
+        return names, (None, None)
+    if not header:
+        return positional_names(len(names), request), ("source", "target")
+    meant = {f"column_{k}": name for k, name in enumerate(names, 1) if f"column_{k}" not in names}
+    source, target = (meant.get(str(end), end) for end in (request.source, request.target))
+    return names, choose_endpoints(names, source, target)
 
 
 def check_width(width: int, request: Request) -> None:
@@ -85,7 +91,7 @@ def _without_margins(columns: list[Column], ends: list[int], reading: Reading) -
     """Skip a first row of units, and a last row of totals. Neither has two people."""
     if len(columns[0]) < 2:
         return columns
-    first, last = ([column[k].as_py().strip() for column in columns] for k in (0, -1))
+    first, last = _row(columns, 0), _row(columns, -1)
     names_nobody = all(_NOBODY.fullmatch(first[k]) for k in [0, *ends])  # 0 names a matrix's row.
     has_units = names_nobody and not any(map(is_number, first))
     others = [last[k] for k in ends if not _TOTAL.fullmatch(last[k])]
@@ -94,15 +100,13 @@ def _without_margins(columns: list[Column], ends: list[int], reading: Reading) -
     return [column[int(has_units) : len(column) - has_totals] for column in columns]
 
 
-def _typed(spelling: Spelling, names: list[str], ends: Pair, reading: Reading) -> EdgeTable:
-    columns = list(spelling.columns)
-    first, second = (names.index(str(name)) for name in ends)
-    columns[first], columns[second] = as_ids(
-        [columns[first], columns[second]], reading, is_own_output(names)
-    )
-    for position in set(range(len(columns))) - {first, second}:
-        columns[position] = typed_column(columns[position], spelling.sep)
-    return EdgeTable(to_frame(pa.table(columns, names)), *ends, reading, spelling=spelling)
+def _typed(spelling: Spelling, names: list[str], ids: list[int], reading: Reading) -> pd.DataFrame:
+    """The columns at the positions `ids` hold people, and are typed alike."""
+    texts = spelling.columns
+    sides = as_ids([texts[k] for k in ids], reading, is_own_output(names)) if ids else []
+    people = dict(zip(ids, sides, strict=True))
+    typed = [people[k] if k in ids else typed_column(t, spelling.sep) for k, t in enumerate(texts)]
+    return to_frame(pa.table(typed, names))
 
 
 def with_endpoints(table: EdgeTable, ends: Pair) -> EdgeTable:
@@ -110,22 +114,20 @@ def with_endpoints(table: EdgeTable, ends: Pair) -> EdgeTable:
     if table.spelling is None or ends == (table.source, table.target):
         return replace(table, source=ends[0], target=ends[1])
     names = list(table.frame.columns)
+    ids = [names.index(end) for end in ends]
     if not table.spelling.has_header:
-        new = dict(zip(ends, ("source", "target"), strict=True))
-        names = [new.get(name, f"column_{k}") for k, name in enumerate(names, 1)]
-        ends = "source", "target"
-    typed = _typed(table.spelling, names, ends, table.reading)
+        names, ends = [f"column_{k + 1}" for k in range(len(names))], ("source", "target")
+        names[ids[0]], names[ids[1]] = ends
+    frame = _typed(table.spelling, names, ids, table.reading)
     for position, dtype in enumerate(table.frame.dtypes):
         if dtype.kind == "M":  # A workbook's dates.
-            typed.frame.isetitem(position, table.frame.iloc[:, position].array)
-    return replace(typed, path=table.path)
+            frame.isetitem(position, table.frame.iloc[:, position].array)
+    return replace(table, frame=frame, source=ends[0], target=ends[1])
 
 
 def with_exact_keys(table: EdgeTable, by: Sequence[Hashable]) -> EdgeTable:
     """Keep a column of keys as text, if its type would make one of two, such as 1.1 and 1.10."""
-    for name in by if table.spelling is not None else ():
-        if name not in table.frame.columns:
-            continue
+    for name in filter(table.frame.__contains__, by if table.spelling else ()):
         typed = table.column(name)
         if typed.dtype.kind in "bf" or (typed.dtype.kind == "i" and typed.hasnans):
             text = table.as_text(name).str.strip()
@@ -161,8 +163,5 @@ def _drop_rows(
     return [column.filter(pc.invert(same)) for column in columns]
 
 
-def _by_position(name: Hashable, names: list[str]) -> Hashable:
-    position = POSITION.fullmatch(str(name))
-    if position and name not in names and int(position[1]) <= len(names):
-        return names[int(position[1]) - 1]
-    return name
+def _row(columns: list[Column], position: int) -> list[str]:
+    return [column[position].as_py().strip() for column in columns]
