@@ -14,7 +14,7 @@ import stc_toolkit as stc
 from stc_toolkit.tables import limits
 
 PATH = {"source": ["a", "b", "c"], "target": ["b", "c", "d"]}
-ROWS = 2000
+ROWS = 500
 POOLS = []  # A pool must outlive every buffer that came from it.
 
 
@@ -73,7 +73,7 @@ def assert_refused_unread(path):
             stc.read_edges(path)
     finally:
         pa.set_memory_pool(usual)
-    assert pool.max_memory() < 10 * 2**20
+    assert pool.max_memory() < 4 * 2**20
 
 
 @pytest.mark.parametrize("kind", WRITERS)

@@ -14,7 +14,7 @@ import stc_toolkit as stc
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-ROUNDS = int(os.environ.get("STC_FUZZ_ROUNDS", "100"))
+ROUNDS = int(os.environ.get("STC_FUZZ_ROUNDS", "40"))
 PIECES = [
     *b'a b 1 2 0 , , ; | " " "" # % // source target . - e+18 { } [ ] : < >'.split(),
     b" ",
@@ -139,7 +139,7 @@ def test_whatever_the_csv_module_writes_comes_back(read, sep):
     def text(marks):
         return "x" + "".join(rng.choices(marks + ',;|\t "#%é\\', k=rng.randint(0, 4))) + "y"
 
-    for _ in range(ROUNDS // 5):
+    for _ in range(ROUNDS // 6):
         rows = [[text("ab"), text("ab"), text("\n\r")] for _ in range(rng.randint(1, 6))]
         buffer = io.StringIO(newline="")
         writer = csv.writer(

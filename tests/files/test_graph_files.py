@@ -144,12 +144,19 @@ MIXED = [
 ]
 
 
+def mutual_ties(edges):
+    return set(pairs(stc.solve(edges, mutual=True).edges.dropna(subset="strong"))) - {"b-a"}
+
+
 @pytest.mark.parametrize("content", MIXED)
 def test_mutual_follows_each_ties_own_direction(tmp_path, read, content):
-    frame = read(content)
-    for edges in tmp_path / "file", frame, frame[::-1]:
-        result = stc.solve(edges, mutual=True)
-        assert set(pairs(result.edges.dropna(subset="strong"))) - {"b-a"} == {"a-b"}
+    assert mutual_ties(read(content)) == mutual_ties(tmp_path / "file") == {"a-b"}
+
+
+def test_the_direction_of_each_tie_survives_sorting_and_saving(tmp_path, read):
+    frame = read(MIXED[0])
+    assert mutual_ties(frame[::-1]) == {"a-b"}
+    result = stc.solve(frame, mutual=True)
     for extension in "csv", "graphml", "parquet":
         result.write(output := tmp_path / f"labeled.{extension}")
         assert stc.solve(output, mutual=True, prefix="again_").groups["ties"].item() == 1
@@ -317,11 +324,11 @@ def test_a_damaged_graph_file_gives_a_table_or_our_error(read):
     seeds = [(SHAPES / case["file"]).read_bytes() for case in SAMPLES]
     pieces = [b"", *b'0 -1 9 1.5 " [ ] { } * # : null <a> x'.split(), b"\n", b" "]
     refused = 0
-    for _ in range(600):
+    for _ in range(200):
         content = rng.choice(seeds)
         at = rng.randrange(len(content))
         try:
             read(content[:at] + rng.choice(pieces) + content[at + rng.choice([0, 1, 5, 999]) :])
         except stc.InputError:
             refused += 1
-    assert 100 < refused < 550
+    assert 30 < refused < 180

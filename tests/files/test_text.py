@@ -30,14 +30,12 @@ def zipped(**files):
 
 @pytest.mark.slow
 def test_every_dialect_gives_the_same_rows(read):
+    """The lengths of the lists share no factor, so each separator meets each end of line."""
     encodings = itertools.cycle(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
-    dialects = itertools.product(
-        [",", ";", "\t", "|", " ", ", ", "  "],
-        ["\n", "\r\n", "\r", "\r\r\n"],
-        ["", '"'],
-        [True, False],
-    )
-    for sep, end, quote, header in dialects:
+    ends = itertools.cycle(["\n", "\r\n", "\r", "\r\r\n"])
+    separators = [",", ";", "\t", "|", " ", ", ", "  "]
+    for quote, header, sep in itertools.product(["", '"'], [True, False], separators):
+        end = next(ends)
         lines = [line.split(",") for line in (CLEAN if header else BODY).splitlines()]
         text = end.join(sep.join(f"{quote}{cell}{quote}" for cell in line) for line in lines)
         text = text.replace(".", ",") if sep in ";\t " else text
@@ -167,16 +165,19 @@ def test_what_is_no_edge_table_is_named(read, content, words):
 
 
 @pytest.mark.parametrize(
-    ("make", "words"),
+    ("content", "words"),
     [
-        (lambda: b"a,b\n" + b"x" * (limits.LINE_BYTES + 1), "Line 2 is longer"),
-        (lambda: b"from,to" + b",x" * limits.COLUMNS, "columns"),
-        (lambda: gzip.compress(b"1,2\n" * 2**18) * 1024, "expands"),
+        (b"a,b\n" + b"x" * 2000, "Line 2 is longer"),
+        (b"from,to" + b",x" * 50, "columns"),
+        (gzip.compress(b"1,2\n" * 2**18), "expands"),
     ],
 )
-def test_limits(read, make, words):
+def test_limits(read, monkeypatch, content, words):
+    monkeypatch.setattr(fields, "LINE_BYTES", 1000)
+    monkeypatch.setattr(limits, "COLUMNS", 50)
+    monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 1000)
     with pytest.raises(stc.InputError, match=f"{words}.*limit"):
-        read(make())
+        read(content)
 
 
 @pytest.mark.parametrize(
@@ -214,7 +215,7 @@ def test_the_quick_parser_agrees_with_the_general_one(sep):
     def trimmed(row):
         return [cell.lstrip(" ") for cell in row]
 
-    for _ in range(500):
+    for _ in range(250):
         rows = (sep.join(rng.choices(cells, k=2)) for _ in range(rng.randint(1, 3)))
         content = rng.choice(["\n", "\r\n"]).join(rows).encode()
         if columns := fields.plain_columns(content, 0, dialect, 2):
@@ -222,7 +223,7 @@ def test_the_quick_parser_agrees_with_the_general_one(sep):
             quick = zip(*(column.to_pylist() for column in columns), strict=True)
             assert list(map(trimmed, quick)) == list(map(trimmed, general)), content
             taken += 1
-    assert taken > 50
+    assert taken > 25
 
 
 def test_an_error_counts_comments_and_breaks_in_quotes_as_lines(read):

@@ -29,7 +29,7 @@ IDS = [
 ]
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def result():
     table = pd.DataFrame({"source": IDS, "target": IDS[1:] + IDS[:1], "=calls": range(len(IDS))})
     return stc.solve(table, ["kin"])
@@ -83,6 +83,7 @@ def test_another_library_reads_the_labels_in_graphml(result, tmp_path):
         assert (graph[u][v]["strong"], graph[u][v]["tie_type"]) == (strong, label)
 
 
+@pytest.mark.filterwarnings("ignore:An apostrophe")
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "full"), KeyboardInterrupt()])
 @pytest.mark.parametrize("extension", ["parquet", "csv", "xlsx", "graphml"])
 def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch, failure, extension):
@@ -97,7 +98,7 @@ def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch, failu
 
 
 def test_the_input_is_not_overwritten_by_any_name(karate, tmp_path):
-    karate.to_parquet(tmp_path / "in.parquet")
+    karate[:3].to_parquet(tmp_path / "in.parquet")
     (tmp_path / "link.parquet").symlink_to(tmp_path / "in.parquet")
     with pytest.raises(stc.InputError, match="same file"):
         stc.solve(tmp_path / "in.parquet").to_parquet(tmp_path / "link.parquet")
@@ -195,8 +196,10 @@ def test_calling_a_class_of_results_says_what_to_call(karate, name):
         getattr(stc, name)(karate)
 
 
-def test_categories_of_intervals_are_stored_as_their_text(karate, tmp_path):
-    edges = karate.assign(bins=pd.cut(karate["source"], [-1, 5, 50, 99]))
+def test_categories_of_intervals_are_stored_as_their_text(tmp_path):
+    edges = pd.DataFrame(
+        {"source": [1, 2], "target": [2, 3], "bins": pd.cut([1, 9], [-1, 5, 50, 99])}
+    )
     stc.solve(edges).write(path := tmp_path / "a.parquet")
     assert stc.load(path).edges["bins"].cat.categories.tolist() == ["(-1, 5]", "(5, 50]"]
 
