@@ -62,7 +62,7 @@ def _table(records: list[Any], request: Request) -> EdgeTable:
             raise InputError("Its lists have different numbers of fields. Give each tie a pair.")
         check_columns(len(records[0]))
         names = positional_names(len(records[0]), request)
-        columns = dict(zip(names, zip(*records, strict=True), strict=True))
+        columns: dict[Any, Any] = dict(zip(names, zip(*records, strict=True), strict=True))
         ends = ("source", "target") if POSITION.fullmatch(str(request.source)) else ends
     elif number := next((k for k, kind in enumerate(kinds, 1) if kind is not dict), None):
         example = '{"source": 1, "target": 2}'

@@ -34,14 +34,15 @@ def listed_table(
 ) -> EdgeTable:
     """Name people by the first attribute in `naming` that tells them apart, or else by number.
 
-    `about` has the attributes of the graph itself.
+    `about` has the attributes of the graph itself. `ties` is emptied, to make room for the table.
     """
     position = {person: k for k, person in enumerate(people)}
-    ends = [(position[first], position[second]) for first, second, _, _ in ties]
     of_people, of_ties = _columns(people.values()), _columns(values for _, _, values, _ in ties)
+    both_ways = [not directed for _, _, _, directed in ties]
+    taken = (ties.pop() for _ in range(len(ties)))
+    ends = [(position[first], position[second]) for first, second, _, _ in taken][::-1]
     numbers = people if all(isinstance(person, int) for person in people) else position.values()
     names = chosen_names(of_people, naming, request.reading) or list(numbers)
-    both_ways = [not directed for _, _, _, directed in ties]
     if len(set(both_ways)) > 1:
         of_ties[flag := graphs.BOTH_WAYS] = both_ways
         notice = f"Only some of its ties have a direction. The column {flag!r} marks the rest."

@@ -36,7 +36,7 @@ def read_workbook(content: bytes, request: Request) -> EdgeTable:
     sheet = book.get_sheet_by_name(_choose_sheet(book, request), load_merged_cells=can_merge)
     request.reading.details.append(f"sheet {show(sheet.name)}")
     Room(request.packed, free_memory()).check(sheet.height * sheet.width, 0)
-    values = sheet.to_python(preserve_errors=True)  # An empty #NAME? would drop a tie in silence.
+    values: Any = sheet.to_python(preserve_errors=True)  # An empty #NAME? would drop a tie.
     top, left = sheet.start or (0, 0)
     for (first, column), (last, _) in sheet.merged_cell_ranges if can_merge else ():
         if first >= top and 0 <= column - left < sheet.width:
