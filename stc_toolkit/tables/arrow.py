@@ -15,7 +15,7 @@ NULLABLE[pa.bool_()] = pd.BooleanDtype()
 def to_frame(table: pa.Table) -> pd.DataFrame:
     """Convert a table. Integers and booleans with gaps get nullable dtypes, never floats."""
     for position, field in enumerate(table.schema):
-        if (plain := _plain_type(table.column(position))) != field.type:
+        if (plain := _plain_type(field.type)) != field.type:
             column = table.column(position).cast(plain)
             table = table.set_column(position, field.with_type(plain), column)
     try:
@@ -49,20 +49,17 @@ def leaves(array: pa.Array) -> Iterator[pa.Array]:
 
 def _would_change(column: pa.ChunkedArray) -> bool:
     """As Python objects, maps become lists, and nested integers floats or of another width."""
+    if re.search(r"map<|struct<.*: (uint|int[^6]|float)", str(column.type)):
+        return True
     found = (leaf for part in column.chunks for leaf in leaves(part))
-    has_gaps = any(leaf.null_count and pa.types.is_integer(leaf.type) for leaf in found)
-    return (
-        has_gaps or re.search(r"map<|struct<.*: (uint|int[^6]|float)", str(column.type)) is not None
-    )
+    return any(leaf.null_count and pa.types.is_integer(leaf.type) for leaf in found)
 
 
-def _plain_type(column: pa.ChunkedArray) -> pa.DataType:
+def _plain_type(kind: pa.DataType) -> pa.DataType:
     """Replace the types of polars and DuckDB that pandas does not take."""
-    kind = column.type
     if pa.types.is_dictionary(kind):
-        values = pa.large_string() if kind.value_type == pa.string_view() else kind.value_type
-        signed = pa.types.is_signed_integer(kind.index_type)
-        return pa.dictionary(kind.index_type if signed else pa.int32(), values, kind.ordered)
+        index = kind.index_type if pa.types.is_signed_integer(kind.index_type) else pa.int32()
+        return pa.dictionary(index, _plain_type(kind.value_type), kind.ordered)
     return pa.large_string() if kind == pa.string_view() else kind
 
 

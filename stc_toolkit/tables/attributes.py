@@ -11,7 +11,7 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.graphs import as_column, vertex_names
 from stc_toolkit.tables.group_keys import key_codes
-from stc_toolkit.tables.ids import id_text, is_somebody, number_people, positions_in
+from stc_toolkit.tables.ids import id_text, is_somebody, number_people, positions_in, renumbered
 from stc_toolkit.tables.matching_ids import as_in_edges
 from stc_toolkit.tables.record import count, show
 
@@ -68,20 +68,19 @@ def vertex_table(graph: "igraph.Graph") -> pd.DataFrame:
 def parse_people(frame: pd.DataFrame, table: EdgeTable, by: Sequence[Hashable]) -> Attributes:
     """The ids are in a named index, or else the first column. Those of `by` are keys, not ids."""
     levels = [name for name in frame.index.names if name is not None]
-    # An index that was set with drop=False is there twice.
-    twice = [n for n in levels if n in frame and _same(frame.index.get_level_values(n), frame[n])]
-    frame = frame.drop(columns=twice).reset_index(levels, allow_duplicates=True)
-    frame = frame.reset_index(drop=True)
+    for name in (name for name in levels if list(frame.columns).count(name) == 1):
+        if frame.index.get_level_values(name).tolist() == frame[name].tolist():
+            frame = frame.drop(columns=name)  # An index that was set with drop=False.
+    frame = frame.reset_index(levels, allow_duplicates=True).reset_index(drop=True)
     names, frame.attrs = list(frame.columns), {}
     keyed = [names.index(name) for name in by if name in names]
-    others = [k for k in range(len(names)) if k not in keyed]
-    if not others:
+    if not (others := [k for k in range(len(names)) if k not in keyed]):
         raise InputError("people has no column of ids. Put them first, or in a named index.")
     ids, keys = frame.iloc[:, others[0]], frame.iloc[:, keyed]
     texts, person, _ = number_people(ids, ids.iloc[:0], table.composes, "people's id")
     if table.options.ids == "loose":
         merged = as_in_edges(texts, table, "people").dictionary_encode()
-        texts, person = merged.dictionary, np.append(merged.indices, -1)[person]
+        texts, person = merged.dictionary, renumbered(person, merged.indices)
     if (lacks_id := (person < 0) & frame.notna().any(axis=1).to_numpy()).any():
         raise InputError(
             f"people has no id in row {int(lacks_id.argmax()) + 1:,} of its column "
@@ -92,10 +91,6 @@ def parse_people(frame: pd.DataFrame, table: EdgeTable, by: Sequence[Hashable]) 
     found = Attributes(ids.iloc[kept].reset_index(drop=True), texts.take(person[kept]), *parts)
     _refuse_repeats(found, person[kept], kept, by)
     return found
-
-
-def _same(one: pd.Index, other: pd.Series) -> bool:
-    return one.ndim == other.ndim == 1 and one.tolist() == other.tolist()
 
 
 def _refuse_repeats(

@@ -1,6 +1,6 @@
 """Find every fault in a labeled table that came from anywhere."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,12 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Labels
 from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL
 from stc_toolkit.solver.rivals.validity import find_clashes
-from stc_toolkit.tables.cells import CellError, translate
 from stc_toolkit.tables.edge_table import EdgeTable
 from stc_toolkit.tables.labels import label_names
 from stc_toolkit.tables.rows import Rows
 from stc_toolkit.tables.ties import Ties
 from stc_toolkit.tables.typeset import TypeSet
-from stc_toolkit.tables.values import STRONG, UNKNOWN, known_label
+from stc_toolkit.tables.values import UNKNOWN, parse_labels
 
 FAULTS = (
     "rivals share a type",
@@ -47,23 +46,14 @@ def read_row_labels(table: EdgeTable, types: TypeSet, prefix: str) -> Labels:
             f"The table has no column {tie_type!r}, so it is not labeled. If its label columns "
             f"have a prefix, pass it as prefix (--prefix)."
         )
-
-    def read(name: str, types: TypeSet, strong_means: int) -> Labels:
-        def label(value: Any) -> int:
-            try:
-                found = known_label(value, types)
-            except CellError:
-                return _MARK + NO_SUCH_TYPE
-            return strong_means if found == STRONG else found
-
-        return translate(table.column(name, "label"), "label", label, UNKNOWN, np.int8)
-
-    if tie_type not in columns:
-        return read(strong, TypeSet(1), 1)
-    labels = read(tie_type, types, _MARK + NO_SUCH_TYPE)
+    no_type = _MARK + NO_SUCH_TYPE
     if strong in columns:
-        differ = read(strong, TypeSet(1), 1) != np.clip(labels, UNKNOWN, 1)
-        labels[differ & (labels < _MARK)] = _MARK + DISAGREE
+        is_strong = parse_labels(table.column(strong, "label"), TypeSet(1), 1, no_type)
+        if tie_type not in columns:
+            return is_strong
+    labels = parse_labels(table.column(tie_type, "label"), types, no_type, no_type)
+    if strong in columns:
+        labels[(is_strong != np.clip(labels, UNKNOWN, 1)) & (labels < _MARK)] = _MARK + DISAGREE
     return labels
 
 
@@ -81,16 +71,14 @@ def audit(ties: Ties, row_labels: Labels) -> Audit:
     del tie, given
     is_listed = (LIST_OF_LABEL[labels] & instance.allowed) != 0
     fault[first[(labels != 0) & ~is_listed]] = UNLISTED
-    faulty, clashes = np.flatnonzero(fault >= 0), np.zeros((0, 2), int)
-    if len(fault):
-        clashes = first[find_clashes(instance, labels)]
+    faulty = np.flatnonzero(fault >= 0)
+    clashes = first[find_clashes(instance, labels)] if len(fault) else np.zeros((0, 2), int)
     rows = ties.positions[is_tie] if len(faulty) + len(clashes) else np.zeros(0, np.intp)
-    clashes = rows[clashes]
     return Audit(
         labels,
         np.append(fault[faulty], np.full(len(clashes), CLASH)),
-        np.append(rows[faulty], clashes[:, 1]),
-        np.append(np.full(len(faulty), -1), clashes[:, 0]),
+        np.append(rows[faulty], rows[clashes[:, 1]]),
+        np.append(np.full(len(faulty), -1), rows[clashes[:, 0]]),
     )
 
 
@@ -113,10 +101,8 @@ def violations_table(rows: Rows, audits: list[Audit]) -> pd.DataFrame:
 
 def describe(violation: pd.Series) -> str:
     """Put one row of the table of violations in words."""
-    text = f"row {violation['row'] + 1:,} ({violation['source']} – {violation['target']})"
-    if pd.notna(violation["rival_row"]):
-        text += (
-            f" and row {violation['rival_row'] + 1:,} "
-            f"({violation['rival_source']} – {violation['rival_target']})"
-        )
+    row = "row {:,} ({} – {})".format
+    text = row(violation["row"] + 1, violation["source"], violation["target"])
+    if pd.notna(rival := violation["rival_row"]):
+        text += " and " + row(rival + 1, violation["rival_source"], violation["rival_target"])
     return f"{text}: {violation['fault']}"

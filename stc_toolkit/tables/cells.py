@@ -68,6 +68,14 @@ def parts_of(cell: str, mark: str) -> list[str]:
     return [part for part in parts if part]
 
 
+def exploded(column: pd.Series, mark: str) -> tuple[NDArray[np.intp], pd.Series]:
+    """Return the row of each part of a cell, and the parts. Each distinct cell is split once."""
+    codes, values = distinct(column)
+    lists = [parts_of(v, mark) if isinstance(v, str) else items_of(v) for v in values]
+    parts = pd.Series([*lists, []], dtype=object).take(codes).reset_index(drop=True).explode()
+    return parts.index.to_numpy(), parts.reset_index(drop=True).convert_dtypes()
+
+
 def where(column: pd.Series, position: int) -> str:
     """Name a row by its count from 1, and by its index if that says more."""
     label = column.index[position]
@@ -111,8 +119,12 @@ def translate(
         try:
             meanings[code] = meaning(value)
         except CellError as error:
-            raise InputError(
-                f"{option} column {show(column.name)} has {show(value)} at "
-                f"{where(column, int(np.argmax(codes == code)))}{error}"
-            ) from None
+            row = int(np.argmax(codes == code))
+            raise wrong_cell(column, option, row, value, error) from None
     return meanings[codes]
+
+
+def wrong_cell(column: pd.Series, option: str, row: int, value: Any, fault: object) -> InputError:
+    return InputError(
+        f"{option} column {show(column.name)} has {show(value)} at {where(column, row)}{fault}"
+    )

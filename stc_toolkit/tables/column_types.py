@@ -12,7 +12,6 @@ from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.arrow import to_frame
 from stc_toolkit.tables.cells import NO_VALUE
 from stc_toolkit.tables.ids import exact_integers, on_both
-from stc_toolkit.tables.numbers import all_match, plain_numbers
 from stc_toolkit.tables.record import Reading, show
 
 Column: TypeAlias = pa.ChunkedArray
@@ -35,6 +34,16 @@ _DAMAGE = {
     "rounded it, so different people may share it. Export the ids again as text.",
 }
 _NOTHING = pa.scalar(None, pa.string())
+_GAPS = " '\u2019\u00a0\u202f"  # Between thousands, beside either decimal mark.
+
+
+def _notation(decimal: str, thousands: str) -> str:
+    whole = rf"\d+|[1-9]\d{{0,2}}([{thousands}{_GAPS}]\d{{3}})+"
+    return rf"^[+-]?(({whole})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?$"
+
+
+WITH_POINT, WITH_COMMA = _notation(".", ","), _notation(",", ".")
+"""Numbers as people write them: 1200.5 and 1,200.5, or 1.200,5 and 1 200,5."""
 
 
 def id_columns(texts: Sequence[pd.Series], reading: Reading) -> list[pd.Series]:
@@ -65,9 +74,8 @@ def as_ids(sides: list[Column], reading: Reading, is_ours: bool = False) -> list
 def _without_points(sides: list[Column], reading: Reading, is_ours: bool) -> list[Column]:
     """One missing value makes pandas write a column of integers as floats."""
     others = [side for side in sides if not all_match(side, _FLOATED)]
-    if len(others) == len(sides) or any(first_match(side, _FLOATED) for side in others):
-        return sides
-    if is_ours and not others:
+    is_as_given = len(others) == len(sides) or (is_ours and not others)
+    if is_as_given or any(first_match(side, _FLOATED) for side in others):
         return sides
     reading.note("Ids such as 7.0 are taken for 7.")
     return [pc.replace_substring_regex(side, _FLOATED, r"\1") for side in sides]
@@ -108,6 +116,20 @@ def typed_column(text: Column, sep: str) -> Column:
     return pc.if_else(pc.equal(trimmed, ""), _NOTHING, trimmed if padded else text)
 
 
+def plain_numbers(texts: pa.Array, decimal_comma: bool = False) -> pa.Array | None:
+    """Return the texts with a decimal point and no other mark, if they share one notation.
+
+    Texts such as 1,200 fit both notations. They need another text to tell, or `decimal_comma`.
+    """
+    point, comma = all_match(texts, WITH_POINT), all_match(texts, WITH_COMMA)
+    if point and comma and pc.any(pc.match_substring(texts, ",")).as_py():
+        point, comma = False, decimal_comma
+    if not (point or comma):
+        return None
+    bare = pc.replace_substring_regex(texts, f"[{',' if point else '.'}{_GAPS}]", "")
+    return pc.replace_substring(bare, ",", ".")
+
+
 def _has_marks(values: Column, sep: str) -> bool:
     """Whether commas may be part of numbers. Between commas, "1,2" is more likely a list."""
     has_commas = pc.any(pc.match_substring(values, ",")).as_py()
@@ -116,14 +138,10 @@ def _has_marks(values: Column, sep: str) -> bool:
 
 def unescaped(columns: list[Column]) -> list[Column]:
     """Take off the apostrophes that the CSV writer puts before formulas, if it did."""
-    risky = [is_formula(column) for column in columns]
-    for column, flags in zip(columns, risky, strict=True):
-        if pc.any(pc.and_not(flags, pc.starts_with(column, "'"))).as_py():
-            return columns
-    return [
-        pc.if_else(flags, pc.utf8_slice_codeunits(column, 1), column)
-        for column, flags in zip(columns, risky, strict=True)
-    ]
+    risky = [(text, is_formula(text)) for text in columns]
+    if any(pc.any(pc.and_not(flags, pc.starts_with(text, "'"))).as_py() for text, flags in risky):
+        return columns
+    return [pc.if_else(flags, pc.utf8_slice_codeunits(text, 1), text) for text, flags in risky]
 
 
 def is_formula(text: Column) -> Column:
@@ -136,6 +154,13 @@ def is_formula(text: Column) -> Column:
 def _or_null(text: Column, missing: list[str]) -> Column:
     flags = pc.equal(text, "") if missing == [""] else pc.is_in(text, pa.array(missing))
     return pc.if_else(flags, _NOTHING, text) if pc.any(flags).as_py() else text
+
+
+def all_match(texts: pa.Array, pattern: str) -> bool:
+    """Whether there are values, and all match. Most columns fail on their first rows."""
+    if pc.all(pc.match_substring_regex(texts[:100], pattern)).as_py() is False:
+        return False
+    return bool(pc.all(pc.match_substring_regex(texts, pattern)).as_py())
 
 
 def first_match(text: Column, pattern: str) -> tuple[int, str] | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from difflib import get_close_matches
+from itertools import dropwhile
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables.record import count, show
@@ -70,18 +71,15 @@ def usual_endpoints(columns: Sequence[Hashable]) -> Pair | None:
     """Return a well-known pair of names, else the first two columns after any row numbers."""
     if pairs := known_pairs(columns):
         return pairs[0]
-    start = 0
-    while len(columns) - start > 2 and is_nameless(columns[start]):
-        start += 1
-    return (columns[start], columns[start + 1]) if len(columns) >= 2 else None
+    named = [*dropwhile(is_nameless, columns[:-2]), *columns[-2:]]
+    return (named[0], named[1]) if len(named) >= 2 else None
 
 
 def choose_endpoints(
     columns: Sequence[Hashable], source: Hashable, target: Hashable, usual: Pair | None = None
 ) -> Pair:
     """Return the two endpoint columns. Those that the user does not name come from `usual`."""
-    usual = usual or usual_endpoints(columns)
-    if usual is None:
+    if (usual := usual or usual_endpoints(columns)) is None:
         raise InputError(
             f"An edge table needs two columns of people, but this one has "
             f"{count(len(columns), 'column')}{': ' + list_names(columns) if columns else ''}."

@@ -83,6 +83,16 @@ class EdgeTable:
     def ends(self) -> Pair:
         return self.source, self.target
 
+    @property
+    def is_tie(self) -> Flags:
+        """Whether each row has two different people."""
+        _, first, second = self.people
+        return (first >= 0) & (second >= 0) & (first != second)
+
+    @property
+    def has_header(self) -> bool:
+        return self.spelling is None or self.spelling.has_header
+
     def own_spelling(self, ids: pd.Series) -> pd.Series:
         """Return ids from anywhere as `people` spells them. Only `ids="loose"` changes any."""
         if self.options.ids != "loose" or ids.dtype.kind in "biuf":

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -90,17 +91,13 @@ def as_column(values: Sequence[Any]) -> pd.Series:
     """Give Python values the dtype that fits them, with no integer turned into a float."""
     column = pd.Series(list(values), dtype=object)
     kind = pd.api.types.infer_dtype(column)
-    if kind in ("integer", "boolean") and column.isna().any():
-        try:
+    with suppress(OverflowError, TypeError, UnicodeError):
+        if kind in ("integer", "boolean") and column.isna().any():
             return column.astype("Int64" if kind == "integer" else "boolean")
-        except (OverflowError, TypeError):
-            return column
-    if kind == "mixed-integer-float" and any(type(v) is int and abs(v) > 2**53 for v in values):
-        return column
-    try:
-        return column.infer_objects()
-    except (OverflowError, UnicodeError):
-        return column
+        is_mixed = kind == "mixed-integer-float"
+        if not (is_mixed and any(type(value) is int and abs(value) > 2**53 for value in values)):
+            return column.infer_objects()
+    return column
 
 
 def by_attribute(records: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:

@@ -57,10 +57,10 @@ def match_groups(keys: pd.DataFrame, table: EdgeTable) -> NDArray[np.intp]:
     """Return the group of each row of a table that `with_keys` made, or -1 for an unknown key."""
     names = [f"group_{n}" if f"group_{n}" in table.frame.columns else n for n in keys.columns]
     for name, dtype in zip(names, keys.dtypes, strict=True):
-        if table.spelling is not None and dtype.kind == "O" and name in table.frame.columns:
+        is_text = table.spelling is not None and dtype.kind == "O" and name in table.frame.columns
+        if is_text and table.frame[name].dtype.kind in "iuf":
             text = table.as_text(name)  # A key such as "1.10" is no number, even if alone.
-            if table.frame[name].dtype.kind in "iuf":
-                table.frame[name] = text.where(text != "")
+            table.frame[name] = text.where(text != "")
     own, theirs = key_codes(keys, split_rows(table, names)[0])
     number = {key: group for group, key in enumerate(own)}
     return np.array([number.get(key, -1) for key in theirs], np.intp)[group_numbers(table, names)]

@@ -12,16 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Flags, Ids
-from stc_toolkit.tables.cells import CellError, is_missing, translate, where
-from stc_toolkit.tables.record import show
+from stc_toolkit.tables.cells import CellError, is_missing, translate, wrong_cell
 
 TEXT = pa.large_string()
 THREADS_FROM = 200_000
 
-Coded = tuple[NDArray[Any], pa.Array]
-"""A code for each row (-1 if missing), and the id text that each code stands for."""
 People = tuple[pa.Array, Ids, Ids]
 """The sorted id texts, and each row's two people as positions in them (-1 if empty)."""
 
@@ -83,20 +79,21 @@ def number_people(
     """Number the people of two columns. With `composes`, the Unicode forms of an id are one."""
     if people := _number_close_integers(source, target):
         return people
-    sides = (source, role), (target, "target")
-    (first, first_ids), (second, second_ids) = on_both(
-        lambda side: _code(*side), sides, len(source)
-    )
-    both = pa.concat_arrays([first_ids, second_ids])
+    sides = [(source, role), (target, "target")]
+    (first, ours), (second, theirs) = on_both(lambda side: _code(*side), sides, len(source))
+    both = pc.utf8_trim_whitespace(pa.concat_arrays([ours, theirs]))
     both = _composed(both) if composes else both
-    both = pc.if_else(pc.equal(both, ""), pa.scalar(None, TEXT), both)
-    codes, ids = _encode(both)
+    codes, ids = _encode(pc.if_else(pc.equal(both, ""), pa.scalar(None, TEXT), both))
     order = pc.sort_indices(ids).to_numpy()
     rank = np.full(len(ids) + 1, -1, np.int32)
     rank[order] = np.arange(len(ids), dtype=np.int32)
-    first_rank, second_rank = np.split(rank[codes], [len(first_ids)])
-    none = np.int32(-1)
-    return ids.take(order), np.append(first_rank, none)[first], np.append(second_rank, none)[second]
+    our_rank, their_rank = np.split(rank[codes], [len(ours)])
+    return ids.take(order), renumbered(first, our_rank), renumbered(second, their_rank)
+
+
+def renumbered(codes: NDArray[Any], number: NDArray[Any]) -> Ids:
+    """Return the new number of each code. -1 stays."""
+    return np.append(number, -1).astype(np.int32)[codes]
 
 
 def positions_in(ids: pa.Array, among: pa.Array) -> Ids:
@@ -144,28 +141,25 @@ def without(people: People, missing: Sequence[Any] | None, is_tie: Flags | None)
     """Empty the cells that hold a missing answer and the rows that are no tie. Number the rest."""
     ids, *sides = people
     is_person, is_left = is_somebody(ids, missing), np.zeros(len(ids) + 1, np.bool_)
-    for k, side in enumerate(sides):
-        sides[k] = np.where(is_person[side] & (True if is_tie is None else is_tie), side, -1)
-        is_left[sides[k]] = True
-    number = np.cumsum(is_left, dtype=np.int32) - 1
-    number[-1] = -1
-    return ids.filter(pa.array(is_left[:-1])), number[sides[0]], number[sides[1]]
+    is_kept = True if is_tie is None else is_tie
+    first, second = (np.where(is_person[side] & is_kept, side, -1) for side in sides)
+    is_left[first] = is_left[second] = True
+    number = np.cumsum(is_left[:-1]) - 1
+    return ids.filter(is_left[:-1]), renumbered(first, number), renumbered(second, number)
 
 
-def _code(column: pd.Series, option: str) -> Coded:
-    if isinstance(column.dtype, pd.CategoricalDtype):
+def _code(column: pd.Series, option: str) -> tuple[Ids, pa.Array]:
+    """Return a code for each row (-1 if missing), and the text that each code stands for."""
+    if column.dtype == "category" and column.cat.categories.dtype.kind == "f":
+        column = column.astype(column.cat.categories.dtype)  # So that a rounded id has its row.
+    elif column.dtype == "category":
         column = column.cat.remove_unused_categories()
-        categories = _as_arrow(pd.Series(column.cat.categories))
-        if categories is not None and not pa.types.is_floating(categories.type):
-            return column.cat.codes.to_numpy(), _texts(categories)
-        column = pd.Series(np.asarray(column), column.index, name=column.name)
-    values = _as_arrow(column)
-    if values is not None and pa.types.is_floating(values.type):
-        values = _whole_numbers(values, column, option)
-    if values is None:
+        codes, texts = _code(pd.Series(column.cat.categories, name=column.name), option)
+        return renumbered(column.cat.codes.to_numpy(), codes), texts
+    if (values := _text_or_integers(column, option)) is None:
         values = pa.array(translate(column, option, id_text, "", object), TEXT)
     codes, uniques = _encode(values)
-    return codes, _texts(uniques)
+    return codes, uniques.cast(TEXT)
 
 
 def _number_close_integers(source: pd.Series, target: pd.Series) -> People | None:
@@ -188,36 +182,26 @@ def _number_close_integers(source: pd.Series, target: pd.Series) -> People | Non
     number = np.empty(highest + 1, np.int32)
     number[ids] = np.arange(len(ids), dtype=np.int32)
     first, second = on_both(number.__getitem__, sides, rows)
-    return _texts(pa.array(ids)), first, second
+    return pa.array(ids).cast(TEXT), first, second
 
 
-def _as_arrow(column: pd.Series) -> pa.Array | pa.ChunkedArray | None:
-    """Return a column of only text, only integers or only floats; else None."""
+def _text_or_integers(column: pd.Series, option: str) -> pa.Array | pa.ChunkedArray | None:
+    """Return a column of only text or only whole numbers, which need no look at each value."""
     if column.dtype == object and pd.api.types.infer_dtype(column) not in ("string", "integer"):
         return None
     try:
         values = pa.array(column, from_pandas=True)
+        if pa.types.is_floating(values.type):
+            numbers = np.asarray(values)
+            is_rounded = np.isfinite(numbers) & (np.abs(numbers) >= _exact_below(numbers.dtype))
+            if is_rounded.any():
+                row = int(is_rounded.argmax())
+                raise wrong_cell(column, option, row, numbers[row], _ROUNDED)
+            values = values.cast(pa.int64())  # Fails for a fraction.
     except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
         return None
-    kind = values.type
-    plain = pa.types.is_integer(kind) or kind in (pa.string(), TEXT, pa.float32(), pa.float64())
-    return values if plain else None
-
-
-def _whole_numbers(values: pa.Array, column: pd.Series, option: str) -> pa.Array | None:
-    numbers = np.asarray(values)
-    missing = np.isnan(numbers)
-    rounded = np.isfinite(numbers) & (np.abs(numbers) >= _exact_below(numbers.dtype))
-    if rounded.any():
-        row = int(rounded.argmax())
-        raise InputError(
-            f"{option} column {show(column.name)} has {show(numbers[row])} at "
-            f"{where(column, row)}{_ROUNDED}"
-        )
-    numbers = np.where(missing, 0, numbers)
-    if np.isinf(numbers).any() or (numbers != np.rint(numbers)).any():
-        return None
-    return pa.array(numbers.astype(np.int64), mask=missing)
+    is_plain = pa.types.is_integer(values.type) or values.type in (pa.string(), TEXT)
+    return values if is_plain else None
 
 
 def _encode(values: pa.Array | pa.ChunkedArray) -> tuple[Ids, pa.Array]:
@@ -229,13 +213,6 @@ def _encode(values: pa.Array | pa.ChunkedArray) -> tuple[Ids, pa.Array]:
     return codes, chunks[-1].dictionary
 
 
-def _texts(values: pa.Array | pa.ChunkedArray) -> pa.Array:
-    texts = values.cast(TEXT)
-    if not pa.types.is_integer(values.type):
-        texts = pc.utf8_trim_whitespace(texts)
-    return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
-
-
 def loose_keys(ids: pa.Array) -> pa.Array:
     """Return the ids without letter case, invisible differences, display names or a leading @."""
     may_change = pc.match_substring_regex(ids, r"^@|[^a-z0-9_.@-]")
@@ -245,9 +222,8 @@ def loose_keys(ids: pa.Array) -> pa.Array:
     if pc.all(pc.string_is_ascii(keys)).as_py():
         keys = pc.ascii_lower(keys)
     else:
-        keys = pc.replace_substring_regex(
-            pc.utf8_lower(pc.utf8_normalize(keys, "NFKD")), r"\p{Cf}", ""
-        )
+        keys = pc.utf8_lower(pc.utf8_normalize(keys, "NFKD"))
+        keys = pc.replace_substring_regex(keys, r"\p{Cf}", "")
     if pc.match_substring_regex(keys, r"@|\s\s|\t").true_count:  # Replacing is far slower.
         for pattern, replacement in _LOOSENINGS:
             keys = pc.replace_substring_regex(keys, pattern, replacement)
@@ -261,7 +237,7 @@ def ids_alike(ids: pa.Array) -> list[str]:
     codes, distinct = _encode(keys)
     if len(distinct) == len(ids):
         return []
-    return ids.take(np.flatnonzero(codes == np.bincount(codes).argmax())[:2]).to_pylist()
+    return ids.filter(codes == np.bincount(codes).argmax())[:2].to_pylist()
 
 
 def merge_look_alikes(people: People) -> People:
@@ -272,8 +248,7 @@ def merge_look_alikes(people: People) -> People:
     by_use = np.lexsort([pc.utf8_length(ids).to_numpy(), -times])
     commonest = by_use[np.unique(key[by_use], return_index=True)[1]]
     kept, place = np.unique(commonest[key], return_inverse=True)
-    number = np.append(place, -1).astype(np.int32)
-    return ids.take(kept), number[first], number[second]
+    return ids.take(kept), renumbered(first, place), renumbered(second, place)
 
 
 def exact_integers(texts: Any) -> Any:

@@ -2,16 +2,16 @@
 
 import re
 import unicodedata
-from itertools import chain
 from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from stc_toolkit.runtime.errors import InputError, too_many_layers
 from stc_toolkit.runtime.memory import free_memory
-from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.tables.cells import LISTS, NO_VALUE, items_of, translate, where
 from stc_toolkit.tables.edge_table import EdgeTable
@@ -23,23 +23,16 @@ MARK = ";"
 
 
 class RowLayers(NamedTuple):
-    """Row r is in the layers `layer[first[k] : first[k + 1]]`, where k is `code[r]`.
-
-    Layers are positions in `names`, which is sorted.
-    """
+    """Row r is in the layers `lists[code[r]]`, which are positions in the sorted `names`."""
 
     names: np.ndarray
     code: Ids
-    first: Offsets
-    layer: Ids
+    lists: pa.LargeListArray
 
     def of(self, used: Any, is_tie: Flags) -> tuple[np.ndarray, Ids]:
         """List each layer of each used row that is a tie, with that row's place among the used."""
-        rows = np.flatnonzero(is_tie)
-        code = self.code[used][rows]
-        sizes = self.first[code + 1] - self.first[code]
-        shifts = np.repeat(self.first[code] - (np.cumsum(sizes) - sizes), sizes)
-        return np.repeat(rows, sizes), self.layer[shifts + np.arange(len(shifts))]
+        lists = self.lists.take(self.code[used][is_tie])
+        return np.repeat(np.flatnonzero(is_tie), np.diff(lists.offsets)), lists.values.to_numpy()
 
 
 class Layers(NamedTuple):
@@ -74,9 +67,9 @@ class Layers(NamedTuple):
         return np.array([MARK.join(self.names[np.flatnonzero(f)]) for f in flags], object)[kind]
 
 
-def parse_layers(table: EdgeTable, column: pd.Series, is_tie: Flags) -> RowLayers:
+def parse_layers(column: pd.Series, table: EdgeTable) -> RowLayers:
     """Return each row's layers. Only a row that is no tie may lack one."""
-    if column.name in (table.source, table.target):
+    if column.name in table.ends:
         raise InputError(
             f"layer names the column {show(column.name)}, which is also taken for people. Name the "
             f"two columns of people with source and target."
@@ -86,24 +79,25 @@ def parse_layers(table: EdgeTable, column: pd.Series, is_tie: Flags) -> RowLayer
     def code_of(value: Any) -> int:
         return codes.setdefault(frozenset(_names_in(value)), len(codes))
 
-    code = translate(column, "layer", code_of, 0, np.int32)
+    code, is_tie = translate(column, "layer", code_of, 0, np.int32), table.is_tie
     if (lacking := is_tie & (code == 0)).any():
         raise InputError(
             f"layer column {show(column.name)} has {count(int(lacking.sum()), 'missing value')} "
             f"(the first is at {where(column, int(lacking.argmax()))}). Every tie needs a layer. "
             f"Drop those rows, or give them a layer of their own, as with fillna('other')."
         )
-    sizes = np.array([len(cell) for cell in codes])
-    if table.options.shape == "memberships" and sizes.max() > 1:
+    if table.options.shape == "memberships" and max(map(len, codes)) > 1:
         raise InputError(
             f"layer column {show(column.name)} lists several layers in a cell, and a membership "
             f"has one. Give each layer its own row, with DataFrame.explode."
         )
-    names, layer = np.unique(np.array([*chain(*codes)], object), return_inverse=True)
-    in_use = np.repeat(np.bincount(code[is_tie], minlength=len(codes)) > 0, sizes)
+    cells = pa.array(map(list, codes), pa.large_list(pa.string()))
     if not table.is_labeled:
-        _refuse_unclear_names(column, names[np.unique(layer[in_use])].tolist())
-    return RowLayers(names, code, np.append(0, np.cumsum(sizes)), layer.astype(np.int32))
+        in_use = cells.take(pd.unique(code[is_tie])).flatten()
+        _refuse_unclear_names(column, set(in_use.to_pylist()))
+    names, layer = np.unique(cells.values.to_numpy(zero_copy_only=False), return_inverse=True)
+    lists = pa.LargeListArray.from_arrays(cells.offsets, layer.astype(np.int32))
+    return RowLayers(names, code, lists)
 
 
 def _names_in(value: Any) -> list[str]:
@@ -114,17 +108,17 @@ def _names_in(value: Any) -> list[str]:
     return [name.strip() for item in items for name in item.split(MARK) if name.strip()]
 
 
-def _refuse_unclear_names(column: pd.Series, names: list[str]) -> None:
+def _refuse_unclear_names(column: pd.Series, names: set[str]) -> None:
     """Layers say who is whose rival, so a name that may mean none or several is not guessed at."""
-    has, known = f"layer column {show(column.name)} has", set(names)
-    for name in names:
+    has = f"layer column {show(column.name)} has"
+    for name in sorted(names):
         if name in NO_VALUE:
             raise InputError(
                 f"{has} {show(name)}, which looks like a missing value. Every tie needs a layer. "
                 f"Drop those rows, or give them a layer with another name, such as 'other'."
             )
         parts = {part.strip() for part in re.split(r"[,|]", name)}
-        if len(parts) > 1 and parts & known:
+        if len(parts) > 1 and parts & names:
             raise InputError(
                 f"{has} {show(name)}, which may list several layers. If it does, put {MARK!r} "
                 f"between them. If it is one layer, take the comma or bar out of its name."

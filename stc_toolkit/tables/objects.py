@@ -17,12 +17,14 @@ from stc_toolkit.tables.record import Reading
 
 def from_object(edges: Any, source: Hashable, target: Hashable) -> EdgeTable:
     """Convert a graph, a sparse matrix, or a table that offers the Arrow stream interface."""
-    if _is_a(edges, "igraph", "Graph"):
-        return _from_igraph(edges, source, target)
-    if _is_a(edges, "networkx", "Graph"):
-        return _from_networkx(edges, source, target)
-    if _is_a(edges, "scipy.sparse", "sparray") or _is_a(edges, "scipy.sparse", "spmatrix"):
-        return _from_sparse(edges, source, target)
+    for module, name, convert in (
+        ("igraph", "Graph", _from_igraph),
+        ("networkx", "Graph", _from_networkx),
+        ("scipy.sparse", "sparray", _from_sparse),
+        ("scipy.sparse", "spmatrix", _from_sparse),
+    ):
+        if isinstance(edges, getattr(sys.modules.get(module), name, ())):
+            return convert(edges, source, target)
     if hasattr(type(edges), "__arrow_c_stream__") and not isinstance(edges, pd.Series):
         return from_frame(_from_stream(edges), source, target, Reading("an Arrow table"))
     raise InputError(
@@ -30,10 +32,6 @@ def from_object(edges: Any, source: Hashable, target: Hashable) -> EdgeTable:
         f"table or a path, not a {type(edges).__name__}. Wrap pairs in pandas.DataFrame and an "
         f"adjacency matrix in scipy.sparse.coo_array, and collect a lazy query first."
     )
-
-
-def _is_a(value: object, module: str, name: str) -> bool:
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def _from_stream(edges: Any) -> pd.DataFrame:

@@ -29,14 +29,15 @@ MEANING = ("where", "missing", "shape", "split", "ids")
 SPACES = " "
 """As a separator: any run of spaces and tabs."""
 
+Check = Callable[[str, Any], Any]
+
 _FORMAT_ALIASES = {
     **dict.fromkeys(["tsv", "txt", "text", "snap", "delimited", "whitespace"], "csv"),
     **dict.fromkeys(["arrow", "ipc"], "feather"),
     **dict.fromkeys(["json", "ndjson", "cyjs"], "jsonl"),
     **dict.fromkeys(["excel", "nodexl", "xlsm"], "xlsx"),
     **dict.fromkeys(["matrixmarket", "matrix_market"], "mtx"),
-    **{"pq": "parquet", "net": "pajek", "ucinet": "dl", "networkx": "edgelist"},
-    "dta": "stata",
+    **{"pq": "parquet", "net": "pajek", "ucinet": "dl", "networkx": "edgelist", "dta": "stata"},
 }
 SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", SPACES: "space"}
 _SEPARATOR_ALIASES = {
@@ -59,6 +60,41 @@ def _plain(value: Any) -> Any:
 
 def _is_whole(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _as_list(value: Any) -> list[Any]:
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return [_plain(item) for item in (value if is_list else [value])]
+
+
+def _must_be(what: str, holds: Callable[[Any], bool], advice: str = "") -> Check:
+    """Return the check of an option whose value is used as it is."""
+
+    def check(name: str, value: Any) -> Any:
+        _require(holds(_plain(value)), name, what, value, advice)
+        return _plain(value)
+
+    return check
+
+
+def one_of(*choices: str | bool) -> Check:
+    what = " or ".join(map(repr, choices))
+    return _must_be(what, lambda value: isinstance(value, str | bool) and value in choices)
+
+
+switch = _must_be("True or False", lambda value: isinstance(value, bool))
+prefix = _must_be("text, such as 'stc_'", lambda value: isinstance(value, str))
+sheet = _must_be("a sheet's name, or its position from 1", lambda value: type(value) in (str, int))
+seed = _must_be("a whole number of 0 or more", lambda value: _is_whole(value) and value >= 0)
+workers = _must_be(
+    "a whole number of 1 or more",
+    lambda value: _is_whole(value) and value >= 1,
+    " Leave it out to use every core.",
+)
+split = _must_be(
+    "the mark between people, as ';', or False",
+    lambda value: value is False or (isinstance(value, str) and value != ""),
+)
 
 
 def types(name: str, value: Any) -> TypeSet:
@@ -113,24 +149,11 @@ def where(name: str, value: Any) -> Hashable:
 def missing(name: str, value: Any) -> tuple[str | int | float, ...]:
     from stc_toolkit.tables.cells import is_missing
 
-    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    codes = [_plain(code) for code in (value if is_list else [value]) if not is_missing(code)]
+    codes = tuple(code for code in _as_list(value) if not is_missing(code))
     for code in codes:
         is_id = type(code) in (str, int) or (type(code) is float and abs(code) < 2**53)
         _require(is_id, name, "a list of ids for no answer, such as ['NA', 99999]", code)
-    return tuple(codes)
-
-
-def split(name: str, value: Any) -> Any:
-    is_mark = isinstance(value, str) and value != ""
-    _require(is_mark or value is False, name, "the mark between people, as ';', or False", value)
-    return value
-
-
-def sheet(name: str, value: Any) -> Any:
-    what = "a sheet's name, or its position from 1"
-    _require(isinstance(value, str) or _is_whole(value), name, what, value)
-    return _plain(value)
+    return codes
 
 
 def file_format(option: str, value: Any) -> str:
@@ -143,11 +166,9 @@ def file_format(option: str, value: Any) -> str:
 
 def separator(option: str, value: Any) -> str:
     sep = _SEPARATOR_ALIASES.get(value.lower(), value) if isinstance(value, str) else ""
-    if len(sep) != 1 or not sep.isascii() or sep.isalnum() or sep in '"\r\n\0':
-        raise InputError(
-            f"{option} must be one punctuation mark, or one of "
-            f"{', '.join(SEPARATOR_NAMES.values())}, not {value!r}."
-        )
+    is_mark = len(sep) == 1 and sep.isascii() and not sep.isalnum() and sep not in '"\r\n\0'
+    names = ", ".join(SEPARATOR_NAMES.values())
+    _require(is_mark, option, f"one punctuation mark, or one of {names}", value)
     return sep
 
 
@@ -156,18 +177,8 @@ def encoding(option: str, value: Any) -> str:
         " ".encode(value)  # Unlike a look-up, this refuses codecs that are not for text.
         return codecs.lookup(value).name
     except (LookupError, TypeError, ValueError):
-        raise InputError(
-            f"{option} {value!r} is not known. Try 'utf-8', 'utf-16' or 'cp1252'."
-        ) from None
-
-
-def one_of(*choices: str | bool) -> Callable[[str, Any], Any]:
-    def choice(name: str, value: Any) -> Any:
-        is_choice = isinstance(value, str | bool) and value in choices
-        _require(is_choice, name, " or ".join(map(repr, choices)), value)
-        return value
-
-    return choice
+        advice = "Try 'utf-8', 'utf-16' or 'cp1252'."
+        raise InputError(f"{option} {value!r} is not known. {advice}") from None
 
 
 def start(name: str, value: Any) -> Any:
@@ -196,17 +207,13 @@ def scheduler(name: str, value: Any) -> Cluster:
 def rules(name: str, value: Any) -> tuple[str, ...]:
     from stc_toolkit.solver.reduce.rules import BLANKETS, KEYS, RULE_NAMES, THEOREMS
 
-    known, give = (*BLANKETS, *THEOREMS, *KEYS), 'Give "all", "paper", "none", or a list'
-    if isinstance(value, bytes) or not isinstance(value, Iterable):
-        raise InputError(f'rules is {value!r}. {give} such as ["theorem3", "spare_type"].')
-    names = (value,) if isinstance(value, str) else tuple(value)
+    names, known = tuple(_as_list(value)), (*BLANKETS, *THEOREMS, *KEYS)
     for rule in names:
-        if not isinstance(rule, str):
-            raise InputError(f'rules holds {rule!r}, but a rule is named by text, such as "4.1".')
         if rule not in known:
             raise InputError(
-                f"rules holds {rule!r}, which names no rule.{hint(rule.lower(), known, 0.7)} "
-                f"{give} from: {', '.join([*THEOREMS, *RULE_NAMES])}."
+                f"rules holds {rule!r}, which names no rule.{hint(str(rule).lower(), known, 0.7)} "
+                f'Give "all", "paper", "none", or a list of texts, such as ["4.1", "spare_type"], '
+                f"from: {', '.join([*THEOREMS, *RULE_NAMES])}."
             )
     return names
 
@@ -222,11 +229,6 @@ def number(name: str, value: Any, what: str = "a number above 0", zero: bool = F
     return float(value)
 
 
-def switch(name: str, value: Any) -> bool:
-    _require(isinstance(_plain(value), bool), name, "True or False", value)
-    return bool(value)
-
-
 def problem(name: str, value: Any) -> str:
     _require(str(value).lower() in ("stc", "ecs"), name, "'stc' or 'ecs'", value)
     return str(value).lower()
@@ -237,27 +239,11 @@ def seconds(name: str, value: Any) -> float | None:
     return None if is_endless else number(name, value, "a number of seconds above 0")
 
 
-def seed(name: str, value: Any) -> int:
-    _require(_is_whole(value) and value >= 0, name, "a whole number of 0 or more", value)
-    return int(value)
-
-
-def workers(name: str, value: Any) -> int:
-    advice = " Leave it out to use every core."
-    _require(_is_whole(value) and value >= 1, name, "a whole number of 1 or more", value, advice)
-    return int(value)
-
-
 def size(name: str, value: Any) -> int:
     if isinstance(value, str) and (parts := _SIZE.fullmatch(value)):
         power = " kmgt".index(parts[2].lower() or " ")
         value = float(parts[1]) * (1024 if parts[3] else 1000) ** power
     return max(1, int(number(name, value, "a number of bytes, or a size such as '4GB'")))
-
-
-def prefix(name: str, value: Any) -> str:
-    _require(isinstance(value, str), name, "text, such as 'stc_'", value)
-    return value
 
 
 # These read a flag's text. argparse shows their names when they fail.

@@ -7,8 +7,9 @@ This module loads no heavy library, so that `stc --help` is quick.
 
 import ast
 import inspect
+import shlex
 from argparse import BooleanOptionalAction
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -34,13 +35,14 @@ SHRINKING, SOLVING, READING = "shrinking", "solving", "reading, where the file d
 PEOPLE, CLUSTER = "who the people are", "many machines"
 
 _LIST: dict[str, Any] = {"type": check.comma_list, "action": "extend"}
+_COLUMNS: dict[str, Any] = {**_LIST, "metavar": "COLUMNS"}
 _QUOTES = check.one_of('"', "'", True, False)
 _BARE: dict[str, Any] = {"nargs": "?", "const": True}
 
 
 def _option(
     topic: str,
-    checker: Callable[[str, Any], Any],
+    checker: check.Check,
     default: Any = None,
     *,
     stored: bool = True,
@@ -127,11 +129,7 @@ class Options:
     reach `Result.people`, plots and exports, with the people who have no tie. If the table has `by`
     columns, a row is about that person in that group."""
     by: tuple[Hashable, ...] = _option(
-        GROUPS,
-        check.by,
-        off=("one-network", [False], "It is one network"),
-        metavar="COLUMNS",
-        **_LIST,
+        GROUPS, check.by, off=("one-network", [False], "It is one network"), **_COLUMNS
     )
     """One or more columns, whose groups of rows are networks of their own. False says that the
     table is one network."""
@@ -213,6 +211,14 @@ class Options:
         meaning = {name: getattr(self, name) for name in check.MEANING}
         return {**meaning, "missing": None if self.missing is None else list(self.missing)}
 
+    def as_call(self, more: dict[str, Any]) -> str:
+        """Write the options of reading that were given, and some more, as a call and as flags."""
+        names = ["source", "target", *self.given] + ["quote"] * (self.quote != '"')
+        own = {name: getattr(self, name) for name in names} | self.meaning()
+        call = {name: value for name, value in own.items() if value is not None} | more
+        arguments = ", ".join(f"{name}={value!r}" for name, value in call.items())
+        return f"stc.solve(edges, {arguments}) ({' '.join(map(_as_flag, call, call.values()))})"
+
     @property
     def is_weighted(self) -> bool:
         """Whether a tie may weigh other than 1."""
@@ -241,6 +247,13 @@ class Options:
 
 
 OPTIONS = {option.name: option for option in fields(Options)}
+
+
+def _as_flag(name: str, value: Any) -> str:
+    if (off := OPTIONS[name].metadata["off"]) and repr(value) == repr(off[1]):  # 1 is not True.
+        return f"--{off[0]}"
+    text = shlex.quote(",".join(map(str, value)) if isinstance(value, list) else str(value))
+    return f"--{name}" if value is True else f"--{name}{'=' if text[0] == '-' else ' '}{text}"
 
 
 @cache

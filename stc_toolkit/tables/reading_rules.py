@@ -1,11 +1,11 @@
-"""The six rules of reading. Each returns nothing, or a refusal that says how to settle it.
+"""The six rules of reading. Each yields nothing, or a refusal that says how to settle it.
 
 A rule looks at a sample of the rows or at the distinct ids, and at all rows only to confirm a
 suspicion. Where the values cannot tell, a short list of names decides.
 """
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -24,9 +24,8 @@ from stc_toolkit.tables.group_keys import group_numbers
 from stc_toolkit.tables.ids import counting_order, ids_alike
 from stc_toolkit.tables.option_checks import OneNetwork
 from stc_toolkit.tables.options import Options
-from stc_toolkit.tables.population import OTHER_SHAPES, SEARCHED_COLUMNS, Layout, two_kinds
+from stc_toolkit.tables.population import SEARCHED_COLUMNS, Layout, Refusal, other_shapes, two_kinds
 from stc_toolkit.tables.record import show
-from stc_toolkit.tables.refusal import Refusal
 from stc_toolkit.tables.sample import Profile, Sample
 from stc_toolkit.tables.strangers import odd_cells, strangers
 
@@ -72,8 +71,11 @@ class Case:
     @cached_property
     def others(self) -> list[Profile]:
         """The columns beside the people."""
-        columns = Sample(self.table).columns
-        return [column for column in columns if column.name not in self.table.ends]
+        return [c for c in Sample(self.table).columns if c.name not in self.table.ends]
+
+    @cached_property
+    def has_text(self) -> bool:
+        return any(self.table.column(name).dtype.kind not in "biuf" for name in self.table.ends)
 
     def id(self, person: int) -> str:
         return self.table.people[0][person].as_py()
@@ -86,8 +88,7 @@ class Case:
         ids, first, second = self.table.people
         if len(first) > QUICK_ROWS and len(ids) ** 2 > 3 * len(first):
             return 0
-        rows = pd.DataFrame({"first": first, "second": second})
-        times = rows[(first >= 0) & (second >= 0) & (first != second)].value_counts()
+        times = pd.DataFrame({"first": first, "second": second})[self.table.is_tie].value_counts()
         if times.empty or (times == times.median()).mean() < 0.9:
             return 0  # A log of events, in which some pairs meet more often.
         if len(times) > QUICK_ROWS:
@@ -96,18 +97,16 @@ class Case:
         return max(graph.coreness()) + 1 if graph.transitivity_undirected() >= 0.9 else 0
 
 
-def columns(case: Case) -> Refusal | None:
+def columns(case: Case) -> Iterator[Refusal]:
     """No two columns hold one population, or the table has another shape."""
-    if (layout := case.layout) is None or not layout.sample.rows:
-        return None
-    return next(filter(None, (find(layout) for find in OTHER_SHAPES)), None)
+    if case.layout is not None and case.layout.rows:
+        yield from other_shapes(case.layout)
 
 
-def packed_cell(case: Case) -> Refusal | None:
+def packed_cell(case: Case) -> Iterator[Refusal]:
     """A cell holds several people."""
-    table = case.table
-    if table.options.split is not None or not _has_text(table):
-        return None
+    if (table := case.table).options.split is not None or not case.has_text:
+        return
     ids, _, second = table.people
     marked = ids.filter(pc.invert(pc.ascii_is_alnum(ids)))  # Far quicker than a pattern.
     marked = marked.filter(pc.match_substring_regex(marked, r"[;|\n,/ \[]"))
@@ -115,57 +114,44 @@ def packed_cell(case: Case) -> Refusal | None:
         if (cell := _packed_id(marked, mark, table)) is not None:
             is_target = (second == pc.index(ids, cell).as_py()).any()
             swap = {} if is_target else {"source": table.target, "target": table.source}
-            return Refusal(
-                f"A cell such as {show(cell)} holds a list of several people.",
-                {**swap, "split": mark},
-                "If each cell is one person, pass split=False (--no-split).",
-            )
-    return None
+            problem = f"A cell such as {show(cell)} holds a list of several people."
+            otherwise = "If each cell is one person, pass split=False (--no-split)."
+            yield Refusal(problem, {**swap, "split": mark}, otherwise)
 
 
-def stranger(case: Case) -> Refusal | None:
+def stranger(case: Case) -> Iterator[Refusal]:
     """An id, or a matrix's cell, is unlike the rest in form or range, and is named by many."""
-    table = case.table
+    table, shape = case.table, case.table.options.shape
     if table.options.missing is not None:
-        return None
-    found = [case.id(k) for k in strangers(table.people, table.options.shape == "nominations")]
+        return
+    found = map(case.id, strangers(table.people, is_survey=shape == "nominations"))
     codes: list[Any] = [int(id) if re.fullmatch(r"0|-?[1-9]\d*", id) else id for id in found]
     kind, meaning = "ids", "a person"
-    if not codes and table.options.shape == "matrix" and table.frame["weight"].dtype.kind == "i":
-        _, first, second = table.people
-        codes = odd_cells(table.frame["weight"].to_numpy()[first != second])
+    if not codes and shape == "matrix" and table.frame["weight"].dtype.kind == "i":
+        codes = odd_cells(table.frame["weight"].to_numpy()[table.is_tie])
         kind, meaning = "cells", "a weight"
-    if not codes:
-        return None
-    return Refusal(
-        f"Unlike the other {kind}, {list_names(codes)} may stand for no answer or for nobody.",
-        {"missing": codes},
-        f"If it is {meaning}, pass missing=[] (--no-missing).",
-    )
+    if codes:
+        yield Refusal(
+            f"Unlike the other {kind}, {list_names(codes)} may stand for no answer or for nobody.",
+            {"missing": codes},
+            f"If it is {meaning}, pass missing=[] (--no-missing).",
+        )
 
 
-def look_alikes(case: Case) -> Refusal | None:
+def look_alikes(case: Case) -> Iterator[Refusal]:
     """Two ids differ only in letter case, invisible characters, a display name or a leading @."""
     table = case.table
-    if table.options.ids is not None or not _has_text(table):
-        return None
-    if not (alike := ids_alike(table.people[0])):
-        return None
-    return Refusal(
-        f"The ids {show(alike[0])} and {show(alike[1])} look alike, and may be one person.",
-        {"ids": "loose"},
-        "If they are two, pass ids='exact' (--ids exact).",
-    )
+    if table.options.ids is None and case.has_text and (alike := ids_alike(table.people[0])):
+        problem = f"The ids {' and '.join(map(show, alike))} look alike, and may be one person."
+        yield Refusal(problem, {"ids": "loose"}, "If they are two, pass ids='exact' (--ids exact).")
 
 
-def no_tie(case: Case) -> Refusal | None:
+def no_tie(case: Case) -> Iterator[Refusal]:
     """A flag or a negative number may say that some rows are no ties."""
     options = case.table.options
     if options.where is not None or options.shape not in (None, "matrix"):
-        return None
-    for column in case.others:
-        if any(map(_DESCRIBES.fullmatch, column.words)):
-            continue
+        return
+    for column in (c for c in case.others if not any(map(_DESCRIBES.fullmatch, c.words))):
         if column.name not in case.used and (row := _negative_row(column, case)) is not None:
             reason = "A negative number may stand for enemies, and not for a tie."
         elif _marks_ties(column, case):
@@ -177,23 +163,21 @@ def no_tie(case: Case) -> Refusal | None:
         cell = f"{show(column.whole.iloc[row])} at {where(column.whole, row)}"
         problem = f"The column {show(column.name)} has {cell}. {reason}"
         otherwise = "If all rows are ties, pass where=True (--all-rows)."
-        return Refusal(problem, {"where": column.name}, otherwise)
-    return None
+        yield Refusal(problem, {"where": column.name}, otherwise)
 
 
-def several_networks(case: Case) -> Refusal | None:
+def several_networks(case: Case) -> Iterator[Refusal]:
     """The ids start again for each ego, school or village."""
     by = case.given.by
     for column in () if isinstance(by, OneNetwork) else case.others:
         if column.name not in case.used and (person := _reused_id(column, case)) is not None:
             otherwise = "drop that column" if by else "pass by=False (--one-network)"
-            return Refusal(
+            yield Refusal(
                 f"The ids start again for each {show(column.name)}, so {show(case.id(person))} "
                 f"may be several people, in separate networks.",
                 {"by": [*by, column.name] if by else column.name},
                 f"If each id is one person, {otherwise}.",
             )
-    return None
 
 
 RULES = (columns, packed_cell, stranger, look_alikes, no_tie, several_networks)
@@ -202,22 +186,20 @@ RULES = (columns, packed_cell, stranger, look_alikes, no_tie, several_networks)
 def apply_rules(case: Case) -> None:
     """Raise the first refusal. Two kinds of people get only a warning."""
     table = case.table
-    if refusal := next(filter(None, (rule(case) for rule in RULES)), None):
+    if refusal := next((found for rule in RULES for found in rule(case)), None):
         raise InputError(f"{table.path}: " * bool(table.path) + refusal.message(case.given))
-    if case.layout is not None and (warning := two_kinds(case.layout)):
+    for warning in two_kinds(case.layout) if case.layout else ():
         table.reading.warn_of(warning.message(case.given))
 
 
 def is_asked_about(name: Hashable) -> bool:
     """Tell whether a column's name alone makes a rule look at its values."""
-    is_listed = any(_FLAG.fullmatch(word) or _SIGNED.fullmatch(word) for word in words_of(name))
-    return (
-        is_listed or plain_name(name) in _THIRD_COLUMN or bool(_NETWORK.fullmatch(plain_name(name)))
-    )
+    is_flag = any(map(_FLAG.fullmatch, words_of(name)))
+    return is_flag or _is_signed(name) or _NETWORK.fullmatch(plain_name(name)) is not None
 
 
-def _has_text(table: EdgeTable) -> bool:
-    return any(table.column(name).dtype.kind not in "biuf" for name in table.ends)
+def _is_signed(name: Hashable) -> bool:
+    return any(map(_SIGNED.fullmatch, words_of(name))) or plain_name(name) in _THIRD_COLUMN
 
 
 def _packed_id(marked: pa.Array, mark: str, table: EdgeTable) -> str | None:
@@ -259,8 +241,7 @@ def _negative_row(column: Profile, case: Case) -> int | None:
     """Return a row with a negative number, if the column's name or its scale says "sign"."""
     if column.whole.dtype.kind not in "if":
         return None
-    is_named = any(map(_SIGNED.fullmatch, column.words)) or plain_name(column.name) in _THIRD_COLUMN
-    if not is_named:
+    if not _is_signed(column.name):
         is_rating = column is case.others[0] and column.has_only(r"-?(\d|10)")
         if not (is_rating or column.values <= {"-1", "0", "1"}):
             return None
@@ -270,11 +251,9 @@ def _negative_row(column: Profile, case: Case) -> int | None:
 
 def _marks_ties(column: Profile, case: Case) -> bool:
     """Whether it is a flag with a name such as `friends`, or often 0 in a table of all pairs."""
-    option, is_listed = case.used.get(column.name), any(map(_FLAG.fullmatch, column.words))
-    is_listed |= plain_name(column.name) == "value"
-    if option not in (None, "weight") or not (
-        is_listed or column in case.others[:SEARCHED_COLUMNS]
-    ):
+    is_listed = any(map(_FLAG.fullmatch, column.words)) or plain_name(column.name) == "value"
+    is_searched = is_listed or column in case.others[:SEARCHED_COLUMNS]
+    if (option := case.used.get(column.name)) not in (None, "weight") or not is_searched:
         return False
     rows, noes = len(column.cells), sum(cell.lower() in NO for cell in column.cells)
     if not 0 < noes + column.cells.count("") * column.is_flag < rows:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from stc_toolkit.tables.graphs import as_column
 from stc_toolkit.tables.group_keys import key_codes
 from stc_toolkit.tables.ids import exact_integers, positions_in
-from stc_toolkit.tables.rows import Rows
+from stc_toolkit.tables.rows import Rows, take
 from stc_toolkit.tables.ties import Ties
 
 
@@ -91,14 +91,6 @@ def build_roster(rows: Rows, networks: Sequence[Ties]) -> Roster:
             keys[name] = take(both, np.where(group < 0, own, group))
     ids = ids.iloc[order].reset_index(drop=True)
     return Roster(group, in_order(member), ids, pd.DataFrame(keys, ids.index), columns)
-
-
-def take(column: pd.Series, rows: np.ndarray) -> pd.Series:
-    """Return some rows of a column, with NA for -1. Integers and flags do not become floats."""
-    if column.dtype.kind in "iub" and isinstance(column.dtype, np.dtype) and (rows < 0).any():
-        column = column.convert_dtypes()
-    values = column.array.take(rows, allow_fill=True)
-    return pd.Series(values, name=column.name, dtype=object if column.dtype == object else None)
 
 
 def _only_group(wanted: np.ndarray, group_key: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,13 +17,15 @@ from stc_toolkit.solver.arrays import Bits, Ids, Labels, Weights
 from stc_toolkit.tables.attributes import PEOPLE_PATH, Attributes, attributes_of
 from stc_toolkit.tables.cells import CellError
 from stc_toolkit.tables.edge_table import EdgeTable
-from stc_toolkit.tables.group_keys import split_rows
-from stc_toolkit.tables.ids import exact_integers, id_text
+from stc_toolkit.tables.group_keys import match_groups, split_rows
+from stc_toolkit.tables.ids import exact_integers, id_text, pair_keys, positions_in
 from stc_toolkit.tables.layers import RowLayers, parse_layers
+from stc_toolkit.tables.matching_ids import as_in_edges
 from stc_toolkit.tables.options import Options
 from stc_toolkit.tables.record import show
-from stc_toolkit.tables.start import carry_over, parse_start
-from stc_toolkit.tables.values import Claims, parse_allowed, parse_known, parse_weights
+from stc_toolkit.tables.typeset import TypeSet
+from stc_toolkit.tables.values import UNKNOWN, Claims, parse_allowed, parse_known, parse_labels
+from stc_toolkit.tables.weights import parse_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +59,7 @@ class Rows:
 
     def user_ids(self, people: ArrayLike) -> pd.Series:
         """Return people as the table spells them, so that integers stay integers. -1 gives NA."""
-        people, ids = np.asarray(people, np.intp), self._user_ids
-        if len(people) and people.min() < 0:
-            ids = ids.convert_dtypes() if ids.dtype.kind in "iub" else ids
-            return pd.Series(ids.array.take(people, allow_fill=True))
-        return ids.take(people).reset_index(drop=True)
+        return take(self._user_ids, np.asarray(people, np.intp))
 
     def find(self, user_id: Any) -> int:
         """Return the person with this id, or -1. 1, 1.0 and "1" are one person."""
@@ -78,38 +76,36 @@ class Rows:
 
     @cached_property
     def _user_ids(self) -> pd.Series:
-        columns = [self.table.column(name) for name in (self.table.source, self.table.target)]
-        own = pd.concat(
-            [_plain(column) for column in self._samples(columns)] or [columns[0].iloc[:0]]
-        ).sort_index()
+        columns = [self.table.column(name) for name in self.table.ends]
         kinds = {_plain(column.iloc[:0]).dtype.kind for column in columns}
         if self.table.options.ids == "loose" and not kinds <= set("biuf"):
             return self.ids.to_pandas()
-        if len(kinds) == 1 and kinds != {"f"}:
-            return own.rename(None)
         # Two dtypes, or integers that a missing value made floats: no one column's values will do.
-        integers = exact_integers(self.ids) if kinds & set("iuf") else None
-        if integers is not None:
+        is_mixed = "f" in kinds or (len(kinds) > 1 and kinds & {"i", "u"})
+        if is_mixed and (integers := exact_integers(self.ids)) is not None:
             return integers.to_pandas()
-        return own.rename(None) if kinds == {"f"} else self.ids.to_pandas()
-
-    def _samples(self, columns: list[pd.Series]) -> list[pd.Series]:
-        """Return one cell for each person, indexed by person."""
-        samples, pending = [], np.ones(len(self.ids), np.bool_)
+        if len(kinds) > 1:
+            return self.ids.to_pandas()
+        cells, pending = [], np.ones(len(self.ids), np.bool_)
         for column, people in zip(columns, (self.first, self.second), strict=True):
             row = np.full(len(self.ids) + 1, -1, np.intp)
             row[people] = np.arange(len(people))
             found = np.flatnonzero(pending & (row[:-1] >= 0))
             pending[found] = False
-            if len(found):
-                samples.append(column.take(row[found]).set_axis(found))
-        return samples
+            cells.append(_plain(column.take(row[found])).set_axis(found))
+        return pd.concat([*filter(len, cells)] or cells[:1]).sort_index().rename(None)
 
 
 def _plain(column: pd.Series) -> pd.Series:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.astype(column.dtype.categories.dtype)
-    return column
+    return column.astype(column.cat.categories.dtype) if column.dtype == "category" else column
+
+
+def take(column: pd.Series, rows: np.ndarray) -> pd.Series:
+    """Return some rows of a column, with NA for -1. Integers and flags do not become floats."""
+    if column.dtype.kind in "iub" and isinstance(column.dtype, np.dtype) and (rows < 0).any():
+        column = column.convert_dtypes()
+    cells, dtype = column.array.take(rows, allow_fill=True), column.dtype
+    return pd.Series(cells, name=column.name, dtype=dtype if dtype == "O" else None, copy=False)
 
 
 def counts_rows(table: EdgeTable, weight: Hashable) -> bool:
@@ -128,38 +124,59 @@ def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = N
         for option in ["weight"] * (not is_counted) + ["allowed", "layer", "known", "start"]
         if (name := getattr(options, option)) is not None
     }
-    (ids, first, second), types = table.people, options.types
+    people, types = table.people, options.types
     keys, groups = split_rows(table, options.by)
-    names = {option: column.name for option, column in columns.items()}
-    names |= {
-        "source": table.source,
-        "target": table.target,
-        "by": tuple(keys.columns) or options.by,
-    }
-    options = replace(options, **names, **table.options.meaning())
+    names = {option: column.name for option, column in columns.items()} | table.options.meaning()
+    names |= {"by": tuple(keys.columns) or options.by} | ({"start": True} if earlier else {})
+    options = replace(options, source=table.source, target=table.target, **names)
 
-    arrays: dict[str, Any] = {"weight": np.ones(len(first)) if is_counted else None}
-    if (weights := columns.get("weight")) is not None:
-        is_filled = (first >= 0) & (second >= 0)
-        if options.where is not None or options.missing is not None:
-            weights = weights.where(is_filled)  # Other rows may hold any code.
-        arrays["weight"] = parse_weights(weights, is_filled & (first != second))
-    if "allowed" in columns:
-        arrays["allowed"] = parse_allowed(columns["allowed"], types, table.reading)
-    if "layer" in columns:
-        is_tie = (first >= 0) & (second >= 0) & (first != second)
-        arrays["layers"] = parse_layers(table, columns["layer"], is_tie)
-    if "known" in columns:
-        arrays["known"] = parse_known(columns["known"], types)
-    if "start" in columns:
-        arrays["start"] = parse_start(columns["start"], types)
-    if earlier is not None:
-        for name in set(keys.columns) - set(earlier.frame.columns):
-            raise InputError(
-                f"start has no column {show(name)}, so its ties belong to no group. Give a start "
-                f"that was solved with the same by."
-            )
-        arrays["start"] = carry_over(arrays["start"], earlier, table, keys)
-        options = replace(options, start=True)
-    arrays["attributes"] = attributes_of(table, options.people, keys)
-    return Rows(table, options, keys, groups, ids, first, second, **arrays)
+    def read(option: str, parse: Callable[..., Any], *more: Any) -> Any:
+        return parse(columns[option], *more) if option in columns else None
+
+    weight = np.ones(len(table.frame)) if is_counted else read("weight", parse_weights, table)
+    allowed = read("allowed", parse_allowed, types, table.reading)
+    layers, known = read("layer", parse_layers, table), read("known", parse_known, types)
+    start = read("start", _parse_start, types)
+    start = start if earlier is None else _carry_over(start, earlier, table, keys)
+    attributes = attributes_of(table, options.people, keys)
+    return Rows(
+        table, options, keys, groups, *people, weight, allowed, known, start, attributes, layers
+    )
+
+
+def _parse_start(column: pd.Series, types: TypeSet) -> Labels:
+    """Return each row's label, or UNKNOWN if it names no type that exists now."""
+    if types.names is None and column.dtype == "category" and "weak" in column.cat.categories[:1]:
+        column = column.cat.codes  # The types have lost their names, and keep their numbers.
+    strong = 1 if types.count == 1 else UNKNOWN
+    return _refuse_if_unused(parse_labels(column, types, strong, unfit=UNKNOWN))
+
+
+def _carry_over(labels: Labels, earlier: EdgeTable, table: EdgeTable, keys: pd.DataFrame) -> Labels:
+    """Give each row of `table` the label that its pair has in the same group of `earlier`.
+
+    Where that has several, the highest wins, so that the order of the rows leaves no trace.
+    """
+    for name in set(keys.columns) - set(earlier.frame.columns):
+        raise InputError(
+            f"start has no column {show(name)}, so its ties belong to no group. Give a start that "
+            f"was solved with the same by."
+        )
+    (ids, first, second), (old_ids, old_first, old_second) = table.people, earlier.people
+    person = positions_in(as_in_edges(old_ids, table, "start"), ids)
+    pairs = np.append(pair_keys(person[old_first], person[old_second]), pair_keys(first, second))
+    keyed = [replace(own, frame=own.frame[keys.columns]) for own in (earlier, table)]
+    groups = np.concatenate([match_groups(keys, own) for own in keyed])
+    tie = pd.factorize(pd.factorize(pairs)[0] * (len(keys) + 1) + groups)[0]
+    found = np.full(len(tie), UNKNOWN, np.int8)
+    np.maximum.at(found, tie[: len(labels)], labels)
+    return _refuse_if_unused(np.where(table.is_tie, found[tie[len(labels) :]], np.int8(UNKNOWN)))
+
+
+def _refuse_if_unused(labels: Labels) -> Labels:
+    if len(labels) and (labels == UNKNOWN).all():
+        raise InputError(
+            "start has a label for none of the ties. Give one with the same ids, groups and "
+            "types, or leave it out to start afresh."
+        )
+    return labels

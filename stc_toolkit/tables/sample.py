@@ -48,9 +48,8 @@ class Profile:
 
     def __init__(self, whole: pd.Series, title: Hashable, rows: Any, split: Any) -> None:
         self.whole, self.name, self.title = whole, whole.name, title
-        self.rows, self._split = rows, split
-        self.stem = _ORDINAL.sub("", "_".join(words_of(title)), 1).strip("_")
-        self.words = words_of(title)
+        self.rows, self._split, self.words = rows, split, words_of(title)
+        self.stem = _ORDINAL.sub("", "_".join(self.words), 1).strip("_")
 
     @cached_property
     def cells(self) -> list[str]:
@@ -93,26 +92,23 @@ class Profile:
     @cached_property
     def is_measure(self) -> bool:
         """Whether its name, or a fraction in it, says that it describes a tie or a person."""
-        return _MEASURES.fullmatch("_".join(self.words)) is not None or (
-            self.whole.dtype.kind == "f" and any("." in value for value in self.values)
-        )
+        is_named = _MEASURES.fullmatch("_".join(self.words)) is not None
+        return is_named or (self.whole.dtype.kind == "f" and any("." in v for v in self.values))
 
     @cached_property
     def may_be_people(self) -> bool:
         numbers_rows = is_nameless(self.name) or _ROW_NAMES.fullmatch(plain_name(self.name))
-        return bool(self.values) and not (
-            self.is_date or self.is_measure or numbers_rows or self.whole.dtype.kind == "b"
-        )
+        is_other = numbers_rows or self.whole.dtype.kind == "b" or self.is_measure or self.is_date
+        return not is_other and bool(self.values)
 
     def has_only(self, pattern: str) -> bool:
         return all(re.fullmatch(pattern, value) for value in self.values)
 
     def overlap(self, other: "Profile", in_all_rows: bool = False) -> float:
         """The share of the two columns' values that both have. A sample understates it."""
+        ours, theirs = self.values, other.values
         if in_all_rows and len(self.whole) > len(self.cells):
             ours, theirs = (set(map(_text, distinct(c.whole)[1])) for c in (self, other))
-        else:
-            ours, theirs = self.values, other.values
         shared = len(ours & theirs)
         return shared / max(1, len(ours) + len(theirs) - shared)
 
@@ -121,13 +117,12 @@ class Sample:
     """Rows spread evenly over a table. A column is looked at only when it is asked for."""
 
     def __init__(self, table: EdgeTable, split: Any = None) -> None:
-        frame = table.frame
+        self.table, frame = table, table.frame
         most = min(MOST_ROWS, max(FEWEST_ROWS, SAMPLE_CELLS // max(1, frame.shape[1])))
         self.rows = min(len(frame), most)
         rows = np.linspace(0, len(frame) - 1, self.rows).round().astype(np.intp)
-        self.has_header = table.spelling is None or table.spelling.has_header
         self.columns = [
-            Profile(column, name if self.has_header else f"column_{k}", rows, split)
+            Profile(column, name if table.has_header else f"column_{k}", rows, split)
             for k, (name, column) in enumerate(frame.items(), 1)
         ]
 
@@ -138,18 +133,9 @@ class Sample:
         """Return columns such as friend1, friend2 and friend3, that name the source's people."""
         by_stem: dict[str, list[Profile]] = {}
         for column in self.columns:
-            if column.stem != source.stem:
-                by_stem.setdefault(column.stem, []).append(column)
-        found = []
-        for columns in by_stem.values():
-            if len(columns) > 1 and all(c.may_be_people or not c.values for c in columns):
-                named = set().union(*(column.values for column in columns))
-                is_shared = len(named & source.values) > 0.3 * min(len(named), len(source.values))
-                are_scores = source.is_numeric and 10 * len(named) < len(source.values)
-                are_scores |= all(column.is_flag for column in columns)
-                if is_shared and not are_scores and differ(source, *columns):
-                    found += columns
-        return [column for column in self.columns if column in found]
+            by_stem.setdefault(column.stem, []).append(column)
+        stems = {stem for stem, columns in by_stem.items() if _are_answers(columns, source)}
+        return [column for column in self.columns if column.stem in stems]
 
     def named_by(self, source: Profile) -> list[Profile]:
         """Return the columns that hold the source's people. Mere numbers need more evidence."""
@@ -157,6 +143,16 @@ class Sample:
         if series and source.is_numeric:
             return series
         return [c for c in self.columns if c in series or (c is not source and _names(c, source))]
+
+
+def _are_answers(columns: list[Profile], source: Profile) -> bool:
+    if len(columns) < 2 or source in columns or all(column.is_flag for column in columns):
+        return False
+    named = set().union(*(column.values for column in columns))
+    is_shared = len(named & source.values) > 0.3 * min(len(named), len(source.values))
+    are_scores = source.is_numeric and 10 * len(named) < len(source.values)
+    are_people = all(column.may_be_people or not column.values for column in columns)
+    return are_people and is_shared and not are_scores and differ(source, *columns)
 
 
 def _names(column: Profile, source: Profile) -> bool:

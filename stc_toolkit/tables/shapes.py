@@ -12,23 +12,16 @@ from numpy.typing import NDArray
 
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import free_memory, show_bytes
-from stc_toolkit.tables.cells import (
-    NO_ANSWER,
-    CellError,
-    distinct,
-    flag_value,
-    items_of,
-    parts_of,
-    translate,
-)
+from stc_toolkit.tables.cells import NO_ANSWER, CellError, exploded, flag_value, translate
 from stc_toolkit.tables.column_types import id_columns
 from stc_toolkit.tables.columns import choose_endpoints, find_column, is_nameless, list_names
 from stc_toolkit.tables.edge_table import EdgeTable, with_meaning
 from stc_toolkit.tables.group_keys import group_numbers, split_rows
 from stc_toolkit.tables.ids import id_text, is_somebody, locate, number_people
+from stc_toolkit.tables.option_checks import comma_list
 from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.population import Refusal
 from stc_toolkit.tables.record import count, show
-from stc_toolkit.tables.refusal import Refusal
 from stc_toolkit.tables.sample import Profile, Sample
 from stc_toolkit.tables.strangers import placeholders
 
@@ -41,29 +34,28 @@ Names = list[Hashable]
 
 def reshape(table: EdgeTable, options: Options, keys: Sequence[Hashable]) -> EdgeTable:
     """Return the long table of a shape. Its people are in `source` and `target`."""
-    if table.spelling is not None and not table.spelling.has_header:
+    if not table.has_header:
         names = {name: f"column_{k}" for k, name in enumerate(table.frame.columns, 1)}
         frame = table.frame.rename(columns=names)
         table = replace(table, frame=frame, source=names[table.source], target=names[table.target])
-    source, target = options.source, options.target
-    source = None if source is None else find_column(table.frame.columns, source, "source")
-    targets = None if target is None else _named_columns(table, target)
-    if options.shape == "nominations":
-        frame = _nominations(table, source, targets, options, keys)
-    elif options.shape == "matrix":
-        frame, options = _matrix(table, source, targets, options)
-    else:
-        frame = _memberships(table, source, targets, options, keys)
-        options = replace(options, where=None)  # It has chosen the memberships.
-    frame.attrs = {}
-    return with_meaning(EdgeTable(frame, "source", "target", table.reading, table.path), options)
+    columns, source, target = list(table.frame.columns), options.source, options.target
+    if source is not None:
+        source = find_column(columns, source, "source")
+    if isinstance(target, str) and target not in columns:
+        target = comma_list(target)  # As the command line lists them.
+    if target is not None:
+        listed = target if isinstance(target, list) else [target]
+        target = list(dict.fromkeys(find_column(columns, name, "target") for name in listed))
+    wide = replace(table, options=replace(options, source=source, target=target, by=list(keys)))
+    shapes = {"nominations": _nominations, "matrix": _matrix, "memberships": _memberships}
+    return shapes[str(options.shape)](wide)
 
 
 def split_targets(table: EdgeTable, mark: Any) -> EdgeTable:
     """Give each person in a target cell a row. A row that names nobody stays."""
     if not mark:
         return table
-    rows, people = _split(table.as_text(table.target), mark)
+    rows, people = exploded(table.as_text(table.target), mark)
     frame = table.frame.take(rows).reset_index(drop=True)
     frame[table.target] = people
     if table.spelling is not None:
@@ -72,14 +64,6 @@ def split_targets(table: EdgeTable, mark: Any) -> EdgeTable:
     elif frame[table.source].dtype.kind in "iu":
         frame[table.target] = id_columns([people.map(id_text)], table.reading)[0]
     return replace(table, frame=frame, spelling=None, graph=None)
-
-
-def _split(column: pd.Series, mark: str) -> tuple[Positions, pd.Series]:
-    """Return the row of each part of a cell, and the parts. Each distinct cell is split once."""
-    codes, values = distinct(column)
-    lists = [parts_of(v, mark) if isinstance(v, str) else items_of(v) for v in values]
-    parts = pd.Series([*lists, []], dtype=object).take(codes).reset_index(drop=True).explode()
-    return parts.index.to_numpy(), parts.reset_index(drop=True).convert_dtypes()
 
 
 def _ids(table: EdgeTable, names: Sequence[Hashable]) -> list[pd.Series]:
@@ -97,33 +81,29 @@ def _stacked(columns: Sequence[pd.Series]) -> pd.Series:
     return pd.concat(columns, ignore_index=True)
 
 
-def _long(columns: dict[str, Any], others: pd.DataFrame) -> pd.DataFrame:
-    """Put the new columns before the others. One whose name is taken gets "row_" before it."""
-    others = others.rename(columns=lambda name: f"row_{name}" if name in columns else name)
-    own = pd.DataFrame({name: pd.Series(values).array for name, values in columns.items()})
-    return pd.concat([own, others.reset_index(drop=True)], axis=1) if others.shape[1] else own
+def _long(wide: EdgeTable, pairs: dict[str, Any], others: pd.DataFrame, **left: Any) -> EdgeTable:
+    """Put the columns of the pairs before the others. A name that is taken gets "row_" before it.
+
+    `left` is what is left of the options that the shape has used.
+    """
+    frame = pd.DataFrame({name: pd.Series(values).array for name, values in pairs.items()})
+    if others.shape[1]:
+        others = others.rename(columns=lambda name: f"row_{name}" if name in pairs else name)
+        frame = pd.concat([frame, others.reset_index(drop=True)], axis=1)
+        frame.attrs = {}
+    table = EdgeTable(frame, "source", "target", wide.reading, wide.path)
+    return with_meaning(table, replace(wide.options, **left))
 
 
-def _named_columns(table: EdgeTable, target: Any) -> Names:
-    columns = list(table.frame.columns)
-    if isinstance(target, str) and target not in columns:
-        target = [name.strip() for name in target.split(",")]  # As the command line lists them.
-    names = target if isinstance(target, list) else [target]
-    return list(dict.fromkeys(find_column(columns, name, "target") for name in names))
-
-
-# Nominations
-
-
-def _nominations(
-    table: EdgeTable, source: Hashable, targets: Names | None, options: Options, keys: Sequence[Any]
-) -> pd.DataFrame:
+def _nominations(table: EdgeTable) -> EdgeTable:
+    """Give each answer a row."""
+    options, source = table.options, table.options.source
     sample = Sample(table, options.split)
     if source is None:
-        columns = [c for c in sample.columns if c.name not in keys] or sample.columns
+        columns = [c for c in sample.columns if c.name not in options.by] or sample.columns
         counts_rows = is_nameless(columns[0].name) and columns[0].whole.dtype.kind == "i"
         source = columns[counts_rows and len(columns) > 2].name
-    targets = targets or _nominating_columns(sample, sample[source])
+    targets = options.target or _nominating_columns(sample, sample[source])
     if not targets or source in targets:
         raise InputError(
             f"Found no other columns that hold the people of {show(source)}. Name the respondents' "
@@ -135,7 +115,7 @@ def _nominations(
     cells = np.arange(size * len(targets)).reshape(len(targets), size).T.ravel()  # Row by row.
     named = _stacked(answers).take(cells)
     if options.split:
-        parts, named = _split(named, options.split)
+        parts, named = exploded(named, options.split)
         cells = cells[parts]
     nobody = {"", *map(id_text, options.missing or ())}
     if options.missing is None:  # Surveys are full of NA, which is nobody unless it answered too.
@@ -147,46 +127,32 @@ def _nominations(
     question, rows = np.divmod(cells[is_named], max(1, size))
     if silent := size - len(np.unique(rows)):
         table.reading.note(f"Left out {count(silent, 'row')} in which nobody is named.")
-    pairs = {
-        "source": respondents.take(rows),
-        "target": named[is_named],
-        "nomination": pd.Series([str(name) for name in targets]).take(question),
-    }
-    return _long(pairs, table.frame.drop(columns=[source, *targets]).take(rows))
+    pairs = {"source": respondents.take(rows), "target": named[is_named]}
+    pairs["nomination"] = pd.Series([str(name) for name in targets]).take(question)
+    return _long(table, pairs, table.frame.drop(columns=[source, *targets]).take(rows))
 
 
-def _nominating_columns(sample: Sample, respondents: Profile) -> Names:
-    if not sample.has_header and respondents is sample.columns[0]:
+def _nominating_columns(sample: Sample, source: Profile) -> Names:
+    if not sample.table.has_header and source is sample.columns[0]:
         return [column.name for column in sample.columns[1:] if column.may_be_people]
-    named = sample.named_by(respondents)
-    if not respondents.is_numeric:  # Names from outside dilute a column, but fool nobody.
-        named += [
-            c for c in sample.columns if c.overlap(respondents) and c.cells != respondents.cells
-        ]
+    named = sample.named_by(source)
+    if not source.is_numeric:  # Names from outside dilute a column, but fool nobody.
+        named += [c for c in sample.columns if c.overlap(source) and c.cells != source.cells]
     return [column.name for column in sample.columns if column in named]
 
 
-# Matrices
-
-
-def _matrix(
-    table: EdgeTable, source: Hashable, targets: Names | None, options: Options
-) -> tuple[pd.DataFrame, Options]:
-    """Return the long table, and the options that are left for it.
-
-    A code of `missing` that fills cells is used up, as it may also be a person's number.
-    """
-    frame = table.frame
+def _matrix(table: EdgeTable) -> EdgeTable:
+    """A code of `missing` that fills cells is used up, as it may also be a person's number."""
+    frame, source, missing = table.frame, table.options.source, table.options.missing
     source = frame.columns[0] if source is None and _has_row_names(table) else source
     index = None if isinstance(frame.index, pd.RangeIndex) else frame.index.to_series()
-    names = targets or [name for name in frame.columns if name != source]
-    sides, tops = _matrix_people(
-        table, index if source is None else _ids(table, [source])[0], names
-    )
-    cells, codes = _cells(table, names, options.missing or ())
+    names = table.options.target or [name for name in frame.columns if name != source]
+    sides = index if source is None else _ids(table, [source])[0]
+    sides, tops = _matrix_people(table, sides, names)
+    cells, codes = _cells(table, names)
     if codes:
         table.reading.note(f"Cells that hold {list_names(codes)} are no ties.")
-        options = replace(options, missing=[c for c in options.missing if c not in codes])
+        missing = [code for code in missing if code not in codes]
     own_row = locate(tops, sides)
     is_square = sorted(own_row) == list(range(len(sides)))
     if is_square and np.array_equal(square := cells[own_row], square.T):
@@ -197,8 +163,8 @@ def _matrix(
     weight = cells[row, column]
     if ((weight == np.rint(weight)) & (np.abs(weight) < 2.0**53)).all():
         weight = weight.astype(np.int64)
-    ends = {"source": sides.take(row).array, "target": tops.take(column).array}
-    return pd.DataFrame({**ends, "weight": weight}), options
+    pairs = {"source": sides.take(row), "target": tops.take(column), "weight": weight}
+    return _long(table, pairs, pd.DataFrame(), missing=missing)
 
 
 def _has_row_names(table: EdgeTable) -> bool:
@@ -213,8 +179,7 @@ def _matrix_people(
     table: EdgeTable, sides: pd.Series | None, names: Names
 ) -> tuple[pd.Series, pd.Series]:
     """Return the people of the rows and of the columns. Either may lend its names to the other."""
-    rows, size = len(table.frame), len(names)
-    has_header = table.spelling is None or table.spelling.has_header
+    rows, size, has_header = len(table.frame), len(names), table.has_header
     tops = pd.Series(names if has_header else range(1, size + 1))
     if table.spelling is not None and has_header:
         tops = id_columns([tops], table.reading)[0]
@@ -226,9 +191,8 @@ def _matrix_people(
         place = {re.sub(r"[^\w.]", ".", re.sub(r"^(?=\d)", "X", t)): k for k, t in enumerate(texts)}
         place |= {text: k for k, text in enumerate(texts)}
         found = [place.get(id_text(name)) for name in tops]
-        is_counted = [re.sub(r"^[VX]", "", str(name)) for name in tops] in (
-            [str(k + start) for k in range(size)] for start in (0, 1)
-        )
+        numbers = [re.sub(r"^[VX]", "", str(name)) for name in tops]
+        is_counted = numbers in ([str(k + start) for k in range(size)] for start in (0, 1))
         if None not in found and has_header:
             return sides, sides.take(found)
         if is_counted and rows == size:
@@ -243,9 +207,9 @@ def _matrix_people(
     )
 
 
-def _cells(table: EdgeTable, names: Names, missing: Sequence[Any]) -> tuple[NDArray[Any], Names]:
+def _cells(table: EdgeTable, names: Names) -> tuple[NDArray[Any], Names]:
     """Return some columns as numbers, with 0 for no answer, and the codes of `missing` in them."""
-    codes, found = {id_text(code): code for code in missing}, {}
+    codes, found = {id_text(code): code for code in table.options.missing or ()}, {}
 
     def number(value: Any) -> float:
         if (text := id_text(value)) in codes:
@@ -268,22 +232,19 @@ def _cells(table: EdgeTable, names: Names, missing: Sequence[Any]) -> tuple[NDAr
     return cells.T, list(found.values())
 
 
-# Memberships
-
-
-def _memberships(
-    table: EdgeTable, source: Hashable, targets: Names | None, options: Options, by: Sequence[Any]
-) -> pd.DataFrame:
-    keys, network = split_rows(table, by)[0], group_numbers(table, by)
-    rows, people, groups = _members(table, source, targets, options, list(keys.columns))
+def _memberships(table: EdgeTable) -> EdgeTable:
+    """Tie the people of each network who share a group. `where` chooses the memberships."""
+    options = table.options
+    keys, network = split_rows(table, options.by)[0], group_numbers(table, options.by)
+    rows, people, groups = _members(table, list(keys.columns))
     ids, person, _ = number_people(people, people.iloc[:0])
     titles, group, _ = number_people(groups, groups.iloc[:0])
     words = [texts[k].as_py() for texts in (ids, titles) for k in placeholders(texts)]
     if words and options.missing is None:
         problem = f"{list_names(words)} may stand for no answer or a sum, and would tie people."
         otherwise = "If it is a person or a group, pass missing=[] (--no-missing)."
-        refusal = Refusal(problem, {"missing": sorted(set(words))}, otherwise)
-        raise InputError(refusal.message(options))
+        call = {"missing": sorted(set(words))}
+        raise InputError(Refusal(problem, call, otherwise).message(options))
     is_kept = is_somebody(ids, options.missing)[person]
     is_kept &= is_somebody(titles, options.missing)[group]
     if not isinstance(options.where, bool | None):
@@ -292,9 +253,10 @@ def _memberships(
     shared = _shared_groups(members[is_kept].drop_duplicates(), titles)
     cell = np.zeros(len(ids) + 1, np.intp)
     cell[person] = np.arange(len(person))
-    columns = {end: people.take(cell[shared[end]]) for end in ("source", "target")}
+    pairs = {end: people.take(cell[shared[end]]) for end in ("source", "target")}
     table.reading.undirected = True
-    return _long(columns | {"shared": shared["shared"]}, keys.take(shared["network"]))
+    pairs["shared"] = shared["shared"]
+    return _long(table, pairs, keys.take(shared["network"]), where=None)
 
 
 def _shared_groups(members: pd.DataFrame, titles: pa.Array) -> pd.DataFrame:
@@ -318,47 +280,40 @@ def _shared_groups(members: pd.DataFrame, titles: pa.Array) -> pd.DataFrame:
     return first.assign(target=who["person"].to_numpy()[shared.col], shared=shared.data)
 
 
-def _members(
-    table: EdgeTable, source: Hashable, targets: Names | None, options: Options, keys: Names
-) -> tuple[Positions, pd.Series, pd.Series]:
+def _members(table: EdgeTable, keys: Names) -> tuple[Positions, pd.Series, pd.Series]:
     """Return the row, the person and the group of each membership."""
-    sample = Sample(table)
-    columns = [
-        c for c in sample.columns if c.name not in keys and str(c.name) != str(options.where)
-    ]
-    if len(columns) < 2:
+    sample, options = Sample(table), table.options
+    source, targets, where = options.source, options.target, options.where
+    columns = [c for c in sample.columns if c.name not in keys and str(c.name) != str(where)]
+    if len(names := [column.name for column in columns]) < 2:
         raise InputError("Memberships need a column of people, and one or more of their groups.")
-    names = [column.name for column in columns]
     if source is None and all(column.is_flag for column in columns):
         people, who, targets = table.frame.index.to_series(), "the index", targets or names
     else:
-        first = (
-            next((c for c in names if c not in (targets or ())), None) if source is None else source
-        )
+        free = (name for name in names if name not in (targets or ()))
+        first = next(free, None) if source is None else source
         cells = [c.name for c in columns if c.name != first and _holds_cells(c)]
         if targets is None and len(cells) > 1 and sample[first].is_unique:
             targets = cells
         elif targets is None:
-            usual = None if keys or options.where else table.ends
+            usual = None if keys or where else table.ends
             first, target = choose_endpoints(names, source, None, usual)
-            is_series = sample.has_header and sample[first].stem != (stem := sample[target].stem)
+            is_series = table.has_header and sample[first].stem != (stem := sample[target].stem)
             targets = [c.name for c in columns if c.stem == stem] if is_series else [target]
-        people, who = (
-            _ids(table, [find_column(table.frame.columns, first, "source")])[0],
-            show(first),
-        )
+        first = find_column(table.frame.columns, first, "source")
+        people, who = _ids(table, [first])[0], show(first)
     table.reading.note(f"People in {who} are tied if they share one of {list_names(targets)}.")
     if len(targets) > 1 and all(sample[n].is_flag or _holds_cells(sample[n]) for n in targets):
-        rows, column = np.nonzero(_cells(table, targets, options.missing or ())[0] > 0)
+        rows, column = np.nonzero(_cells(table, targets)[0] > 0)
         return rows, people.take(rows), pd.Series([str(name) for name in targets]).take(column)
     rows = np.tile(np.arange(len(people)), len(targets))
     people, groups = people.take(rows), _stacked(_ids(table, targets))
     if not options.split:
         return rows, people, groups
-    parts, each = _split(people, options.split)
+    parts, each = exploded(people, options.split)
     if len(parts) > len(people):  # The cells of people are packed, and not those of groups.
         return rows[parts], each, groups.take(parts)
-    parts, each = _split(groups, options.split)
+    parts, each = exploded(groups, options.split)
     return rows[parts], people.take(parts), each
 
 

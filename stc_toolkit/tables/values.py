@@ -1,29 +1,16 @@
-"""Read the columns of weights, allowed types and known labels."""
+"""Read the columns of allowed types, and of known or earlier labels."""
 
 import re
-from decimal import Decimal
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.solver.arrays import Bits, Flags, Ids, Weights
+from stc_toolkit.solver.arrays import Bits, Ids, Labels
 from stc_toolkit.solver.instance import every_type
-from stc_toolkit.tables.cells import (
-    NO_VALUE,
-    CellError,
-    distinct,
-    is_missing,
-    items_of,
-    translate,
-    where,
-)
+from stc_toolkit.tables.cells import NO_VALUE, CellError, items_of, translate
 from stc_toolkit.tables.columns import list_names
-from stc_toolkit.tables.numbers import WITH_COMMA, WITH_POINT, plain_numbers
-from stc_toolkit.tables.record import Reading, count, show
+from stc_toolkit.tables.record import Reading, show
 from stc_toolkit.tables.typeset import TypeSet
 
 UNKNOWN = -1
@@ -33,63 +20,6 @@ ANY_TYPE = ~np.uint64(0)
 """The same, as a list of types."""
 
 _WORDS = {"weak": 0, "false": 0, "strong": STRONG, "true": STRONG}
-
-
-def parse_weights(column: pd.Series, is_tie: Flags) -> Weights:
-    """Return each row's weight. Only a row that is no tie may lack one."""
-    if column.dtype.kind in "biuf":
-        weights = np.array(column.to_numpy(np.float64, na_value=np.nan))
-    else:
-        plain = _plain_texts(distinct(column)[1])
-        weights = translate(column, "weight", lambda v: _weight(v, plain), np.nan, np.float64)
-    weights[np.isnan(weights) & ~is_tie] = 0
-    meaning = "A weight is the cost of calling a tie weak, so it must be"
-    for bad, kind, advice in (
-        (np.isnan(weights), "missing", "Every tie needs a weight. Fill in or drop those rows."),
-        (weights < 0, "negative", f"{meaning} 0 or more. Drop or clip those rows."),
-        (np.isinf(weights), "infinite", f"{meaning} finite. Drop or clip those rows."),
-    ):
-        if bad.any():
-            row = int(bad.argmax())
-            value = "" if kind == "missing" else f"{weights[row]:g}, "
-            raise InputError(
-                f"weight column {show(column.name)} has {count(int(bad.sum()), f'{kind} value')} "
-                f"(the first is {value}at {where(column, row)}). {advice}"
-            )
-    with np.errstate(over="ignore"):
-        if np.isinf(weights.sum()):
-            raise InputError(
-                f"weight column {show(column.name)} adds up to more than a float can hold. "
-                f"Divide the weights by a constant."
-            )
-    return weights
-
-
-def _plain_texts(cells: list[Any]) -> dict[str, str | None]:
-    """Return the texts that are numbers, each as `float` reads it, or with None if unclear."""
-    texts = [cell.strip() for cell in cells if isinstance(cell, str)]
-    numbers = list(filter(re.compile(f"{WITH_POINT}|{WITH_COMMA}", re.ASCII).match, texts))
-    if (plain := plain_numbers(pa.array(numbers, pa.string()))) is None:
-        return {text: text if text.isdigit() else None for text in numbers}
-    return dict(zip(numbers, plain.to_pylist(), strict=True))
-
-
-def _weight(value: Any, plain: dict[str, str | None]) -> float:
-    if isinstance(value, Real | Decimal | np.bool_) and not isinstance(value, np.timedelta64):
-        try:
-            return float(value)
-        except OverflowError:
-            return np.inf
-    if (text := str(value).strip()) in NO_VALUE:
-        return np.nan
-    if text not in plain:
-        raise CellError(", which is not a number. Make the column plain numbers, without units.")
-    if (number := plain[text]) is None:
-        raise CellError(
-            ", whose marks may stand for decimals or for thousands. Write the weights with a "
-            "decimal point and no thousands separator."
-        )
-    return float(number)
 
 
 def parse_allowed(column: pd.Series, types: TypeSet, reading: Reading) -> Bits:
@@ -114,7 +44,7 @@ def _items(value: Any, types: TypeSet) -> list[Any]:
     if not isinstance(value, str):
         return items_of(value)
     parts = [part for part in value.split(";") if part.strip()]
-    if all(type_number(part, types) for part in parts):
+    if all(_type_number(part, types) for part in parts):
         return parts
     if (items := items_of(value)) != [value]:
         return items
@@ -123,15 +53,14 @@ def _items(value: Any, types: TypeSet) -> list[Any]:
 
 
 def _listed_type(item: Any, types: TypeSet) -> int:
-    number = type_number(item, types)
-    if not number:
+    if not (number := _type_number(item, types)):
         raise CellError(f": type {show(item)} does not exist. {_choices(types)}")
     return number
 
 
-def type_number(value: Any, types: TypeSet) -> int | None:
+def _type_number(value: Any, types: TypeSet) -> int | None:
     """Return the type that a name or a number stands for, 0 for the number 0, or None."""
-    if isinstance(value, bool | np.bool_) or is_missing(value):
+    if isinstance(value, bool | np.bool_):
         return None
     names = types.names or ()
     text = re.sub(r"^(\d+)\.0+$", r"\1", str(value).strip())
@@ -167,13 +96,11 @@ def parse_known(column: pd.Series, types: TypeSet) -> Claims:
 def _claim(value: Any, types: TypeSet) -> int | None:
     """A cell holds one label, or a list of types. An empty list is no label."""
     try:
-        labels = [known_label(value, types)]
+        labels = [_label(value, types)]
     except CellError:
         items = _items(value, types)
-        if len(items) > 1:
-            labels = [_listed_type(item, types) for item in items]
-        else:
-            labels = [known_label(item, types) for item in items]
+        read = _listed_type if len(items) > 1 else _label
+        labels = [read(item, types) for item in items]
     if labels in ([], [UNKNOWN]):
         return None
     if labels == [STRONG]:
@@ -181,9 +108,8 @@ def _claim(value: Any, types: TypeSet) -> int | None:
     return sum({1 << label >> 1 for label in labels})
 
 
-def known_label(value: Any, types: TypeSet) -> int:
-    number = type_number(value, types)
-    if number is not None:
+def _label(value: Any, types: TypeSet) -> int:
+    if (number := _type_number(value, types)) is not None:
         return number
     if isinstance(value, str) and _means_missing(value, types):
         return UNKNOWN
@@ -193,6 +119,19 @@ def known_label(value: Any, types: TypeSet) -> int:
         f", which is not a type, 'strong' or 'weak'. {_choices(types)} "
         f"Leave a cell empty if it has no label."
     )
+
+
+def parse_labels(column: pd.Series, types: TypeSet, strong: int, unfit: int) -> Labels:
+    """Return each row's label, with `strong` for that word and `unfit` for what is no label."""
+
+    def label(value: Any) -> int:
+        try:
+            found = _label(value, types)
+        except CellError:
+            return unfit
+        return strong if found == STRONG else found
+
+    return translate(column, "label", label, UNKNOWN, np.int8)
 
 
 def _means_missing(text: str, types: TypeSet) -> bool:

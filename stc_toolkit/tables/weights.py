@@ -1,22 +1,31 @@
-"""Add the weights of rows up to those of ties, and count costs exactly.
+"""Read the weights of rows, add them up to those of ties, and count costs exactly.
 
 Decimal weights become whole numbers of one unit before anything is added, so that the solver counts
 in integers. Other weights stay as they are, and each sum of them is rounded only once.
 """
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from math import frexp, fsum, gcd
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
+from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Ids, Labels, Weights
 from stc_toolkit.solver.costs import EXACT_BELOW, TOLERANCE
+from stc_toolkit.tables.cells import NO_VALUE, CellError, distinct, translate, where
+from stc_toolkit.tables.column_types import WITH_COMMA, WITH_POINT, plain_numbers
+from stc_toolkit.tables.edge_table import EdgeTable
+from stc_toolkit.tables.record import count, show
 
 MOST_DECIMALS = 6
 MOST_DIGITS = 15  # Only up to here does a float tell which decimal it stands for.
@@ -64,6 +73,66 @@ class Scale:
     def weights(self, units: Any) -> Any:
         """The user's weights as floats, given the solver's."""
         return units * float(self.unit.numerator) / float(self.unit.denominator)
+
+
+def parse_weights(column: pd.Series, table: EdgeTable) -> Weights:
+    """Return each row's weight. Only a row that is no tie may lack one."""
+    if table.options.where is not None or table.options.missing is not None:
+        _, first, second = table.people
+        column = column.where((first >= 0) & (second >= 0))  # Other rows may hold any code.
+    if column.dtype.kind in "biuf":
+        weights = np.array(column.to_numpy(np.float64, na_value=np.nan))
+    else:
+        plain = _plain_texts(distinct(column)[1])
+        weights = translate(column, "weight", lambda v: _weight(v, plain), np.nan, np.float64)
+    weights[np.isnan(weights) & ~table.is_tie] = 0
+    meaning = "A weight is the cost of calling a tie weak, so it must be"
+    for bad, kind, advice in (
+        (np.isnan(weights), "missing", "Every tie needs a weight. Fill in or drop those rows."),
+        (weights < 0, "negative", f"{meaning} 0 or more. Drop or clip those rows."),
+        (np.isinf(weights), "infinite", f"{meaning} finite. Drop or clip those rows."),
+    ):
+        if bad.any():
+            row = int(bad.argmax())
+            value = "" if kind == "missing" else f"{weights[row]:g}, "
+            raise InputError(
+                f"weight column {show(column.name)} has {count(int(bad.sum()), f'{kind} value')} "
+                f"(the first is {value}at {where(column, row)}). {advice}"
+            )
+    with np.errstate(over="ignore"):
+        if np.isinf(weights.sum()):
+            raise InputError(
+                f"weight column {show(column.name)} adds up to more than a float can hold. "
+                f"Divide the weights by a constant."
+            )
+    return weights
+
+
+def _plain_texts(cells: list[Any]) -> dict[str, str | None]:
+    """Return the texts that are numbers, each as `float` reads it, or with None if unclear."""
+    texts = [cell.strip() for cell in cells if isinstance(cell, str)]
+    numbers = list(filter(re.compile(f"{WITH_POINT}|{WITH_COMMA}", re.ASCII).match, texts))
+    if (plain := plain_numbers(pa.array(numbers, pa.string()))) is None:
+        return {text: text if text.isdigit() else None for text in numbers}
+    return dict(zip(numbers, plain.to_pylist(), strict=True))
+
+
+def _weight(value: Any, plain: dict[str, str | None]) -> float:
+    if isinstance(value, Real | Decimal | np.bool_) and not isinstance(value, np.timedelta64):
+        try:
+            return float(value)
+        except OverflowError:
+            return np.inf
+    if (text := str(value).strip()) in NO_VALUE:
+        return np.nan
+    if text not in plain:
+        raise CellError(", which is not a number. Make the column plain numbers, without units.")
+    if (number := plain[text]) is None:
+        raise CellError(
+            ", whose marks may stand for decimals or for thousands. Write the weights with a "
+            "decimal point and no thousands separator."
+        )
+    return float(number)
 
 
 def are_integers(frame: pd.DataFrame, weight: Hashable) -> bool:
