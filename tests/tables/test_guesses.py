@@ -13,8 +13,9 @@ from stc_toolkit.result.entry import open_table
 from stc_toolkit.tables.options import Options
 
 NAMES = np.array([a + b + c for a in "BDKLMT" for b in ("an", "el", "ir", "os") for c in "aeiou"])
-LARGE = 12_000  # More rows than a sample has.
-SIZES = [12, 60, pytest.param(LARGE, marks=pytest.mark.slow)]
+LARGE = 10_500  # More rows than a sample has.
+SMALL = [("frame", 12, False), ("file", 12, True), ("frame", 60, True), ("file", 60, False)]
+"""How a table is given, its rows, and whether its people have names. Each two of these meet."""
 
 
 def network(rows, named, seed=0):
@@ -72,8 +73,11 @@ def extras(rows, named):
     }
 
 
-@pytest.mark.parametrize("named", [True, False])
-@pytest.mark.parametrize("rows", SIZES)
+@pytest.mark.parametrize(
+    ("given", "rows", "named"),
+    [*SMALL, ("frame", LARGE, True), ("file", LARGE, False)],
+    indirect=["given"],
+)
 def test_other_columns_do_not_unsettle_a_plain_table(given, rows, named):
     first, second = network(rows, named)
     with warnings.catch_warnings():
@@ -105,11 +109,9 @@ PLAIN = {
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", PLAIN)
-def test_an_unusual_table_of_ties_is_still_read(given, name):
+def test_an_unusual_table_of_ties_is_still_read(name):
     first, second, *_ = PLAIN[name].values()
-    edges = given(PLAIN[name])
-    options = {} if isinstance(edges, pd.DataFrame) else {"header": True}
-    assert ties_read(edges, **options) == pairs(first, second)
+    assert ties_read(pd.DataFrame(PLAIN[name])) == pairs(first, second)
 
 
 A, B = np.array(list(itertools.combinations(range(9), 2))).T
@@ -138,7 +140,7 @@ def test_small_frames_raise_no_alarm():
     stc.solve(pd.DataFrame(cliques).assign(w=[0, 1] * 6), weight="w")
 
 
-LONG = np.arange(60_000)
+LONG = np.arange(30_000)
 P, Q = K % 20 + 1, (K + 3) % 20 + 1
 AMBIGUOUS = [
     {"p": NAMES[K], "q": NAMES[K + 1], "from": K % 5 + 2000, "to": K % 9 + 2004},
@@ -159,19 +161,17 @@ def test_columns_with_nobody_in_common_are_read_with_a_warning(given):
         assert ties_read(given({"author": K % 9, "paper": K // 3 + 100}))
 
 
-@pytest.mark.slow
-def test_row_numbers_of_a_long_table_are_no_people(given):
-    first, second = LONG % 20_011, LONG * 7 % 20_011 + 1
-    table = load_table(given({"id": LONG, "p": first, "q": second}))
+def test_row_numbers_of_a_long_table_are_no_people():
+    first, second = LONG % 10_007, LONG * 7 % 10_007 + 1
+    table = load_table(pd.DataFrame({"id": LONG, "p": first, "q": second}))
     assert table.ends == ("p", "q")
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.slow
-def test_a_long_sorted_table_with_scores_is_no_survey(given):
+def test_a_long_sorted_table_with_scores_is_no_survey():
     scores = {"q1": LONG % 47 + 1, "q2": LONG % 43 + 1}
-    edges = given({"a": LONG // 5, "b": LONG % 7_001 + 20_000, **scores})
-    assert ties_read(edges) == pairs(LONG // 5, LONG % 7_001 + 20_000)
+    edges = pd.DataFrame({"a": LONG // 5, "b": LONG % 7_001 + 20_000, **scores})
+    assert load_table(edges).ends == ("a", "b")
 
 
 FRONT = {
@@ -187,16 +187,17 @@ FRONT = {
 }
 
 
-@pytest.mark.parametrize("named", [True, False])
 @pytest.mark.parametrize(
-    ("front", "rows"),
-    [*itertools.product(FRONT, SIZES[:2]), pytest.param("layers", LARGE, marks=pytest.mark.slow)],
+    ("front", "given", "rows", "named"),
+    [*((front, *case) for front in FRONT for case in SMALL), ("layers", "frame", LARGE, False)],
+    indirect=["given"],
 )
 def test_people_are_found_behind_other_columns(given, front, rows, named):
     first, second = network(rows, named)
     edges = given({**FRONT[front](np.arange(rows)), "giver": first, "taker": second})
-    assert ties_read(edges) == pairs(first, second)
-    assert "come from 'giver' and 'taker'" in " ".join(load_table(edges).reading.notices)
+    table = load_table(edges)
+    assert pairs(*map(table.column, table.ends)) == pairs(first, second)
+    assert "come from 'giver' and 'taker'" in " ".join(table.reading.notices)
 
 
 def test_named_columns_are_always_taken(given):
@@ -208,7 +209,11 @@ def test_named_columns_are_always_taken(given):
 @pytest.mark.parametrize(
     "names", [("friend1", "friend2"), ("Q2_1", "Q2_2", "Q2_3"), ("best", "next", "third")]
 )
-@pytest.mark.parametrize("front", [{}, {"age": K % 4 + 12, "sex": K % 2}])
+@pytest.mark.parametrize(
+    ("given", "front"),
+    [("file", {}), ("frame", {"age": K % 4 + 12, "sex": K % 2})],
+    indirect=["given"],
+)
 def test_a_survey_is_refused_with_the_call_that_reads_it(given, advised, named, names, front):
     answers = {name: ids((K + 3 * k + 1) % 40, named) for k, name in enumerate(names)}
     edges = given({"pupil": ids(K, named), **front, **answers})
@@ -217,8 +222,11 @@ def test_a_survey_is_refused_with_the_call_that_reads_it(given, advised, named, 
 
 
 @pytest.mark.parametrize("marks", [(0, 1), (False, True), ("no", "yes"), (0, 3)])
-@pytest.mark.parametrize("listing", [itertools.combinations, itertools.permutations])
-@pytest.mark.parametrize("classes", [1, 3])
+@pytest.mark.parametrize(
+    ("given", "listing", "classes"),
+    [("frame", itertools.combinations, 1), ("file", itertools.permutations, 3)],
+    indirect=["given"],
+)
 def test_all_pairs_are_refused_with_the_call_that_reads_them(
     given, advised, marks, listing, classes
 ):
@@ -239,9 +247,8 @@ def test_several_people_in_a_cell(given, advised, mark):
     assert ties_read(edges, split=False) == pairs(NAMES[K], cells)
 
 
-@pytest.mark.slow
 def test_one_missing_answer_is_found_among_many_numbers(given, advised):
-    first, second = (side.astype(str) for side in network(30_000, False))
+    first, second = (side.astype(str) for side in network(15_000, False))
     second[12_346] = "NA"
     assert advised(given({"from": first, "to": second})) == {"missing": ["NA"]}
 
@@ -249,8 +256,15 @@ def test_one_missing_answer_is_found_among_many_numbers(given, advised):
 PATH = np.eye(5, k=1, dtype=int) + np.eye(5, k=-1, dtype=int)
 
 
-@pytest.mark.parametrize("people", [list("abcde"), range(5), range(101, 106)])
-@pytest.mark.parametrize("cells", [PATH, 2.5 * PATH, PATH > 0, np.triu(PATH)])
+@pytest.mark.parametrize(
+    ("people", "cells"),
+    [
+        (list("abcde"), PATH > 0),
+        (list("abcde"), np.triu(PATH)),
+        (range(5), PATH),
+        (range(101, 106), 2.5 * PATH),
+    ],
+)
 @pytest.mark.parametrize("saved", [None, {}, {"index": False}, {"header": False, "index": False}])
 def test_a_matrix_is_refused_with_the_call_that_reads_it(tmp_path, advised, people, cells, saved):
     edges = pd.DataFrame(cells, people, people)

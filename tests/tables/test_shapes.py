@@ -102,9 +102,10 @@ def test_memberships_of_every_layout(table, options):
     ]
 
 
-def test_memberships_with_too_many_pairs_are_refused():
-    table = pd.DataFrame({"person": range(400_002), "club": ["few"] * 2 + ["all"] * 400_000})
-    with pytest.raises(stc.InputError, match=r"79,999,800,001 pairs.*'all', has 400,000"):
+def test_memberships_with_too_many_pairs_are_refused(monkeypatch):
+    monkeypatch.setattr("stc_toolkit.tables.shapes.free_memory", lambda: 10**6)
+    table = pd.DataFrame({"person": range(402), "club": ["few"] * 2 + ["all"] * 400})
+    with pytest.raises(stc.InputError, match=r"79,801 pairs.*'all', has 400 "):
         stc.solve(table, shape="memberships")
 
 

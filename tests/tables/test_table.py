@@ -38,11 +38,9 @@ def test_repeats_share_a_label_and_rows_that_are_no_ties_get_none():
 
 
 def test_types_are_numbered_by_falling_size_or_named(lesmis):
-    sizes = stc.label_ties(lesmis, 4)["tie_type"].value_counts().drop(0).sort_index()
+    sizes = stc.label_ties(lesmis, 4, effort=0.05)["tie_type"].value_counts().drop(0).sort_index()
     assert sizes.is_monotonic_decreasing
-    named = stc.label_ties(lesmis.assign(may="kin;work"), ["kin", "work"], allowed="may")[
-        "tie_type"
-    ]
+    named = stc.label_ties(PAW.assign(may="kin;work"), ["kin", "work"], allowed="may")["tie_type"]
     assert named.cat.categories.tolist() == ["weak", "kin", "work"]
 
 
@@ -84,9 +82,14 @@ def test_a_table_with_no_rows_answers_every_question(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "first", ["int8", "uint64", "Int64", "float64", "string", "category", object, "int64[pyarrow]"]
+    ("first", "second"),
+    [
+        *[(first, "int64") for first in ("uint64", "float64", "string", "category")],
+        *[(first, "float32") for first in ("int8", "Int64", object)],
+        *[(first, str) for first in ("float64", "int64[pyarrow]")],
+        *[(first, "category") for first in ("string", "category")],
+    ],
 )
-@pytest.mark.parametrize("second", ["int64", "float32", str, "category"])
 def test_ids_of_any_two_dtypes_meet(first, second):
     result = stc.solve(PAW.astype({"source": first, "target": second}))
     assert result.edges["strong"].tolist() == [True, True, True, False]
@@ -150,6 +153,7 @@ def test_a_result_can_be_pickled(karate):
         ({"by": "school"}, "not in the table"),
         ({"problem": "mst"}, "'stc' or 'ecs'"),
         ({"rules": "some"}, "names no rule"),
+        ({"rules": [4.1]}, "Did you mean '4.1'"),
         ({"time_limit": -1}, "seconds"),
         ({"effort": float("nan")}, "above 0"),
         ({"seed": -1}, "seed"),

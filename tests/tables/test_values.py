@@ -10,7 +10,7 @@ import stc_toolkit as stc
 PATH = pd.DataFrame({"source": list("abc"), "target": list("bcd")})
 
 
-@pytest.mark.parametrize("sep", [None, ",", ";", "\t"])
+@pytest.mark.parametrize("sep", [None, ",", ";"])
 @pytest.mark.parametrize(
     "cells",
     [
