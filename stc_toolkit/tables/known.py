@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stc_toolkit.solver.arrays import Bits, Ids
+from stc_toolkit.solver.arrays import Ids
 from stc_toolkit.solver.instance import Known, every_type
 from stc_toolkit.tables.values import ANY_TYPE, Claims
 
@@ -19,24 +19,18 @@ def known_of(claims: Claims, row_tie: Ids, size: int, types: int) -> Known | Non
         return None
     keys = row_tie[given].astype(np.int64) * len(meanings) + codes[given]
     keys, rows = np.unique(keys, return_counts=True)
-    claim_tie, claim = (keys // len(meanings)).astype(np.int32), meanings[keys % len(meanings)]
+    claim_tie, code = (keys // len(meanings)).astype(np.int32), keys % len(meanings)
+    claim, bits = meanings[code], np.uint64(1) << np.arange(types, dtype=np.uint64)
     weak = np.bincount(claim_tie, np.where(claim == 0, rows, -rows), size) > 0
 
-    naming, place = _set_bits(claim * (claim != ANY_TYPE))
-    keys, entry = np.unique(claim_tie[naming].astype(np.int64) * 64 + place, return_inverse=True)
-    tie, place, votes = (keys >> 6).astype(np.int32), keys & 63, np.bincount(entry, rows[naming])
-    most = np.zeros(size)
+    names_type = (meanings[:, None] & bits != 0) & (meanings[:, None] != ANY_TYPE)
+    naming, place = np.nonzero(names_type[code])
+    keys, entry = np.unique(claim_tie[naming].astype(np.int64) * types + place, return_inverse=True)
+    tie, place = (keys // types).astype(np.int32), keys % types
+    votes, most = np.bincount(entry, rows[naming]), np.zeros(size)
     np.maximum.at(most, tie, votes)
-    leading = votes == most[tie]
-    wanted = np.zeros(size, np.uint64)
-    np.bitwise_or.at(wanted, tie[leading], np.uint64(1) << place[leading].astype(np.uint64))
+    leading, wanted = votes == most[tie], np.zeros(size, np.uint64)
+    np.bitwise_or.at(wanted, tie[leading], bits[place[leading]])
     wanted[claim_tie[(claim == ANY_TYPE) & (most[claim_tie] == 0)]] = every_type(types)
     wanted[weak] = 0
     return Known(weak, wanted, claim_tie, claim, tie, (place + 1).astype(np.int8))
-
-
-def _set_bits(words: Bits) -> tuple[np.ndarray, ...]:
-    """Return the word and the place of each bit that is set."""
-    octets = words.astype("<u8").view(np.uint8).reshape(-1, 8)
-    highest = int(words.max()).bit_length()
-    return np.nonzero(np.unpackbits(octets, axis=1, count=highest, bitorder="little"))

@@ -59,7 +59,8 @@ class Layout(Sample):
         layers = {column.name for column in self.columns if used.get(column.title) == "layer"}
         others = [name for name in table.frame.columns if name not in layers]
         names = (usual_endpoints(others) if layers & {*table.ends} else None) or table.ends
-        self.used, self.usual = used, (first := self[names[0]], second := self[names[1]])
+        first, second = self[names[0]], self[names[1]]
+        self.used, self.usual = used, (first, second)
         self.is_known = bool(known_pairs([first.title, second.title])) and not first.is_date
         self.unfit = [] if self.is_known else [c for c in self.usual if not self._may_fit(c)]
         has_choice = len(self.columns) > 2 + self.is_known  # Known names give way only together.
@@ -97,16 +98,15 @@ class Layout(Sample):
         if pair == self.usual or not overlap or not differ(*pair):
             return False
         has_more = all(len(column.values) < _people_in(pair) for column in dropped)
-        if len(dropped) == 2 or self.is_known:  # Not the teams or the scores of the usual two.
-            is_larger = has_more if self.is_known else _are_labels(dropped, pair)
-            if len(dropped) < 2 or not is_larger or overlap <= SOME:
-                return False
+        if self.is_known:  # Only names outdo these, and not their teams or scores.
+            return len(dropped) == 2 and not pair[0].is_numeric and has_more and overlap > SOME
+        if len(dropped) == 2 and not (_are_labels(dropped, pair) and overlap > SOME):
+            return False
         if not pair[0].is_numeric:
             return has_more or overlap > SOME
-        if not dropped:
-            is_next = self.usual[0] in self.unfit and list(pair) == self.candidates[:2]
-            return is_next or overlap >= MANY
-        return not self.is_known and self._are_no_counts(pair, dropped[0])
+        if dropped:
+            return self._are_no_counts(pair, dropped[0])
+        return overlap >= MANY or (self.usual[0] in self.unfit and [*pair] == self.candidates[:2])
 
     def _are_no_counts(self, pair: Columns, dropped: Profile) -> bool:
         """Numbers overlap by chance, as the leaves of a star do with a column of counts."""
@@ -122,7 +122,8 @@ class Layout(Sample):
         is_suspect |= not self._overlap and self.table.has_header and pair[0].stem == pair[1].stem
         if not is_suspect or second.is_unique:
             return False
-        overlap = pair[0].overlap(pair[1], len(pair[0].values & pair[1].values) >= 30)
+        is_promising = len(pair[0].values & pair[1].values) >= 30  # Worth a look at all rows.
+        overlap = pair[0].overlap(pair[1], in_all_rows=is_promising)
         return overlap > 1.5 * self._overlap and overlap >= (MANY if dropped.is_numeric else SOME)
 
     def _is_plain(self, pair: Columns) -> bool:

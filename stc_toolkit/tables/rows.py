@@ -127,8 +127,8 @@ def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = N
     people, types = table.people, options.types
     keys, groups = split_rows(table, options.by)
     names = {option: column.name for option, column in columns.items()} | table.options.meaning()
-    names |= {"by": tuple(keys.columns) or options.by} | ({"start": True} if earlier else {})
-    options = replace(options, source=table.source, target=table.target, **names)
+    names.update(source=table.source, target=table.target, by=tuple(keys.columns) or options.by)
+    options = replace(options, **names)
 
     def read(option: str, parse: Callable[..., Any], *more: Any) -> Any:
         return parse(columns[option], *more) if option in columns else None
@@ -137,7 +137,8 @@ def parse_rows(table: EdgeTable, options: Options, earlier: EdgeTable | None = N
     allowed = read("allowed", parse_allowed, types, table.reading)
     layers, known = read("layer", parse_layers, table), read("known", parse_known, types)
     start = read("start", _parse_start, types)
-    start = start if earlier is None else _carry_over(start, earlier, table, keys)
+    if earlier is not None:
+        start, options = _carry_over(start, earlier, table, keys), replace(options, start=True)
     attributes = attributes_of(table, options.people, keys)
     return Rows(
         table, options, keys, groups, *people, weight, allowed, known, start, attributes, layers

@@ -280,40 +280,44 @@ def _shared_groups(members: pd.DataFrame, titles: pa.Array) -> pd.DataFrame:
     return first.assign(target=who["person"].to_numpy()[shared.col], shared=shared.data)
 
 
-def _members(table: EdgeTable, keys: Names) -> tuple[Positions, pd.Series, pd.Series]:
-    """Return the row, the person and the group of each membership."""
-    sample, options = Sample(table), table.options
-    source, targets, where = options.source, options.target, options.where
+def _member_columns(sample: Sample, keys: Names) -> tuple[Hashable, Names]:
+    """Return the column of people, or None if they are in the index, and those of their groups."""
+    table = sample.table
+    source, targets, where = table.options.source, table.options.target, table.options.where
     columns = [c for c in sample.columns if c.name not in keys and str(c.name) != str(where)]
     if len(names := [column.name for column in columns]) < 2:
         raise InputError("Memberships need a column of people, and one or more of their groups.")
     if source is None and all(column.is_flag for column in columns):
-        people, who, targets = table.frame.index.to_series(), "the index", targets or names
-    else:
-        free = (name for name in names if name not in (targets or ()))
-        first = next(free, None) if source is None else source
-        cells = [c.name for c in columns if c.name != first and _holds_cells(c)]
-        if targets is None and len(cells) > 1 and sample[first].is_unique:
-            targets = cells
-        elif targets is None:
-            usual = None if keys or where else table.ends
-            first, target = choose_endpoints(names, source, None, usual)
-            is_series = table.has_header and sample[first].stem != (stem := sample[target].stem)
-            targets = [c.name for c in columns if c.stem == stem] if is_series else [target]
-        first = find_column(table.frame.columns, first, "source")
-        people, who = _ids(table, [first])[0], show(first)
+        return None, targets or names
+    free = [name for name in names if name not in (targets or ())]
+    if source is None and not free:
+        raise InputError("target lists every column. Leave out the one with the people.")
+    first = free[0] if source is None else source
+    cells = [c.name for c in columns if c.name != first and _holds_cells(c)]
+    if targets or (len(cells) > 1 and sample[first].is_unique):
+        return first, targets or cells
+    first, target = choose_endpoints(names, source, None, None if keys or where else table.ends)
+    is_series = table.has_header and sample[first].stem != (stem := sample[target].stem)
+    return first, [c.name for c in columns if c.stem == stem] if is_series else [target]
+
+
+def _members(table: EdgeTable, keys: Names) -> tuple[Positions, pd.Series, pd.Series]:
+    """Return the row, the person and the group of each membership."""
+    source, targets = _member_columns(sample := Sample(table), keys)
+    people = table.frame.index.to_series() if source is None else _ids(table, [source])[0]
+    who, mark = "the index" if source is None else show(source), table.options.split
     table.reading.note(f"People in {who} are tied if they share one of {list_names(targets)}.")
     if len(targets) > 1 and all(sample[n].is_flag or _holds_cells(sample[n]) for n in targets):
         rows, column = np.nonzero(_cells(table, targets)[0] > 0)
         return rows, people.take(rows), pd.Series([str(name) for name in targets]).take(column)
     rows = np.tile(np.arange(len(people)), len(targets))
     people, groups = people.take(rows), _stacked(_ids(table, targets))
-    if not options.split:
+    if not mark:
         return rows, people, groups
-    parts, each = exploded(people, options.split)
+    parts, each = exploded(people, mark)
     if len(parts) > len(people):  # The cells of people are packed, and not those of groups.
         return rows[parts], each, groups.take(parts)
-    parts, each = exploded(groups, options.split)
+    parts, each = exploded(groups, mark)
     return rows[parts], people.take(parts), each
 
 

@@ -192,6 +192,7 @@ def test_written_ids_and_keys_read_back(tmp_path, extension):
         ({"quote": False}, "delimited text"),
         ({"target": ["to", "tie"]}, "nominations"),
         ({"shape": "matrix"}, "not the same people"),
+        ({"shape": "memberships", "target": list(FLAGGED)}, "every column"),
     ],
 )
 def test_a_wrong_option_is_named(options, words):
