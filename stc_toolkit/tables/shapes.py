@@ -46,7 +46,7 @@ def reshape(table: EdgeTable, options: Options, keys: Sequence[Hashable]) -> Edg
     if target is not None:
         listed = target if isinstance(target, list) else [target]
         target = list(dict.fromkeys(find_column(columns, name, "target") for name in listed))
-    wide = replace(table, options=replace(options, source=source, target=target, by=list(keys)))
+    wide = replace(table, options=replace(options, source=source, target=target, by=tuple(keys)))
     shapes = {"nominations": _nominations, "matrix": _matrix, "memberships": _memberships}
     return shapes[str(options.shape)](wide)
 
