@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.labeling.edited import Edited, added_ends
+from stc_toolkit.labeling.edited import Edited
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.arrays import Weights, are_whole
@@ -22,18 +22,14 @@ from stc_toolkit.tables.ties import build_networks
 def completed_table(edited: Edited, both_ways: bool = False) -> pd.DataFrame:
     """Return the user's rows and then the added ties, with `strong` and `added`."""
     frame, new = edited.rows.table.frame, _new_rows(edited, both_ways)
-    labels = edited.by_row([found.labels for found in edited.solutions], np.int8(-1))
-    labels = np.append(labels, np.zeros(len(new), np.int8))
-    columns = {
-        "strong": pd.arrays.BooleanArray(labels > 0, labels < 0),
-        "added": np.arange(len(labels)) >= len(frame),
-    }
+    strong = edited.strong_rows(len(new))
+    columns = {"strong": strong, "added": np.arange(len(strong)) >= len(frame)}
     return with_columns(_extended(frame, new), columns, edited.rows.options.prefix)
 
 
 def _new_rows(edited: Edited, both_ways: bool) -> pd.DataFrame:
     """A new row has its two people, and the `by` and `where` of a tie of its network."""
-    table, options, (ends, groups) = edited.rows.table, edited.rows.options, added_ends(edited)
+    table, options, (ends, groups) = edited.rows.table, edited.rows.options, edited.added_ends()
     if both_ways:
         ends = pd.concat([ends, ends.set_axis(["target", "source"], axis=1)], ignore_index=True)
         groups = np.tile(groups, 2)
@@ -54,15 +50,13 @@ def _extended(frame: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
         if name in new:
             columns.append(pd.concat([column, _like(column, new[name])], ignore_index=True))
         else:  # Gaps would turn integers into floats, and flags into objects.
-            columns.append(
-                (column.convert_dtypes() if column.dtype.kind in "iub" else column).reindex(rows)
-            )
+            nullable = column.convert_dtypes() if column.dtype.kind in "iub" else column
+            columns.append(nullable.reindex(rows))
     extended = pd.concat(columns, axis=1).set_axis(frame.columns, axis=1)
     if frame.index.dtype.kind in "iu":
         first = int(frame.index.max()) + 1
-        extended.index = frame.index.append(
-            pd.RangeIndex(first, first + len(new), name=frame.index.name)
-        )
+        further = pd.RangeIndex(first, first + len(new), name=frame.index.name)
+        extended.index = frame.index.append(further)
     else:
         levels = frame.index.to_frame(index=False).reindex(rows)
         extended.index = levels.set_index(list(levels)).index.set_names(frame.index.names)
@@ -108,7 +102,7 @@ def completed_labeling(edited: Edited, clock: Clock) -> Labeling:
     return Labeling(whole, networks, solutions, edited.seconds)
 
 
-def _with_price(column: pd.Series, weights: Weights, price: float) -> Any:
+def _with_price(column: pd.Series, weights: Weights, price: Any) -> Any:
     """Give the added rows the price as their weight. Integers stay integers if it is whole."""
     if column.dtype.kind in "iuf":  # Rows that are no tie keep their cells.
         weights = column.iloc[: len(weights)].to_numpy(np.float64, na_value=np.nan)

@@ -7,9 +7,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from stc_toolkit.features.add_ties.completed import completed_labeling, completed_table
-from stc_toolkit.labeling import edited_text as words
 from stc_toolkit.labeling import summary as text
-from stc_toolkit.labeling.edited import Edited, edit, edited_groups, stars_table
+from stc_toolkit.labeling.edited import NO_PREDICTION, STARS, Edited, edit
 from stc_toolkit.labeling.report import Report, Text, paragraph
 from stc_toolkit.labeling.totals import Proved
 from stc_toolkit.result.entry import open_table, options_in, public, run
@@ -59,7 +58,7 @@ class Completion(Proved):
     @cached_property
     def groups(self) -> pd.DataFrame:
         """The key and the figures of each network. Without `by` there is one row."""
-        return edited_groups(self._labeling)
+        return self._labeling.groups()
 
     def certificate(self) -> pd.DataFrame:
         """Return stars that prove a bound: any `by` columns, `star`, `center`, `leaf` and `price`.
@@ -69,7 +68,7 @@ class Completion(Proved):
         pair is charged more than an added tie costs. A star proves its shares, less the largest.
         The sum can be below `lower_bound`, which also counts exact solving.
         """
-        return stars_table(self._labeling)
+        return self._labeling.stars()
 
     def _metadata(self) -> dict[str, Any]:
         return self._labeling.metadata() | {"kind": "completion"}
@@ -80,33 +79,27 @@ class Completion(Proved):
         return f"{ties}, {text.cost_and_gap(figures)}"
 
     def _report(self) -> Report:
-        edited, figures = self._labeling, self._labeling.figures
+        figures = self._labeling.figures
         strong, weak = figures["ties"] - figures["n_weak"], figures["n_weak"]
-        facts = {
-            "Input": text.how_read(edited.rows.table),
-            "Network": f"{words.network(edited)}.",
-            "Ties": f"{strong:,} strong and {weak:,} weak, and {figures['n_added']:,} added.",
-            "Cost": f"{text.amount(self.cost)}, the {words.goal(edited, 'weak ties')}.",
-            "Proof": text.proof(figures, "choice of strong and added ties"),
-        }
-        return Report(facts=facts, notes=words.notes(edited))
+        found = {"Ties": f"{strong:,} strong and {weak:,} weak, and {figures['n_added']:,} added."}
+        return self._labeling.report(found, "weak ties", "choice of strong and added ties")
 
     def _methods(self) -> Text:
         edited, figures = self._labeling, self._labeling.figures
         options = edited.rows.options
         sentences = [
-            f"We labeled the network of {words.network(edited)} by strong triadic closure with "
+            f"We labeled the network of {edited.size_text()} by strong triadic closure with "
             f"added ties (STC+; Sintos and Tsaparas 2014): two people with a strong tie to a third "
             f"must have a tie, which is added as a weak one if it is missing.",
-            f"We minimized the {words.goal(edited, 'weak ties')}.",
+            f"We minimized the {edited.goal_text('weak ties')}.",
             text.direction(options),
             f"We used stc_toolkit {__version__} ({text.search_settings(options)}), with simulated "
             f"annealing{' and exact solving' if options.exact else ''}.",
-            words.STARS,
+            STARS,
             f"The labeling has {count(figures['n_weak'], 'weak tie')}, adds "
             f"{figures['n_added']:,} and {text.costs_and_proof(figures, 'labeling')}",
             "Other labelings of the same cost may exist.",
-            words.NO_PREDICTION,
+            NO_PREDICTION,
         ]
         return paragraph(sentences, [text.SINTOS])
 

@@ -4,26 +4,32 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from stc_toolkit.features.cliques import clique_text
-from stc_toolkit.features.cliques.members import find_cliques, members_of
+from stc_toolkit.features.cliques.members import cliques_by_size, members_of
+from stc_toolkit.labeling import summary as text
 from stc_toolkit.labeling.certificate import certificate_table
-from stc_toolkit.labeling.edited import Edited, added_table, edit, edited_groups, stars_table
-from stc_toolkit.labeling.labeling import Labeling
-from stc_toolkit.labeling.report import Report, Text
-from stc_toolkit.labeling.tables import groups_table
+from stc_toolkit.labeling.edited import STARS, Edited, edit
+from stc_toolkit.labeling.report import Report, Text, paragraph
 from stc_toolkit.labeling.totals import Proved
 from stc_toolkit.result.entry import open_table, options_in, public, run
 from stc_toolkit.result.result import check_made
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.tables import option_checks as check
+from stc_toolkit.tables.group_keys import with_keys
 from stc_toolkit.tables.new_columns import check_new_names, with_columns
 from stc_toolkit.tables.options import Options
+from stc_toolkit.tables.record import count
+from stc_toolkit.version import __version__
 
 if TYPE_CHECKING:
     import igraph
+
+VELDT = (
+    "Veldt, N. (2022). Correlation clustering via strong triadic closure labeling: fast "
+    "approximation algorithms and practical lower bounds. ICML 2022."
+)
+CUT = "ties between cliques"
 
 
 class Cliques(Proved):
@@ -48,13 +54,12 @@ class Cliques(Proved):
         The time that the search took, without reading and compiling.
     """
 
-    def __init__(self, labeling: Labeling) -> None:
-        check_made(labeling, Labeling, "Cliques", "stc.cliques(edges)")
-        self._labeling, rows = labeling, labeling.rows
-        labels = labeling.by_row([found.labels for found in labeling.solutions], np.int8(-1))
-        kept = pd.arrays.BooleanArray(labels > 0, labels < 0)
-        self.edges = with_columns(rows.table.frame, {"kept": kept}, rows.options.prefix)
-        super().__init__(labeling.figures, labeling.seconds)
+    def __init__(self, edited: Edited) -> None:
+        check_made(edited, Edited, "Cliques", "stc.cliques(edges)")
+        super().__init__(edited.figures, edited.seconds)
+        self._labeling, rows = edited, edited.rows
+        kept = {"kept": edited.strong_rows()}
+        self.edges = with_columns(rows.table.frame, kept, rows.options.prefix)
 
     @property
     def people(self) -> pd.DataFrame:
@@ -79,17 +84,15 @@ class Cliques(Proved):
 
         It has rows only with `add=True`. They are no prediction of links.
         """
-        return added_table(self._labeling)
+        ends, groups = self._labeling.added_ends()
+        return with_keys(ends, self._labeling.rows.keys, groups)
 
     def certificate(self) -> pd.DataFrame:
         """Return stars that prove a lower bound.
 
         With `add=True` they are as in `Completion.certificate`, else as in `Result.certificate`.
         """
-        labeling = self._labeling
-        return (
-            stars_table(labeling) if isinstance(labeling, Edited) else certificate_table(labeling)
-        )
+        return self._labeling.stars() if self._labeling.price else certificate_table(self._labeling)
 
     @cached_property
     def _members(self) -> tuple[pd.DataFrame, "igraph.VertexClustering"]:
@@ -98,8 +101,7 @@ class Cliques(Proved):
     @cached_property
     def groups(self) -> pd.DataFrame:
         """The key and the figures of each network. Without `by` there is one row."""
-        make = edited_groups if isinstance(self._labeling, Edited) else groups_table
-        return make(self._labeling).rename(columns={"n_weak": "n_cut"})
+        return self._labeling.groups().rename(columns={"n_weak": "n_cut"})
 
     def _metadata(self) -> dict[str, Any]:
         figures = dict(self._labeling.figures)
@@ -108,13 +110,47 @@ class Cliques(Proved):
         return self._labeling.metadata() | {"kind": "cliques", "figures": figures}
 
     def _headline(self) -> str:
-        return clique_text.headline(self._labeling)
+        figures, cliques = self._labeling.figures, int(cliques_by_size(self._labeling)[2:].sum())
+        found = f"{count(figures['ties'], 'tie')}, {count(cliques, 'clique')} of two or more"
+        return f"{found}, {text.cost_and_gap(figures)}"
+
+    def _sizes_text(self) -> str:
+        by_size = cliques_by_size(self._labeling)
+        cliques, alone = int(by_size[2:].sum()), int(by_size[1])
+        largest = f" (the largest has {len(by_size) - 1:,})" if cliques else ""
+        return (
+            f"{count(cliques, 'clique')} of two or more people{largest}, and {alone:,} left alone"
+        )
 
     def _report(self) -> Report:
-        return clique_text.report(self._labeling)
+        edited, figures = self._labeling, self._labeling.figures
+        ties = f"{figures['ties'] - figures['n_weak']:,} kept and {figures['n_weak']:,} cut"
+        added = f", and {figures['n_added']:,} added" if edited.price else ""
+        found = {"Cliques": f"{self._sizes_text()}.", "Ties": f"{ties}{added}."}
+        return edited.report(found, CUT, "split into cliques")
 
     def _methods(self) -> Text:
-        return clique_text.methods(self._labeling)
+        edited, figures = self._labeling, self._labeling.figures
+        problem, exact, changes = "deletion", "branch and bound", count(figures["n_weak"], "tie")
+        bound = "A lower bound on the weak ties of that labeling also bounds the cost of any split."
+        if edited.price:
+            problem, exact, bound = "editing", "exact solving", STARS
+            changes += f", adds {figures['n_added']:,}"
+        options = edited.rows.options
+        sentences = [
+            f"We split {edited.size_text()} into disjoint cliques, minimizing the "
+            f"{edited.goal_text(CUT)} (cluster {problem}).",
+            text.direction(options),
+            f"We used stc_toolkit {__version__} ({text.search_settings(options)}), which labels "
+            f"the ties by strong triadic closure (Sintos and Tsaparas 2014), forms cliques from "
+            f"the strong ties (after Veldt 2022), and improves them by simulated "
+            f"annealing{f' and {exact}' if options.exact else ''}.",
+            bound,
+            f"We found {self._sizes_text()}.",
+            f"The split cuts {changes} and {text.costs_and_proof(figures, 'split')}",
+            "Other splits of the same cost may exist.",
+        ]
+        return paragraph(sentences, [text.SINTOS, VELDT])
 
 
 @public
@@ -182,5 +218,5 @@ def cliques(
         raise InputError("price is the cost of an added tie, so it needs add=True (--add).")
     table = open_table(edges, options)
     check_new_names(table.frame, ["kept"], options.prefix)
-    work = partial(edit, price=price, in_groups=True) if add else find_cliques
+    work = partial(edit, price=price if add else None, in_groups=True)
     return Cliques(run(table, options, work))

@@ -1,48 +1,31 @@
-"""Split a table's networks into cliques, and show those as igraph's clustering."""
+"""Who is in which clique: as counts, as a table and as igraph's clustering."""
 
-from math import inf
 from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.labeling.edited import added_pairs
-from stc_toolkit.labeling.labeling import Labeling
+from stc_toolkit.labeling.edited import Edited
 from stc_toolkit.labeling.tables import first_rows
-from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.solver.clustering.splitting import split_networks
 from stc_toolkit.tables.group_keys import with_keys
 from stc_toolkit.tables.ids import id_text
-from stc_toolkit.tables.rows import Rows
-from stc_toolkit.tables.ties import Ties
 
 if TYPE_CHECKING:
     import igraph
 
 
-def find_cliques(rows: Rows, networks: list[Ties], clock: Clock) -> Labeling:
-    """Return a labeling at one type, whose strong ties are those inside the cliques."""
-    began, instances = clock.elapsed(), [ties.instance for ties in networks]
-    plan, limited = rows.options.plan(), clock.within(rows.options.time_limit or inf)
-    solutions = split_networks(instances, plan, limited) if instances else []
-    return Labeling(rows, networks, solutions, clock.elapsed() - began)
-
-
-def cliques_by_size(labeling: Labeling) -> np.ndarray:
+def cliques_by_size(edited: Edited) -> np.ndarray:
     """Count the cliques of each size, from 0. Somebody who kept no tie is a clique of 1."""
-    members = np.zeros(2, np.int64)
-    for (ties, solution), added in zip(labeling, added_pairs(labeling), strict=True):
-        network = ties.instance.network
-        inside = np.append(network.ends[solution.labels != 0], added)
-        kept = np.bincount(inside, minlength=network.people)
-        own = np.bincount(kept + 1, minlength=len(members))
-        own[: len(members)] += members
-        members = own
-    return members // np.maximum(np.arange(len(members)), 1)
+    sizes = [np.zeros(0, np.int64)]  # Of each person's clique.
+    for ties, answer in edited.answers.items():
+        inside = np.append(ties.instance.network.ends[answer.labels != 0], answer.added)
+        sizes.append(1 + np.bincount(inside, minlength=len(ties.person)))
+    members = np.bincount(np.concatenate(sizes), minlength=2)
+    return members // np.arange(len(members)).clip(1)
 
 
-def members_of(labeling: Labeling) -> tuple[pd.DataFrame, "igraph.VertexClustering"]:
+def members_of(labeling: Edited) -> tuple[pd.DataFrame, "igraph.VertexClustering"]:
     """Return each person's clique as a table and as a clustering, in the same order."""
     import igraph
 
@@ -75,7 +58,7 @@ def members_of(labeling: Labeling) -> tuple[pd.DataFrame, "igraph.VertexClusteri
     return table, igraph.VertexClustering(graph, clique.tolist(), modularity_params=weights)
 
 
-def _order_of_people(labeling: Labeling) -> np.ndarray:
+def _order_of_people(labeling: Edited) -> np.ndarray:
     """The roster's entries in its own order, or in that of a graph that was passed in."""
     graph, ids = labeling.rows.table.graph, labeling.roster.ids
     if graph is None or labeling.rows.options.by:

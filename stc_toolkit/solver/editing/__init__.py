@@ -1,1 +1,1 @@
-"""Ties that the data missed: STC+ and cluster editing, which may add a tie at a price."""
+"""Cut and add ties at the least cost: cluster deletion, cluster editing and STC+."""

@@ -11,16 +11,7 @@ import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.compiled import STEPS_PER_CALL, counters, inline, jit, pointers
-from stc_toolkit.solver.arrays import (
-    Bits,
-    Flags,
-    Ids,
-    Labels,
-    Offsets,
-    Weights,
-    pair_keys,
-    pairs_in,
-)
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights, pair_keys, pairs_in
 from stc_toolkit.solver.budget import slowdown
 from stc_toolkit.solver.chance import draw, random_state
 from stc_toolkit.solver.editing.problem import (
@@ -31,7 +22,6 @@ from stc_toolkit.solver.editing.problem import (
     Problem,
     check_room,
     components,
-    rounds,
 )
 
 HOTTEST = (0.25, 1.5)  # By round, in weights of a tie. Hotter escapes more, and forgets the start.
@@ -43,7 +33,7 @@ EMPTY, TIED = 0, -1  # The key of a free place, and the count of a pair that has
 
 class _State(NamedTuple):
     ends: Ids  # Two for each tie.
-    strong: Labels  # By tie.
+    strong: np.ndarray  # By tie: 0 or 1.
     start: Offsets  # By person: where their strong neighbors stand in `friend`,
     friends: Ids  # and how many they are.
     friend: Ids
@@ -85,7 +75,7 @@ class Flips:
         self._move_to(offered, clock)
         self._keep_gains(clock)
         step_ticks = STEP_TICKS * slowdown(len(weight), SLOWDOWN)
-        for pace, hottest in zip(rounds(ticks, len(weight), clock), cycle(HOTTEST)):
+        for pace, hottest in zip(problem.rounds(ticks, clock), cycle(HOTTEST)):
             for done, work in pace.slices(LEVELS):
                 self._run(weight, problem.temperature(hottest, done), int(work / step_ticks))
             self._keep_gains(clock)

@@ -1,20 +1,22 @@
-"""Search for cluster editing: anneal moves of single people, and then move whole groups.
+"""Search for groups: pivot on strong ties, anneal, and keep the best groups of each round.
 
-igraph's Leiden has this objective too. But its generator is the user's, which cannot be seeded and
-then put back, and it hears neither a time limit nor Ctrl-C outside the main thread.
+igraph's Leiden has the objective of cluster editing too. But its generator is the user's, which
+cannot be seeded and then put back, and it hears neither a time limit nor Ctrl-C outside the main
+thread.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
-from stc_toolkit.runtime.compiled import STEPS_PER_CALL, counters, inline, jit, pointers
-from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
+from stc_toolkit.runtime.compiled import STEPS_PER_CALL, jit
+from stc_toolkit.solver.arrays import Flags, Ids, Offsets, Weights
 from stc_toolkit.solver.budget import slowdown
-from stc_toolkit.solver.chance import draw, random_state
-from stc_toolkit.solver.clustering.clique_moves import kept_by
-from stc_toolkit.solver.clustering.search import blend, lacking, renumbered
+from stc_toolkit.solver.chance import random_state
+from stc_toolkit.solver.costs import is_proved
+from stc_toolkit.solver.editing.moves import NOISE, Movers, move, tally
 from stc_toolkit.solver.editing.problem import (
     LEVELS,
     RELUCTANCE,
@@ -23,78 +25,99 @@ from stc_toolkit.solver.editing.problem import (
     Problem,
     check_room,
     components,
-    rounds,
+    matrix,
 )
 from stc_toolkit.solver.network import Network
 
 HOTTEST = 1.0  # In weights of a tie. Hotter melts larger groups, which take longer to form again.
+CLIQUE_WARMTH = 1.4  # Cliques freeze sooner than looser groups, so all their temperatures rise.
 STEP_TICKS, SLOWDOWN = 3.5, 0.2  # As measured. The second is a power of the size.
-MOVE_STEPS = 6  # What a move takes, beside a step for each neighbor.
-NOISES = 4096  # Quantiles of the Gumbel distribution, as each would take two logarithms to draw.
-NOISE = -np.log(-np.log((np.arange(NOISES) + 0.5) / NOISES))
-
-
-class _Movers(NamedTuple):
-    """A mover is a person, or a group that moves as one. Two gain by being together: the `bond`
-    of their ties, less the price of all their pairs."""
-
-    start: Offsets  # As in Adjacency.
-    neighbor: Ids
-    bond: Weights  # The weight of the ties to each neighbor, plus the price that each one saves.
-    people: Weights  # By mover.
-    group: Ids
-    size: Weights  # By group. There are twice as many numbers as movers, so empty ones abound.
-    pull: Weights  # By group: its bonds with the mover in hand. All 0 between moves.
-    numbers: int
-    price: float
-    random: Bits
-    at: Any  # A `_tally`.
-
-
-_tally = counters(turn=np.int64)
+FLOW_SUM = 2**30  # SciPy's flows have 32 bits.
+LEAST_BOND = np.finfo(np.float64).tiny  # Even a tie of weight 0 must pull.
+PIVOT_EVERY = 3  # Rounds. More often finds other large cliques, and refines the small ones less.
 
 
 class Grouping:
-    """Anneals cluster editing. It never gets worse than the cliques that it starts from."""
+    """Anneals groups. It never gets worse than the pivot on the `strong` ties of one type."""
 
-    def __init__(self, problem: Problem, cliques: Ids, seed: int) -> None:
-        self._problem, self._group, self._random = problem, cliques, random_state(seed, 3)
+    def __init__(self, problem: Problem, strong: Flags, seed: int) -> None:
+        self._problem, self._start, self._random = problem, strong, random_state(seed, 3)
         self._network, self._price = problem.instance.network, problem.price * RELUCTANCE
+        self._bond = np.maximum(problem.instance.weight + self._price, LEAST_BOND)
+        self._group, self._seed = pivot(self._network, strong), seed
 
     @property
     def strong(self) -> Flags:
         return kept_by(self._network, self._group)
 
-    def improve(self, ticks: float, clock: Clock) -> None:
-        """Anneal in rounds, and keep the best groups of each."""
-        network, instance = self._network, self._problem.instance
+    def improve(self, ticks: float, clock: Clock, bound: float = 0.0) -> None:
+        """Anneal in rounds. Stop early if the groups cost only `bound`."""
+        problem, network = self._problem, self._network
         step_ticks = STEP_TICKS * slowdown(network.ties, SLOWDOWN)
         start, neighbor, tie = network.adjacency
-        bond, ones = instance.weight[tie] + self._price, np.ones(network.people)
-        for pace in rounds(ticks, network.ties, clock):
-            movers = self._movers(start, neighbor, bond, ones, self._group)
+        bond, ones = self._bond[tie], np.ones(network.people)
+        scale, starts = self._temperature_scale(), self._starts()
+        for pace in problem.rounds(ticks, clock):
+            if is_proved(problem.unit, _cost(problem, self._group), bound):
+                break
+            group, order = next(starts)
+            movers = self._movers(start, neighbor, bond, ones, group)
             for done, work in pace.slices(LEVELS):
-                temperature = self._problem.temperature(HOTTEST, done)
-                _move(movers, NOISE, temperature, int(work / step_ticks), 2**62)
-            found = self._merged(_settled(movers, clock), clock)
-            mixed = blend(instance, self._group, found, self._price)
+                temperature = problem.temperature(HOTTEST, done)
+                move(movers, order, scale, temperature, int(work / step_ticks), 2**62)
+            mixed = blend(problem, self._group, self._merged(_settled(movers, clock), clock))
             self._group = components(network.people, network.ends[kept_by(network, mixed)])
 
     def edit(self, memory: int) -> Edit:
         """Keep the ties inside the groups, and add those that they lack."""
-        missing = lacking(self._network, self._group)
+        from scipy.sparse import csr_array, triu
+
+        network, group = self._network, self._group
+        missing = _lacking(network, group)
+        if not missing.any():
+            return Edit(self.strong)
+        if not self._problem.may_add:
+            raise AssertionError(
+                "Two people of a clique have no tie. This is a bug in stc_toolkit."
+            )
         check_room(int(missing.sum()), memory)
-        return Edit(self.strong, _strangers(self._network, self._group, missing > 0))
+        members = np.flatnonzero(missing[group])
+        belongs = csr_array((np.ones(len(members), np.bool_), (members, group[members])))
+        pairs = np.column_stack(triu(belongs @ belongs.T, 1).nonzero()).astype(np.int32)
+        return Edit(self.strong, pairs[network.find_ties(*pairs.T) < 0])
+
+    def _starts(self) -> Iterator[tuple[Ids, Offsets]]:
+        """Yield for each round the groups that it starts from, and the people who move.
+
+        Cliques are searched for where they differ from the strong ties, which a longer search has
+        chosen, and in every other round a step farther. Large ones hardly melt, so some rounds
+        start from a pivot in another order.
+        """
+        network, random = self._network, np.random.default_rng(self._seed)
+        for number in count(1):
+            group, moves = self._group, np.zeros(network.people, np.bool_)
+            if not self._problem.may_add:
+                if number % PIVOT_EVERY == 0:
+                    group = pivot(network, self._start, random.uniform(0.5, 1, network.people))
+                moves[network.ends[kept_by(network, group) != self._start]] = True
+                if number % 2:
+                    moves[network.ends[moves[network.ends].any(axis=1)]] = True
+            yield group, np.flatnonzero(moves if moves.any() else ~moves)
+
+    def _temperature_scale(self) -> Weights:
+        """With no price to go by, people go by the root mean square of their own ties' weights."""
+        network, instance = self._network, self._problem.instance
+        if self._problem.may_add:
+            return np.ones(network.people)
+        squares = _by_person(network, (instance.weight / instance.mean_weight) ** 2)
+        return CLIQUE_WARMTH * np.sqrt(squares / network.degree.clip(1))
 
     def _merged(self, group: Ids, clock: Clock) -> Ids:
         """Let whole groups join each other, level by level, as the Louvain method does."""
-        from scipy.sparse import coo_array
-
-        while clock.left() > 0:
+        while self._problem.may_add and clock.left() > 0:
             size, between = np.bincount(group).astype(np.float64), ~kept_by(self._network, group)
-            bond = self._problem.instance.weight[between] + self._price
-            half = coo_array((bond, group[self._network.ends[between]].T), (len(size),) * 2)
-            links, alone = (half + half.T).tocsr(), np.arange(len(size), dtype=np.int32)
+            links = matrix(len(size), group[self._network.ends[between]], self._bond[between])
+            alone = np.arange(len(size), dtype=np.int32)
             movers = self._movers(links.indptr, links.indices, links.data, size, alone)
             joined = _settled(movers, clock)
             if joined.max() + 1 == len(size):
@@ -104,71 +127,111 @@ class Grouping:
 
     def _movers(
         self, start: np.ndarray, neighbor: np.ndarray, bond: Weights, people: Weights, group: Ids
-    ) -> _Movers:
-        numbers = 2 * len(group)
-        return _Movers(
+    ) -> Movers:
+        numbers, evicts = 2 * len(group), not self._problem.may_add
+        network = self._network
+        held = _by_person(network, self._bond * kept_by(network, group)) if evicts else np.zeros(0)
+        return Movers(
             np.asarray(start, np.int64),
             np.asarray(neighbor, np.int32),
             bond,
             people,
             group=group.astype(np.int32),
-            size=np.bincount(group, people, numbers).astype(np.float64),
-            pull=np.zeros(numbers),
             numbers=numbers,
+            size=np.bincount(group, people, numbers),
+            pull=np.zeros(numbers),
             price=self._price,
+            evicts=evicts,
+            held=held,
+            members=np.bincount(group, np.arange(len(group)), numbers).astype(np.int64),
+            known=np.zeros(numbers, np.int32),
+            known_members=np.zeros(numbers, np.int64),
+            noise=NOISE,
             random=self._random,
-            at=_tally(),
+            at=tally(),
         )
 
 
-def _settled(movers: _Movers, clock: Clock) -> Ids:
-    last = movers.at.turn + SETTLING_SWEEPS * len(movers.group)
+def _settled(movers: Movers, clock: Clock) -> Ids:
+    everybody = np.arange(len(movers.group))
+    last = movers.at.turn + SETTLING_SWEEPS * len(everybody)
     while movers.at.turn < last and clock.left() > 0:
-        _move(movers, NOISE, 0.0, STEPS_PER_CALL, last)
-    return renumbered(movers.group)
+        move(movers, everybody, movers.people, 0.0, STEPS_PER_CALL, last)
+    return np.unique(movers.group, return_inverse=True)[1].astype(np.int32)
 
 
-def _strangers(network: Network, group: Ids, is_lacking: Flags) -> Ids:
-    """List the pairs of people who share one of the flagged groups, and have no tie."""
-    members = np.flatnonzero(is_lacking[group]).astype(np.int32)
-    members = members[np.argsort(group[members], kind="stable")]
-    places = np.arange(len(members))
-    later = np.searchsorted(group[members], group[members], side="right") - places - 1
-    first = np.repeat(places, later)
-    second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(later) - later, later)
-    pairs = np.column_stack([members[first], members[second]])
-    return pairs[network.find_ties(*pairs.T) < 0]
+def _by_person(network: Network, values: Weights) -> Weights:
+    return np.bincount(network.ends.ravel(), values.repeat(2), network.people)
+
+
+def kept_by(network: Network, group: Ids) -> Flags:
+    """Flag the ties that lie inside a group."""
+    return group[network.ends[:, 0]] == group[network.ends[:, 1]]
+
+
+def pivot(network: Network, strong: Flags, luck: Weights | float = 1.0) -> Ids:
+    """Let each person without a clique found one, with their strong neighbors who have none.
+
+    At one type, a person's strong neighbors all know each other. Those with the most, times their
+    `luck`, go first.
+    """
+    strong_ties = np.bincount(network.ends[strong].ravel(), minlength=network.people)
+    clique = np.full(network.people, -1, np.int32)
+    _pivot(*network.adjacency, strong, np.argsort(-strong_ties * luck, kind="stable"), clique)
+    return clique
 
 
 @jit
-def _move(arrays: _Movers, noise: Weights, temperature: float, steps: int, last: int) -> None:
-    """Give the movers their turns, in a circle, until the steps are spent or turn `last` comes."""
-    movers = pointers(arrays)
-    while steps > 0 and movers.at.turn < last:
-        mover = movers.at.turn % len(arrays.group)
-        movers.size[movers.group[mover]] -= movers.people[mover]
-        movers.group[mover] = _choose_group(movers, mover, noise, temperature)
-        movers.size[movers.group[mover]] += movers.people[mover]
-        movers.at.turn += 1
-        steps -= MOVE_STEPS + 2 * (movers.start[mover + 1] - movers.start[mover])
+def _pivot(
+    start: Offsets, neighbor: Ids, tie: Ids, strong: Flags, order: Offsets, clique: Ids
+) -> None:
+    for founder in order:
+        if clique[founder] < 0:
+            clique[founder] = founder
+            for slot in range(start[founder], start[founder + 1]):
+                if strong[tie[slot]] and clique[neighbor[slot]] < 0:
+                    clique[neighbor[slot]] = founder
 
 
-@inline
-def _choose_group(movers: _Movers, mover: int, noise: Weights, temperature: float) -> int:
-    """The group that gains most after Gumbel noise, which is a step of Gibbs sampling."""
-    for slot in range(movers.start[mover], movers.start[mover + 1]):
-        movers.pull[movers.group[movers.neighbor[slot]]] += movers.bond[slot]
-    best, most = -1, temperature * noise[draw(movers.random, NOISES)]  # Staying alone gains 0.
-    for slot in range(movers.start[mover], movers.start[mover + 1]):
-        group = movers.group[movers.neighbor[slot]]
-        if movers.pull[group] > 0:
-            gain = movers.pull[group] - movers.price * movers.people[mover] * movers.size[group]
-            gain += temperature * noise[draw(movers.random, NOISES)]
-            if gain > most:
-                best, most = group, gain
-            movers.pull[group] = 0.0
-    if best < 0:
-        best = movers.group[mover]
-        while movers.size[best] > 0:
-            best = draw(movers.random, movers.numbers)
-    return best
+def blend(problem: Problem, first: Ids, second: Ids) -> Ids:
+    """Choose the best groups of two splits that share no person. It is no worse than either.
+
+    Groups of one split never overlap, so this is an independent set in a bipartite graph, which a
+    minimum cut finds. So a round's gains are kept, though it lost more in other places.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+    ones, others = int(first.max()) + 1, int(second.max()) + 1
+    source, sink = ones + others, ones + others + 1
+    worth = np.concatenate([_worth(problem, first), _worth(problem, second)]).clip(0)
+    worth = np.rint(worth / (worth.sum() or 1.0) * (FLOW_SUM / 2))
+    pairs = np.unique(first.astype(np.int64) * others + second)
+    tails = np.concatenate([np.full(ones, source), np.arange(ones, source), pairs // others])
+    heads = np.concatenate([np.arange(ones), np.full(others, sink), ones + pairs % others])
+    room = np.concatenate([worth, np.full(len(pairs), FLOW_SUM)]).astype(np.int32)
+    arcs = csr_array((room, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2)
+    spare = arcs - maximum_flow(arcs, source, sink).flow
+    reached = breadth_first_order(spare > 0, source, return_predecessors=False)
+    mixed = np.where(np.isin(ones + second, reached), first, ones + second)
+    return min(mixed, second, first, key=lambda group: _cost(problem, group))
+
+
+def _cost(problem: Problem, group: Ids) -> float:
+    kept, size = kept_by(problem.instance.network, group), np.bincount(group)
+    added = (size * (size - 1) // 2).sum() - np.count_nonzero(kept)
+    return problem.instance.weight[~kept].sum() + problem.price * RELUCTANCE * added
+
+
+def _worth(problem: Problem, group: Ids) -> Weights:
+    """The weight of the ties inside each group, less the price of those that it lacks."""
+    network = problem.instance.network
+    inside = problem.instance.weight * kept_by(network, group)
+    weights = np.bincount(group[network.ends[:, 0]], inside, group.max() + 1)
+    return weights - problem.price * RELUCTANCE * _lacking(network, group)
+
+
+def _lacking(network: Network, group: Ids) -> Offsets:
+    """Count for each group the pairs of its members who have no tie."""
+    size, home = np.bincount(group), group[network.ends[kept_by(network, group), 0]]
+    return size * (size - 1) // 2 - np.bincount(home, minlength=len(size))

@@ -1,8 +1,9 @@
-"""Prove the best edit with CP-SAT, in each component that the stars leave open.
+"""Prove the best edit, in each component that is still open.
 
-A pair of people is *together* if their tie is strong or added. Two pairs that meet, if both are
-together, need the third pair of their triangle. The first program says so of the rivals, which is
-all of STC+. For cluster editing, the triangles that a solution leaves open join it, until none is.
+Where no tie may be added, that is left to `branching`, and else to CP-SAT. There a pair of people
+is *together* if their tie is strong or added. Two pairs that meet, if both are together, need the
+third pair of their triangle. The first program says so of the rivals, which is all of STC+. For
+cluster editing, the triangles that a solution leaves open join it, until none is.
 """
 
 from collections import defaultdict
@@ -15,6 +16,7 @@ import numpy as np
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.costs import TOLERANCE, better_than, beyond, is_proved, sum_down
+from stc_toolkit.solver.editing.branching import branch
 from stc_toolkit.solver.editing.packing import Stars
 from stc_toolkit.solver.editing.problem import Edit, Problem, components
 from stc_toolkit.solver.exact import triangle_program
@@ -41,22 +43,25 @@ def prove(
     strong, added, shortfalls = best.strong.copy(), best.added, []
     unproved = np.flatnonzero(~is_proved(problem.unit, costs, bounds))
     for number in unproved[np.argsort(wedges[unproved], kind="stable")]:  # A hard one goes last.
-        ties, needed = np.flatnonzero(of_tie == number), wedges[number] * BYTES_PER_WEDGE
         if clock.left() <= 0:
             break
-        if needed > plan.memory:
-            shortfalls.append(Shortfall("model", len(ties), (needed, plan.memory)))
-            continue
-        pairs = [pair_of(*ends) for ends in network.ends[ties].tolist()]
-        weights = dict(zip(pairs, weight[ties].tolist(), strict=True))
-        own = _listed(stars, component[stars.center] == number)
-        together, bound, shortfall = _solve(problem, weights, own, costs[number], plan, clock)
+        ties, needed = of_tie == number, wedges[number] * BYTES_PER_WEDGE
+        if not problem.may_add:
+            strong[ties], bound, reasons = branch(problem.instance, ties, strong, plan, clock)
+        elif needed > plan.memory:
+            bound, reasons = 0.0, [Shortfall("model", int(ties.sum()), (needed, plan.memory))]
+        else:
+            pairs = [pair_of(*ends) for ends in network.ends[ties].tolist()]
+            weights = dict(zip(pairs, weight[ties].tolist(), strict=True))
+            own = _listed(stars, component[stars.center] == number)
+            together, bound, reason = _solve(problem, weights, own, costs[number], plan, clock)
+            reasons = [reason._replace(ties=len(pairs))] if reason else []
+            if together is not None:
+                strong[ties] = [pair in together for pair in pairs]
+                new = np.array(sorted(together - weights.keys()), np.int32).reshape(-1, 2)
+                added = np.concatenate([added[component[added[:, 0]] != number], new])
         bounds[number] = max(bounds[number], bound)
-        shortfalls += [shortfall._replace(ties=len(ties))] if shortfall else []
-        if together is not None:
-            strong[ties] = [pair in together for pair in pairs]
-            new = np.array(sorted(together - weights.keys()), np.int32).reshape(-1, 2)
-            added = np.concatenate([added[component[added[:, 0]] != number], new])
+        shortfalls += reasons
     group = components(network.people, network.ends[strong])
     added = added[group[added[:, 0]] == group[added[:, 1]]]  # A solver that was stopped adds more.
     return problem.better(best, Edit(strong, added)), sum_down(bounds.tolist()), shortfalls
@@ -86,11 +91,8 @@ def _solve(
                 program, clock.left(), clock.status.cancel.is_set
             )
         if outcome.labels is None:
-            return (
-                None,
-                beyond(problem.unit, cutoff) if outcome.finished else bound,
-                outcome.shortfall,
-            )
+            bound = beyond(problem.unit, cutoff) if outcome.finished else bound
+            return None, bound, outcome.shortfall
         together = set(map(tuple, outcome.labels.tolist()))
         if outcome.finished:
             bound = program.cost(together) * step

@@ -19,7 +19,7 @@ from stc_toolkit.solver.arrays import Bits, Ids, Offsets, Weights
 from stc_toolkit.solver.budget import between, slowdown
 from stc_toolkit.solver.chance import draw, random_state
 from stc_toolkit.solver.costs import round_up, sum_down
-from stc_toolkit.solver.editing.problem import Problem
+from stc_toolkit.solver.editing.problem import Problem, components
 
 TEMPERATURES = (0.2, 0.08)  # In full shares. Hotter breaks up more stars, which takes longer.
 TRIES = 4  # Stars that a share tries in a turn. More find a place sooner, and take longer.
@@ -111,8 +111,10 @@ class Packing:
     def _stars(self) -> Stars:
         rings, (lesser, greater) = self._rings, self._network.ends[self._tie].T  # By degree.
         leaf = np.where(rings.next == np.arange(len(lesser)), lesser, rings.leaf)
-        center, star = np.where(leaf == lesser, greater, lesser), np.full_like(leaf, -1)
-        _name_rings(rings.next, star)
+        center = np.where(leaf == lesser, greater, lesser)
+        star = components(
+            len(leaf), np.column_stack([np.arange(len(leaf), dtype=np.int32), rings.next])
+        )
         # Leaves with one share and no other tie are in nobody's way, however many they are.
         is_free = (self._network.degree[leaf] == 1) & (np.bincount(leaf)[leaf] == 1)
         star = np.where(np.bincount(star, ~is_free)[star] == 0, len(star) + center, star)
@@ -132,14 +134,6 @@ def _cut(problem: Problem, most: int) -> tuple[float, Offsets]:
     while count.sum() > most:
         count = count.clip(max=max(1, count.max() * 3 // 4))
     return full, count.astype(np.int64)
-
-
-@jit
-def _name_rings(following: Ids, name: Ids) -> None:
-    for first in range(len(name)):
-        share = first
-        while name[share] < 0:
-            name[share], share = first, following[share]
 
 
 @jit

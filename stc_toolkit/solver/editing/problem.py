@@ -1,26 +1,30 @@
-"""A network to which ties may be added, and an answer for it."""
+"""A network whose ties are to be cut or added to, an answer for it, and how a search cools."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import fsum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from stc_toolkit.runtime.clock import Clock, Pace
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.runtime.memory import show_bytes
-from stc_toolkit.solver.arrays import Flags, Ids
+from stc_toolkit.solver.arrays import Flags, Ids, Weights
 from stc_toolkit.solver.budget import between
 from stc_toolkit.solver.costs import is_proved, unit_of
 from stc_toolkit.solver.instance import Instance
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 BYTES_PER_ADDED = 150  # While it is searched for, and then as a row of a table.
 RELUCTANCE = 1 + 1e-7  # A search raises the price by this, so that at equal cost it adds fewer.
 COLDEST = 0.12  # Colder settles deeper, and spends longer where nothing moves.
 ANNEALING_SHARE = 0.7  # Of a round's time limit. The rest is for settling and blending.
 ROUND_TICKS, ROUND_TICKS_PER_TIE = 4e5, 6000  # Longer rounds each find more, and are fewer.
+CLIQUE_TICKS_PER_TIE = 1200  # Cliques start close to the best, and gain more by many blends.
 LEVELS = 16  # Temperatures of a round. More cool more smoothly, and run more Python.
 SETTLING_SWEEPS = 3  # At no temperature. More seldom gain anything.
 
@@ -37,12 +41,14 @@ class Problem:
     """Pay the weight of each tie that is not strong, and `price` for each tie that is added.
 
     In STC+, two people with a strong tie to a third must have a tie. In cluster editing, which is
-    `in_groups`, so must any two whom a path of strong ties joins. So it never costs less.
+    `in_groups`, so must any two whom a path of strong ties joins. So it never costs less. Cluster
+    deletion, the default, is cluster editing in which no tie may be added.
     """
 
     instance: Instance
-    price: float
-    in_groups: bool
+    may_add: bool = False
+    price: float = 0.0
+    in_groups: bool = True
 
     @cached_property
     def unit(self) -> float:
@@ -55,22 +61,33 @@ class Problem:
     def is_proved(self, edit: Edit, bound: float) -> bool:
         return bool(is_proved(self.unit, self.cost(edit), bound))
 
-    def temperature(self, hottest: float, done: float) -> float:
-        """Cool from `hottest` weights of a tie, until neither a tie nor the price is risked."""
-        weight = self.instance.mean_weight
-        return between(hottest * weight, COLDEST * min(weight, self.price), done)
-
     def better(self, *edits: Edit) -> Edit:
         """The edit of the least cost. Of equal ones, the first that adds the fewest ties."""
         return min(edits, key=lambda edit: (self.cost(edit), len(edit.added)))
 
+    def rounds(self, ticks: float, clock: Clock) -> Iterator[Pace]:
+        """Split the work and the time into rounds, each of which cools once."""
+        per_tie = ROUND_TICKS_PER_TIE if self.may_add else CLIQUE_TICKS_PER_TIE
+        each = ROUND_TICKS + per_tie * self.instance.network.ties
+        count = max(1, int(Pace(clock, ticks).ticks / each))
+        for own in clock.shares([1] * count):
+            if clock.left() > 0:
+                yield Pace(own, ticks / count, own.left() * ANNEALING_SHARE)
 
-def rounds(ticks: float, ties: int, clock: Clock) -> Iterator[Pace]:
-    """Split the work and the time into rounds, each of which cools once."""
-    count = max(1, int(ticks / (ROUND_TICKS + ROUND_TICKS_PER_TIE * ties)))
-    for own in clock.shares([1] * count):
-        if clock.left() > 0:
-            yield Pace(own, ticks / count, own.left() * ANNEALING_SHARE)
+    def temperature(self, hottest: float, done: float) -> float:
+        """Cool from `hottest` weights of a tie, until neither a tie nor the price is risked."""
+        weight = self.instance.mean_weight
+        least = min(weight, self.price) if self.may_add else weight
+        return between(hottest * weight, COLDEST * least, done)
+
+
+def matrix(people: int, pairs: Ids, values: Weights | None = None) -> "csr_array":
+    """The symmetric matrix of these pairs, with the sum of each one's values, or else its count."""
+    from scipy.sparse import csr_array
+
+    values = np.ones(len(pairs)) if values is None else values
+    half = csr_array((values, pairs.T), (people, people))
+    return half + half.T
 
 
 def components(people: int, pairs: Ids) -> Ids:

@@ -16,7 +16,7 @@ import pytest
 import stc_toolkit as stc
 from stc_toolkit.cli import main
 from stc_toolkit.runtime.clock import Cancelled, Clock
-from stc_toolkit.solver.editing import adding, flips, grouping, optimum, packing
+from stc_toolkit.solver.editing import flips, grouping, optimum, packing, solving
 from stc_toolkit.solver.editing.problem import Edit, Problem
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
@@ -118,7 +118,7 @@ def test_exact_solving_alone_finds_and_proves_the_optimum(function, kind, monkey
     def no_search(problem, best, ticks, plan, clock):
         return Edit(np.zeros_like(best.strong)), packing.Packing(problem, 0, 10**9)
 
-    monkeypatch.setattr(adding, "_anneal", no_search)
+    monkeypatch.setattr(solving, "_add", no_search)
     for seed, price in enumerate(PRICES[1:5]):
         table = small_table(10 + seed, kind)
         weight = weights_of(table)
@@ -290,12 +290,12 @@ def test_a_model_that_does_not_fit_is_not_built(karate, monkeypatch):
 
 def test_every_search_hears_a_request_to_stop(karate):
     network = Network(34, karate[["source", "target"]].to_numpy())
-    problem, none = Problem(Instance.plain(network, 1), 1.0, False), np.zeros(78, bool)
+    problem, none = Problem(Instance.plain(network, 1), True, 1.0, False), np.zeros(78, bool)
     clock = Clock()
     clock.status.cancel.set()
     for search, given in (
         (packing.Packing(problem, 0, 10**9), ()),
-        (grouping.Grouping(problem, np.arange(34), 0), ()),
+        (grouping.Grouping(problem, none, 0), ()),
         (flips.Flips(problem, Edit(none), 0, 10**9), (none,)),
     ):
         with pytest.raises(Cancelled):

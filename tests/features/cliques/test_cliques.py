@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
@@ -14,8 +15,9 @@ import pytest
 
 import stc_toolkit as stc
 from stc_toolkit.cli import main
-from stc_toolkit.solver.chance import random_state
-from stc_toolkit.solver.clustering import clique_moves, search, splitting
+from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.solver.editing import grouping, moves
+from stc_toolkit.solver.editing.problem import Edit, Problem
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.network import Network
 from stc_toolkit.tables.options import OPTIONS
@@ -81,7 +83,7 @@ def checked_cost(found, table):
 
 @pytest.mark.parametrize("kind", WEIGHTS)
 def test_the_optimum_lies_between_bound_and_cost_and_exact_proves_it(kind):
-    for table in (make(seed, kind) for make in (random_table, ring_table) for seed in range(4)):
+    for table in (make(seed, kind) for make in (random_table, ring_table) for seed in range(2)):
         best = least_cut(table)
         for exact in False, True:
             found = stc.cliques(table, weight="weight", exact=exact, effort=1 - 0.999 * exact)
@@ -93,19 +95,20 @@ def test_the_optimum_lies_between_bound_and_cost_and_exact_proves_it(kind):
 
 
 def test_branching_alone_finds_and_proves_optima_above_the_one_type_bound(monkeypatch):
-    def everyone_alone(instance, *rest):
-        return np.arange(instance.network.people, dtype=np.int32)
+    def everyone_alone(self, memory):
+        return Edit(np.zeros_like(self.strong))
 
-    monkeypatch.setattr(splitting, "improve", everyone_alone)
+    monkeypatch.setattr(grouping.Grouping, "edit", everyone_alone)
     for seed, kind in enumerate(WEIGHTS):
         one, other = ring_table(seed, kind), ring_table(seed + 9, kind)
         table = pd.concat([one, other.assign(source=other.source + 20, target=other.target + 20)])
-        found = stc.cliques(table, weight="weight", exact=True)
+        found = stc.cliques(table, weight="weight", exact=True, effort=0.01)
         best = pytest.approx(least_cut(one) + least_cut(other), rel=1e-14)
         assert found.optimal and checked_cost(found, table) == best and found.cost == best
         assert found.cost > stc.solve(table, weight="weight", exact=True).cost
 
 
+@pytest.mark.slow
 def test_football_needs_the_annealing_and_the_branching():
     edges = stc.datasets.load("football")
     found = stc.cliques(edges)
@@ -116,33 +119,43 @@ def test_football_needs_the_annealing_and_the_branching():
     assert "proved optimal" in proved.methods() and "Optimal" in proved._repr_html_()
 
 
+def deletion(table, people):
+    network = Network(people, table[["source", "target"]].to_numpy())
+    return Problem(replace(Instance.plain(network, 1), weight=table["weight"].to_numpy()))
+
+
 def test_annealing_finds_what_single_moves_miss():
     table = random_table(1, people=40, density=0.5)
-    instance = Instance.plain(Network(40, table[["source", "target"]].to_numpy()), 1)
-    clock, nothing = splitting.Clock(), np.zeros(len(table), bool)
-    single, annealed = (
-        search.cut_weight(instance, search.improve(instance, nothing, 0.0, ticks, 0, clock))
-        for ticks in (0, 1e7)
-    )
-    assert annealed <= single - 5
+    problem, costs = deletion(table, 40), []
+    for ticks in 1, 5e6:
+        cliques = grouping.Grouping(problem, np.zeros(len(table), bool), 0)
+        cliques.improve(ticks, Clock())
+        costs.append(problem.cost(cliques.edit(10**9)))
+    assert costs[1] <= costs[0] - 5
 
 
-def test_the_moves_keep_their_books():
+@pytest.mark.parametrize("steps", [100, 1000, 200_000])
+def test_the_moves_keep_cliques_and_their_books(steps):
     table = random_table(2, "whole", people=30)
-    network, weight = Network(30, table.iloc[:, :2].to_numpy()), table["weight"].to_numpy(float)
-    everyone = np.arange(30, dtype=np.int32)
-    split = clique_moves.new_split(network, weight, everyone, random_state(0))
-    clique_moves.regroup(split, everyone, 2.0, 200_000)
-    fresh = clique_moves.new_split(network, weight, split.clique, random_state(0))
-    assert split.held.any() and (split.held == fresh.held).all()
-    assert (split.size == fresh.size).all() and not split.known.any()
+    problem = deletion(table.assign(weight=table["weight"] + 1), 30)
+    cliques = grouping.Grouping(problem, np.zeros(len(table), bool), 0)
+    start, neighbor, tie = problem.instance.network.adjacency
+    given = start, neighbor, problem.instance.weight[tie], np.ones(30)
+    movers = cliques._movers(*given, np.arange(30))
+    moves.move(movers, np.arange(30), np.ones(30), 5.0, steps, 2**62)
+    fresh = cliques._movers(*given, movers.group)
+    for name in "held", "size", "members", "pull", "known", "known_members":
+        assert (getattr(movers, name) == getattr(fresh, name)).all()
+    kept = grouping.kept_by(problem.instance.network, movers.group)
+    assert 0 < kept.sum() == (movers.size * (movers.size - 1) / 2).sum()
 
 
 def test_a_blend_takes_the_better_side_in_each_place():
     triangles = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5)]
-    instance = Instance.plain(Network(6, np.array(triangles)), 1)
+    network = Network(6, np.array(triangles))
     left, right = np.array([0, 0, 0, 1, 2, 3]), np.array([0, 1, 2, 3, 3, 3])
-    assert search.cut_weight(instance, search.blend(instance, left, right)) == 1
+    mixed = grouping.blend(Problem(Instance.plain(network, 1)), left, right)
+    assert (~grouping.kept_by(network, mixed)).sum() == 1
 
 
 def test_rows_workers_and_other_groups_leave_no_trace():

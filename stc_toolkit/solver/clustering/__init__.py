@@ -1,1 +1,0 @@
-"""Cluster deletion: split the people into cliques, and cut ties of the least weight."""
