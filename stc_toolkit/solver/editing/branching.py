@@ -78,8 +78,8 @@ def _most_missed(instance: Instance, left: Flags, strong: Flags, kept: Flags) ->
     network = instance.network
     region = components(network.people, network.ends[strong | kept])[network.ends[:, 0]]
     lead = np.bincount(region, instance.weight * strong - instance.weight * kept)[region]
-    steps = matrix(network.people, network.ends[strong])
-    paths = (steps @ steps).tocoo()
+    half = matrix(network.people, network.ends[strong])
+    paths = ((half + half.T) @ (half + half.T)).tocoo()
     tie = network.find_ties(paths.row, paths.col)
     is_missed = (tie >= 0) & (left & ~strong)[tie]
     tie, shared = tie[is_missed], paths.data[is_missed]

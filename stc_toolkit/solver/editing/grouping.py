@@ -12,7 +12,7 @@ import numpy as np
 
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.runtime.compiled import STEPS_PER_CALL, jit
-from stc_toolkit.solver.arrays import Flags, Ids, Offsets, Weights
+from stc_toolkit.solver.arrays import Flags, Ids, Offsets, Weights, pair_keys, pairs_in
 from stc_toolkit.solver.budget import slowdown
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.costs import is_proved
@@ -28,6 +28,7 @@ from stc_toolkit.solver.editing.problem import (
     matrix,
 )
 from stc_toolkit.solver.network import Network
+from stc_toolkit.solver.reduce.flows import SINK, SOURCE, max_flow
 
 HOTTEST = 1.0  # In weights of a tie. Hotter melts larger groups, which take longer to form again.
 CLIQUE_WARMTH = 1.4  # Cliques freeze sooner than looser groups, so all their temperatures rise.
@@ -41,10 +42,10 @@ class Grouping:
     """Anneals groups. It never gets worse than the pivot on the `strong` ties of one type."""
 
     def __init__(self, problem: Problem, strong: Flags, seed: int) -> None:
-        self._problem, self._start, self._random = problem, strong, random_state(seed, 3)
+        self._problem, self._start, self._seed = problem, strong, seed
         self._network, self._price = problem.instance.network, problem.price * RELUCTANCE
         self._bond = np.maximum(problem.instance.weight + self._price, LEAST_BOND)
-        self._group, self._seed = pivot(self._network, strong), seed
+        self._group, self._random = pivot(self._network, strong), random_state(seed, 3)
 
     @property
     def strong(self) -> Flags:
@@ -57,6 +58,9 @@ class Grouping:
         start, neighbor, tie = network.adjacency
         bond, ones = self._bond[tie], np.ones(network.people)
         scale, starts = self._temperature_scale(), self._starts()
+        if not problem.may_add:  # However late it is, as single moves gain much on a rough pivot.
+            movers = self._movers(start, neighbor, bond, ones, self._group)
+            self._group = _settled(movers, clock.unlimited())
         for pace in problem.rounds(ticks, clock):
             if is_proved(problem.unit, _cost(problem, self._group), bound):
                 break
@@ -77,9 +81,7 @@ class Grouping:
         if not missing.any():
             return Edit(self.strong)
         if not self._problem.may_add:
-            raise AssertionError(
-                "Two people of a clique have no tie. This is a bug in stc_toolkit."
-            )
+            raise AssertionError("A clique lacks a tie. This is a bug in stc_toolkit.")
         check_room(int(missing.sum()), memory)
         members = np.flatnonzero(missing[group])
         belongs = csr_array((np.ones(len(members), np.bool_), (members, group[members])))
@@ -95,14 +97,14 @@ class Grouping:
         """
         network, random = self._network, np.random.default_rng(self._seed)
         for number in count(1):
-            group, moves = self._group, np.zeros(network.people, np.bool_)
+            group, moving = self._group, np.zeros(network.people, np.bool_)
             if not self._problem.may_add:
                 if number % PIVOT_EVERY == 0:
                     group = pivot(network, self._start, random.uniform(0.5, 1, network.people))
-                moves[network.ends[kept_by(network, group) != self._start]] = True
+                moving[network.ends[kept_by(network, group) != self._start]] = True
                 if number % 2:
-                    moves[network.ends[moves[network.ends].any(axis=1)]] = True
-            yield group, np.flatnonzero(moves if moves.any() else ~moves)
+                    moving[network.ends[moving[network.ends].any(axis=1)]] = True
+            yield group, np.flatnonzero(moving if moving.any() else ~moving)  # Else everybody.
 
     def _temperature_scale(self) -> Weights:
         """With no price to go by, people go by the root mean square of their own ties' weights."""
@@ -116,8 +118,8 @@ class Grouping:
         """Let whole groups join each other, level by level, as the Louvain method does."""
         while self._problem.may_add and clock.left() > 0:
             size, between = np.bincount(group).astype(np.float64), ~kept_by(self._network, group)
-            links = matrix(len(size), group[self._network.ends[between]], self._bond[between])
-            alone = np.arange(len(size), dtype=np.int32)
+            half = matrix(len(size), group[self._network.ends[between]], self._bond[between])
+            links, alone = half + half.T, np.arange(len(size), dtype=np.int32)
             movers = self._movers(links.indptr, links.indices, links.data, size, alone)
             joined = _settled(movers, clock)
             if joined.max() + 1 == len(size):
@@ -128,8 +130,7 @@ class Grouping:
     def _movers(
         self, start: np.ndarray, neighbor: np.ndarray, bond: Weights, people: Weights, group: Ids
     ) -> Movers:
-        numbers, evicts = 2 * len(group), not self._problem.may_add
-        network = self._network
+        network, numbers, evicts = self._network, 2 * len(group), not self._problem.may_add
         held = _by_person(network, self._bond * kept_by(network, group)) if evicts else np.zeros(0)
         return Movers(
             np.asarray(start, np.int64),
@@ -199,21 +200,14 @@ def blend(problem: Problem, first: Ids, second: Ids) -> Ids:
     Groups of one split never overlap, so this is an independent set in a bipartite graph, which a
     minimum cut finds. So a round's gains are kept, though it lost more in other places.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
-
-    ones, others = int(first.max()) + 1, int(second.max()) + 1
-    source, sink = ones + others, ones + others + 1
-    worth = np.concatenate([_worth(problem, first), _worth(problem, second)]).clip(0)
-    worth = np.rint(worth / (worth.sum() or 1.0) * (FLOW_SUM / 2))
-    pairs = np.unique(first.astype(np.int64) * others + second)
-    tails = np.concatenate([np.full(ones, source), np.arange(ones, source), pairs // others])
-    heads = np.concatenate([np.arange(ones), np.full(others, sink), ones + pairs % others])
-    room = np.concatenate([worth, np.full(len(pairs), FLOW_SUM)]).astype(np.int32)
-    arcs = csr_array((room, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2)
-    spare = arcs - maximum_flow(arcs, source, sink).flow
-    reached = breadth_first_order(spare > 0, source, return_predecessors=False)
-    mixed = np.where(np.isin(ones + second, reached), first, ones + second)
+    ones, others = _worth(problem, first), _worth(problem, second)
+    worth = np.concatenate([ones, others]).clip(0)
+    room = np.rint(worth / (worth.sum() or 1.0) * (FLOW_SUM / 2)).astype(np.int32)
+    node, is_first = SINK + 1 + np.arange(len(room)), np.arange(len(room)) < len(ones)
+    overlaps = pairs_in(np.unique(pair_keys(node[first], node[len(ones) + second])))
+    arcs = np.where(is_first, SOURCE, node), np.where(is_first, node, SINK), room
+    reached = max_flow([arcs, (*overlaps.T, FLOW_SUM)])[1]
+    mixed = np.where(reached[node[len(ones) + second]], first, len(ones) + second)
     return min(mixed, second, first, key=lambda group: _cost(problem, group))
 
 

@@ -23,8 +23,8 @@ BYTES_PER_ADDED = 150  # While it is searched for, and then as a row of a table.
 RELUCTANCE = 1 + 1e-7  # A search raises the price by this, so that at equal cost it adds fewer.
 COLDEST = 0.12  # Colder settles deeper, and spends longer where nothing moves.
 ANNEALING_SHARE = 0.7  # Of a round's time limit. The rest is for settling and blending.
-ROUND_TICKS, ROUND_TICKS_PER_TIE = 4e5, 6000  # Longer rounds each find more, and are fewer.
-CLIQUE_TICKS_PER_TIE = 1200  # Cliques start close to the best, and gain more by many blends.
+ROUND_TICKS = (4e5, 6000)  # And for each tie. Longer rounds each find more, and are fewer.
+CLIQUE_ROUND_TICKS = (7e5, 1200)  # Cliques start close to the best, and gain more by many blends.
 LEVELS = 16  # Temperatures of a round. More cool more smoothly, and run more Python.
 SETTLING_SWEEPS = 3  # At no temperature. More seldom gain anything.
 
@@ -67,8 +67,8 @@ class Problem:
 
     def rounds(self, ticks: float, clock: Clock) -> Iterator[Pace]:
         """Split the work and the time into rounds, each of which cools once."""
-        per_tie = ROUND_TICKS_PER_TIE if self.may_add else CLIQUE_TICKS_PER_TIE
-        each = ROUND_TICKS + per_tie * self.instance.network.ties
+        fixed, per_tie = ROUND_TICKS if self.may_add else CLIQUE_ROUND_TICKS
+        each = fixed + per_tie * self.instance.network.ties
         count = max(1, int(Pace(clock, ticks).ticks / each))
         for own in clock.shares([1] * count):
             if clock.left() > 0:
@@ -82,21 +82,18 @@ class Problem:
 
 
 def matrix(people: int, pairs: Ids, values: Weights | None = None) -> "csr_array":
-    """The symmetric matrix of these pairs, with the sum of each one's values, or else its count."""
+    """Add up each pair's values, or else count it, in a matrix with the first person by row."""
     from scipy.sparse import csr_array
 
     values = np.ones(len(pairs)) if values is None else values
-    half = csr_array((values, pairs.T), (people, people))
-    return half + half.T
+    return csr_array((values, pairs.T), (people, people))
 
 
 def components(people: int, pairs: Ids) -> Ids:
     """Number the groups of people whom paths of these pairs join."""
-    from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    links = coo_array((np.ones(len(pairs)), pairs.T), (people, people))
-    return connected_components(links, directed=False)[1]
+    return connected_components(matrix(people, pairs), directed=False)[1]
 
 
 def check_room(added: int, memory: int) -> None:

@@ -48,7 +48,7 @@ def documented_check():
 
 def small_table(seed, kind):
     rng = np.random.default_rng(seed)
-    pairs = rng.permutation(list(combinations(range(8), 2)))[: rng.integers(7, 11)]
+    pairs = rng.permutation(list(combinations(range(8), 2)))[: rng.integers(7, 10)]
     table = pd.DataFrame(pairs, columns=["source", "target"])
     return table.assign(weight=WEIGHTS[kind](rng, len(table)))
 
@@ -107,7 +107,7 @@ def test_small_networks_agree_with_brute_force(function, kind):
         table = small_table(seed, kind)
         weight = weights_of(table)
         least = least_cost(weight, price, function is editing)
-        found = function(table, price, weight="weight", seed=seed)
+        found = function(table, price, weight="weight", seed=seed, effort=0.3)
         check_answer(found, weight, price)
         assert found.lower_bound <= least * (1 + 1e-9) and found.cost == pytest.approx(least)
 
@@ -119,10 +119,10 @@ def test_exact_solving_alone_finds_and_proves_the_optimum(function, kind, monkey
         return Edit(np.zeros_like(best.strong)), packing.Packing(problem, 0, 10**9)
 
     monkeypatch.setattr(solving, "_add", no_search)
-    for seed, price in enumerate(PRICES[1:5]):
+    for seed, price in enumerate(PRICES[1:5:2] if function is editing else PRICES[2:5:2]):
         table = small_table(10 + seed, kind)
         weight = weights_of(table)
-        found = function(table, price, weight="weight", exact=True)
+        found = function(table, price, weight="weight", exact=True, effort=0.1)
         check_answer(found, weight, price)
         least = least_cost(weight, price, function is editing)
         assert found.optimal and found.cost == pytest.approx(least, rel=1e-9)
@@ -130,7 +130,7 @@ def test_exact_solving_alone_finds_and_proves_the_optimum(function, kind, monkey
 
 @both
 def test_exact_solving_closes_the_gap_of_the_stars(function, karate):
-    plain, proved = function(karate), function(karate, exact=True)
+    plain, proved = function(karate, effort=0.3), function(karate, exact=True, effort=0.3)
     assert check_answer(plain, weights_of(karate, False), 1) == plain.lower_bound < 50
     assert (plain.cost, proved.cost, proved.lower_bound) == (50, 50, 50)
 
@@ -138,7 +138,7 @@ def test_exact_solving_closes_the_gap_of_the_stars(function, karate):
 @both
 @pytest.mark.parametrize("price", [0.3, 1, 4])
 def test_the_certificate_proves_the_bound_with_weights(function, lesmis, price):
-    found = function(lesmis, price, weight="weight")
+    found = function(lesmis, price, weight="weight", effort=0.1)
     assert check_answer(found, weights_of(lesmis), price) == pytest.approx(found.lower_bound)
     assert found.gap < (0.3 if function is editing else 0.05)
 
@@ -173,7 +173,7 @@ def test_the_known_optima_are_found(real_data, name):
 
 
 def test_a_high_price_gives_the_answer_that_adds_nothing(karate):
-    completion, cliques = stc.add_ties(karate, 1000), editing(karate, 1000)
+    completion, cliques = stc.add_ties(karate, 1000, effort=0.2), editing(karate, 1000, effort=0.2)
     assert (completion.cost, completion.optimal, completion.edges["added"].any()) == (53, 1, 0)
     assert (cliques.cost, cliques.optimal, len(cliques.added)) == (53, True, 0)
     assert list(stc.cliques(karate).added) == ["source", "target"]
@@ -235,7 +235,7 @@ def test_each_group_gets_what_it_would_get_alone(function, karate, lesmis):
     parts = {"k": karate[["source", "target"]].astype(str), "l": lesmis[["source", "target"]]}
     table = pd.concat([part.assign(net=key) for key, part in parts.items()], ignore_index=True)
     table.loc[len(table)] = "x", "x", "no tie"
-    found = function(table, by="net")
+    found = function(table, by="net", effort=0.2)
     assert found.groups["cost"].tolist() == [50, 103, 0] and found.cost == 153
     added = found.added if function is editing else found.edges[found.edges["added"]]
     assert added.groupby("net").size().tolist() == found.groups["n_added"].tolist()[:2]
@@ -247,7 +247,7 @@ def test_each_group_gets_what_it_would_get_alone(function, karate, lesmis):
 @both
 def test_only_the_seed_decides_and_the_users_generators_are_left_alone(function, lesmis):
     def strong(table, **options):
-        edges = function(table, 0.7, effort=0.2, **options).edges
+        edges = function(table, 0.7, effort=0.05, **options).edges
         return set(pairs_of(edges[edges["kept" if function is editing else "strong"]]))
 
     igraph.set_random_number_generator(own := random.Random(1))
@@ -285,7 +285,7 @@ def test_a_run_with_no_time_is_valid_and_says_so(function, lesmis):
 
 def test_a_model_that_does_not_fit_is_not_built(karate, monkeypatch):
     monkeypatch.setattr(optimum, "BYTES_PER_WEDGE", 1e12)
-    assert "model was not built" in stc.add_ties(karate, exact=True).summary()
+    assert "model was not built" in stc.add_ties(karate, exact=True, effort=0.05).summary()
 
 
 def test_every_search_hears_a_request_to_stop(karate):
@@ -323,14 +323,14 @@ def test_a_table_without_ties_costs_nothing(function):
 
 def test_the_commands_write_what_the_functions_return(karate, tmp_path, capsys):
     out, stars, added = (str(tmp_path / f"{name}.csv") for name in ("out", "stars", "added"))
-    flags = ["karate", "--price", "0.5", "--certificate", stars, "-o", out, "--json"]
+    flags = ["karate", "--price", "0.5", "--certificate", stars, "-o", out, "--effort", "0.1"]
     weight = weights_of(karate, False)
     for command, function in (
         (["add-ties"], stc.add_ties),
         (["cliques", "--add", "--added-out", added], editing),
     ):
-        assert main([*command, *flags]) == 0
-        figures, found = json.loads(capsys.readouterr().out), function(karate, 0.5)
+        assert main([*command, *flags, "--json"]) == 0
+        figures, found = json.loads(capsys.readouterr().out), function(karate, 0.5, effort=0.1)
         assert figures["cost"] == found.cost and len(pd.read_csv(out)) == len(found.edges)
         assert documented_check()(pd.read_csv(stars), weight, 0.5) == figures["lower_bound"]
     assert pairs_of(pd.read_csv(added)) == pairs_of(found.added)

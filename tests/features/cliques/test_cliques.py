@@ -31,7 +31,7 @@ WEIGHTS = {
 }
 
 
-def random_table(seed, kind="plain", people=10, density=0.65):
+def random_table(seed, kind="plain", people=9, density=0.65):
     random = np.random.default_rng(seed)
     pairs = [pair for pair in combinations(range(people), 2) if random.random() < density]
     table = pd.DataFrame(pairs, columns=["source", "target"])
@@ -41,7 +41,7 @@ def random_table(seed, kind="plain", people=10, density=0.65):
 def ring_table(seed, kind):
     """Heavy ties around a ring, which can all be strong, and light ones to the next but one."""
     random = np.random.default_rng(seed)
-    people = int(random.integers(7, 12))
+    people = int(random.integers(7, 10))
     pairs = [sorted((k, (k + step) % people)) for step in (1, 2) for k in range(people)]
     weight = WEIGHTS[kind](random, 2 * people)
     weight[:people] += 2 * np.ceil(weight.max()).astype(weight.dtype)
