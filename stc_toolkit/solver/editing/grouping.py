@@ -139,7 +139,7 @@ class Grouping:
             people,
             group=group.astype(np.int32),
             numbers=numbers,
-            size=np.bincount(group, people, numbers),
+            size=np.bincount(group, people, numbers).astype(np.float64),
             pull=np.zeros(numbers),
             price=self._price,
             evicts=evicts,
@@ -162,7 +162,7 @@ def _settled(movers: Movers, clock: Clock) -> Ids:
 
 
 def _by_person(network: Network, values: Weights) -> Weights:
-    return np.bincount(network.ends.ravel(), values.repeat(2), network.people)
+    return np.bincount(network.ends.ravel(), values.repeat(2), network.people).astype(np.float64)
 
 
 def kept_by(network: Network, group: Ids) -> Flags:
@@ -204,9 +204,9 @@ def blend(problem: Problem, first: Ids, second: Ids) -> Ids:
     worth = np.concatenate([ones, others]).clip(0)
     room = np.rint(worth / (worth.sum() or 1.0) * (FLOW_SUM / 2)).astype(np.int32)
     node, is_first = SINK + 1 + np.arange(len(room)), np.arange(len(room)) < len(ones)
-    overlaps = pairs_in(np.unique(pair_keys(node[first], node[len(ones) + second])))
+    tails, heads = pairs_in(np.unique(pair_keys(node[first], node[len(ones) + second]))).T
     arcs = np.where(is_first, SOURCE, node), np.where(is_first, node, SINK), room
-    reached = max_flow([arcs, (*overlaps.T, FLOW_SUM)])[1]
+    reached = max_flow([arcs, (tails, heads, FLOW_SUM)])[1]
     mixed = np.where(reached[node[len(ones) + second]], first, len(ones) + second)
     return min(mixed, second, first, key=lambda group: _cost(problem, group))
 
