@@ -1,15 +1,18 @@
 """Why one tie has its label."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any
+from itertools import islice
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.figures.explanation_plot import Reasons, draw_explanation
+from stc_toolkit.analysis.figures.explanation_plot import draw_explanation
+from stc_toolkit.analysis.figures.scene import find_person
 from stc_toolkit.runtime.errors import InputError
-from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.rivals.filling import circles_of
 from stc_toolkit.solver.rivals.validity import blocking_rivals
@@ -21,9 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_NAMED = 8  # The text names this many ties or people. The table has them all.
-COLUMNS = ("role", "tie_type", "person", "other", "missing_source", "missing_target", "weight")
-
-_Row = tuple[str, int, int, int, int, int, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +38,7 @@ class Explanation:
 
     text: str
     table: pd.DataFrame
-    _reasons: Reasons
+    _draw: Callable[["Axes | None"], "Axes"]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a weak tie's open wedges with its rivals, or the cliques that hold a strong tie.
@@ -47,7 +47,7 @@ class Explanation:
         >>> stc.solve(stc.datasets.load("karate")).explain(0, 31).plot().get_title()
         '0 – 31 is weak.'
         """
-        return draw_explanation(self._reasons, ax)
+        return self._draw(ax)
 
     def to_frame(self) -> pd.DataFrame:
         return self.table.copy()
@@ -59,133 +59,118 @@ class Explanation:
         return f'<pre style="white-space: pre-wrap">{escape(self.text)}</pre>'
 
 
-def find_person(ties: Ties, user_id: Any) -> int:
-    """Return a person's number in a network."""
-    found = np.flatnonzero(ties.person == ties.rows.find(user_id))
-    if len(found) == 0:
-        where = "this group" if ties.rows.options.by else "the network"
-        raise InputError(f"{show(user_id)} has no tie in {where}. Result.people() lists who has.")
-    return int(found[0])
+class Link(NamedTuple):
+    """A row of an explanation's table, with numbers for people and types, and -1 for none."""
+
+    role: str
+    tie_type: int = 0
+    person: int = -1
+    other: int = -1
+    missing_source: int = -1
+    missing_target: int = -1
+    weight: float = np.nan
+    layer: str | None = None
+    tie: int = -1
+    is_known: bool = False
 
 
 def explain(ties: Ties, solution: Solution, u: Any, v: Any) -> Explanation:
-    first, second = find_person(ties, u), find_person(ties, v)
-    tie = int(ties.instance.network.find_ties(np.array([first]), np.array([second]))[0])
+    pair = [find_person(ties, u), find_person(ties, v)]
+    tie = int(ties.instance.network.find_ties(*np.array(pair)[:, None])[0])
     if tie < 0:
         raise InputError(f"{show(u)} and {show(v)} have no tie. Result.ties() lists the ties.")
-    teller = _Teller(ties, solution, ties.instance.holding(solution.held), tie, first, second)
-    lines, rows = teller.strong() if solution.labels[tie] else teller.weak()
-    table = pd.DataFrame(rows, columns=list(COLUMNS)).astype({"weight": np.float64})
-    links = table.copy()
-    table["tie_type"] = [ties.rows.options.types.name(label) for label in table["tie_type"]]
-    person = np.append(ties.person, -1)
-    for name in COLUMNS[2:6]:
-        table[name] = ties.rows.user_ids(person[table[name].to_numpy(np.intp)])
-    if ties.layers is not None:
-        center, other = np.array([row[2:4] for row in rows if row[0] == "rival"]).reshape(-1, 2).T
-        rivals = ties.instance.network.find_ties(center, other)
-        table["layer"] = pd.Series(teller.open_in(rivals), table.index[table["role"] == "rival"])
-        links["layer"] = table["layer"]
-    reasons = Reasons(ties, solution, (first, second), lines[0], links)
-    return Explanation("\n".join(lines), table, reasons)
+    teller, label = _Teller(ties, solution, tie, pair), int(solution.labels[tie])
+    lines, rows = teller.strong(label) if label else teller.weak()
+    links = pd.DataFrame(rows).astype({"weight": np.float64})
+    table = links.drop(columns=["tie", "is_known", *["layer"] * (ties.layers is None)])
+    table["tie_type"] = [ties.rows.options.types.name(own) for own in table["tie_type"]]
+    for name in "person", "other", "missing_source", "missing_target":
+        table[name] = ties.rows.user_ids(np.append(ties.person, -1)[table[name]])
+    draw = partial(draw_explanation, ties, pair, label, lines[0], links)
+    return Explanation("\n".join(lines), table, draw)
 
 
-@dataclass
 class _Teller:
-    ties: Ties
-    solution: Solution
-    instance: Instance
-    """The problem that the labels refer to, with the known ones held."""
-    tie: int
-    first: int
-    second: int
+    """Gives the lines of an explanation's text, and the rows of its table."""
 
-    def name(self, person: int) -> str:
-        return self.ties.rows.ids[int(self.ties.person[person])].as_py()
+    def __init__(self, ties: Ties, solution: Solution, tie: int, pair: list[int]) -> None:
+        self.ties, self.solution, self.tie, self.pair = ties, solution, tie, pair
+        self.instance, self.options = ties.instance.holding(solution.held), ties.rows.options
 
-    def pair(self, one: int, other: int) -> str:
-        return f"{self.name(one)} – {self.name(other)}"
-
-    def type_name(self, label: int) -> str:
-        return f"type {self.ties.rows.options.types.name(label)}"
-
-    def open_in(self, rivals: np.ndarray) -> list[str]:
-        """Name the layers that make each of these ties a rival. Without layers there are none."""
-        layers, own = self.ties.layers, np.full(len(rivals), self.tie)
-        return [] if layers is None else layers.open_in(self.instance, own, rivals).tolist()
-
-    def strong(self) -> tuple[list[str], list[_Row]]:
-        instance, labels = self.instance, self.solution.labels
-        start, neighbor, ties = instance.network.adjacency
-        label, held = int(labels[self.tie]), self.solution.held
-        given = " That label is known." if held is not None and held[self.tie] else ""
-        tie = self.pair(self.first, self.second)
-        lines, rows = [f"{tie} is strong, with {self.type_name(label)}.{given}"], []
-        for person in self.first, self.second:
-            slots = np.arange(start[person], start[person + 1])
-            slots = slots[labels[ties[slots]] == label]
-            names = _some([self.name(other) for other in neighbor[slots[:MOST_NAMED]]], len(slots))
-            also = ", who all know each other" if len(slots) > 1 else ""
-            if also and instance.network.layers is not None:
+    def strong(self, label: int) -> tuple[list[str], list[Link]]:
+        network = self.instance.network
+        start, _, ties = network.adjacency
+        given = " That label is known." * self.link("clique", self.tie).is_known
+        kind = self.options.types.name(label)
+        lines, rows = [f"{self.names(*self.pair)} is strong, with type {kind}.{given}"], []
+        for person in self.pair:
+            own = ties[start[person] : start[person + 1]]
+            own = own[self.solution.labels[own] == label]
+            circle = [self.link("clique", tie, person) for tie in own]
+            names = _some((self.names(link.other) for link in circle), len(circle))
+            also = ", who all know each other" if len(circle) > 1 else ""
+            if also and network.layers is not None:
                 also = ", any two of whom are tied in each layer that ties both to that person"
-            lines.append(f"- The circle of {self.name(person)} with that type is {names}{also}.")
-            rows += [
-                ("clique", label, person, neighbor[slot], -1, -1, self.weight(ties[slot]))
-                for slot in slots
-            ]
+            lines.append(f"- The circle of {self.names(person)} with that type is {names}{also}.")
+            rows += circle
         return lines, rows
 
-    def weak(self) -> tuple[list[str], list[_Row]]:
-        instance, tie = self.instance, self.pair(self.first, self.second)
-        if self.ties.instance.known is not None and self.ties.instance.known.weak[self.tie]:
-            return [f"{tie} is known to be weak."], [("known weak", 0, -1, -1, -1, -1, np.nan)]
-        if self.weight(self.tie) == 0:
-            return [f"{tie} weighs 0, so it is weak."], [("weight 0", 0, -1, -1, -1, -1, 0.0)]
-        weighs = f" It weighs {self.weight(self.tie):g}." * self.ties.rows.options.is_weighted
-        lines, rows = [f"{tie} is weak.{weighs}"], []
+    def weak(self) -> tuple[list[str], list[Link]]:
+        instance, tie = self.instance, self.names(*self.pair)
+        if instance.known is not None and instance.known.weak[self.tie]:
+            return [f"{tie} is known to be weak."], [Link("known weak")]
+        if (weight := self.ties.scale.weights(instance.weight[self.tie])) == 0:
+            return [f"{tie} weighs 0, so it is weak."], [Link("weight 0", weight=0)]
+        lines, rows = [f"{tie} is weak." + f" It weighs {weight:g}." * self.options.is_weighted], []
         circles = circles_of(instance, self.solution.labels)
         for label in range(1, instance.types + 1):
-            heading = f"- T{self.type_name(label)[1:]}"
+            links, why = [Link("not allowed", label)], "is not in its list of allowed types."
             if int(instance.allowed[self.tie]) >> (label - 1) & 1:
-                rivals = blocking_rivals(instance, circles, self.tie, label)
-                blocks = [self.wedge(rival, label) for rival in rivals]
-                lines.append(f"{heading} {self.blocked(rivals, blocks)}")
-                rows += blocks
-            else:
-                lines.append(f"{heading} is not in its list of allowed types.")
-                rows.append(("not allowed", label, -1, -1, -1, -1, np.nan))
+                links = self.wedges(blocking_rivals(instance, circles, self.tie, label))
+                why = self.blocked(links)
+            lines.append(f"- Type {self.options.types.name(label)} {why}")
+            rows += links
         return lines, rows
 
-    def weight(self, tie: int) -> float:
-        return self.ties.scale.weights(self.instance.weight[tie])
+    def wedges(self, rivals: np.ndarray) -> list[Link]:
+        links = [self.link("rival", rival, *self.pair) for rival in rivals]
+        if (layers := self.ties.layers) is None:
+            return links
+        cells = layers.open_in(self.instance, np.full(len(rivals), self.tie), rivals)
+        return [link._replace(layer=cell) for link, cell in zip(links, cells.tolist(), strict=True)]
 
-    def wedge(self, rival: int, label: int) -> _Row:
-        instance = self.instance
-        a, b = instance.network.ends[rival].tolist()
-        center, other = (a, b) if a in (self.first, self.second) else (b, a)
-        missing = (self.first + self.second - center, other)
-        if instance.problem == "ecs":
-            missing = (-1, -1)  # No tie would help.
-        return ("rival", label, center, other, *missing, self.weight(rival))
-
-    def blocked(self, rivals: np.ndarray, blocks: list[_Row]) -> str:
-        _, _, center, other, stranger, _, _ = blocks[0]
-        why = f"they share {self.name(center)}"
-        if stranger >= 0:
-            why = f"the tie {self.pair(stranger, other)} is missing"
-        for cell in self.open_in(rivals[:1]):
-            names = cell.split(MARK)
-            why += f" in the layer{'s' * (len(names) > 1)} {_some(names[:MOST_NAMED], len(names))}"
-        evicted = _some([self.pair(*block[2:4]) for block in blocks[:MOST_NAMED]], len(blocks))
-        weight = sum(block[6] for block in blocks)
-        weighs = f" of weight {weight:g}" * self.ties.rows.options.is_weighted
-        held = self.solution.held
-        known = int(held[rivals].sum()) if held is not None else 0
+    def blocked(self, rivals: list[Link]) -> str:
+        first = rivals[0]
+        why = f"they share {self.names(first.person)}"
+        if first.missing_source >= 0:
+            why = f"the tie {self.names(first.missing_source, first.other)} is missing"
+        if first.layer is not None:
+            layers = first.layer.split(MARK)
+            why += f" in the layer{'s' * (len(layers) > 1)} {_some(layers, len(layers))}"
+        evicted = _some((self.names(link.person, link.other) for link in rivals), len(rivals))
+        weighs = f" of weight {sum(link.weight for link in rivals):g}" * self.options.is_weighted
+        known = sum(link.is_known for link in rivals)
         return (
-            f"is blocked by {self.pair(center, other)}, since {why}. Taking it would evict "
-            f"{count(len(blocks), 'tie')}{weighs}{f' ({known} known)' if known else ''}: {evicted}."
+            f"is blocked by {self.names(first.person, first.other)}, since {why}. Taking it would "
+            f"evict {count(len(rivals), 'tie')}{weighs}{f' ({known} known)' * bool(known)}: "
+            f"{evicted}."
         )
 
+    def link(self, role: str, tie: int, *centers: int) -> Link:
+        """Describe a tie as seen from that of its two people who is among the `centers`."""
+        ends, held = self.instance.network.ends[tie].tolist(), self.solution.held
+        person, other = ends if ends[0] in centers else ends[::-1]
+        weight = self.ties.scale.weights(self.instance.weight[tie])
+        is_wedge = role == "rival" and self.instance.problem == "stc"  # In ECS no tie would help.
+        missing = (sum(self.pair) - person, other) if is_wedge else (-1, -1)
+        label, is_known = int(self.solution.labels[tie]), held is not None and bool(held[tie])
+        return Link(role, label, person, other, *missing, weight, None, tie, is_known)
 
-def _some(names: list[str], total: int) -> str:
-    return ", ".join(names) + (f" and {total - len(names):,} more" if total > len(names) else "")
+    def names(self, *people: int) -> str:
+        """Name a person, or the two of a tie."""
+        return " – ".join(self.ties.rows.ids[int(self.ties.person[one])].as_py() for one in people)
+
+
+def _some(names: Iterable[str], total: int) -> str:
+    more = f" and {total - MOST_NAMED:,} more" * (total > MOST_NAMED)
+    return ", ".join(islice(names, MOST_NAMED)) + more

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -10,7 +10,6 @@ from string import Template
 from typing import Any
 
 from stc_toolkit.analysis.explorer.content import Record, content
-from stc_toolkit.analysis.figures.scene import shares_of
 from stc_toolkit.files.atomic import atomic_path
 from stc_toolkit.files.writing import check_writable
 from stc_toolkit.labeling.labeling import Labeling
@@ -60,22 +59,15 @@ class Explorer:
 
 
 def explore(
-    labeling: Labeling,
-    path: PathLike | None = None,
-    color: Hashable = None,
-    size: Hashable = None,
-    layout: Any = None,
-    show: Hashable | Iterable[Hashable] = (),
-    draws: Any = None,
+    labeling: Labeling, path: Any, color: Any, size: Any, layout: Any, show: Any, draws: Any
 ) -> Explorer:
     """Make the page, and write it if there is a `path`."""
     check_size(labeling.networks)
     import_extra("bokeh", "explore", "The explorer")
     if path is not None:
         check_page_path(path, labeling.rows.paths)
-    shares = shares_of(labeling, draws, "explore")
     names = list(show) if isinstance(show, Iterable) and not isinstance(show, str) else [show]
-    explorer = Explorer(_page(content(labeling, color, size, layout, names, shares)), labeling)
+    explorer = Explorer(_page(content(labeling, color, size, layout, names, draws)), labeling)
     if path is not None:
         explorer.write(path)
     return explorer

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-
 PICTURE_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 LEGEND_LINES = 30  # More go into a further column.
 MOST_VECTORS = 20_000  # More lines or marks become an image in SVG and PDF, which stay quick.
@@ -69,18 +68,26 @@ def side_of(ax: "Axes") -> float:
     return 72 * min(box.size) / ax.figure.dpi
 
 
-def line_collection(segments: np.ndarray, **style: Any) -> Any:
+def draw_lines(ax: "Axes", segments: Any, **style: Any) -> None:
     from matplotlib.collections import LineCollection
 
-    return LineCollection(segments, rasterized=len(segments) > MOST_VECTORS, **style)  # type: ignore[arg-type]
+    ax.add_collection(LineCollection(segments, rasterized=len(segments) > MOST_VECTORS, **style))
 
 
 def counted(text: str, total: int, drawn: int) -> str:
     return f"{text} ({total:,})" if drawn == total else f"{text} ({total:,}, {drawn:,} drawn)"
 
 
-def stroke(color: Any, dashes: Any, width: float) -> dict[str, Any]:
+def stroke(color: Any, dashes: Any, width: Any) -> dict[str, Any]:
     return {"color": color, "linestyle": dashes, "linewidth": width}
+
+
+def finish_chart(ax: "Axes", across: str, counts: str, **legend: Any) -> Any:
+    """Name the axes of a chart whose heights are counts, and return its legend."""
+    ax.set(xlabel=across, ylabel=counts)
+    ax.locator_params("y", integer=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax.legend(frameon=False, fontsize=8.5, **legend)
 
 
 def finish(ax: "Axes", keys: list[Key]) -> None:

@@ -43,10 +43,14 @@ def on_ring(groups: np.ndarray, start: float = 90, sweep: float = 360) -> np.nda
     return np.column_stack([np.cos(angle), np.sin(angle)])
 
 
+def in_unit_square(places: np.ndarray) -> np.ndarray:
+    return (places - places.min(axis=0)) / (np.ptp(places, axis=0).max() or 1.0)
+
+
 def _pulls(network: Network, strong: Flags) -> np.ndarray:
     """Neither a mass of weak ties nor a hub may pull everyone into one ball."""
     weak_each = np.count_nonzero(~strong) / network.people
-    degrees = np.bincount(network.ends.ravel())[network.ends]
+    degrees = network.degree[network.ends]
     return np.where(strong, 1.0, WEAK_PULL / max(weak_each, 1)) / np.sqrt(degrees.prod(axis=1))
 
 
@@ -63,12 +67,9 @@ def seeded(seed: int) -> Iterator[None]:
 
 def _rings(radii: np.ndarray) -> Iterator[np.ndarray]:
     """Yield centers for disks of falling radius: the first in the middle, the rest in rings."""
-    edge, ring, angle = 0.0, 0.0, np.inf
-    for position, radius in enumerate(radii * 1.1):
-        if position == 0:
-            edge = radius
-            yield np.zeros(2)
-            continue
+    yield np.zeros(2)
+    edge, ring, angle = 1.1 * radii[0], 0.0, np.inf
+    for radius in 1.1 * radii[1:]:
         if angle + 2 * np.arcsin(min(1.0, radius / max(ring, radius))) > 2 * np.pi:
             ring, edge, angle = edge + radius, edge + 2 * radius, 0.0
         half = np.arcsin(radius / ring)

@@ -1,18 +1,17 @@
 """Draw an observed value against its null draws."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.figures.canvas import axes_or_new
+from stc_toolkit.analysis.figures.canvas import axes_or_new, finish_chart
 from stc_toolkit.analysis.figures.marks import plain
-from stc_toolkit.analysis.figures.palette import COLORS
+from stc_toolkit.analysis.figures.palette import BLUE, SKY, VERMILION
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BLUE, VERMILION, SKY = COLORS[0], COLORS[1], COLORS[5]
 MOST_BARS = 30
 
 
@@ -36,16 +35,8 @@ def draw_test(
     low, high = row[["observed_low", "observed_high"]]
     if low < high and np.isfinite(high - low):
         ax.axvspan(low, high, color=VERMILION, alpha=0.15, lw=0, label="its range over labelings")
-    ax.set(xlabel=plain(label), ylabel="draws")
-    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    ax.spines[["top", "right"]].set_visible(False)
-    placing: dict[str, Any] = {
-        "loc": "lower left",
-        "bbox_to_anchor": (0, 1),
-        "ncols": 2,
-        "columnspacing": 1.2,
-    }
-    ax.legend(frameon=False, fontsize=8.5, handlelength=1.2, borderpad=0, **placing)
+    above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0, "ncols": 2}
+    finish_chart(ax, plain(label), "draws", columnspacing=1.2, handlelength=1.2, **above)
     return ax
 
 

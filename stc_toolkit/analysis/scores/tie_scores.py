@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stc_toolkit.analysis.draws.draw_text import CUT_SHORT
-from stc_toolkit.analysis.draws.ensemble import Draws
+from stc_toolkit.analysis.draws.ensemble import CUT_SHORT, Draws
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.structure import tie_strength
 from stc_toolkit.solver.arrays import Weights
@@ -17,9 +16,8 @@ def stability(draws: Draws) -> pd.Series:
 
 
 def strength(labeling: Labeling) -> pd.Series:
-    return _by_row(
-        labeling, [tie_strength(ties.instance) for ties in labeling.networks], "strength"
-    )
+    scores = [tie_strength(ties.instance) for ties in labeling.networks]
+    return _by_row(labeling, scores, "strength")
 
 
 def _by_row(labeling: Labeling, values: list[Weights], name: str) -> pd.Series:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import stc_toolkit as stc
-from stc_toolkit.analysis.backbones.filters import tie_scores
+from stc_toolkit.analysis.backbones.backbones import tie_scores
 from stc_toolkit.runtime.clock import Clock
 from stc_toolkit.solver.network import Network
 

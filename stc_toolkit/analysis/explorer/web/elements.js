@@ -27,7 +27,7 @@ function strokeSample({ color, dash }, width = 3) {
 
 const labelSample = (label) => strokeSample(DATA.labels[label], label === WEAK ? 1 : 3);
 
-function markSample({ color, marker, area = 1 }) {
+function markSample({ color, marker, area }) {
   const size = 11 * Math.sqrt(area);
   return h("span", {
     className: `mark ${marker}`,
@@ -102,7 +102,7 @@ function legend(network, hidden) {
     );
   };
   const key = (...children) => h("span", { className: "key" }, children);
-  const shades = ({ low, high, colors }) =>
+  const shades = ({ ends: [low, high], colors }) =>
     key(
       low,
       h("span", { className: "ramp", style: `background: linear-gradient(to right, ${colors})` }),
