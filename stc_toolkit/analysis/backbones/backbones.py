@@ -1,6 +1,7 @@
 """The strong ties as a backbone, beside those of the methods that a reader will ask about."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -105,9 +106,10 @@ class Backbones(Reported):
         weights = [ties.scale.weights(ties.instance.weight) for ties in labeling.networks]
         weight = end_to_end(weights, np.float64) if options.is_weighted else None
         clock.enter("finding backbones", lambda: len(self._kept) / (3 if weight is None else 5))
-        for method, score in [("stc", 1.0 * strong), *tie_scores(joined.network, weight, clock)]:
+        scores = tie_scores(joined.network, weight, clock)
+        others = ((name, *_keep_best(joined, own, strong, options.seed)) for name, own in scores)
+        for method, kept, by_lot in chain([("stc", strong, 0)], others):
             clock.left()
-            kept, by_lot = _keep_best(joined, score, strong, options.seed)
             self._kept[method] = joined.split(kept)
             row = _shape_of(joined.network.subnetwork(kept)[0])
             row |= {"overlap_with_stc": _share(strong[kept].sum(), strong.sum()), "by_lot": by_lot}

@@ -145,11 +145,9 @@ class Draws(Reported):
         """
         if not callable(function):
             raise InputError(f"apply needs a function that takes a Result, not {show(function)}.")
-        values = [function(result) for result in self]
-        name = getattr(function, "__name__", "")
-        if not isinstance(values[0], Mapping | pd.Series | tuple):
-            values = [{name if name.isidentifier() else "value": value} for value in values]
-        return pd.DataFrame(values).set_axis(pd.RangeIndex(len(self), name="draw"))
+        values = (function(result) for result in self)
+        rows = [one if isinstance(one, tuple) else as_row(function, one, "value") for one in values]
+        return pd.DataFrame(rows).set_axis(pd.RangeIndex(len(self), name="draw"))
 
     def plot(self, ax: "Axes | None" = None, *, group: Any = ONLY_GROUP) -> "Axes":
         """Draw each person's range of strong ties, beside the number that the result gives them.
@@ -274,6 +272,13 @@ def draw(labeling: Labeling, n: int, seed: int, clock: Clock, length: float = 1.
         solutions = [replace(found, lower_bound=np.inf) for found in solutions]
     limited = clock.within(options.time_limit)
     return draw_labelings(instances, lambda: solutions, n, seed, options.plan(), limited, length)
+
+
+def as_row(function: Callable[..., Any], value: Any, default: str) -> Any:
+    """Name a single value after the function that gave it. A dict or Series has its own names."""
+    name = getattr(function, "__name__", "")
+    is_named = isinstance(value, Mapping | pd.Series)
+    return value if is_named else {name if name.isidentifier() else default: value}
 
 
 def check_whole(*arguments: tuple[str, Any, int]) -> None:

@@ -27,21 +27,29 @@ class Attribute(NamedTuple):
     group: Offsets
     person: Offsets
 
-    def is_measure(self, home: Offsets) -> bool:
-        """Whether the values are like incomes or names, of which two are equal only by accident.
+    def check_groups(self, home: Offsets, must_divide: bool) -> None:
+        """Refuse values like incomes or names, of which two are equal only by accident.
 
         That is so if there are many, and they have fractions or fewer than two people each. A
         categorical column declares its values to be groups. `home` is each person's network.
         """
-        has_value = self.group != LACKING
-        people = np.count_nonzero(has_value)
-        groups = len(np.unique((home * len(self.values) + self.group)[has_value]))
-        if groups == people:
-            return True
-        if len(self.values) <= FEW_VALUES or isinstance(self.values, pd.Categorical):
-            return False
-        values = pd.Series(self.values).infer_objects()
-        return bool(2 * groups > people or (values.dtype.kind == "f" and (values % 1 > 0).any()))
+        name, values = show(self.name), pd.Series(self.values).infer_objects()
+        if must_divide and len(values) == 1:
+            raise InputError(
+                f"Everyone who has {name} has {show(values[0])}, so no tie can cross it. Test an "
+                f"attribute that divides the people."
+            )
+        group = (home * len(values) + self.group)[self.group != LACKING]
+        each = len(group) / len(np.unique(group))
+        are_many = len(values) > FEW_VALUES and not isinstance(self.values, pd.Categorical)
+        has_fractions = values.dtype.kind == "f" and (values % 1 > 0).any()
+        if each == 1 or (are_many and (each < 2 or has_fractions)):
+            raise InputError(
+                f"{name} has {len(values):,} different values, like a measure. Taken as groups, "
+                f"nearly every tie crosses them. Cut it into groups, as pandas.qcut does, or pass "
+                f"your own statistic with null='shuffle' or 'degrees'. If the values do name "
+                f"groups, convert them with astype('category')."
+            )
 
 
 def find_attribute(labeling: Labeling, joined: Joined, attribute: Any) -> Attribute:

@@ -68,10 +68,8 @@ def _sweep(
     """Try swaps within each pair of groups, whose ties all have the same group at their end 0."""
     for pair in range(len(first)):
         for _ in range(tries[pair]):
-            one, other = (
-                first[pair] + draw(state, ties[pair]),
-                first[pair] + draw(state, ties[pair]),
-            )
+            one = first[pair] + draw(state, ties[pair])
+            other = first[pair] + draw(state, ties[pair])
             side = draw(state, 2) if is_inside[pair] else 0
             a, b, c, d = ends[one, 0], ends[one, 1], ends[other, side], ends[other, 1 - side]
             if a == d or c == b or _has(present, _key(a, d)) or _has(present, _key(c, b)):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stc_toolkit.analysis.scores import metrics
 from stc_toolkit.labeling.labeling import Labeling
-from stc_toolkit.labeling.structure import common_neighbors, tie_strength
+from stc_toolkit.labeling.structure import common_neighbors, overlap, tie_strength
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.tables.record import count, show, warn
@@ -138,30 +138,22 @@ def _against_strength(
     """Each predictor calls as many ties strong as the labeling does. A tie's rows add up."""
     ties, position = np.unique(tie, return_inverse=True)
     observed = np.bincount(position, values)
-    instances = [network.instance for network in labeling.networks]
-    shared = np.concatenate([common_neighbors(instance) for instance in instances])
-    met = np.concatenate([i.network.degree[i.network.ends].sum(axis=1) - 2 for i in instances])
-    predictors = {
-        "label": labels != 0,
-        "strength": np.concatenate([tie_strength(instance) for instance in instances]),
-        "common_neighbors": shared,
-        "jaccard": shared / np.maximum(met - shared, 1),
-        "chance": np.zeros(len(labels)),
-    }
-    top, rows = metrics.top_share(observed), []
+    measures = {"strength": tie_strength, "common_neighbors": common_neighbors, "jaccard": overlap}
+    predictors = {"label": labels != 0}
+    for name, measure in measures.items():
+        predictors[name] = np.concatenate([measure(own.instance) for own in labeling.networks])
+    predictors["chance"] = np.zeros(len(labels))
+    top, rows = metrics.top_share(observed), {}
     for name, score in predictors.items():
         chosen = metrics.chosen_shares(score[ties] * 1.0, int(np.count_nonzero(labels[ties])))
-        rows.append(
-            {
-                "predictor": name,
-                "auc": metrics.auc(score[ties], top),
-                "precision": _mean(top, chosen),
-                "recall": _mean(chosen, top),
-                "mean_strong": _mean(observed, chosen),
-                "mean_weak": _mean(observed, 1 - chosen),
-            }
-        )
-    return pd.DataFrame(rows).set_index("predictor")
+        rows[name] = {
+            "auc": metrics.auc(score[ties], top),
+            "precision": _mean(top, chosen),
+            "recall": _mean(chosen, top),
+            "mean_strong": _mean(observed, chosen),
+            "mean_weak": _mean(observed, 1 - chosen),
+        }
+    return pd.DataFrame(rows).T.rename_axis("predictor")
 
 
 def _mean(values: np.ndarray, weights: np.ndarray) -> float:

@@ -111,10 +111,8 @@ def _side_by_side(instances: Sequence[Instance]) -> Instance:
 
 
 def _joined_layers(networks: Sequence[Network]) -> np.ndarray | None:
-    own = [np.ones((n.ties, 1), np.uint64) if n.layers is None else n.layers for n in networks]
-    words = max(layers.shape[1] for layers in own)
     if all(network.layers is None for network in networks):
         return None
-    return np.concatenate(
-        [np.pad(layers, [(0, 0), (0, words - layers.shape[1])]) for layers in own]
-    )
+    own = [np.ones((n.ties, 1), np.uint64) if n.layers is None else n.layers for n in networks]
+    words = max(bits.shape[1] for bits in own)
+    return np.concatenate([np.pad(bits, [(0, 0), (0, words - bits.shape[1])]) for bits in own])

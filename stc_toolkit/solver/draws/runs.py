@@ -19,6 +19,7 @@ from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.draws.fresh_starts import Starts
 from stc_toolkit.solver.draws.tempering import Chains
 from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.plan import Plan, Solution
 
 SMALL = 20_000  # Ties. Up to here, the first value of the next two holds.
@@ -62,10 +63,18 @@ def draw_labelings(
     ties = sum(instance.network.ties for instance in instances)
     if ties == 0:
         return Drawn(np.zeros((n, 0), np.int8))
+    if (needed := (n + BYTES_PER_TIE) * ties) > plan.memory:
+        raise InputError(
+            f"{n:,} draws of {ties:,} ties need an estimated {show_bytes(needed)} of memory, but "
+            f"the limit is {show_bytes(plan.memory)}. Take fewer, free some memory, or solve with "
+            f"a higher memory_limit (--memory-limit)."
+        )
     starts, runs = Starts(instances, solved), min(n, RUNS[ties > SMALL])
     if in_one_run:
         clock, runs = clock.within(clock.left() / runs), 1
-    at_once, each = _share_out(starts.instance, n, runs, plan)
+    at_once, each = share_out(plan, starts.instance.network, runs if ties < SOLVED_IN_TURN else 1)
+    effort = plan.effort * EFFORTS[ties > SMALL]
+    each = Plan(rules=plan.rules, effort=effort, workers=each.workers, memory=each.memory)
     steps: list[bool] = []  # For each start and each walk that is over: whether time cut it short.
     clock.enter("drawing", lambda: len(steps) / (2 * runs))
 
@@ -93,24 +102,11 @@ def draw_labelings(
     return Drawn(labels, runs, float(np.mean([leaning for _, leaning, _ in begun])), any(steps))
 
 
-def _share_out(instance: Instance, n: int, runs: int, plan: Plan) -> tuple[int, Plan]:
-    """Return how many runs may solve at once, and the plan of each. Refuse what does not fit."""
-    ties, people = instance.network.ties, instance.network.people
-    if (needed := (n + BYTES_PER_TIE) * ties) > plan.memory:
-        raise InputError(
-            f"{n:,} draws of {ties:,} ties need an estimated {show_bytes(needed)} of memory, but "
-            f"the limit is {show_bytes(plan.memory)}. Take fewer, free some memory, or solve with "
-            f"a higher memory_limit (--memory-limit)."
-        )
-    fitting = int(plan.memory // (2 * plan_memory(ties, people, 2**62).bytes))
-    at_once = 1 if ties >= SOLVED_IN_TURN else max(1, min(plan.workers, runs, fitting))
-    each = Plan(
-        rules=plan.rules,
-        effort=plan.effort * EFFORTS[ties > SMALL],
-        workers=plan.workers // at_once,
-        memory=plan.memory // at_once,
-    )
-    return at_once, each
+def share_out(plan: Plan, network: Network, tasks: int) -> tuple[int, Plan]:
+    """Return how many solves of a network's size may run at once, and the plan of each."""
+    fitting = int(plan.memory // (2 * plan_memory(network.ties, network.people, 2**62).bytes))
+    at_once = max(1, min(plan.workers, tasks, fitting))
+    return at_once, replace(plan, workers=plan.workers // at_once, memory=plan.memory // at_once)
 
 
 def _walk(chains: Chains, stops: np.ndarray, round_ticks: float, clock: Clock) -> list[Labels]:

@@ -13,6 +13,7 @@ from oracle import Problem
 
 import stc_toolkit as stc
 from stc_toolkit.analysis.nulls import null_models
+from stc_toolkit.analysis.nulls.statistic import null_table
 from stc_toolkit.runtime.clock import Cancelled, Clock
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.plan import Solution
@@ -104,7 +105,7 @@ def test_p_is_twice_the_smaller_tail():
         "none": np.nan,
     }
     columns = dict.fromkeys(observed, draws) | {"rounded": 0.3, "few": draws.where(draws < 4)}
-    table = null_models.null_table(pd.DataFrame([observed]), pd.DataFrame(columns))
+    table = null_table(pd.DataFrame([observed]), pd.DataFrame(columns))
     assert table["p"].tolist() == pytest.approx([0.02, 0.06, 1, 1, 0.5, np.nan], nan_ok=True)
     assert table.loc["at"].tolist() == pytest.approx([98, 50, 3.45, 96.55, 0.06, 98, 98])
 
