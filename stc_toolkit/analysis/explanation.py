@@ -162,9 +162,9 @@ class _Teller:
         person, other = ends if ends[0] in centers else ends[::-1]
         weight = self.ties.scale.weights(self.instance.weight[tie])
         is_wedge = role == "rival" and self.instance.problem == "stc"  # In ECS no tie would help.
-        missing = (sum(self.pair) - person, other) if is_wedge else (-1, -1)
+        one, two = (sum(self.pair) - person, other) if is_wedge else (-1, -1)
         label, is_known = int(self.solution.labels[tie]), held is not None and bool(held[tie])
-        return Link(role, label, person, other, *missing, weight, None, tie, is_known)
+        return Link(role, label, person, other, one, two, weight, None, tie, is_known)
 
     def names(self, *people: int) -> str:
         """Name a person, or the two of a tie."""

@@ -98,7 +98,7 @@ def _star_columns(ties: Ties, stars: Stars, first_number: int = 0) -> Columns:
     return {"star": star, **_priced_ends(ties, at_center, np.repeat(stars.price, sizes))}
 
 
-def _priced_ends(ties: Ties, ends: Ids, prices: Weights) -> Columns:
+def _priced_ends(ties: Ties, ends: np.ndarray, prices: Weights) -> Columns:
     person = ties.instance.network.ends.ravel()
     center, leaf = ties.person[person[ends]], ties.person[person[ends ^ 1]]
     return {"center": center, "leaf": leaf, "price": ties.scale.weights(prices)}

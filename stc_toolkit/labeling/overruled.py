@@ -110,5 +110,5 @@ def _columns(ties: Ties, solution: Solution) -> Columns:
     layer = np.full(len(tie), None, object)
     if ties.layers is not None:
         layer[is_wedge] = ties.layers.open_in(instance, tie[is_wedge], rival[is_wedge])
-    values = *named_ends(ties, tie), claimed, LIST_OF_LABEL[labels[tie]], reason, *people, layer
-    return dict(zip([*_NAMES, "layer"], values, strict=True))
+    values: list[np.ndarray] = [*named_ends(ties, tie), claimed, LIST_OF_LABEL[labels[tie]], reason]
+    return dict(zip([*_NAMES, "layer"], [*values, *people, layer], strict=True))

@@ -48,7 +48,8 @@ def ties_table(labeling: Labeling, prefix: str = "", measured: bool = True) -> p
 
     def columns(ties: Ties, solution: Solution) -> Columns:
         instance, order = ties.instance, first_rows(ties)[0]
-        own = dict(zip(ENDS, named_ends(ties, order), strict=True), label=solution.labels[order])
+        own: Columns = dict(zip(ENDS, named_ends(ties, order), strict=True))
+        own["label"] = solution.labels[order]
         own["weight"] = ties.scale.weights(instance.weight[order])
         if ties.layers is not None:
             own["layer"] = ties.layers.texts(order)

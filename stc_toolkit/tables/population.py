@@ -183,7 +183,7 @@ def _is_square(frame: pd.DataFrame, top: int) -> bool:
         return True
     is_binary, is_symmetric = np.isin(cells, (0, 1)).all(), (cells == cells.T).all()
     signs = [not cells.diagonal().any(), is_symmetric or is_binary, size > 3]
-    return sum(signs) >= 2 and bool(signs[0] or is_symmetric or not side)
+    return bool(sum(signs) >= 2 and (signs[0] or is_symmetric or not side))
 
 
 def _attendance(layout: Layout) -> Iterator[Refusal]:

@@ -233,7 +233,7 @@ def _draw_panels(
     places[:, 0] += (wide - places[:, 0].max()) / 2
     width = float(np.clip(5 / (len(ends) + 1) ** 0.28, 0.2, 1.5))
     dot = float(np.clip(400 / len(places), 0.05, 12))
-    step = max(1, -(-np.sum(~strong) // MOST_DROPPED_DRAWN))
+    step = max(1, -(-int(np.sum(~strong)) // MOST_DROPPED_DRAWN))
     for panel, (method, flags) in enumerate(kept.items()):
         corner = np.array([(panel % columns) * (wide + 0.08), -(panel // columns) * (tall + 0.22)])
         here, dropped = places + corner, np.flatnonzero(~flags)[::step]

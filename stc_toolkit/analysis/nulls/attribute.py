@@ -42,7 +42,7 @@ class Attribute(NamedTuple):
         group = (home * len(values) + self.group)[self.group != LACKING]
         each = len(group) / len(np.unique(group))
         are_many = len(values) > FEW_VALUES and not isinstance(self.values, pd.Categorical)
-        has_fractions = values.dtype.kind == "f" and (values % 1 > 0).any()
+        has_fractions = values.dtype.kind == "f" and np.modf(values.to_numpy(float))[0].any()
         if each == 1 or (are_many and (each < 2 or has_fractions)):
             raise InputError(
                 f"{name} has {len(values):,} different values, like a measure. Taken as groups, "

@@ -116,28 +116,30 @@ def null_test(
 
     def work(clock: Clock) -> NullTest:
         shuffle = null_models.plan_shuffle(found, joined.home_of_people(), clock)
-        if null == "shuffle":
-            if shuffle.spans_networks and shuffle.free_share < FEWEST_FREE:
-                raise InputError(NO_PARTNERS.format(by=list_names(list(options.by))))
-            randoms = (np.random.default_rng([seed, number]) for number in range(draws))
-            drawn = (observed._replace(group=shuffle.draw(random, clock)) for random in randoms)
-        else:
+        by, rewiring = list_names(list(options.by)), None
+        if null != "shuffle":
             rewiring = null_models.Rewiring(joined, found.group, null, seed, clock)
             if rewiring.ties_recur(found.person, clock):
-                raise InputError(TIES_RECUR.format(null=null, by=list_names(list(options.by))))
-            drawn = rewiring.draws(draws, options.plan(), options.time_limit, clock)
+                raise InputError(TIES_RECUR.format(null=null, by=by))
+        elif shuffle.spans_networks and shuffle.free_share < FEWEST_FREE:
+            raise InputError(NO_PARTNERS.format(by=by))
         measure = (
             crossing if statistic is None else OwnStatistic(statistic, labeling, joined, found)
         )
         labelings = _labelings(labeling, seed, clock)
         observed = null_models.Draw(joined.network, labelings.labels, found.group)
+        if rewiring:
+            drawn = rewiring.draws(draws, options.plan(), options.time_limit, clock)
+        else:
+            randoms = (np.random.default_rng([seed, number]) for number in range(draws))
+            drawn = (observed._replace(group=shuffle.draw(random, clock)) for random in randoms)
         rows: list[dict[Hashable, float]] = []
         clock.enter("testing", lambda: len(rows) / draws)
         values, new_ties, cut_short = measure(observed), 0, int(labelings.was_cut_short)
         with closing(drawn):
             for one in drawn:
                 # The observed network must not differ from itself by the luck of its labelings.
-                is_observed = null != "shuffle" and one.new_ties == 0 and options.weight is None
+                is_observed = rewiring and one.new_ties == 0 and options.weight is None
                 rows.append(means(values if is_observed else measure(one)))
                 new_ties, cut_short = new_ties + one.new_ties, cut_short + one.was_cut_short
         by_draw = pd.DataFrame(rows).rename_axis("draw")

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from stc_toolkit.analysis.scores import metrics
+from stc_toolkit.labeling.joined import Joined
 from stc_toolkit.labeling.labeling import Labeling
-from stc_toolkit.labeling.structure import common_neighbors, overlap, tie_strength
+from stc_toolkit.labeling.structure import common_neighbors, overlap_scores, tie_strength
 from stc_toolkit.runtime.errors import InputError
 from stc_toolkit.solver.arrays import Flags
 from stc_toolkit.tables.record import count, show, warn
@@ -37,9 +38,8 @@ def compare(labeling: Labeling, observed: Any, kind: str | None) -> pd.DataFrame
     if kind not in (None, "strength", "types"):
         raise InputError(f"kind must be 'strength' or 'types', not {show(kind)}.")
     values = _column(labeling, observed)
-    starts = np.cumsum([0] + [ties.instance.network.ties for ties in labeling.networks])
-    numbers = [np.arange(starts[k], starts[k + 1]) for k in range(len(labeling.networks))]
-    tie = labeling.by_row(numbers, np.int64(-1))
+    joined = Joined.of([ties.instance for ties in labeling.networks])
+    tie = labeling.by_row(joined.split(np.arange(joined.network.ties)), np.int64(-1))
     seen = (tie >= 0) & values.notna().to_numpy()
     if not seen.any():
         raise InputError("observed has no value on any tie, so there is nothing to compare with.")
@@ -50,7 +50,7 @@ def compare(labeling: Labeling, observed: Any, kind: str | None) -> pd.DataFrame
         return _against_types(labeling, values, tie, labels)
     if values.dtype.kind not in "biuf" or not np.isfinite(values.to_numpy(np.float64)).all():
         raise InputError("An observed strength must be a finite number. Clean the column first.")
-    return _against_strength(labeling, values.to_numpy(np.float64), tie, labels)
+    return _against_strength(joined, values.to_numpy(np.float64), tie, labels)
 
 
 def _unspoiled(labeling: Labeling, values: pd.Series, tie: np.ndarray, seen: Flags) -> Flags:
@@ -133,16 +133,19 @@ def _column(labeling: Labeling, observed: Any) -> pd.Series:
 
 
 def _against_strength(
-    labeling: Labeling, values: np.ndarray, tie: np.ndarray, labels: np.ndarray
+    joined: Joined, values: np.ndarray, tie: np.ndarray, labels: np.ndarray
 ) -> pd.DataFrame:
     """Each predictor calls as many ties strong as the labeling does. A tie's rows add up."""
     ties, position = np.unique(tie, return_inverse=True)
     observed = np.bincount(position, values)
-    measures = {"strength": tie_strength, "common_neighbors": common_neighbors, "jaccard": overlap}
-    predictors = {"label": labels != 0}
-    for name, measure in measures.items():
-        predictors[name] = np.concatenate([measure(own.instance) for own in labeling.networks])
-    predictors["chance"] = np.zeros(len(labels))
+    common = np.concatenate([common_neighbors(instance) for instance in joined.instances])
+    predictors = {
+        "label": labels != 0,
+        "strength": np.concatenate([tie_strength(instance) for instance in joined.instances]),
+        "common_neighbors": common,
+        "jaccard": overlap_scores(joined.network, common),
+        "chance": np.zeros(len(labels)),
+    }
     top, rows = metrics.top_share(observed), {}
     for name, score in predictors.items():
         chosen = metrics.chosen_shares(score[ties] * 1.0, int(np.count_nonzero(labels[ties])))
@@ -172,9 +175,9 @@ def _against_types(
         raise InputError(f"observed has {len(names):,} different values, too many to be types.")
     label = labels[pairs["tie"].to_numpy()].astype(np.int64)
 
-    order = np.lexsort((seen, pairs["tie"].to_numpy()))  # So that row order leaves no trace.
-    order = order[label[order] != 0]
-    strong_seen, strong = seen[order], label[order]
+    # In the order of the ties, so that the order of the rows leaves no trace.
+    order = np.lexsort((seen, pairs["tie"].to_numpy()))
+    strong_seen, strong = (own[order][label[order] != 0] for own in (seen, label))
     random = np.random.default_rng(labeling.rows.options.seed)
     scores = partial(metrics.agreement, strong_seen)
     shuffled = np.mean([scores(random.permutation(strong)) for _ in range(SHUFFLES)], axis=0)

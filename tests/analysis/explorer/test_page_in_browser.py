@@ -47,18 +47,22 @@ READ_TIES = """(pairs) => pairs.map(([one, other]) => {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
+def tab():
+    """One tab for all tests, which then compiles Bokeh's script once. Its faults are noted."""
+    with chromium() as browser:
+        page, faults, requests = browser.new_page(), [], []
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.on("request", lambda sent: requests.append(sent.url))
+        yield page, faults, requests
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(tab, tmp_path):
     """Open a page. The test fails if it logs an error, or asks for anything but itself."""
-    page, file, faults = browser.new_page(), tmp_path / "page.html", []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-    page.on("request", lambda sent: sent.url != file.as_uri() and faults.append(sent.url))
+    (page, faults, requests), file = tab, tmp_path / "page.html"
+    faults.clear()
+    requests.clear()
 
     def open_page(html, width=1100):
         file.write_text(html, "utf-8")
@@ -68,8 +72,7 @@ def visit(browser, tmp_path):
         return page
 
     yield open_page
-    page.close()
-    assert faults == []
+    assert faults == [] and requests == [file.as_uri()]
 
 
 def drawn(page, source):
@@ -107,7 +110,7 @@ def rows_of(page):
 
 
 def test_the_first_view_has_the_network_a_legend_the_cost_and_questions(visit, lesmis):
-    result = stc.solve(lesmis, 2)
+    result = stc.solve(lesmis, 2, effort=0.02)
     sizes = result.ties()["tie_type"].value_counts()
     page = visit(result.explore(color="weak_ties", size="degree").html)
 
@@ -143,7 +146,7 @@ def test_the_mouse_points_chooses_pans_and_zooms(visit):
 
     page.mouse.move(*spot(page, "cy"))
     assert page.inner_text("#tip") == "cy\n3 ties: 2 strong, 1 weak"
-    click(page, spot(page, "cy"))
+    page.mouse.click(*spot(page, "cy"))
     assert page.inner_text("h2") == "cy"
     assert page.locator("section button").all_inner_texts() == ["ann", "bo"]
     assert rows_of(page) == [["ann", "strong", "1"], ["bo", "strong", "1"], ["di", "weak", "0"]]
@@ -170,7 +173,7 @@ def test_the_mouse_points_chooses_pans_and_zooms(visit):
 
 
 def test_the_keyboard_is_enough_in_a_narrow_window(visit, lesmis):
-    result = stc.solve(lesmis, 3)
+    result = stc.solve(lesmis, 3, effort=0.02)
     page = visit(result.explore().html, width=360)
 
     def press(*keys):

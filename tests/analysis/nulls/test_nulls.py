@@ -262,6 +262,13 @@ def test_a_measure_is_no_set_of_groups_unless_it_is_categorical(result, values):
     result.test(income.astype("category"), null="shuffle", draws=1)
 
 
+def test_a_few_marks_with_fractions_are_groups_in_an_arrow_column_too(result):
+    marks, incomes = (pd.Series(np.arange(34) % n / 2, dtype="double[pyarrow]") for n in (3, 12))
+    assert "(3 groups)" in str(result.test(marks, null="shuffle", draws=1))
+    with pytest.raises(stc.InputError, match="like a measure"):
+        result.test(incomes)
+
+
 def test_a_steadied_window_takes_only_the_shuffle():
     log = pd.concat(other_ties(day).assign(day=day) for day in range(2))
     window = stc.timeline(log, time="day", window=1, steady=3, effort=0.01).at(1)
