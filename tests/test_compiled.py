@@ -33,7 +33,10 @@ SETTINGS = {
     "as usual": {},
     "wide people": {"tuning.NARROW_DEGREE": 3},
     "counted triangles": {"tuning.FREE_TRIANGLES": 0, "tuning.TRIANGLES_PER_TIE": 1},
-    "no small networks": {"tuning.TINY": 0, "tuning.BLENDED_TIES": 0, "tuning.MOST_BRANCHED": 0},
+    "no small networks": {
+        **{"tuning.TINY": 0, "tuning.BLENDED_TIES": 0, "tuning.MOST_BRANCHED": 0},
+        **{"tuning.REGROUP_FROM": 0, "tuning.TILT_BELOW": 1},
+    },
     "dense": {
         **{f"dense.{name}": 0 for name in ("FEWEST_TIES", "BOUND_TRIANGLES", "MOVE_TRIANGLES")},
         **{"dense.BOUND_TICKS": 0, "dense.MOVE_TICKS": 0, "dense.LEAST_GAIN": -1},

@@ -37,6 +37,11 @@ def minor_of(keys: Offsets) -> Offsets:
     return keys & 0xFFFFFFFF
 
 
+def stable_order(values: np.ndarray) -> Offsets:
+    """Do a stable `argsort` of numbers from 0 to 2^31, several times as fast."""
+    return minor_of(np.sort(pair_keys(values, np.arange(len(values)))))
+
+
 def pairs_in(keys: Offsets) -> Ids:
     """Undo `pair_keys`, with a row for each pair."""
     pairs = np.empty((len(keys), 2), np.int32)

@@ -31,6 +31,15 @@ class Best:
         return np.append(self.open, False)[self.component]
 
     @property
+    def open_ties(self) -> int:
+        return int(self.sizes[self.open].sum())
+
+    @property
+    def gap(self) -> float:
+        """The share of the components' cost that is not proved. Some must be open."""
+        return float(1 - self.bounds.sum() / self.costs.sum())
+
+    @property
     def bound(self) -> float:
         return costs.sum_down([self.base, *self.bounds.tolist()])
 

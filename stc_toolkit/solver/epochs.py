@@ -15,9 +15,11 @@ import numpy as np
 from stc_toolkit.runtime.clock import TICKS_PER_SECOND, Clock, Pace
 from stc_toolkit.runtime.workers import start
 from stc_toolkit.solver import costs, tuning
-from stc_toolkit.solver.arrays import Flags, Ids, Labels, Weights
+from stc_toolkit.solver.arrays import Ids, Labels, Weights
 from stc_toolkit.solver.best import Best
 from stc_toolkit.solver.bounds.ascent import Ascent
+from stc_toolkit.solver.bounds.coarse import greedy_stars
+from stc_toolkit.solver.bounds.stars import joined
 from stc_toolkit.solver.budget import Footprint, epoch_shares, task_ticks
 from stc_toolkit.solver.chance import random_state
 from stc_toolkit.solver.dense import Dense
@@ -25,8 +27,8 @@ from stc_toolkit.solver.exact.closing import close_small
 from stc_toolkit.solver.plan import CertificateKind, Plan
 from stc_toolkit.solver.rivals.circles import Circles
 from stc_toolkit.solver.rivals.filling import circles_of, completed
+from stc_toolkit.solver.rounding import may_regroup, regrouped, rounded, tilted
 from stc_toolkit.solver.search.cooling import Search
-from stc_toolkit.solver.search.greedy import rank_roughly
 from stc_toolkit.solver.search.merge import merge, renamings
 
 ASCENT_STREAM, PRICING_STREAM = 1000, 1001
@@ -38,7 +40,8 @@ class Epochs:
     def __init__(self, best: Best, order: Ids, plan: Plan, footprint: Footprint) -> None:
         self.best, self.instance, self.order, self.plan = best, best.instance, order, plan
         random = random_state(plan.seed, ASCENT_STREAM)
-        self.ascent = Ascent(best.instance, best.component, random, footprint.members_per_tie)
+        self.room = footprint.members_per_tie
+        self.ascent = Ascent(best.instance, best.component, random, self.room)
         self.side_by_side = plan.workers > 1 and footprint.side_by_side
         self.spare_memory = plan.memory - footprint.bytes
         self.work = 0.0
@@ -55,18 +58,13 @@ class Epochs:
             seconds = (clock.left() - tuning.EPOCH_SECONDS * ties) * share / sum(shares[epoch:])
             if best.is_over(self.plan.max_weak) or seconds <= 0:
                 break
-            ticks = (
-                effort * task_ticks(min(ties, 2 * int(best.sizes[best.open].sum())), types) * share
-            )
+            ticks = effort * share * task_ticks(min(ties, 2 * best.open_ties), types)
             self._paces = []
             clock.enter("searching", partial(self._progress, sum(shares[:epoch]), share / ticks))
             self._epoch(epoch, epoch == len(shares) - 1, ticks, clock.within(seconds))
-            self.work += close_small(
-                best,
-                self.ascent.stars(),
-                ticks * tuning.BRANCHING_SHARES[ties <= tuning.TINY],
-                clock,
-            )
+            branching = tuning.BRANCHING_SHARES[ties <= tuning.TINY]
+            branching *= min(ticks, seconds * TICKS_PER_SECOND)
+            self.work += close_small(best, self.ascent.stars(), branching, clock)
 
     def _progress(self, before: float, share_per_tick: float) -> float:
         return before + share_per_tick * sum(pace.budget * pace.done for pace in self._paces) / 2
@@ -86,14 +84,14 @@ class Epochs:
                 search = Search(self.instance, active, np.where(active, found, labels), random)
                 pace = self._pace(clock, ticks * (1 - tuning.CIRCLE_SHARE), 1.0, proved)
                 search.cool(tuning.AFTER_CIRCLES, pace, floor)
-                return completed(self.instance, search.best, self.order)
+                return self._completed(search.best)
             search = Search(self.instance, active, labels, random)
             return self._cool(search, ticks, tuning.SEARCH_CAUTION, floor, clock, proved)
 
         beside = start(reheat) if self.side_by_side and ticks >= tuning.SHORTEST_THREAD else None
         try:
             own = clock.within(clock.left() * (1 if beside else 0.5))
-            self._bound_and_round(epoch, ticks, dense, own)
+            self._bound_and_round(epoch, is_last, ticks, dense, own)
             if best.open.any():
                 self._blend(beside.result() if beside else reheat(), is_last, clock)
         finally:
@@ -111,27 +109,59 @@ class Epochs:
                 if best.open.any() and clock.left() > 0:
                     best.offer(merge(instance, best.labels, circles_of(instance, names[worse])))
 
-    def _bound_and_round(self, epoch: int, ticks: float, dense: Dense | None, clock: Clock) -> None:
-        best, instance = self.best, self.instance
+    def _bound_and_round(
+        self, epoch: int, is_last: bool, ticks: float, dense: Dense | None, clock: Clock
+    ) -> None:
+        """With little work for each tie, start from coarse stars. With less, do not round."""
+        best, expected = self.best, min(ticks, clock.left() * TICKS_PER_SECOND)
+        if epoch == 0 and is_last and expected < tuning.COARSE_START_BELOW * best.open_ties:
+            self.ascent.start_from(joined(list(greedy_stars(self.instance, clock.left))))
+            best.raise_bounds(self.ascent.bounds)
+        if expected < tuning.ROUNDING_FROM * best.open_ties and is_last and not self.plan.exact:
+            if may_regroup(best):
+                self._regroup(best.labels, self._pace(clock, ticks, 1.0))
+            else:
+                self._bound_by_stars(ticks, 1.0, clock)
+            return
         strength = self._bound_by_cliques(dense, epoch, ticks, clock) if dense else None
         used = tuning.BOUND_SHARE
         if strength is None or self.plan.exact:  # The exact solvers build on the stars.
             used = self._bound_by_stars(ticks, tuning.BOUND_SHARE, clock)
-        if not best.open.any() or clock.left() <= 0:
-            return
         if dense and dense.suits_circle_move and strength is not None:
             return  # No rounding comes near that move, and the proof has taken its time.
-        active, random = best.active, random_state(self.plan.seed, 2 * epoch)
-        rounded = self._round(active, self.ascent.level if strength is None else strength)
-        search = Search(instance, active, rounded, random)
-        search.propose_only(np.flatnonzero(active & (self.ascent.surplus < tuning.HOPELESS)))
+        if best.open.any() and clock.left() > 0:
+            self._round(strength, epoch, is_last, ticks * (1 - used), clock)
+
+    def _round(
+        self, strength: Weights | None, epoch: int, is_last: bool, ticks: float, clock: Clock
+    ) -> None:
+        """Round the cliques' relaxation, or else the stars', and anneal the labels."""
+        best, random = self.best, random_state(self.plan.seed, 2 * epoch)
+        active, hopeless = best.active, np.interp(best.gap, *tuning.HOPELESS_BY_GAP)
+        is_close = self.instance.types == 1 and best.gap < tuning.TILT_BELOW
+        if is_last and is_close and strength is None:
+            pace = self._pace(clock, ticks, tuning.TILT_SHARE)
+            strength = tilted(best, self.ascent, self.room, random, pace)
+            ticks -= pace.budget
+        labels = rounded(best, self.order, self.ascent.level if strength is None else strength)
+        if is_last and may_regroup(best):
+            self._regroup(labels, pace := self._pace(clock, ticks, tuning.REGROUP_SHARE))
+            ticks -= pace.budget
+        search = Search(self.instance, active, labels, random)
+        search.propose_only(np.flatnonzero(active & (self.ascent.surplus < hopeless)))
         floor = float(best.bounds.sum())
-        found = self._cool(search, ticks * (1 - used), tuning.ROUNDING_CAUTION, floor, clock)
+        self._take(self._cool(search, ticks, tuning.ROUNDING_CAUTION, floor, clock))
         self.work += search.spent
-        earlier = best.labels
-        best.offer(found.label)
-        if best.open.any():
-            best.offer(merge(instance, earlier, found))
+
+    def _regroup(self, labels: Labels, pace: Pace) -> None:
+        self._take(self._completed(regrouped(self.best, labels, self.plan.seed, pace)))
+        self.work += pace.spent
+
+    def _take(self, found: Circles) -> None:
+        earlier = self.best.labels
+        self.best.offer(found.label)
+        if self.best.open.any():
+            self.best.offer(merge(self.instance, earlier, found))
 
     def _bound_by_stars(self, ticks: float, share: float, clock: Clock) -> float:
         """Spend up to a `share` of the work and of the time. Return the share that was spent."""
@@ -164,14 +194,6 @@ class Epochs:
         self.work += pace.spent
         return strength
 
-    def _round(self, active: Flags, strength: Weights) -> Labels:
-        """Label the active ties afresh, those that the relaxation has strong first."""
-        instance, ties = self.instance, self.order[active[self.order]]
-        lateness = np.clip(1.5 - strength[ties], 0.25, 4.0)
-        kept = ~active if instance.required is None else ~active | instance.required
-        labels = np.where(kept, self.best.labels, 0)
-        return completed(instance, labels, ties[rank_roughly(lateness)]).label
-
     def _cool(
         self,
         search: Search,
@@ -184,14 +206,17 @@ class Epochs:
         """Reheat and cool once, or several times if the work is plenty."""
         blends_well = self.instance.types == 1 and search.ties <= tuning.SMALL_SEARCH
         each = search.ties * tuning.TICKS_PER_REHEAT[blends_well]
-        turns = int(
-            np.clip(min(ticks, clock.left() * TICKS_PER_SECOND) / each, 1, tuning.MOST_REHEATS)
-        )
+        expected = min(ticks, clock.left() * TICKS_PER_SECOND)
+        turns = int(np.clip(expected / each, 1, tuning.MOST_REHEATS[blends_well]))
         for left in range(turns, 0, -1):
             pace = self._pace(clock, ticks * left / turns, 1 / left, stop)
             hot = max(tuning.LEAST_TEMPERATURE, search.reheat_temperature(pace.ticks / caution))
             search.cool(hot, pace, floor)
-        return completed(self.instance, search.best, self.order)
+        return self._completed(search.best)
+
+    def _completed(self, labels: Labels) -> Circles:
+        """A search leaves few ties a free type, and they are found soonest in their own order."""
+        return completed(self.instance, labels, np.flatnonzero(self.instance.contested))
 
     def _pace(self, clock: Clock, ticks: float, share: float, stop: Event | None = None) -> Pace:
         self._paces.append(pace := Pace(clock, ticks * share, clock.left() * share, stop))

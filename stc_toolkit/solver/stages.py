@@ -32,7 +32,8 @@ def label_network(instance: Instance, plan: Plan, clock: Clock) -> Solution:
     whole, labels = instance.holding(found.held), found.labels
     if instance.start is not None:
         labels = stay_near_start(whole, instance.start, labels, plan, clock)
-    if is_guided or clock.left() > tuning.FINISH_SECONDS * len(labels):
+    has_time = clock.left() > tuning.FINISH_SECONDS * len(labels) and not clock.status.squeezed
+    if is_guided or has_time:
         labels = prefer(whole, labels, clock)
     return finish(instance, replace(found, labels=labels))
 

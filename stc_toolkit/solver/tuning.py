@@ -15,7 +15,9 @@ MOST_BOUND_TICKS = 25e3  # For each tie of a small network. More hardly raises i
 TRIAL_SHARE = 0.12  # Of the bound's task, to see whether cliques beat stars. Less may misjudge.
 PRICING_SHARES = (0.45, 0.7)  # Of the bound's task, with rounding after it and without.
 CIRCLE_SHARE, AFTER_CIRCLES = 0.92, 0.2  # Of the search, and the temperature for the other moves.
-CIRCLE_WORK = ((3, 8), (0.9, 2.0))  # Times a task's, by types: each type has circles to choose.
+CIRCLE_WORK = ((3, 8), (1.3, 2.6))  # Times a task's, by types: each type has circles to choose.
+REGROUP_SHARE = 0.4  # Of the rounding at one type. More leaves single ties less time to settle.
+REGROUP_FROM = 1000  # Ties. On fewer, the moves of ties have time to do as well.
 SHORTEST_THREAD = 3e6  # Ticks. For less, a thread costs more than it saves.
 
 # --- Ticks for each step, as measured. Too low, and a run takes longer than its budget says ---
@@ -29,6 +31,8 @@ REDUCING_SHARE = 0.12  # More gives a smaller kernel, and less time to solve it.
 KNOWN_SHARE = 0.3  # More keeps more known labels, at a higher cost.
 PAPER_SECONDS = (4e-6, 20e-6)  # For each tie. With less, the paper's rules cost more than they
 # bring: always below the first, and below the second if the search must be squeezed too.
+COARSE_START_BELOW = 20e3  # Ticks for each tie. With more, the ascent finds such stars by itself.
+ROUNDING_FROM = 1500  # Ticks for each tie. With fewer, the relaxation is too rough to round.
 EPOCH_SECONDS, FINISH_SECONDS = 0.5e-6, 0.3e-6  # For each tie, kept back so that the limit holds.
 
 # --- Search. Hotter escapes more, and needs more steps to settle ---
@@ -43,8 +47,8 @@ LEAST_TEMPERATURE = 0.4  # Where a cooling starts, however few its steps.
 ROUNDING_CAUTION, SEARCH_CAUTION = 2, 1
 # For each tie. Past this, several reheats and merges beat a slower cooling. The second is for
 # small networks at one type, where any two labelings blend well.
-TICKS_PER_REHEAT = (4e4, 1.2e4)
-MOST_REHEATS = 8  # Past this, more effort goes into slower ones.
+TICKS_PER_REHEAT = (4e4, 5e3)
+MOST_REHEATS = (8, 40)  # Past this, more effort goes into slower ones.
 TICKS_PER_STAGE, FEWEST_STAGES = 4e5, 4  # More stages cool more smoothly, and run more Python.
 COLD = 0.125  # Colder than this, nothing moves.
 WARM = 0.22  # Where a tiny network ends. Colder it freezes, and warmer it is seldom at its best.
@@ -60,7 +64,9 @@ LONGEST_CHAIN = 200  # Longer chains are rarely allowed, and dear to find.
 BOLDNESS = 12.0  # A move that evicts r times its tie's weight is tried with chance BOLDNESS / r².
 HOPE = 0.75  # The share of the evicted weight that a refill may win back. Lower gives up sooner.
 MOST_OFFERS, MOST_WORDS = 48, 24  # Of a refill at one person. More finds more, slowly at hubs.
-HOPELESS = 0.5  # No move starts from a tie whose cover is this far over its weight.
+HOPELESS = 0.5  # No move starts from a tie whose cover is this far over its weight,
+HOPELESS_BY_GAP = ((0.0006, 0.01), (0.03, HOPELESS))  # or less far, where the gap is narrow.
+REGROUP_TEMPERATURE = 0.6  # Hotter melts larger cliques, which take longer to form again.
 BLEND_FROM, BLEND_EVERY = 0.6, 0.06  # Of a cooling. Earlier or more often finds no more.
 BLENDED_TIES, BLENDED_TICKS = 1000, 4000  # With fewer ties, or ticks for each, it does not pay.
 MOST_RENAMINGS = 5  # Of types, to merge the tasks again. Each gains less, while a core is idle.
@@ -86,6 +92,9 @@ LEAVE_BELOW = 2.5  # Ties that would be this far below 0 without a star leave it
 STAR_TRIES, STAR_MISSES = 64, 10  # At a person in a round. More finds more, in fewer rounds.
 STRETCH_SHARE, STRETCH_ROUNDS = 0.1, 4  # The ascent ends if this much of a phase, and of rounds,
 LEAST_RISE = 0.004  # closes less than this share of the gap. More leaves the search more work.
+TILT = 0.04  # The most that a weight rises. More breaks more draws, and misleads the rounding.
+TILT_BELOW = 0.01  # The gap. With a wider one, the relaxation is not close to any labeling.
+TILT_SHARE, TILT_SPAN = 0.4, (0.8, 1.6)  # Of the rounding, and of the range of step sizes.
 MOST_CROWDED = 2000  # Ties. On larger networks, crowds add under 0.1% to the bound.
 LARGEST_CROWD = 14  # Ties. Each one more doubles the work at a person.
 TICKS_PER_SUBSET = 100  # Of a phase, for each subset that is tried. Fewer leave less for stars.

@@ -15,9 +15,9 @@ from oracle import WEIGHTS, Problem, columns_of, random_table
 import stc_toolkit as stc
 from stc_toolkit.runtime.clock import Cancelled, Clock
 from stc_toolkit.runtime.processes import Processes
-from stc_toolkit.solver.blocks import choosing, coarse, tuning
+from stc_toolkit.solver.blocks import choosing, tuning
 from stc_toolkit.solver.blocks.whole import Whole
-from stc_toolkit.solver.bounds import checking
+from stc_toolkit.solver.bounds import checking, coarse
 from stc_toolkit.solver.bounds.certifying import certify_in_parts
 from stc_toolkit.solver.budget import plan_memory
 from stc_toolkit.solver.instance import Instance

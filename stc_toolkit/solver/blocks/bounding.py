@@ -19,11 +19,11 @@ from stc_toolkit.runtime.compiled import AHEAD, jit, prefetch
 from stc_toolkit.solver import costs
 from stc_toolkit.solver.arrays import Bits, Flags, Floats, Ids, Weights
 from stc_toolkit.solver.blocks import tuning
-from stc_toolkit.solver.blocks.coarse import greedy_stars, proved_by
 from stc_toolkit.solver.blocks.dividing import Division, Grades
 from stc_toolkit.solver.blocks.extracting import closing_ties, instance_of, slots_of
 from stc_toolkit.solver.blocks.whole import Round, Whole
 from stc_toolkit.solver.bounds.ascent import Ascent
+from stc_toolkit.solver.bounds.coarse import greedy_stars, proved_by
 from stc_toolkit.solver.bounds.stars import Stars, joined
 from stc_toolkit.solver.budget import between
 from stc_toolkit.solver.chance import random_state

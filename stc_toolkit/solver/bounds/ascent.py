@@ -106,6 +106,12 @@ class Ascent:
         ties.cover[:] = stars.bound(ties.weight)[1]
         ties.at.stars, ties.at.moving = count, moving
 
+    def start_from(self, stars: Stars) -> None:
+        """Begin with these stars, and count what they prove."""
+        ties = self._ties
+        self.resume(stars, ties.level[:0], len(ties.level), 0.0)
+        prove_bounds(stars, len(stars.price), ties.weight, self._component, ties.cover, self._tally)
+
     def keep_only(self, active: Flags) -> None:
         """Spend no more work on the other ties, which must be whole components."""
         self._ties.allowed[~active] = 0

@@ -6,11 +6,12 @@ thread.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import count
 
 import numpy as np
 
-from stc_toolkit.runtime.clock import Clock
+from stc_toolkit.runtime.clock import Clock, Pace
 from stc_toolkit.runtime.compiled import STEPS_PER_CALL, jit
 from stc_toolkit.solver.arrays import Flags, Ids, Offsets, Weights, pair_keys, pairs_in
 from stc_toolkit.solver.budget import slowdown
@@ -35,6 +36,7 @@ CLIQUE_WARMTH = 1.4  # Cliques freeze sooner than looser groups, so all their te
 STEP_TICKS, SLOWDOWN = 3.5, 0.2  # As measured. The second is a power of the size.
 FLOW_SUM = 2**30  # SciPy's flows have 32 bits.
 LEAST_BOND = np.finfo(np.float64).tiny  # Even a tie of weight 0 must pull.
+ENDLESS = 2**62  # Steps or turns, where the other of the two sets the limit.
 PIVOT_EVERY = 3  # Rounds. More often finds other large cliques, and refines the small ones less.
 
 
@@ -54,23 +56,21 @@ class Grouping:
     def improve(self, ticks: float, clock: Clock, bound: float = 0.0) -> None:
         """Anneal in rounds. Stop early if the groups cost only `bound`."""
         problem, network = self._problem, self._network
-        step_ticks = STEP_TICKS * slowdown(network.ties, SLOWDOWN)
-        start, neighbor, tie = network.adjacency
-        bond, ones = self._bond[tie], np.ones(network.people)
-        scale, starts = self._temperature_scale(), self._starts()
+        starts = self._starts()
         if not problem.may_add:  # However late it is, as single moves gain much on a rough pivot.
-            movers = self._movers(start, neighbor, bond, ones, self._group)
-            self._group = _settled(movers, clock.unlimited())
+            self._group = _settled(self._people(self._group), clock.unlimited())
         for pace in problem.rounds(ticks, clock):
             if is_proved(problem.unit, _cost(problem, self._group), bound):
                 break
-            group, order = next(starts)
-            movers = self._movers(start, neighbor, bond, ones, group)
-            for done, work in pace.slices(LEVELS):
-                temperature = problem.temperature(HOTTEST, done)
-                move(movers, order, scale, temperature, int(work / step_ticks), 2**62)
+            movers = self._annealed(*next(starts), HOTTEST, pace)
             mixed = blend(problem, self._group, self._merged(_settled(movers, clock), clock))
             self._group = components(network.people, network.ends[kept_by(network, mixed)])
+
+    def cool(self, moving: Offsets, hottest: float, pace: Pace) -> None:
+        """Anneal these people once, and keep the outcome even if it is worse."""
+        movers = self._annealed(self._group, moving, hottest, pace)
+        move(movers, moving, movers.people, 0.0, ENDLESS, movers.at.turn + 2 * len(moving))
+        self._group = movers.group
 
     def edit(self, memory: int) -> Edit:
         """Keep the ties inside the groups, and add those that they lack."""
@@ -106,6 +106,14 @@ class Grouping:
                     moving[network.ends[moving[network.ends].any(axis=1)]] = True
             yield group, np.flatnonzero(moving if moving.any() else ~moving)  # Else everybody.
 
+    def _annealed(self, group: Ids, moving: Offsets, hottest: float, pace: Pace) -> Movers:
+        movers, step_ticks = self._people(group), STEP_TICKS * slowdown(len(self._bond), SLOWDOWN)
+        for done, work in pace.slices(LEVELS):
+            temperature, steps = self._problem.temperature(hottest, done), int(work / step_ticks)
+            move(movers, moving, self._temperature_scale, temperature, steps, ENDLESS)
+        return movers
+
+    @cached_property
     def _temperature_scale(self) -> Weights:
         """With no price to go by, people go by the root mean square of their own ties' weights."""
         network, instance = self._network, self._problem.instance
@@ -126,6 +134,10 @@ class Grouping:
                 break
             group = joined[group]
         return group
+
+    def _people(self, group: Ids) -> Movers:
+        start, neighbor, tie = self._network.adjacency
+        return self._movers(start, neighbor, self._bond[tie], np.ones(len(group)), group)
 
     def _movers(
         self, start: np.ndarray, neighbor: np.ndarray, bond: Weights, people: Weights, group: Ids

@@ -9,15 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stc_toolkit.runtime.compiled import STEPS_PER_CALL, inline, jit, pointers
-from stc_toolkit.solver.arrays import Bits, Flags, Floats, Ids, Offsets, pair_keys
+from stc_toolkit.runtime.compiled import (
+    STEPS_PER_CALL,
+    count_bits,
+    inline,
+    jit,
+    lowest_bit,
+    pointers,
+)
+from stc_toolkit.solver.arrays import Bits, Flags, Floats, Ids, Offsets, pair_keys, stable_order
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.building import rivals_of
 from stc_toolkit.solver.rivals.circles import (
     ONE,
     Rivals,
     bit,
-    lowest_end,
     mates,
     tie_of,
     width,
@@ -75,20 +81,22 @@ def neighborhoods_of(instance: Instance, component: Ids) -> Neighborhoods:
     """Return those of the ties whose `component` is 0 or more. There must be one."""
     net = rivals_of(instance)
     ties = np.flatnonzero(component >= 0).astype(np.int32)
-    ties = ties[np.argsort(-net.triangles[ties], kind="stable")]  # Branching is quickest so.
+    lacking = net.triangles.max() - net.triangles[ties]
+    ties = ties[stable_order(lacking)]  # Branching is quickest with the most triangles first.
+    ties = ties[stable_order(component[ties])]
     ends = np.column_stack([2 * ties, 2 * ties + 1]).ravel()
+    ends = ends[stable_order(net.person[ends])]
     keys = pair_keys(net.person[ends], component[ends // 2])
-    order = np.argsort(keys, kind="stable")
-    ends, first = ends[order], np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
+    first = np.flatnonzero(np.diff(keys, prepend=-1, append=-1))
     slot = np.full(len(net.end), -1, np.int32)
     slot[ends] = np.arange(len(ends))
     degree = np.diff(first)
     center = np.repeat(np.arange(len(degree), dtype=np.int32), degree)
     row = offsets_of(((degree + 63) // 64)[center])
     around = Neighborhoods(first, center, ends, slot[ends ^ 1], row, np.zeros(row[-1], np.uint64))
-    done = 0
+    done, slot_at = 0, np.full(64 * np.diff(net.first_word).max(), -1, np.int32)
     while done < len(ends):
-        done = _copy_mates(net, around, slot, done)
+        done = _copy_mates(net, around, slot_at, done)
     return around
 
 
@@ -101,20 +109,24 @@ def extent(around: Neighborhoods, center: int) -> tuple[int, int, int]:
 
 
 @jit
-def _copy_mates(rivals: Rivals, neighborhoods: Neighborhoods, slot_of: Ids, slot: int) -> int:
-    """Fill in the rows from `slot` on, for a while. Return where to go on."""
+def _copy_mates(rivals: Rivals, neighborhoods: Neighborhoods, slot_at: Ids, slot: int) -> int:
+    """Fill in the rows from `slot` on, for a while. Return where to go on.
+
+    `slot_at` has the slot for each place in `rivals`. Those from earlier centers are too low.
+    """
     net, around, steps = pointers(rivals), pointers(neighborhoods), 0
     while slot < len(neighborhoods.end) and steps < STEPS_PER_CALL:
         end, (first, degree, _) = around.end[slot], extent(around, around.center[slot])
-        person = net.person[end]
-        for word in range(width(net, person) if net.triangles[tie_of(end)] else 0):
+        for own in range(first, first + degree if slot == first else first):
+            slot_at[net.place[around.end[own]]] = own
+        row = around.row[slot]
+        for word in range(width(net, net.person[end]) if net.triangles[tie_of(end)] else 0):
             bits = mates(net, end, word)
-            steps += 1
+            steps += 1 + count_bits(bits)
             while bits:
-                place = slot_of[lowest_end(net, person, word, bits)] - first
-                if 0 <= place < degree:
-                    around.mates[around.row[slot] + word_of(place)] |= bit(place)
+                place = slot_at[np.uint64(64 * word + lowest_bit(bits))] - first
+                if place >= 0:
+                    around.mates[row + word_of(place)] |= bit(place)
                 bits &= bits - ONE
-                steps += 1
         slot += 1
     return slot

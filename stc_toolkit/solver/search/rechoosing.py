@@ -25,7 +25,7 @@ from stc_toolkit.runtime.compiled import (
 from stc_toolkit.runtime.vectors import sum_where
 from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Floats, Ids, Labels, Offsets
-from stc_toolkit.solver.budget import between
+from stc_toolkit.solver.budget import between, slowdown
 from stc_toolkit.solver.chance import NOISE, draw
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.circles import ONE, bit, word_of
@@ -40,7 +40,7 @@ from stc_toolkit.solver.rivals.climbing import (
 )
 from stc_toolkit.solver.rivals.neighborhoods import Neighborhoods, extent, offsets_of, slot_weights
 
-STEP_TICKS = 1.6  # As measured.
+STEP_TICKS, SLOWDOWN = 1.6, 0.12  # As measured. The second is a power of the size.
 TEMPERATURES = (0.4, 0.05)  # Of the noise, falling evenly. Hotter escapes more, and settles later.
 JUMP_TEMPERATURES = (3.0, 0.05)  # Of a jump's loss, falling by a factor.
 PULL = 0.45  # Times the root of the mates, falling to 0. More builds large circles, and evicts.
@@ -110,9 +110,9 @@ def rechoose_circles(
         random=random,
         at=_position(),
     )
-    due = 0
+    due, step_ticks = 0, STEP_TICKS * slowdown(len(ties) // 2, SLOWDOWN)
     for share, ticks in pace.slices():
-        due += int(ticks / STEP_TICKS) + 1
+        due += int(ticks / step_ticks) + 1
         temperature = float(np.interp(share, (0, 1), TEMPERATURES))
         jump, pull = between(*JUMP_TEMPERATURES, share), PULL * (1 - share)
         if share > QUENCH_FROM:
