@@ -11,9 +11,12 @@ from pathlib import Path
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from harness import Row, apart, networks_in, print_machine, print_table, timed, warm_up
 
 import stc_toolkit as stc
+
+ROUNDS = 3  # Of timing a process. The quickest counts, as other programs only ever slow it.
 
 
 def measure(file: Path, all_types: list[int]) -> Row:
@@ -29,6 +32,11 @@ def time_a_process(checkout: Path) -> float:
     """The seconds from starting Python to a labeled karate club."""
     code = "import stc_toolkit as stc; stc.solve(stc.datasets.load('karate'), progress=False)"
     return timed(lambda: subprocess.run([sys.executable, "-c", code], cwd=checkout, check=True))[1]
+
+
+def first_and_later(checkout: Path) -> tuple[float, float]:
+    with TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
+        return time_a_process(checkout), min(time_a_process(checkout) for _ in range(ROUNDS))
 
 
 def in_checkout(checkout: Path, function, *arguments) -> Row:
@@ -81,10 +89,10 @@ def main() -> None:
             ratios = [ours / theirs for ours, theirs in pairs if ours and theirs] or [1]
             spread = f"from {min(ratios):.4f} to {max(ratios):.4f}"
             print(f"- {name}: {geometric_mean(ratios):.4f}, {spread}")
-    for home in checkouts if options.compile else ():
-        with TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
-            first, later = time_a_process(home), time_a_process(home)
-            print(f"{home}: the first process takes {first:.1f} s, and a later one {later:.1f} s.")
+    if options.compile:
+        rounds = [[first_and_later(home) for home in checkouts] for _ in range(ROUNDS)]
+        for home, (first, later) in zip(checkouts, np.min(rounds, axis=0), strict=True):
+            print(f"{home}: the first process takes {first:.1f} s, and a later one {later:.2f} s.")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ from stc_toolkit.runtime.compiled import (
 from stc_toolkit.runtime.vectors import sum_where
 from stc_toolkit.solver.arrays import Bits, Floats, Ids, Offsets, Weights
 from stc_toolkit.solver.bounds.stars import Stars
-from stc_toolkit.solver.budget import between
+from stc_toolkit.solver.budget import between, slowdown
 from stc_toolkit.solver.chance import draw
 from stc_toolkit.solver.instance import Instance
 from stc_toolkit.solver.rivals.circles import ONE, bit, word_of
@@ -39,7 +39,7 @@ from stc_toolkit.solver.rivals.climbing import (
 )
 from stc_toolkit.solver.rivals.neighborhoods import Neighborhoods, extent, offsets_of, slot_weights
 
-STEP_TICKS = 1.4  # As measured.
+STEP_TICKS, SLOWDOWN = 1.18, 0.15  # As measured. The second is a power of the size.
 PROOF_TICKS = 1.5  # For each tick of pricing, at most. Few networks need a tenth of this.
 PENALTIES = (2.0, 0.15)  # From first to last. High ones find the masses, and low ones exact prices.
 HEAVIEST_PENALIZED = 4  # Typical weights. Heavier ties would make the prices around them swing.
@@ -121,9 +121,9 @@ class Pricing:
         return np.minimum(self._pools.cover, self._pools.cover[self._around.across]).clip(0, 1)
 
     def rise(self, pace: Pace) -> None:
-        due = self._pools.at.work
+        due, slower = self._pools.at.work, slowdown(len(self._around.end) // 2, SLOWDOWN)
         for share, ticks in pace.slices():
-            due += int(ticks / STEP_TICKS) + 1
+            due += int(ticks / STEP_TICKS / slower) + 1
             _visit_centers(self._around, self._pools, self._climb, between(*PENALTIES, share), due)
 
 
