@@ -47,7 +47,7 @@ def timed(function: Callable[[], Any]) -> tuple[Any, float]:
 def networks_in(folder: Path, names: list[str] | None = None) -> list[Path]:
     """Return a folder's edge files, the fewest rows first."""
     files = [f for f in folder.iterdir() if f.is_file() and (not names or f.stem in names)]
-    return sorted(files, key=lambda file: (len(stc.read_edges(file)), file.name))
+    return sorted(files, key=lambda file: (len(stc.read_edges(file, where=True)), file.name))
 
 
 def print_table(rows: Iterable[Row]) -> list[Row]:

@@ -8,6 +8,7 @@ column `layer`, with a row for each tie and observed type.
 
 import argparse
 import random
+import warnings
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -25,7 +26,7 @@ DRAWS = 3
 
 
 def score_strength(file: Path) -> Row:
-    edges = stc.read_edges(file)
+    edges = stc.read_edges(file, where=True)  # A negative rating is a tie too.
     result, solving = timed(lambda: stc.solve(edges, where=True))
     stability, sampling = timed(result.stability)
     ranking = timed(result.strength)[1]
@@ -137,6 +138,7 @@ def main() -> None:
     parser.add_argument("strength", type=Path)
     parser.add_argument("types", type=Path)
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", ".*had to be overruled")  # The table counts them.
     print_machine()
     warm_up()
     stc.solve(stc.datasets.load("karate")).stability()
