@@ -8,7 +8,7 @@ import pandas as pd
 from stc_toolkit.labeling.labeling import Labeling
 from stc_toolkit.labeling.tables import Columns, named_ends, stack
 from stc_toolkit.solver.arrays import Flags, Labels
-from stc_toolkit.solver.instance import Known
+from stc_toolkit.solver.instance import Known, lowest_type
 from stc_toolkit.solver.plan import Solution
 from stc_toolkit.solver.rivals.filling import circles_of
 from stc_toolkit.solver.rivals.lookup import LIST_OF_LABEL
@@ -93,8 +93,7 @@ def _columns(ties: Ties, solution: Solution) -> Columns:
     lost = _is_lost(known, labels)
     tie, claimed = known.claim_tie[lost], known.claim[lost]
     possible = claimed & known.wanted[tie] & instance.allowed[tie]
-    lowest_bit = possible & (~possible + np.uint64(1))
-    label = np.frexp(lowest_bit.astype(np.float64))[1].astype(np.int8)
+    label = lowest_type(possible)
     rival = np.full(len(tie), -1, np.int32)
     for blockers in labels * solution.held, labels:  # A known rival says more.
         asked = (possible != 0) & (rival < 0) & ~solution.held[tie]

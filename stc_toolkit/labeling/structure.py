@@ -31,7 +31,7 @@ def tie_strength(instance: Instance, discount: float = DISCOUNT) -> Weights:
     """
     network = instance.network
     shared = 1.0 + common_neighbors(instance)
-    usual = _sum_by_person(network, np.repeat(shared, 2)) / np.maximum(network.degree, 1)
+    usual = network.sum_by_person(np.repeat(shared, 2)) / np.maximum(network.degree, 1)
     ratio = shared / (usual[network.ends[:, 0]] * usual[network.ends[:, 1]]) ** discount
     return ratio / (1 + ratio)
 
@@ -43,7 +43,7 @@ def overlap_scores(network: Network, common: Ids) -> Weights:
 
 def effective_size(network: Network, common: Ids) -> Weights:
     """Burt (1992): the degree, less the mean number of ties from a neighbor to the others."""
-    return network.degree - _sum_by_person(network, np.repeat(common, 2)) / network.degree
+    return network.degree - network.sum_by_person(np.repeat(common, 2)) / network.degree
 
 
 def constraint(network: Network) -> Weights:
@@ -54,11 +54,7 @@ def constraint(network: Network) -> Weights:
     indirect = np.zeros(network.ties)
     _pass_on(*network.adjacency, 1 / network.degree, indirect)
     shares = (1 + indirect[:, None]) / network.degree[network.ends]
-    return _sum_by_person(network, shares.ravel() ** 2)
-
-
-def _sum_by_person(network: Network, by_end: np.ndarray) -> Weights:
-    return np.bincount(network.ends.ravel(), by_end, network.people).astype(np.float64)
+    return network.sum_by_person(shares.ravel() ** 2)
 
 
 @jit

@@ -39,7 +39,9 @@ def minor_of(keys: Offsets) -> Offsets:
 
 def stable_order(values: np.ndarray) -> Offsets:
     """Do a stable `argsort` of numbers from 0 to 2^31, several times as fast."""
-    return minor_of(np.sort(pair_keys(values, np.arange(len(values)))))
+    keys = pair_keys(values, np.arange(len(values)))
+    keys.sort()
+    return minor_of(keys)
 
 
 def pairs_in(keys: Offsets) -> Ids:

@@ -73,7 +73,7 @@ class Epochs:
         """Give each task `ticks` of work, and blend what they find."""
         best, proved = self.best, Event()
         active, labels, floor = best.active, best.labels, float(best.bounds.sum())
-        expected = min(ticks, clock.left() * TICKS_PER_SECOND)
+        expected = Pace(clock, ticks).ticks
         dense = Dense.of(best, expected, self.spare_memory) if is_last else None
 
         def reheat() -> Circles:
@@ -113,7 +113,7 @@ class Epochs:
         self, epoch: int, is_last: bool, ticks: float, dense: Dense | None, clock: Clock
     ) -> None:
         """With little work for each tie, start from coarse stars. With less, do not round."""
-        best, expected = self.best, min(ticks, clock.left() * TICKS_PER_SECOND)
+        best, expected = self.best, Pace(clock, ticks).ticks
         if epoch == 0 and is_last and expected < tuning.COARSE_START_BELOW * best.open_ties:
             self.ascent.start_from(joined(list(greedy_stars(self.instance, clock.left))))
             best.raise_bounds(self.ascent.bounds)
@@ -206,7 +206,7 @@ class Epochs:
         """Reheat and cool once, or several times if the work is plenty."""
         blends_well = self.instance.types == 1 and search.ties <= tuning.SMALL_SEARCH
         each = search.ties * tuning.TICKS_PER_REHEAT[blends_well]
-        expected = min(ticks, clock.left() * TICKS_PER_SECOND)
+        expected = Pace(clock, ticks).ticks
         turns = int(np.clip(expected / each, 1, tuning.MOST_REHEATS[blends_well]))
         for left in range(turns, 0, -1):
             pace = self._pace(clock, ticks * left / turns, 1 / left, stop)

@@ -20,6 +20,11 @@ def every_type(types: int) -> np.uint64:
     return np.uint64((1 << types) - 1)
 
 
+def lowest_type(lists: np.ndarray) -> Labels:
+    """Return the lowest type of each list, or 0 for an empty one."""
+    return np.frexp(lists & -lists)[1].astype(np.int8)
+
+
 class Known(NamedTuple):
     """By tie: whether it is known to be `weak`, or else the types `wanted` for it, if any."""
 

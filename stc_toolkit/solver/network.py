@@ -8,7 +8,7 @@ import numpy as np
 
 from stc_toolkit.runtime.compiled import AHEAD, jit, prefetch
 from stc_toolkit.runtime.errors import too_many_ties
-from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets
+from stc_toolkit.solver.arrays import Bits, Flags, Ids, Offsets, Weights
 from stc_toolkit.solver.rivals.circles import opposite, tie_of
 
 if TYPE_CHECKING:
@@ -92,6 +92,10 @@ class Network:
         number = np.cumsum(present, dtype=np.int32) - 1
         layers = None if self.layers is None else self.layers[keep]
         return Network(len(people), number[ends], layers), people
+
+    def sum_by_person(self, by_end: np.ndarray) -> Weights:
+        """Add up each person's values, given one for each end of each tie."""
+        return np.bincount(self.ends.ravel(), by_end, self.people).astype(np.float64)
 
     def find_ties(self, first: Ids, second: Ids) -> Ids:
         """Return the tie between each pair of people, or -1 where there is none."""

@@ -165,7 +165,7 @@ def _disparity_scores(network: Network, weight: Weights) -> Weights:
     That is the chance that a tie would get its share of the person's weight s or more, were s cut
     into k ties at random (Serrano et al. 2009). At a hub it can be too small for a float.
     """
-    total = np.bincount(network.ends.ravel(), np.repeat(weight, 2), network.people)[network.ends]
+    total = network.sum_by_person(np.repeat(weight, 2))[network.ends]
     others = network.degree[network.ends] - 1
     share = weight[:, None] / np.where((total > 0) & (others > 0), total, np.inf)
     with np.errstate(divide="ignore"):

@@ -119,7 +119,7 @@ class Grouping:
         network, instance = self._network, self._problem.instance
         if self._problem.may_add:
             return np.ones(network.people)
-        squares = _by_person(network, (instance.weight / instance.mean_weight) ** 2)
+        squares = network.sum_by_person(np.repeat((instance.weight / instance.mean_weight) ** 2, 2))
         return CLIQUE_WARMTH * np.sqrt(squares / network.degree.clip(1))
 
     def _merged(self, group: Ids, clock: Clock) -> Ids:
@@ -143,7 +143,9 @@ class Grouping:
         self, start: np.ndarray, neighbor: np.ndarray, bond: Weights, people: Weights, group: Ids
     ) -> Movers:
         network, numbers, evicts = self._network, 2 * len(group), not self._problem.may_add
-        held = _by_person(network, self._bond * kept_by(network, group)) if evicts else np.zeros(0)
+        held = np.zeros(0)
+        if evicts:
+            held = network.sum_by_person(np.repeat(self._bond * kept_by(network, group), 2))
         return Movers(
             np.asarray(start, np.int64),
             np.asarray(neighbor, np.int32),
@@ -171,10 +173,6 @@ def _settled(movers: Movers, clock: Clock) -> Ids:
     while movers.at.turn < last and clock.left() > 0:
         move(movers, everybody, movers.people, 0.0, STEPS_PER_CALL, last)
     return np.unique(movers.group, return_inverse=True)[1].astype(np.int32)
-
-
-def _by_person(network: Network, values: Weights) -> Weights:
-    return np.bincount(network.ends.ravel(), values.repeat(2), network.people).astype(np.float64)
 
 
 def kept_by(network: Network, group: Ids) -> Flags:

@@ -21,7 +21,14 @@ from stc_toolkit.runtime.compiled import (
     pointers,
     subroutine,
 )
-from stc_toolkit.solver.arrays import Bits, Ids, Labels, Offsets, Weights, minor_of, pair_keys
+from stc_toolkit.solver.arrays import (
+    Bits,
+    Ids,
+    Labels,
+    Offsets,
+    Weights,
+    stable_order,
+)
 from stc_toolkit.solver.instance import MAX_TYPES, Instance
 from stc_toolkit.solver.reduce.rules import RIVAL_RULES
 from stc_toolkit.solver.reduce.step import RuleCount, Step, keep_network
@@ -288,6 +295,4 @@ def _ends_by_falling_weight(net: Rivals, weight: Weights) -> Ids:
         return net.end
     ends = 2 * np.repeat(np.argsort(-weight, kind="stable").astype(np.int32), 2)
     ends[1::2] += 1
-    keys = pair_keys(net.person[ends], np.arange(len(ends)))  # Beats a stable sort.
-    keys.sort()
-    return ends[minor_of(keys)]
+    return ends[stable_order(net.person[ends])]

@@ -10,11 +10,11 @@ import numpy as np
 
 from stc_toolkit.runtime.compiled import inline, jit
 from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, pair_keys
-from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.instance import Instance, lowest_type
 from stc_toolkit.solver.network import Adjacency, Network
 from stc_toolkit.solver.reduce.coloring import color_by_fans, color_greedily
 from stc_toolkit.solver.reduce.flows import SINK, SOURCE, max_flow
-from stc_toolkit.solver.reduce.shape import count, flag, grow_forest, lowest_type, touching
+from stc_toolkit.solver.reduce.shape import count, flag, grow_forest, touching
 from stc_toolkit.solver.reduce.step import RuleCount, Step, delete_ties
 
 IN_COVER = -1

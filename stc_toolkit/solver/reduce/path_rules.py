@@ -14,10 +14,10 @@ import numpy as np
 
 from stc_toolkit.runtime.compiled import count_bits, inline, jit, pointers
 from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, Weights
-from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.instance import Instance, lowest_type
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.reduce.paths import Paths, find_paths, isolated_cycle, label_paths
-from stc_toolkit.solver.reduce.shape import count, lowest_type
+from stc_toolkit.solver.reduce.shape import count
 from stc_toolkit.solver.reduce.step import RuleCount, Step, delete_ties
 from stc_toolkit.solver.rivals.circles import opposite, tie_of
 

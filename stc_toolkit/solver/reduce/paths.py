@@ -7,8 +7,8 @@ import numpy as np
 
 from stc_toolkit.runtime.compiled import jit
 from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, Weights, are_whole
-from stc_toolkit.solver.instance import Instance
-from stc_toolkit.solver.reduce.shape import lowest_type, touching
+from stc_toolkit.solver.instance import Instance, lowest_type
+from stc_toolkit.solver.reduce.shape import touching
 from stc_toolkit.solver.rivals.circles import opposite, tie_of
 
 

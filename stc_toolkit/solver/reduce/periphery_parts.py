@@ -11,7 +11,7 @@ from collections import deque
 import numpy as np
 
 from stc_toolkit.solver.arrays import Bits, Flags, Ids, Labels
-from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.instance import Instance, lowest_type
 from stc_toolkit.solver.network import Network
 from stc_toolkit.solver.reduce.coloring import color_greedily
 from stc_toolkit.solver.reduce.shape import (
@@ -21,7 +21,6 @@ from stc_toolkit.solver.reduce.shape import (
     find_triangle_mates,
     flag,
     grow_forest,
-    lowest_type,
     touching,
 )
 from stc_toolkit.solver.reduce.step import RuleCount, Step, delete_ties

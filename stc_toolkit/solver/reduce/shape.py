@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stc_toolkit.runtime.compiled import jit
-from stc_toolkit.solver.arrays import Flags, Ids, Labels
+from stc_toolkit.solver.arrays import Flags, Ids
 from stc_toolkit.solver.network import Adjacency, Network
 
 _LOOKUPS_PER_ROUND = 2_000_000  # More take more memory, and fewer take more rounds of Python.
@@ -41,11 +41,6 @@ def flag(numbers: Ids, size: int) -> Flags:
 
 def count(flags: Flags) -> int:
     return int(np.count_nonzero(flags))
-
-
-def lowest_type(lists: np.ndarray) -> Labels:
-    """Return the lowest type of each list, or 0 for an empty one."""
-    return np.frexp(lists & -lists)[1].astype(np.int8)
 
 
 def find_triangle_mates(network: Network, pairs: Ids) -> Ids:

@@ -6,9 +6,9 @@ from math import fsum
 import numpy as np
 
 from stc_toolkit.solver.arrays import Flags, Ids, Labels, Offsets, Weights
-from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.instance import Instance, lowest_type
 from stc_toolkit.solver.network import Network
-from stc_toolkit.solver.reduce.shape import count, flag, lowest_type, touching
+from stc_toolkit.solver.reduce.shape import count, flag, touching
 from stc_toolkit.solver.reduce.step import RuleCount, Step, delete_ties
 
 

@@ -27,7 +27,7 @@ from stc_toolkit.solver import tuning
 from stc_toolkit.solver.arrays import Bits, Floats, Ids, Labels, Offsets
 from stc_toolkit.solver.budget import between, slowdown
 from stc_toolkit.solver.chance import NOISE, draw
-from stc_toolkit.solver.instance import Instance
+from stc_toolkit.solver.instance import Instance, lowest_type
 from stc_toolkit.solver.rivals.circles import ONE, bit, word_of
 from stc_toolkit.solver.rivals.climbing import (
     Climb,
@@ -119,7 +119,7 @@ def rechoose_circles(
             temperature, jump, pull = QUENCHED, 0.0, 0.0
         _rechoose(around, holding, climb, temperature, jump, pull, due)
     labels = np.zeros(instance.network.ties, np.int8)
-    labels[ties] = np.frexp(holding.held & ~(holding.held - ONE))[1]  # The lowest type.
+    labels[ties] = lowest_type(holding.held)
     return labels
 
 
