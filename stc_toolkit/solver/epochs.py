@@ -139,7 +139,8 @@ class Epochs:
         best, random = self.best, random_state(self.plan.seed, 2 * epoch)
         active, hopeless = best.active, np.interp(best.gap, *tuning.HOPELESS_BY_GAP)
         is_close = self.instance.types == 1 and best.gap < tuning.TILT_BELOW
-        if is_last and is_close and strength is None:
+        fits_twice = self.spare_memory >= self.plan.memory / 2  # Tilting has stars of its own.
+        if is_last and is_close and fits_twice and strength is None:
             pace = self._pace(clock, ticks, tuning.TILT_SHARE)
             strength = tilted(best, self.ascent, self.room, random, pace)
             ticks -= pace.budget

@@ -10,11 +10,14 @@ from oracle import Problem, columns_of, random_table, repeats
 
 import stc_toolkit as stc
 from stc_toolkit.runtime.clock import Clock, Pace
-from stc_toolkit.solver import tuning
+from stc_toolkit.solver import epochs, tuning
 from stc_toolkit.solver.best import Best
 from stc_toolkit.solver.bounds.ascent import Ascent
+from stc_toolkit.solver.budget import plan_network
 from stc_toolkit.solver.chance import random_state
+from stc_toolkit.solver.plan import Plan
 from stc_toolkit.solver.rounding import regrouped, tilted
+from stc_toolkit.solver.solving import solve
 
 SETTINGS = {
     "too short to round": {"ROUNDING_FROM": np.inf},
@@ -68,3 +71,13 @@ def test_tilting_chooses_one_of_the_labelings_that_the_relaxation_lies_between()
     strength = tilted(best, ascent, 16, chance, Pace(Clock(), 1e7))
     matched = best.instance.network.ends[strength > 0.9]
     assert sorted(matched.ravel()) == list(range(8))
+
+
+@pytest.mark.parametrize(("room", "tilts"), [(1.1, 0), (3, 1)])
+def test_tilting_needs_memory_to_spare(room, tilts, monkeypatch):
+    instance, calls = instance_of(nx.to_pandas_edgelist(nx.gnm_random_graph(200, 1600, 0)), 1), []
+    monkeypatch.setattr(tuning, "TILT_BELOW", 1)
+    monkeypatch.setattr(epochs, "tilted", lambda *given: calls.append(given) or tilted(*given))
+    memory = int(room * plan_network(instance.network, 2**62).bytes)
+    solve(instance, Plan(effort=0.05, memory=memory), Clock())
+    assert len(calls) == tilts
